@@ -1,0 +1,39 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+cmake_minimum_required(VERSION 3.19)
+
+file(STRINGS pyproject.toml version_line REGEX "^version = ")
+string(REGEX MATCH "[0-9.]+" version "${version_line}")
+project(gr-harq VERSION ${version} LANGUAGES CXX C
+        DESCRIPTION "Short-packet feedback coding for GNU Radio")
+
+option(HARQ_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
+
+if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_STANDARD 17)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+add_compile_options(-Wall -Wextra)
+if(HARQ_SANITIZE)
+    add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all -g1)
+    add_link_options(-fsanitize=address,undefined)
+endif()
+
+include(GNUInstallDirs)
+include(cmake/Dependencies.cmake)
+
+add_subdirectory(lib)
+add_subdirectory(python/harq)
+
+enable_testing()
+add_test(NAME pytest
+         COMMAND ${PROJECT_BINARY_DIR}/bin/with-build python -m pytest
+         WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
+foreach(extra tests/native benchmarks)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${extra}/CMakeLists.txt)
+        add_subdirectory(${extra} EXCLUDE_FROM_ALL)
+    endif()
+endforeach()

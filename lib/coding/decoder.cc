@@ -1,0 +1,131 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/flush_denormals.h"
+#include "coding/require.h"
+#include "coding/search.h"
+#include <gnuradio/harq/decoder.h>
+
+#include <numeric>
+#include <optional>
+#include <utility>
+
+namespace gr::harq {
+
+class decoder::impl
+{
+public:
+    impl(const code& mother, algorithm method)
+        : d_code(mother), d_method(method), d_llr(mother.length()),
+          d_strength(mother.steps() + mother.memory() + 2), d_single(mother, method)
+    {
+    }
+
+    answer decode(const double* llr, const question& asked)
+    {
+        take(llr);
+        const flush_denormals flushing;
+        answer found;
+        if (d_single.run(d_llr.data(), asked, found)) {
+            d_used = tier::single;
+        } else if (built(d_double).run(d_llr.data(), asked, found)) {
+            d_used = tier::wide;
+        } else {
+            built(d_log).run(d_llr.data(), asked, found);
+            d_used = tier::logarithmic;
+        }
+        return found;
+    }
+
+    void word(std::uint8_t* bits) const
+    {
+        const int k = d_code.k();
+        if (d_used == tier::single) {
+            d_single.word(k, bits);
+        } else if (d_used == tier::wide && d_double) {
+            d_double->word(k, bits);
+        } else if (d_log) {
+            d_log->word(k, bits);
+        }
+        std::rotate(bits, bits + k - d_cut, bits + k);
+    }
+
+private:
+    enum class tier : std::uint8_t { single, wide, logarithmic };
+
+    template <typename T>
+    search<T>& built(std::optional<search<T>>& slot)
+    {
+        return slot ? *slot : slot.emplace(d_code, d_method);
+    }
+
+    void take(const double* llr)
+    {
+        d_cut = d_code.tail_biting() && d_method == algorithm::bounded ? choose_cut(llr) : 0;
+        std::rotate_copy(llr, llr + d_cut * d_code.outputs(), llr + d_llr.size(), d_llr.begin());
+        const auto ordinary = [](double value) { return std::abs(value) <= max_llr; };
+        if (std::count_if(d_llr.begin(), d_llr.end(), ordinary) != d_code.length()) {
+            for (int i = 0; i < d_code.length(); ++i) {
+                require(std::isfinite(llr[i]), "soft value ", i, " is ", llr[i]);
+                d_llr[i] = std::clamp(d_llr[i], -max_llr, max_llr);
+            }
+        }
+    }
+
+    /*!
+     * A circle can be cut anywhere. Where the soft values are strongest, few start states are
+     * plausible and the search is about twice as fast. Small codes need one pass anyway.
+     */
+    int choose_cut(const double* llr)
+    {
+        constexpr int smallest_memory = 7;
+        constexpr double strong = 6;
+        const int k = d_code.k();
+        const int n = d_code.outputs();
+        if (d_code.memory() < smallest_memory) {
+            return 0;
+        }
+        for (int t = 0; t < k; ++t, llr += n) {
+            d_strength[t] = std::accumulate(llr, llr + n, 0.0, [](double sum, double value) {
+                return sum + std::min(+strong, std::abs(value));
+            });
+        }
+        // Two running sums make a triangular window, which peaks width - 1 steps on.
+        const int width = std::min(d_code.memory() + 2, (k + 1) / 2);
+        for (int round = 0; round < 2; ++round) {
+            std::copy_n(d_strength.begin(), width, d_strength.begin() + k);
+            double sum = std::accumulate(d_strength.begin(), d_strength.begin() + width, 0.0);
+            for (int t = 0; t < k; ++t) {
+                sum += d_strength[t + width] - std::exchange(d_strength[t], sum);
+            }
+        }
+        const auto peak = std::max_element(d_strength.begin(), d_strength.begin() + k);
+        return static_cast<int>(peak - d_strength.begin() + width - 1) % k;
+    }
+
+    code d_code;
+    algorithm d_method;
+    std::vector<double> d_llr;
+    std::vector<double> d_strength;
+    int d_cut = 0;
+    search<float> d_single;
+    std::optional<search<double>> d_double;
+    std::optional<search<log_number>> d_log;
+    tier d_used = tier::single;
+};
+
+decoder::decoder(const code& mother, algorithm method)
+    : d_impl(std::make_unique<impl>(mother, method))
+{
+}
+
+decoder::decoder(decoder&&) noexcept = default;
+decoder& decoder::operator=(decoder&&) noexcept = default;
+decoder::~decoder() = default;
+
+answer decoder::decode(const double* llr, const question& asked)
+{
+    return d_impl->decode(llr, asked);
+}
+
+void decoder::word(std::uint8_t* bits) const { d_impl->word(bits); }
+
+} // namespace gr::harq

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/harq/code.h>
+
+namespace gr::harq {
+
+struct distance_profile {
+    int free_distance;
+    //! How many error events that start at one step have that weight.
+    std::uint64_t multiplicity;
+    //! After this many steps every unmerged path is heavier. 0 for a catastrophic code.
+    int traceback_depth;
+};
+
+//! Of the unterminated code that keeps generator j where bit j of `streams` is set.
+distance_profile free_distance(const code& mother, unsigned streams = ~0U);
+
+} // namespace gr::harq
