@@ -1,0 +1,82 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/harq/code.h>
+#include <gnuradio/harq/order.h>
+
+#include <optional>
+
+namespace gr::harq {
+
+//! What follows a NACK of the last increment.
+enum class after_last : std::uint8_t {
+    restart, //!< send the increments again and forget the soft values
+    combine, //!< send them again and add the soft values
+    give_up, //!< report the message lost
+};
+
+struct stopping_rule {
+    static constexpr double min_epsilon = 1e-15;
+    static constexpr int max_crc_bits = 32;
+
+    //! The target probability of an undetected error.
+    double epsilon = 1e-3;
+    //! Accept at this word error probability instead of epsilon, which then holds only on average.
+    std::optional<double> threshold;
+    //! Accept when this CRC, in Koopman's notation, checks. It takes the code's last input bits.
+    std::optional<std::int64_t> crc;
+};
+
+//! The part of the order that one attempt sends.
+struct span {
+    int offset;
+    int length;
+};
+
+//! Everything that both ends of a link must share. Immutable, and checked when made.
+class scheme
+{
+public:
+    //! Throws std::invalid_argument, naming the cause, if the parts do not fit together.
+    scheme(harq::code mother,
+           const std::vector<std::int64_t>& positions,
+           const std::vector<std::int64_t>& increments,
+           stopping_rule rule = {},
+           harq::after_last policy = harq::after_last::restart);
+
+    const harq::code& code() const { return d_code; }
+    //! Message bits, without the CRC.
+    int k() const { return d_k; }
+    //! A payload is k bits, most significant first, padded with zeros to whole bytes.
+    int payload_bytes() const { return (d_k + 7) / 8; }
+    //! The positions that the increments send.
+    const harq::order& order() const { return d_order; }
+    int increments() const { return static_cast<int>(d_spans.size()); }
+    const stopping_rule& rule() const { return d_rule; }
+    double threshold() const { return d_rule.threshold.value_or(d_rule.epsilon); }
+    harq::after_last after_last() const { return d_after_last; }
+
+    //! Attempts count from 0, and on through the repeats.
+    harq::span span(std::uint32_t attempt) const { return d_spans[attempt % d_spans.size()]; }
+    //! How many symbols of a message come before an attempt's own.
+    std::uint64_t symbols_before(std::uint32_t attempt) const
+    {
+        return attempt / d_spans.size() * d_order.size() + span(attempt).offset;
+    }
+    //! With fewer symbols than this, two messages look the same.
+    int identifying_prefix() const { return d_identifying_prefix; }
+
+    //! Equal for two schemes that can talk to each other, on every platform.
+    std::uint32_t fingerprint() const;
+
+private:
+    harq::code d_code;
+    int d_k;
+    harq::order d_order;
+    std::vector<harq::span> d_spans;
+    stopping_rule d_rule;
+    harq::after_last d_after_last;
+    int d_identifying_prefix;
+};
+
+} // namespace gr::harq

@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/harq/scheme.h>
+
+namespace gr::harq {
+
+/*!
+ * \brief Decides which increment of which message is sent next.
+ *
+ * Takes payloads from an optional byte stream or the `pdus` port, and answers from the `feedback`
+ * port. Its output is a tagged stream of requests for a punctured_cc_encoder. It ends the
+ * flowgraph once a finite input is acknowledged or given up.
+ */
+class stop_feedback_controller : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<stop_feedback_controller>;
+
+    /*!
+     * \param processes   messages in flight
+     * \param timeout     seconds without feedback before an increment is sent again
+     * \param max_retries time-outs in a row before a message is given up
+     * \param max_rounds  times through all increments before a message is given up
+     * \param max_queue   PDUs that may wait; more are dropped, counted and logged
+     */
+    static sptr make(const scheme& shared,
+                     int processes = 16,
+                     double timeout = 1,
+                     int max_retries = 8,
+                     int max_rounds = 100,
+                     int max_queue = 8192);
+
+    //! No more PDUs will come.
+    virtual void finish() = 0;
+
+    //! The dictionary that the `stats` port publishes.
+    virtual pmt::pmt_t statistics() = 0;
+
+    //! Acknowledged bits per symbol, over about the last second.
+    virtual double throughput() = 0;
+};
+
+} // namespace gr::harq

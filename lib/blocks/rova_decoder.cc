@@ -1,0 +1,208 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/increment_reader.h"
+#include "coding/require.h"
+#include "protocol/decoder_pool.h"
+#include <gnuradio/harq/rova_decoder.h>
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer_reader.h>
+#include <gnuradio/io_signature.h>
+
+namespace gr::harq {
+namespace {
+
+class decoder_impl : public rova_decoder
+{
+public:
+    decoder_impl(const scheme& shared, const decoder_options& options, int threads)
+        : gr::block("rova_decoder",
+                    gr::io_signature::make(1, 1, sizeof(float)),
+                    gr::io_signature::make(0, 1, sizeof(float))),
+          d_receiver(shared, [this](const delivery& fate) { publish(fate); }),
+          d_pool(d_receiver, options, threads),
+          // Alone, answering at once lets the sender work while the next increment is decoded.
+          d_batch_limit(threads == 1 ? 1 : max_processes), d_reader(shared, d_logger),
+          d_lost_port(pmt::mp("lost"))
+    {
+        message_port_register_out(wire::names().feedback);
+        message_port_register_out(wire::names().pdus);
+        message_port_register_out(d_lost_port);
+        set_tag_propagation_policy(TPP_DONT);
+        save_statistics();
+    }
+
+    bool start() override
+    {
+        // A reconfigured flowgraph may have kept its buffer, or not.
+        d_read = d_read == nitems_read(0) + 1 ? d_read : nitems_read(0);
+        return rova_decoder::start();
+    }
+
+    void forecast(int /*noutput_items*/, gr_vector_int& required) override
+    {
+        required[0] = detail()->input(0)->done() ? 1 : held() + 1;
+    }
+
+    int general_work(int noutput_items,
+                     gr_vector_int& ninput_items,
+                     gr_vector_const_void_star& input_items,
+                     gr_vector_void_star& output_items) override
+    {
+        const int skipped = held();
+        int count = ninput_items[0] - skipped;
+        if (count == 0) {
+            const auto& input = detail()->input(0);
+            if (!input->done() || input->items_available() != skipped) {
+                return 0;
+            }
+            d_receiver.flush();
+            save_statistics();
+            consume_each(skipped);
+            return WORK_DONE;
+        }
+
+        const float* in = static_cast<const float*>(input_items[0]) + skipped;
+        d_tagging = !output_items.empty();
+        if (d_tagging) {
+            count = std::min(count, noutput_items);
+            std::copy_n(in, count, static_cast<float*>(output_items[0]));
+            d_output_shift = nitems_written(0) - d_read;
+            get_tags_in_range(d_tags, 0, d_read, d_read + count);
+            for (gr::tag_t& tag : d_tags) {
+                tag.offset += d_output_shift;
+                add_item_tag(0, tag);
+            }
+        }
+        get_tags_in_range(d_tags, 0, d_read, d_read + count, wire::names().increment);
+        d_reader.read(
+            in,
+            count,
+            d_read,
+            d_tags,
+            [this](const increment_id& id) { return d_receiver.scheme().span(id.attempt).length; },
+            [this](const increment_id& id, const pmt::pmt_t&, const float* llr, std::uint64_t end) {
+                absorb(id, llr, end - 1);
+                return true;
+            });
+        answer_batch();
+        save_statistics();
+
+        // The last item stays unconsumed. It earns one more call when the input ends, which is
+        // the only chance to release the messages that wait behind a lost one.
+        d_read += count;
+        consume_each(skipped + count - 1);
+        return count;
+    }
+
+    pmt::pmt_t statistics() override
+    {
+        const std::lock_guard lock(d_saved_mutex);
+        return wire::dictionary({ wire::count("attempts", d_saved.attempts),
+                                  wire::count("accepted", d_saved.accepted),
+                                  wire::count("lost", d_saved.lost),
+                                  wire::count("duplicates", d_saved.duplicates),
+                                  wire::count("stale", d_saved.stale),
+                                  wire::count("invalid_soft_values", d_saved.invalid_soft_values),
+                                  wire::count("over_budget", d_saved.over_budget),
+                                  wire::count("passes", d_saved.passes),
+                                  wire::count("untagged", d_saved_untagged),
+                                  wire::count("malformed", d_saved_malformed) });
+    }
+
+private:
+    int held() { return static_cast<int>(d_read - nitems_read(0)); }
+
+    void absorb(const increment_id& id, const float* llr, std::uint64_t last_symbol)
+    {
+        if (std::find(d_batch.begin(), d_batch.end(), id.process) != d_batch.end()) {
+            answer_batch();
+        }
+        if (d_receiver.absorb(id, llr)) {
+            d_batch.push_back(id.process);
+            d_last_symbols.push_back(last_symbol);
+        }
+        if (d_batch.size() == d_batch_limit) {
+            answer_batch();
+        }
+    }
+
+    void answer_batch()
+    {
+        d_pool.decide(d_batch);
+        for (std::size_t i = 0; i < d_batch.size(); ++i) {
+            const verdict& answer = d_receiver.commit(d_batch[i]);
+            const pmt::pmt_t value = wire::to_pmt(answer);
+            if (d_tagging) {
+                add_item_tag(0,
+                             d_last_symbols[i] + d_output_shift,
+                             answer.ack ? wire::names().ack : wire::names().nack,
+                             value);
+            }
+            message_port_pub(wire::names().feedback, value);
+        }
+        d_batch.clear();
+        d_last_symbols.clear();
+    }
+
+    void publish(const delivery& fate)
+    {
+        const wire::symbols& key = wire::names();
+        if (fate.lost != 0) {
+            message_port_pub(d_lost_port,
+                             wire::dictionary({ wire::count("sequence", fate.sequence),
+                                                wire::count("count", fate.lost) }));
+            return;
+        }
+        const pmt::pmt_t metadata = wire::dictionary(
+            { { key.sequence, pmt::from_uint64(fate.sequence) },
+              { key.blocklength, pmt::from_uint64(fate.blocklength) },
+              { key.error_probability, pmt::from_double(fate.error_probability) } });
+        const int size = d_receiver.scheme().payload_bytes();
+        message_port_pub(key.pdus, pmt::cons(metadata, pmt::init_u8vector(size, fate.payload)));
+    }
+
+    void save_statistics()
+    {
+        const std::uint64_t invalid = d_receiver.statistics().invalid_soft_values;
+        if (invalid > d_invalid.total()) {
+            d_invalid.report(*d_logger,
+                             "took NaN or infinite soft values as not received",
+                             invalid - d_invalid.total());
+        }
+        const std::lock_guard lock(d_saved_mutex);
+        d_saved = d_receiver.statistics();
+        d_saved_untagged = d_reader.untagged();
+        d_saved_malformed = d_reader.malformed();
+    }
+
+    receiver d_receiver;
+    decoder_pool d_pool;
+    std::size_t d_batch_limit;
+    increment_reader<float> d_reader;
+    pmt::pmt_t d_lost_port;
+    wire::fault_counter d_invalid;
+
+    std::uint64_t d_read = 0; //!< the input offset that has been dealt with
+    std::uint64_t d_output_shift = 0;
+    bool d_tagging = false;
+    std::vector<gr::tag_t> d_tags;
+    std::vector<std::uint32_t> d_batch;
+    std::vector<std::uint64_t> d_last_symbols;
+
+    std::mutex d_saved_mutex;
+    receiver_statistics d_saved;
+    std::uint64_t d_saved_untagged = 0;
+    std::uint64_t d_saved_malformed = 0;
+};
+
+} // namespace
+
+rova_decoder::sptr rova_decoder::make(
+    const scheme& shared, double tolerance, std::int64_t max_passes, int threads, algorithm method)
+{
+    require(max_passes >= 0, "max_passes cannot be ", max_passes);
+    const decoder_options options{ method, tolerance, static_cast<std::uint64_t>(max_passes) };
+    return gnuradio::make_block_sptr<decoder_impl>(shared, options, threads);
+}
+
+} // namespace gr::harq

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// How increments and verdicts are spelled as PMTs. docs/blocks.md describes them for users.
+#pragma once
+
+#include "protocol/receiver.h"
+
+#include <gnuradio/logger.h>
+#include <pmt/pmt.h>
+
+#include <initializer_list>
+
+namespace gr::harq::wire {
+
+//! Interning takes a lock, so it is done once.
+struct symbols {
+    pmt::pmt_t increment = pmt::mp("harq_increment");
+    pmt::pmt_t packet_len = pmt::mp("packet_len");
+    pmt::pmt_t ack = pmt::mp("ack");
+    pmt::pmt_t nack = pmt::mp("nack");
+    pmt::pmt_t pdus = pmt::mp("pdus");
+    pmt::pmt_t feedback = pmt::mp("feedback");
+    pmt::pmt_t process = pmt::mp("process");
+    pmt::pmt_t sequence = pmt::mp("sequence");
+    pmt::pmt_t attempt = pmt::mp("attempt");
+    pmt::pmt_t oldest = pmt::mp("oldest");
+    pmt::pmt_t offset = pmt::mp("offset");
+    pmt::pmt_t scheme = pmt::mp("scheme");
+    pmt::pmt_t blocklength = pmt::mp("blocklength");
+    pmt::pmt_t error_probability = pmt::mp("error_probability");
+    pmt::pmt_t error_probability_lower = pmt::mp("error_probability_lower");
+};
+
+const symbols& names();
+
+pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries);
+
+inline std::pair<pmt::pmt_t, pmt::pmt_t> count(const char* name, std::uint64_t value)
+{
+    return { pmt::mp(name), pmt::from_uint64(value) };
+}
+
+//! The value of a `harq_increment` tag.
+struct increment_tag {
+    increment_id id;
+    std::uint64_t offset = 0; //!< scheme::symbols_before()
+    std::uint32_t fingerprint = 0;
+};
+
+pmt::pmt_t to_pmt(const increment_tag& tag);
+pmt::pmt_t to_pmt(const verdict& answer);
+
+//! Empty if the PMT is anything else.
+std::optional<increment_tag> increment_from(const pmt::pmt_t& value);
+std::optional<feedback> feedback_from(const pmt::pmt_t& message);
+
+//! Counts a fault, and logs it ever more rarely so that a flood cannot stall the block.
+class fault_counter
+{
+public:
+    void report(gr::logger& log, const char* what, std::uint64_t amount = 1);
+    std::uint64_t total() const { return d_total; }
+
+private:
+    std::uint64_t d_total = 0;
+    std::uint64_t d_next_logged = 1;
+};
+
+//! The increment that a tag names. Reports a malformed tag, or one made under another scheme.
+std::optional<increment_id> checked_increment(const pmt::pmt_t& value,
+                                              std::uint32_t fingerprint,
+                                              fault_counter& faults,
+                                              gr::logger& log);
+
+} // namespace gr::harq::wire

@@ -1,0 +1,62 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "protocol/decoder_pool.h"
+#include "coding/require.h"
+
+namespace gr::harq {
+
+decoder_pool::decoder_pool(receiver& receiving, const decoder_options& options, int threads)
+    : d_receiver(receiving)
+{
+    require_range("threads", threads, 1, max_threads);
+    for (int i = 0; i < threads; ++i) {
+        d_workspaces.emplace_back(receiving.scheme(), options);
+    }
+    for (int i = 1; i < threads; ++i) {
+        d_threads.emplace_back([this, &work = d_workspaces[i]] {
+            std::unique_lock lock(d_mutex);
+            while (!d_closing) {
+                take_jobs(lock, work);
+                d_work_ready.wait(lock, [this] { return d_closing || d_started < d_jobs.size(); });
+            }
+        });
+    }
+}
+
+decoder_pool::~decoder_pool()
+{
+    {
+        const std::lock_guard lock(d_mutex);
+        d_closing = true;
+    }
+    d_work_ready.notify_all();
+    for (std::thread& worker : d_threads) {
+        worker.join();
+    }
+}
+
+void decoder_pool::decide(const std::vector<std::uint32_t>& processes)
+{
+    std::unique_lock lock(d_mutex);
+    d_jobs = processes;
+    d_started = d_finished = 0;
+    if (d_jobs.size() > 1) {
+        d_work_ready.notify_all();
+    }
+    take_jobs(lock, d_workspaces.front());
+    d_work_done.wait(lock, [this] { return d_finished == d_jobs.size(); });
+}
+
+void decoder_pool::take_jobs(std::unique_lock<std::mutex>& lock, workspace& work)
+{
+    while (d_started < d_jobs.size()) {
+        const std::uint32_t process = d_jobs[d_started++];
+        lock.unlock();
+        d_receiver.decide(process, work);
+        lock.lock();
+        if (++d_finished == d_jobs.size()) {
+            d_work_done.notify_one();
+        }
+    }
+}
+
+} // namespace gr::harq

@@ -1,0 +1,41 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "protocol/receiver.h"
+
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+namespace gr::harq {
+
+//! Decides several processes of a receiver at once. The calling thread is one of the threads.
+class decoder_pool
+{
+public:
+    static constexpr int max_threads = 256;
+
+    decoder_pool(receiver& receiving, const decoder_options& options, int threads);
+    ~decoder_pool();
+    decoder_pool(const decoder_pool&) = delete;
+    decoder_pool& operator=(const decoder_pool&) = delete;
+
+    //! Returns when all are decided. No process may be named twice.
+    void decide(const std::vector<std::uint32_t>& processes);
+
+private:
+    void take_jobs(std::unique_lock<std::mutex>& lock, workspace& work);
+
+    receiver& d_receiver;
+    std::deque<workspace> d_workspaces;
+    std::vector<std::thread> d_threads;
+    std::mutex d_mutex;
+    std::condition_variable d_work_ready;
+    std::condition_variable d_work_done;
+    std::vector<std::uint32_t> d_jobs;
+    std::size_t d_started = 0;
+    std::size_t d_finished = 0;
+    bool d_closing = false;
+};
+
+} // namespace gr::harq

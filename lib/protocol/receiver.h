@@ -1,0 +1,91 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "protocol/reorder_buffer.h"
+#include "protocol/soft_buffer.h"
+
+#include <deque>
+
+namespace gr::harq {
+
+//! The receiver's answer to one increment.
+struct verdict : feedback {
+    //! The symbols sent for this message up to this attempt, not counting time-outs.
+    std::uint64_t blocklength = 0;
+    //! Bounds on the word error probability.
+    double lower = 0;
+    double upper = 1;
+};
+
+struct receiver_statistics {
+    std::uint64_t attempts = 0;
+    std::uint64_t accepted = 0;
+    std::uint64_t lost = 0;
+    std::uint64_t duplicates = 0;
+    std::uint64_t stale = 0;
+    std::uint64_t invalid_soft_values = 0;
+    std::uint64_t over_budget = 0;
+    std::uint64_t passes = 0;
+};
+
+/*!
+ * Collects the increments of each process, answers them, and delivers messages in order.
+ *
+ * An increment goes through absorb(), decide() and commit(), or receive() for all three.
+ * Between a process's absorb() and its commit() others may do the same, and their decide()
+ * calls may run on different threads. Commit in the order of absorbing.
+ */
+class receiver
+{
+public:
+    receiver(const scheme& shared,
+             reorder_buffer::handler deliver,
+             std::uint64_t first_sequence = 0);
+    receiver(const receiver&) = delete;
+    receiver& operator=(const receiver&) = delete;
+    ~receiver() = default;
+
+    const harq::scheme& scheme() const { return d_scheme; }
+
+    //! Takes scheme::span(id.attempt).length values. False if stale or impossible: no answer then.
+    bool absorb(const increment_id& id, const float* llr);
+    void decide(std::uint32_t process, workspace& work);
+    const verdict& commit(std::uint32_t process);
+
+    //! Null if the increment gets no answer.
+    const verdict* receive(const increment_id& id, const float* llr, workspace& work);
+
+    //! The sender has finished with all before `oldest`, so what is missing there is lost.
+    void advance_to(std::uint64_t oldest) { d_in_order.advance_to(oldest); }
+    //! Nothing more will come: settles every message seen.
+    void flush() { advance_to(d_seen); }
+
+    const double* soft_values(std::uint32_t process) const;
+    const receiver_statistics& statistics() const { return d_statistics; }
+
+private:
+    struct process_state {
+        explicit process_state(const harq::scheme& shared)
+            : soft(shared), payload(shared.payload_bytes())
+        {
+        }
+
+        soft_buffer soft;
+        std::vector<std::uint8_t> payload;
+        verdict latest;
+        answer found;
+        std::uint64_t oldest = 0;
+        std::optional<std::uint64_t> abandoned;
+        bool used = false;
+        bool undecided = false;
+    };
+
+    harq::scheme d_scheme;
+    std::deque<process_state> d_processes;
+    reorder_buffer d_in_order;
+    std::uint64_t d_oldest;
+    std::uint64_t d_seen;
+    receiver_statistics d_statistics;
+};
+
+} // namespace gr::harq

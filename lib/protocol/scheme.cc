@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/bits.h"
+#include "coding/random.h"
+#include "coding/require.h"
+#include <gnuradio/harq/scheme.h>
+
+namespace gr::harq {
+namespace {
+
+void check_probability(const char* name, double value)
+{
+    require(value >= stopping_rule::min_epsilon && value < 0.5,
+            name,
+            " must be from 1e-15 to below 0.5, not ",
+            value);
+}
+
+int checked_k(const code& mother, const stopping_rule& rule)
+{
+    check_probability("epsilon", rule.epsilon);
+    if (rule.threshold) {
+        check_probability("threshold", *rule.threshold);
+        require(!rule.crc, "a threshold and a CRC are different stopping rules: choose one");
+    }
+    if (!rule.crc) {
+        return mother.k();
+    }
+    const int crc_bits = bit_length(*rule.crc);
+    require_range("the degree of the CRC", crc_bits, 1, stopping_rule::max_crc_bits);
+    require(crc_bits < mother.k(), "the CRC leaves no room for a message");
+    return mother.k() - crc_bits;
+}
+
+order checked_order(const code& mother, const std::vector<std::int64_t>& positions)
+{
+    std::vector<bool> used(mother.length());
+    for (const std::int64_t position : positions) {
+        require_range("a position of the order", position, 0, mother.length() - 1);
+        require(!used[position], "the order repeats position ", position);
+        used[position] = true;
+    }
+    return { positions.begin(), positions.end() };
+}
+
+} // namespace
+
+scheme::scheme(harq::code mother,
+               const std::vector<std::int64_t>& positions,
+               const std::vector<std::int64_t>& increments,
+               stopping_rule rule,
+               harq::after_last policy)
+    : d_code(std::move(mother)), d_k(checked_k(d_code, rule)),
+      d_order(checked_order(d_code, positions)), d_rule(rule), d_after_last(policy)
+{
+    require(!increments.empty(), "a scheme needs at least one increment");
+    std::int64_t total = 0;
+    for (const std::int64_t length : increments) {
+        require(length > 0, "an increment must be at least 1 symbol, not ", length);
+        require(length <= d_code.length() - total,
+                "the increments add up to more than the mother length of ",
+                d_code.length(),
+                " symbols");
+        d_spans.push_back({ static_cast<int>(total), static_cast<int>(length) });
+        total += length;
+    }
+    require(total <= static_cast<std::int64_t>(d_order.size()),
+            "the increments add up to ",
+            total,
+            " symbols, but the order has only ",
+            d_order.size());
+    d_order.resize(total);
+
+    d_identifying_prefix = static_cast<int>(d_code.identifying_prefix(d_order));
+    require(d_identifying_prefix != 0,
+            "this scheme cannot tell its messages apart: two of them agree in all ",
+            total,
+            " symbols sent; send more symbols or change the order");
+}
+
+std::uint32_t scheme::fingerprint() const
+{
+    // The threshold is left out: only the receiver applies it.
+    split_mix hash(0);
+    const auto add = [&hash](std::uint64_t value) { hash = hash.branch(value); };
+    add(d_k);
+    add(static_cast<int>(d_code.termination()));
+    add(d_rule.crc.value_or(0));
+    add(static_cast<int>(d_after_last));
+    add(d_code.generators().size());
+    std::for_each(d_code.generators().begin(), d_code.generators().end(), add);
+    add(d_order.size());
+    std::for_each(d_order.begin(), d_order.end(), add);
+    for (const harq::span& increment : d_spans) {
+        add(increment.length);
+    }
+    return static_cast<std::uint32_t>(hash.next());
+}
+
+} // namespace gr::harq

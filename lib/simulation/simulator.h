@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "protocol/soft_buffer.h"
+#include "simulation/channel.h"
+
+#include <atomic>
+
+namespace gr::harq {
+
+enum class outcome : std::uint8_t { correct, wrong, lost };
+
+//! What happened to one message.
+struct message_record {
+    std::uint64_t symbols;
+    //! Of the accepted word; NaN if it was not measured.
+    double error_probability;
+    std::uint32_t attempts;
+    std::uint32_t passes;
+    std::uint8_t outcome;
+};
+
+struct simulation_options {
+    std::uint64_t seed = 0;
+    int max_rounds = 100;
+    decoder_options decoding;
+    //! Measure the error probability, to 1 %, of every message whose number this divides. 0: none.
+    std::uint64_t measure_every = 0;
+};
+
+//! The payload that the simulator sends as a given message.
+void simulated_payload(std::uint64_t seed, std::uint64_t message, int k, std::uint8_t* payload);
+
+/*!
+ * Runs messages [first, first + count) through a sender, a channel and a receiver. Each message's
+ * result depends on the seed and its number alone. Returns early, with fewer, if `stop` is set.
+ */
+std::vector<message_record> simulate(const scheme& shared,
+                                     const channel& forward,
+                                     const simulation_options& options,
+                                     std::uint64_t first,
+                                     std::size_t count,
+                                     const std::atomic<bool>& stop);
+
+} // namespace gr::harq
