@@ -1,0 +1,45 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Short-packet feedback coding: punctured convolutional codes that stop on exact reliability."""
+
+import importlib
+from typing import Any
+
+from . import channels
+from ._blocks.channels import awgn_channel, bsc_channel, rayleigh_channel
+from ._blocks.ends import receiver, transmitter
+from ._blocks.feedback_channel import feedback_channel
+from ._build_info import VERSION as __version__
+from ._code import Code, Decision, from_gr_fec, to_gr_fec
+from ._native import punctured_cc_encoder, rova_decoder, stop_feedback_controller
+from ._scheme import Scheme
+
+__all__ = [
+    "Code",
+    "Decision",
+    "Scheme",
+    "__version__",
+    "awgn_channel",
+    "bsc_channel",
+    "channels",
+    "feedback_channel",
+    "from_gr_fec",
+    "punctured_cc_encoder",
+    "rayleigh_channel",
+    "receiver",
+    "rova_decoder",
+    "stop_feedback_controller",
+    "to_gr_fec",
+    "transmitter",
+]
+
+# These bring in SciPy or Matplotlib, so they load when first used.
+_LAZY_MODULES = ("bounds", "design", "radio", "simulation")
+_LAZY_NAMES = {"simulate": "simulation", "bound_overlay": "_blocks.bound_overlay"}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _LAZY_MODULES:
+        return importlib.import_module(f".{name}", __name__)
+    if name in _LAZY_NAMES:
+        return getattr(importlib.import_module(f".{_LAZY_NAMES[name]}", __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

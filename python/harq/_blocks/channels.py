@@ -1,0 +1,61 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Forward channels: code bits in, true log-likelihood ratios out, tags kept."""
+
+import dataclasses
+from typing import Any
+
+from gnuradio import gr
+
+from .. import _native, _parsing, channels
+
+
+class _ChannelBlock(gr.hier_block2):
+    """Runs a model from `channels`, so the noise is the simulator's for the same seed."""
+
+    def __init__(self, model: channels.Channel, seed: int) -> None:
+        gr.hier_block2.__init__(
+            self,
+            f"{model.name}_channel",
+            gr.io_signature(1, 1, gr.sizeof_char),
+            gr.io_signature(1, 1, gr.sizeof_float),
+        )
+        self._model: Any = model
+        self._block = _native.ChannelBlock(model._native(), _parsing.seed(seed))
+        self.connect(self, self._block, self)
+
+    def _change(self, **parameters: float) -> None:
+        self._model = dataclasses.replace(self._model, **parameters)
+        self._block.set_model(self._model._native())
+
+
+class bsc_channel(_ChannelBlock):
+    """The binary symmetric channel."""
+
+    def __init__(self, crossover: float = 0.05, seed: int = 0) -> None:
+        super().__init__(channels.BSC(crossover), seed)
+
+    def set_crossover(self, crossover: float) -> None:
+        self._change(crossover=crossover)
+
+
+class awgn_channel(_ChannelBlock):
+    """Symbols of ±1 in real Gaussian noise, at an SNR of 1/σ²."""
+
+    def __init__(self, snr_db: float = 2.0, seed: int = 0) -> None:
+        super().__init__(channels.AWGN(snr_db), seed)
+
+    def set_snr_db(self, snr_db: float) -> None:
+        self._change(snr_db=snr_db)
+
+
+class rayleigh_channel(_ChannelBlock):
+    """Rayleigh block fading with the gain known to the receiver, at a mean SNR of 1/σ²."""
+
+    def __init__(self, snr_db: float = 8.0, coherence: int = 32, seed: int = 0) -> None:
+        super().__init__(channels.Rayleigh(snr_db, coherence), seed)
+
+    def set_snr_db(self, snr_db: float) -> None:
+        self._change(snr_db=snr_db)
+
+    def set_coherence(self, coherence: int) -> None:
+        self._change(coherence=coherence)

@@ -1,0 +1,77 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A return path that delays and loses messages."""
+
+import heapq
+import itertools
+import math
+import random
+import threading
+import time
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .. import _parsing
+
+
+class feedback_channel(gr.basic_block):
+    """Passes messages from `in` to `out` after `delay` seconds, losing a share `loss` of them."""
+
+    def __init__(self, delay: float = 0.0, loss: float = 0.0, seed: int = 0) -> None:
+        gr.basic_block.__init__(self, name="feedback_channel", in_sig=None, out_sig=None)
+        self.set_delay(delay)
+        self.set_loss(loss)
+        self._random = random.Random(_parsing.seed(seed))
+        self._in_flight: list[tuple[float, int, Any]] = []
+        self._arrivals = itertools.count()
+        self._changed = threading.Condition()
+        self._courier: threading.Thread | None = None
+        self._out = pmt.intern("out")
+        self.message_port_register_in(pmt.intern("in"))
+        self.message_port_register_out(self._out)
+        self.set_msg_handler(pmt.intern("in"), self._take)
+
+    def set_delay(self, delay: float) -> None:
+        if not 0 <= delay < math.inf:
+            raise ValueError(f"delay must be zero or more seconds, not {delay}")
+        self._delay = delay
+
+    def set_loss(self, loss: float) -> None:
+        if not 0 <= loss <= 1:
+            raise ValueError(f"loss must be a probability from 0 to 1, not {loss}")
+        self._loss = loss
+
+    def start(self) -> bool:
+        self._courier = threading.Thread(target=self._deliver, daemon=True)
+        self._courier.start()
+        return True
+
+    def stop(self) -> bool:
+        with self._changed:
+            courier, self._courier = self._courier, None
+            self._changed.notify()
+        if courier:
+            courier.join()
+        return True
+
+    def _take(self, message: Any) -> None:
+        if self._random.random() < self._loss:
+            return
+        if self._delay == 0:
+            self.message_port_pub(self._out, message)
+            return
+        with self._changed:
+            due = time.monotonic() + self._delay
+            heapq.heappush(self._in_flight, (due, next(self._arrivals), message))
+            self._changed.notify()
+
+    def _deliver(self) -> None:
+        with self._changed:
+            while self._courier:
+                if not self._in_flight:
+                    self._changed.wait()
+                elif (pause := self._in_flight[0][0] - time.monotonic()) > 0:
+                    self._changed.wait(pause)
+                else:
+                    self.message_port_pub(self._out, heapq.heappop(self._in_flight)[2])

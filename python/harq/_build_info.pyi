@@ -1,0 +1,4 @@
+VERSION: str
+GNURADIO: str
+PYBIND11: str
+PYTHON: str

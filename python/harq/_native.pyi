@@ -1,0 +1,134 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from collections.abc import Sequence
+from enum import Enum
+from typing import Any
+
+import numpy as np
+from gnuradio import gr
+from numpy.typing import ArrayLike, NDArray
+
+CORRECT: int
+WRONG: int
+LOST: int
+
+class Termination(Enum):
+    tail_biting = 0
+    terminated = 1
+
+class Algorithm(Enum):
+    bounded = 0
+    tb_rova = 1
+    tb_sea = 2
+
+class AfterLast(Enum):
+    restart = 0
+    combine = 1
+    give_up = 2
+
+class Code:
+    def __init__(self, k: int, generators: Sequence[int], termination: Termination, /) -> None: ...
+    @property
+    def memory(self) -> int: ...
+    @property
+    def length(self) -> int: ...
+    def encode(self, bits: ArrayLike, /) -> NDArray[np.uint8]: ...
+    def identifying_prefix(self, positions: Sequence[int], /) -> int: ...
+    def free_distance(self) -> tuple[int, int, int]:
+        """The free distance, its multiplicity, and the traceback depth (0 if catastrophic)."""
+    def even_order(self, streams: Sequence[int], /) -> list[int]: ...
+    def random_order(self, seed: int, /) -> list[int]: ...
+    def default_order(self) -> list[int]: ...
+
+class Decoder:
+    def __init__(self, code: Code, algorithm: Algorithm = ...) -> None: ...
+    def decode(
+        self,
+        llr: ArrayLike,
+        threshold: float = 0,
+        tolerance: float = 0,
+        word: bool = False,
+        max_passes: int = 0,
+    ) -> tuple[NDArray[np.uint8], NDArray[Any]]:
+        """Bits, and records of lower, upper, estimate, accepted, complete and passes."""
+
+class Scheme:
+    def __init__(
+        self,
+        code: Code,
+        order: Sequence[int],
+        increments: Sequence[int],
+        epsilon: float,
+        threshold: float | None,
+        crc: int | None,
+        after_last: AfterLast,
+        /,
+    ) -> None: ...
+    @property
+    def _order(self) -> list[int]: ...
+    @property
+    def _identifying_prefix(self) -> int: ...
+    @property
+    def _fingerprint(self) -> int: ...
+
+class Channel:
+    @staticmethod
+    def bsc(crossover: float, /) -> Channel: ...
+    @staticmethod
+    def awgn(snr_db: float, /) -> Channel: ...
+    @staticmethod
+    def rayleigh(snr_db: float, coherence: int, /) -> Channel: ...
+    def transmit(
+        self, bits: ArrayLike, seed: int, first_message: int = 0
+    ) -> NDArray[np.float32]: ...
+
+class StopFlag:
+    def set(self) -> None: ...
+
+def simd_targets() -> list[str]: ...
+def simd_target() -> str: ...
+def payloads(seed: int, first: int, count: int, k: int) -> NDArray[np.uint8]: ...
+def simulate(
+    scheme: Scheme,
+    channel: Channel,
+    seed: int,
+    first: int,
+    count: int,
+    max_rounds: int = 100,
+    algorithm: Algorithm = ...,
+    max_passes: int = 0,
+    measure_every: int = 0,
+    stop: StopFlag | None = None,
+) -> NDArray[Any]:
+    """A record a message: symbols, error_probability, attempts, passes and outcome."""
+
+class stop_feedback_controller(gr.basic_block):
+    def __init__(
+        self,
+        scheme: Scheme,
+        processes: int = 16,
+        timeout: float = 1.0,
+        max_retries: int = 8,
+        max_rounds: int = 100,
+        max_queue: int = 8192,
+    ) -> None: ...
+    def finish(self) -> None: ...
+    def statistics(self) -> dict[str, Any]: ...
+    def throughput(self) -> float: ...
+
+class punctured_cc_encoder(gr.basic_block):
+    def __init__(self, scheme: Scheme) -> None: ...
+
+class rova_decoder(gr.basic_block):
+    def __init__(
+        self,
+        scheme: Scheme,
+        tolerance: float = 0,
+        max_passes: int = 0,
+        threads: int = 1,
+        algorithm: str = "bounded",
+    ) -> None: ...
+    def statistics(self) -> dict[str, Any]: ...
+
+class ChannelBlock(gr.basic_block):
+    def __init__(self, model: Channel, seed: int, /) -> None: ...
+    def set_model(self, model: Channel, /) -> None: ...

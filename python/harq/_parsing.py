@@ -1,0 +1,92 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Values as people write them: on the command line, in files, in GRC and in Python."""
+
+import difflib
+import numbers
+import re
+from collections.abc import Iterable
+from typing import Any
+
+
+def normal_name(text: str) -> str:
+    """Drops what spelling a name may differ in: case, spaces, hyphens and underscores."""
+    return re.sub(r"[\s_\-‐–]", "", text).lower()
+
+
+def suggestion(text: str, known: Iterable[str]) -> str:
+    known = list(known)
+    close = difflib.get_close_matches(text.lower(), known, n=1)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(known)}"
+
+
+def choice(field: str, value: Any, known: Iterable[str]) -> str:
+    known = list(known)
+    for name in known:
+        if normal_name(str(value)) == normal_name(name):
+            return name
+    raise ValueError(f"{field} cannot be {value!r}: {suggestion(str(value), known)}")
+
+
+def integer(field: str, value: Any) -> int:
+    if isinstance(value, str) and re.fullmatch(r"\s*[+-]?[0-9]{1,30}\s*", value):
+        value = int(value)
+    whole = isinstance(value, numbers.Integral) or (isinstance(value, float) and value.is_integer())
+    if isinstance(value, bool) or not whole:
+        raise ValueError(f"{field} must be a whole number, not {value!r}")
+    if abs(int(value)) >= 2**63:
+        raise ValueError(f"{field} is far too large: {value}")
+    return int(value)
+
+
+def seed(value: Any) -> int:
+    number = integer("the seed", value)
+    if number < 0:
+        raise ValueError(f"the seed cannot be negative: {number}")
+    return number
+
+
+def real(field: str, value: Any) -> float:
+    try:
+        if not isinstance(value, bool):
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise ValueError(f"{field} must be a number, not {value!r}")
+
+
+def items(field: str, value: Any) -> list[Any]:
+    """A sequence as it is, or a text split at commas and spaces."""
+    if isinstance(value, str):
+        return [item for item in re.split(r"[\s,;]+", value.strip().strip("()[]{}")) if item]
+    if isinstance(value, Iterable) and not isinstance(value, dict):
+        return list(value)
+    raise ValueError(f"{field} must be a list, not {value!r}")
+
+
+def integers(field: str, value: Any) -> tuple[int, ...]:
+    return tuple(integer(f"each of {field}", item) for item in items(field, value))
+
+
+def generators(value: Any) -> tuple[int, ...]:
+    """Texts are octal digits. Python integers are what they are, so write them as 0o117."""
+
+    def one(item: Any) -> int:
+        if isinstance(item, str):
+            digits = re.fullmatch(r"\s*(?:0o)?([0-7]+)\s*", item, re.IGNORECASE)
+            if not digits:
+                raise ValueError(f"generator {item!r} is not octal: its digits must be 0 to 7")
+            item = int(digits[1], 8)
+        return integer("a generator", item)
+
+    return tuple(one(item) for item in items("generators", value))
+
+
+def crc(value: Any) -> int:
+    if isinstance(value, str):
+        if not re.fullmatch(r"\s*0x[0-9a-f]+\s*", value, re.IGNORECASE):
+            raise ValueError(f"crc must be hexadecimal, such as 0x8810, not {value!r}")
+        value = int(value, 16)
+    polynomial = integer("crc", value)
+    if not 0 < polynomial < 2**32:
+        raise ValueError(f"crc must be a polynomial of degree 1 to 32, not {polynomial:#x}")
+    return polynomial

@@ -1,0 +1,145 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Everything that both ends of a link must share."""
+
+import dataclasses
+import itertools
+import os
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+from . import _native, _parsing
+from ._code import Code
+
+EVERY_SYMBOL = "every-symbol"
+AFTER_LAST = {
+    "restart": _native.AfterLast.restart,
+    "combine": _native.AfterLast.combine,
+    "give-up": _native.AfterLast.give_up,
+}
+
+
+@dataclass(frozen=True, init=False)
+class Scheme(_native.Scheme):
+    """A code, the order and increments it is sent in, and the rule that stops it.
+
+    puncturing: "even", "even:2,0,1", "random:SEED", or the mother positions themselves.
+    increments: the symbols sent before each attempt, or "every-symbol".
+    epsilon: the receiver accepts a word whose error probability is at most this.
+    threshold: accept at this instead; epsilon then holds only on average, on the design channel.
+    crc: accept when this CRC (Koopman's notation) checks instead. Its bits come on top of k.
+    after_last: "restart", "combine" or "give-up", once the last increment is NACKed.
+    """
+
+    code: Code
+    puncturing: str | tuple[int, ...]
+    increments: str | tuple[int, ...]
+    epsilon: float
+    threshold: float | None
+    crc: int | None
+    after_last: str
+    description: str = dataclasses.field(compare=False)
+
+    def __init__(
+        self,
+        code: Code,
+        puncturing: str | Iterable[int] = "even",
+        increments: str | Iterable[int] = EVERY_SYMBOL,
+        epsilon: float = 1e-3,
+        threshold: float | None = None,
+        crc: int | str | None = None,
+        after_last: str = "restart",
+        description: str = "",
+    ) -> None:
+        if not isinstance(code, Code):
+            raise TypeError(f"a scheme needs a harq.Code, not {code!r}")
+        self.__dict__.update(
+            code=code,
+            puncturing=_puncturing(puncturing),
+            increments=_increments(increments),
+            epsilon=_parsing.real("epsilon", epsilon),
+            threshold=None if threshold is None else _parsing.real("threshold", threshold),
+            crc=None if crc is None else _parsing.crc(crc),
+            after_last=_parsing.choice("after_last", after_last, AFTER_LAST),
+            description=str(description),
+        )
+        mother = self._mother_code()._native
+        order = _order(mother, self.puncturing)
+        lengths = [1] * len(order) if isinstance(self.increments, str) else self.increments
+        policy = AFTER_LAST[self.after_last]
+        super().__init__(mother, order, lengths, self.epsilon, self.threshold, self.crc, policy)
+
+    @property
+    def k(self) -> int:
+        """Message bits: no tail, no CRC."""
+        return self.code.k
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """The mother positions that the increments send, in sequence."""
+        return tuple(self._order)
+
+    @property
+    def blocklengths(self) -> tuple[int, ...]:
+        """The symbols sent by each attempt of one round."""
+        if isinstance(self.increments, str):
+            return tuple(range(1, len(self._order) + 1))
+        return tuple(itertools.accumulate(self.increments))
+
+    def replace(self, **changes: Any) -> "Scheme":
+        """A copy with some arguments changed."""
+        return dataclasses.replace(self, **{"description": "", **changes})
+
+    @staticmethod
+    def load(source: str | os.PathLike[str]) -> "Scheme":
+        """Reads a scheme file, or one of the named schemes that `gr-harq schemes` lists."""
+        from . import _scheme_file
+
+        return _scheme_file.load(source)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes a scheme file."""
+        from . import _scheme_file
+
+        _scheme_file.save(self, path)
+
+    def _mother_code(self) -> Code:
+        """The code that the encoder runs: its input is the message and the CRC."""
+        if self.crc is None:
+            return self.code
+        try:
+            return dataclasses.replace(self.code, k=self.k + self.crc.bit_length())
+        except ValueError as error:
+            raise ValueError(f"counting the CRC's {self.crc.bit_length()} bits, {error}") from None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Scheme, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+
+
+def _increments(value: Any) -> str | tuple[int, ...]:
+    if isinstance(value, str) and value.strip()[:1].isalpha():
+        return _parsing.choice("increments", value, [EVERY_SYMBOL])
+    return _parsing.integers("the increments", [value] if isinstance(value, int) else value)
+
+
+def _puncturing(value: Any) -> str | tuple[int, ...]:
+    if not (isinstance(value, str) and value.strip()[:1].isalpha()):
+        return _parsing.integers("the positions of the order", value)
+    name, colon, argument = value.partition(":")
+    if _parsing.choice("puncturing", name, ["even", "random"]) == "random":
+        if not argument.strip():
+            raise ValueError("a random order needs its seed, as in random:1")
+        return f"random:{_parsing.seed(argument)}"
+    streams = _parsing.integers("the generators of an even order", argument)
+    return f"even:{','.join(map(str, streams))}" if colon else "even"
+
+
+def _order(mother: _native.Code, puncturing: str | tuple[int, ...]) -> list[int]:
+    if not isinstance(puncturing, str):
+        return list(puncturing)
+    name, colon, argument = puncturing.partition(":")
+    if name == "random":
+        return mother.random_order(int(argument))
+    if colon:
+        return mother.even_order(_parsing.integers("the generators of an even order", argument))
+    return mother.default_order()

@@ -1,0 +1,133 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Scheme files, and the named schemes that ship as such files."""
+
+import json
+import os
+import re
+import sys
+import textwrap
+from pathlib import Path
+from typing import Any
+
+from . import _parsing
+from ._code import Code
+from ._scheme import Scheme
+from ._text_files import read_text, write_text
+
+if sys.version_info >= (3, 11):
+    import tomllib
+else:
+    import tomli as tomllib
+
+FORMAT = 1
+_NAMED = Path(__file__).parent / "schemes"
+_MAX_BYTES = 2 << 20
+_CODE_KEYS = ("k", "generators", "termination")
+_SCHEME_KEYS = ("puncturing", "increments", "epsilon", "threshold", "crc", "after_last")
+KEYS = _CODE_KEYS + _SCHEME_KEYS
+
+
+def names() -> list[str]:
+    """The named schemes, with numbers in their natural order."""
+
+    def natural(name: str) -> list[Any]:
+        return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+    return sorted((path.stem for path in _NAMED.glob("*.toml")), key=natural)
+
+
+def to_fields(scheme: Scheme) -> dict[str, Any]:
+    """The scheme as plain values, spelled as in its file. What is not set is left out."""
+    fields = {
+        "k": scheme.k,
+        "generators": ",".join(f"{generator:o}" for generator in scheme.code.generators),
+        "termination": scheme.code.termination,
+        **{key: getattr(scheme, key) for key in _SCHEME_KEYS},
+        "crc": None if scheme.crc is None else hex(scheme.crc),
+    }
+    return {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in fields.items()
+        if value is not None
+    }
+
+
+def from_fields(fields: dict[str, Any]) -> Scheme:
+    for key in ("k", "generators"):
+        if key not in fields:
+            raise ValueError(f"{key} is missing")
+    code = Code(**{key: value for key, value in fields.items() if key in _CODE_KEYS})
+    return Scheme(code, **{key: value for key, value in fields.items() if key not in _CODE_KEYS})
+
+
+def load(source: str | os.PathLike[str]) -> Scheme:
+    path = Path(source)
+    if not path.exists() or path.is_dir():
+        name = os.fspath(source).strip().lower()
+        if name in names():
+            path = _NAMED / f"{name}.toml"
+        elif not path.suffix and os.sep not in name:
+            hint = _parsing.suggestion(name, names())
+            raise ValueError(f"there is no scheme or file named {os.fspath(source)!r}: {hint}")
+    text = read_text(path, _MAX_BYTES)
+    try:
+        return from_fields(_fields_in(text))
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def save(scheme: Scheme, path: str | os.PathLike[str]) -> None:
+    described = {"description": scheme.description} if scheme.description else {}
+    fields = {"format": FORMAT, **described, **to_fields(scheme)}
+    write_text(path, "".join(f"{key} = {_toml(value)}\n" for key, value in fields.items()))
+
+
+def _toml(value: Any) -> str:
+    text = json.dumps(value, ensure_ascii=False).replace("\x7f", r"\u007f")
+    if isinstance(value, list) and len(text) > 80:
+        return "[\n" + textwrap.indent(textwrap.fill(text[1:-1], 92), "    ") + "\n]"
+    return text
+
+
+def _fields_in(text: str) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise ValueError(f"not a TOML file: {error}") from None
+
+    # The version comes first: a newer file's keys are not mistakes.
+    version = next((value for key, value in table.items() if key.lower() == "format"), None)
+    if version is None:
+        raise ValueError(f"format is missing: a scheme file starts with format = {FORMAT}")
+    if _parsing.integer("format", version) != FORMAT:
+        raise ValueError(f"format is {version}, but this gr-harq reads {FORMAT}: upgrade gr-harq")
+
+    fields: dict[str, Any] = {}
+    for written, value in table.items():
+        key = _parsing.choice("a key", written, ("format", "description", *KEYS))
+        if key in fields:
+            raise ValueError(f"{key} is given twice")
+        fields[key] = value
+    del fields["format"]
+    _refuse_bare_generators(text, fields.get("generators"))
+    return fields
+
+
+def _refuse_bare_generators(text: str, generators: Any) -> None:
+    """TOML gives 0o117 and 79 the same value, so only the text shows which was meant."""
+    if not isinstance(generators, list) or all(isinstance(item, str) for item in generators):
+        return
+    uncommented = re.sub(r"#.*", "", text)
+    written = re.search(
+        r"""^\s*["']?generators["']?\s*=\s*\[(.*?)]""", uncommented, re.I | re.M | re.S
+    )
+    bare = [
+        item
+        for item in _parsing.items("generators", written[1] if written else generators)
+        if not str(item).startswith(("0o", '"', "'"))
+    ]
+    if bare:
+        raise ValueError(
+            f"generators: {bare[0]} could be octal or decimal; "
+            'write generators = "117,127,155" or [0o117, 0o127, 0o155]'
+        )

@@ -1,0 +1,19 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <pybind11/numpy.h>
+#include <pybind11/pybind11.h>
+#include <pybind11/stl.h>
+
+namespace py = pybind11;
+
+namespace gr::harq {
+
+template <typename T>
+using dense = py::array_t<T, py::array::c_style | py::array::forcecast>;
+
+void bind_coding(py::module_& module);
+void bind_simulation(py::module_& module);
+void bind_blocks(py::module_& module);
+
+} // namespace gr::harq

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "bindings.h"
+#include "coding/free_distance.h"
+#include "coding/kernels.h"
+#include "coding/require.h"
+#include <gnuradio/harq/decoder.h>
+#include <gnuradio/harq/scheme.h>
+
+#include <chrono>
+
+namespace gr::harq {
+namespace {
+
+//! Calls `each` for every row without the GIL, looking up now and then for Ctrl-C.
+template <typename Each>
+void for_rows(py::ssize_t rows, Each each)
+{
+    using clock = std::chrono::steady_clock;
+    for (py::ssize_t row = 0; row < rows;) {
+        {
+            const py::gil_scoped_release released;
+            const auto pause = clock::now() + std::chrono::milliseconds(100);
+            do {
+                each(row++);
+            } while (row < rows && clock::now() < pause);
+        }
+        if (PyErr_CheckSignals() != 0) {
+            throw py::error_already_set();
+        }
+    }
+}
+
+dense<std::uint8_t> encode(const code& mother, const dense<std::uint8_t>& bits)
+{
+    require(bits.ndim() == 2 && bits.shape(1) == mother.k(), "expected rows of k bits");
+    dense<std::uint8_t> words({ bits.shape(0), py::ssize_t{ mother.length() } });
+    const std::uint8_t* in = bits.data();
+    std::uint8_t* out = words.mutable_data();
+    for_rows(bits.shape(0), [&](py::ssize_t row) {
+        mother.encode(in + row * mother.k(), out + row * mother.length());
+    });
+    return words;
+}
+
+class batch_decoder
+{
+public:
+    batch_decoder(const code& mother, algorithm method)
+        : d_k(mother.k()), d_length(mother.length()), d_decoder(mother, method)
+    {
+    }
+
+    py::tuple decode(const dense<double>& llr,
+                     double threshold,
+                     double tolerance,
+                     bool word,
+                     std::uint64_t max_passes)
+    {
+        require(llr.ndim() == 2 && llr.shape(1) == d_length, "expected rows of soft values");
+        const question asked{ threshold, tolerance, word, max_passes };
+        dense<std::uint8_t> bits({ llr.shape(0), d_k });
+        dense<answer> answers(llr.shape(0));
+        const double* in = llr.data();
+        std::uint8_t* out = bits.mutable_data();
+        answer* found = answers.mutable_data();
+        std::fill_n(out, bits.size(), 0);
+        for_rows(llr.shape(0), [&](py::ssize_t row) {
+            found[row] = d_decoder.decode(in + row * d_length, asked);
+            if (word || found[row].accepted) {
+                d_decoder.word(out + row * d_k);
+            }
+        });
+        return py::make_tuple(bits, answers);
+    }
+
+private:
+    py::ssize_t d_k;
+    py::ssize_t d_length;
+    decoder d_decoder;
+};
+
+scheme make_scheme(const code& mother,
+                   const std::vector<std::int64_t>& positions,
+                   const std::vector<std::int64_t>& increments,
+                   double epsilon,
+                   std::optional<double> threshold,
+                   std::optional<std::int64_t> crc,
+                   after_last policy)
+{
+    return { mother, positions, increments, { epsilon, threshold, crc }, policy };
+}
+
+} // namespace
+
+void bind_coding(py::module_& module)
+{
+    using namespace py::literals;
+    PYBIND11_NUMPY_DTYPE(answer, lower, upper, estimate, accepted, complete, passes);
+
+    py::enum_<termination>(module, "Termination")
+        .value("tail_biting", termination::tail_biting)
+        .value("terminated", termination::terminated);
+    py::enum_<algorithm>(module, "Algorithm")
+        .value("bounded", algorithm::bounded)
+        .value("tb_rova", algorithm::tb_rova)
+        .value("tb_sea", algorithm::tb_sea);
+    py::enum_<after_last>(module, "AfterLast")
+        .value("restart", after_last::restart)
+        .value("combine", after_last::combine)
+        .value("give_up", after_last::give_up);
+
+    py::class_<code>(module, "Code")
+        .def(py::init<std::int64_t, const std::vector<std::int64_t>&, termination>())
+        .def_property_readonly("memory", &code::memory)
+        .def_property_readonly("length", &code::length)
+        .def("encode", encode)
+        .def("identifying_prefix",
+             [](const code& mother, const order& positions) {
+                 for (const std::uint32_t position : positions) {
+                     require_range("a position", std::int64_t{ position }, 0, mother.length() - 1);
+                 }
+                 return mother.identifying_prefix(positions);
+             })
+        .def("free_distance",
+             [](const code& mother) {
+                 const distance_profile found = free_distance(mother);
+                 return std::tuple(found.free_distance, found.multiplicity, found.traceback_depth);
+             })
+        .def("even_order", even_order)
+        .def("random_order", random_order)
+        .def("default_order", default_order);
+
+    py::class_<batch_decoder>(module, "Decoder")
+        .def(py::init<const code&, algorithm>(), "code"_a, "algorithm"_a = algorithm::bounded)
+        .def("decode",
+             &batch_decoder::decode,
+             "llr"_a,
+             "threshold"_a = 0,
+             "tolerance"_a = 0,
+             "word"_a = false,
+             "max_passes"_a = 0);
+
+    py::class_<scheme>(module, "Scheme")
+        .def(py::init(&make_scheme))
+        .def_property_readonly("_order", &scheme::order)
+        .def_property_readonly("_identifying_prefix", &scheme::identifying_prefix)
+        .def_property_readonly("_fingerprint", &scheme::fingerprint);
+
+    module.def("simd_targets", simd_targets);
+    module.def("simd_target", simd_target);
+}
+
+} // namespace gr::harq

@@ -1,0 +1,95 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The gr-harq command. Only its options and its output are public.
+
+Each command is the module of its name, with `add_arguments(parser)` and `run(args) -> int`. A
+ValueError or OSError from `run` is the user's mistake, and is shown as one line.
+"""
+
+import argparse
+import importlib
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+from .. import __version__, _parsing
+
+_COMMANDS = {
+    "demo": "send messages round a GNU Radio feedback loop",
+    "simulate": "measure a scheme's latency, throughput and errors",
+    "sweep": "simulate a grid of settings, resumably",
+    "bounds": "compute achievability and converse bounds",
+    "design": "search for a scheme",
+    "schemes": "list the named schemes",
+    "plot": "draw results over the bounds",
+    "reproduce": "make the figures and tables of the paper",
+    "link": "send a file through the modem and a simulated radio channel",
+    "send": "send a file over a radio",
+    "receive": "receive a file from a radio or a recording",
+    "doctor": "check the installation",
+}
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
+
+
+def _overview() -> _Parser:
+    parser = _Parser(
+        prog="gr-harq",
+        usage="gr-harq COMMAND [OPTIONS]",
+        description="Short-packet feedback coding for GNU Radio.\n\ncommands:\n"
+        + "\n".join(f"  {name:<11}{summary}" for name, summary in _COMMANDS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"gr-harq {__version__}")
+    return parser
+
+
+def _join_negative_values(words: Sequence[str]) -> list[str]:
+    """argparse takes -1e-3 and -2,0,2 for options."""
+    joined: list[str] = []
+    for word in words:
+        if joined and re.match(r"-\.?\d", word) and re.fullmatch(r"--[\w-]+", joined[-1]):
+            joined[-1] += f"={word}"
+        else:
+            joined.append(word)
+    return joined
+
+
+def _run(words: Sequence[str]) -> int:
+    if not words or words[0].startswith("-"):
+        _overview().parse_args(words[:1])
+        _overview().error("name a command")
+    name = words[0]
+    if name not in _COMMANDS:
+        _overview().error(f"there is no command {name!r}: {_parsing.suggestion(name, _COMMANDS)}")
+
+    command = importlib.import_module(f".{name}", __name__)
+    parser = _Parser(prog=f"gr-harq {name}", description=command.__doc__, allow_abbrev=False)
+    command.add_arguments(parser)
+    args = parser.parse_args(_join_negative_values(words[1:]))
+    try:
+        status = command.run(args)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has gone; keep Python from complaining again as it exits.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except OSError as error:
+        cause = f"{error.filename}: {error.strerror}" if error.filename else str(error)
+    except ValueError as error:
+        cause = str(error)
+    print(f"{parser.prog}: {' '.join(cause.splitlines())}", file=sys.stderr)
+    return 2
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    try:
+        return _run(sys.argv[1:] if argv is None else argv)
+    except KeyboardInterrupt:
+        print("gr-harq: interrupted", file=sys.stderr)
+        return 130

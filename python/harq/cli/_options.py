@@ -1,0 +1,100 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Options and output that several commands share."""
+
+import argparse
+import json
+from typing import Any
+
+from tqdm import tqdm
+
+from .. import _parsing, _scheme_file, channels
+from .._scheme import Scheme
+
+DEFAULT_FIELDS = {"k": 64, "generators": "117,127,155"}
+
+
+def count(text: str) -> int:
+    """An argparse type: a whole number from 0 up, which may be written as 1e6."""
+    try:
+        value = _parsing.integer("it", text if text.strip().isdigit() else float(text))
+    except ValueError:
+        value = -1
+    if value < 0:
+        raise argparse.ArgumentTypeError(f"must be a whole number from 0 to 2^63, not {text!r}")
+    return value
+
+
+def add_scheme_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("scheme", "Each option overrides that part of --scheme.")
+    add = group.add_argument
+    add("--scheme", metavar="NAME|FILE", help="a named scheme or a scheme file")
+    add("--k", help="message bits (default 64)")
+    add("--generators", nargs="+", metavar="OCTAL", help="default 117,127,155")
+    add("--termination", metavar="tail-biting|terminated", help="default tail-biting")
+    add(
+        "--puncturing",
+        metavar="ORDER",
+        help="even (default), even:2,0,1, random:SEED, or positions",
+    )
+    add("--increments", nargs="+", metavar="N", help="such as 121,12,13, or every-symbol (default)")
+    add("--epsilon", help="target probability of an undetected error (default 1e-3)")
+    add("--threshold", help="accept at this error probability; epsilon then holds only on average")
+    add("--crc", metavar="0xPOLY", help="stop on this CRC (Koopman's notation) instead")
+    add(
+        "--after-last",
+        metavar="restart|combine|give-up",
+        help="after the last NACK (default restart)",
+    )
+
+
+def scheme_from(args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIELDS) -> Scheme:
+    """The scheme that the options name. `defaults` stands in for --scheme."""
+    given = {key: getattr(args, key, None) for key in _scheme_file.KEYS}
+    changes = {
+        key: " ".join(value) if isinstance(value, list) else value
+        for key, value in given.items()
+        if value is not None
+    }
+    if not args.scheme:
+        return _scheme_file.from_fields({**defaults, **changes})
+    base = Scheme.load(args.scheme)
+    if not changes:
+        return base
+    fields = _scheme_file.to_fields(base)
+    if changes.keys() & {"epsilon", "crc"}:
+        # A calibrated threshold belongs to the target it was calibrated for.
+        fields.pop("threshold", None)
+    return _scheme_file.from_fields({**fields, **changes})
+
+
+def add_channel_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("channel").add_argument
+    add("--channel", type=str.lower, choices=("awgn", "bsc", "rayleigh"), help="default awgn")
+    add("--snr-db", type=float, help="1/σ² for ±1 symbols, which is Es/N0 + 3.01 dB (default 2)")
+    add("--crossover", type=float, help="the BSC's crossover probability (default 0.05)")
+    add("--coherence", type=count, help="symbols that share a Rayleigh gain (default 32)")
+
+
+def channel_from(args: argparse.Namespace) -> channels.Channel:
+    name = args.channel or ("awgn" if args.crossover is None else "bsc")
+    models: dict[str, tuple[Any, dict[str, Any]]] = {
+        "awgn": (channels.AWGN, {"snr_db": 2.0}),
+        "bsc": (channels.BSC, {"crossover": 0.05}),
+        "rayleigh": (channels.Rayleigh, {"snr_db": 2.0, "coherence": 32}),
+    }
+    model, parameters = models[name]
+    for key in ("snr_db", "crossover", "coherence"):
+        if getattr(args, key) is not None:
+            if key not in parameters:
+                raise ValueError(f"--{key.replace('_', '-')} does not apply to --channel {name}")
+            parameters[key] = getattr(args, key)
+    return model(**parameters)
+
+
+def progress_bar(total: int | None, unit: str) -> Any:
+    """On standard error, and only if that is a terminal."""
+    return tqdm(total=total, unit=unit, unit_scale=True, disable=None, leave=False, delay=0.3)
+
+
+def print_json(fields: dict[str, Any]) -> None:
+    print(json.dumps(fields, allow_nan=False))

@@ -1,0 +1,21 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import pytest
+from gnuradio.harq import _native
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    database=None,
+    deadline=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(params=_native.simd_targets())
+def simd_target(request, monkeypatch):
+    """Runs a test once for each SIMD target that this machine has."""
+    monkeypatch.setenv("GR_HARQ_SIMD", request.param)
+    assert _native.simd_target() == request.param
+    return request.param

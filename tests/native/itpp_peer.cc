@@ -1,0 +1,56 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// IT++'s convolutional codes, as an independent peer for the tests and the benchmarks.
+#include <itpp/comm/convcode.h>
+
+#include <cstdint>
+
+namespace {
+
+itpp::Convolutional_Code make_code(const int* generators, int count, int memory)
+{
+    itpp::Convolutional_Code code;
+    code.set_generator_polynomials(itpp::ivec(generators, count), memory + 1);
+    return code;
+}
+
+void copy_bits(const itpp::bvec& from, std::uint8_t* to)
+{
+    for (int i = 0; i < from.size(); ++i) {
+        to[i] = from[i].value();
+    }
+}
+
+} // namespace
+
+extern "C" void peer_encode(const int* generators,
+                            int count,
+                            int memory,
+                            bool tail_biting,
+                            const std::uint8_t* bits,
+                            int k,
+                            std::uint8_t* word)
+{
+    itpp::Convolutional_Code code = make_code(generators, count, memory);
+    itpp::bvec message(k);
+    for (int i = 0; i < k; ++i) {
+        message[i] = bits[i];
+    }
+    copy_bits(tail_biting ? code.encode_tailbite(message) : code.encode_tail(message), word);
+}
+
+extern "C" void peer_decode(const int* generators,
+                            int count,
+                            int memory,
+                            bool tail_biting,
+                            const double* llr,
+                            int rows,
+                            int length,
+                            int k,
+                            std::uint8_t* bits)
+{
+    itpp::Convolutional_Code code = make_code(generators, count, memory);
+    for (int row = 0; row < rows; ++row, llr += length, bits += k) {
+        const itpp::vec received = -itpp::vec(llr, length); // IT++ sends 0 as +1
+        copy_bits(tail_biting ? code.decode_tailbite(received) : code.decode_tail(received), bits);
+    }
+}
