@@ -1,0 +1,25 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/sync_block.h>
+
+namespace gr::harq {
+
+/*!
+ * \brief Sends each message on `frames` as one whole BPSK burst at two samples a symbol.
+ *
+ * The first sample of a burst carries its length, as UHD and Soapy sinks expect. Between bursts
+ * there is no output.
+ */
+class burst_modulator : virtual public gr::sync_block
+{
+public:
+    using sptr = std::shared_ptr<burst_modulator>;
+
+    //! A symbol's size after a matched filter of unit energy. No sample exceeds 0.8.
+    static constexpr float amplitude = 0.7F;
+
+    static sptr make(const std::string& length_tag = "packet_len");
+};
+
+} // namespace gr::harq

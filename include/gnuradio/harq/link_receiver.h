@@ -1,0 +1,33 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include <gnuradio/block.h>
+#include <gnuradio/harq/scheme.h>
+
+namespace gr::harq {
+
+/*!
+ * \brief The receiving end of a radio link: a burst_demodulator's `frames` in, messages out.
+ *
+ * Messages leave once and in order, on `pdus` and as an optional byte stream, or are reported on
+ * `lost`. `feedback` goes to a burst_modulator.
+ */
+class link_receiver : virtual public gr::block
+{
+public:
+    using sptr = std::shared_ptr<link_receiver>;
+
+    /*!
+     * \param timeout            seconds of silence before the sender is given up; 0 waits for ever
+     * \param await_confirmation tell the sender that all is well only after confirm(true)
+     */
+    static sptr make(const scheme& shared, double timeout = 30, bool await_confirmation = false);
+
+    //! The application's verdict on what it was given. False stops the sender at once.
+    virtual void confirm(bool sound) = 0;
+
+    //! The dictionary that the `stats` port publishes.
+    virtual pmt::pmt_t statistics() = 0;
+};
+
+} // namespace gr::harq

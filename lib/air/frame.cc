@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "frame.h"
+
+#include <algorithm>
+#include <cmath>
+
+namespace gr::harq::air {
+namespace {
+
+std::uint32_t read(const header_bytes& bytes, std::size_t first, std::size_t count)
+{
+    std::uint32_t value = 0;
+    for (std::size_t i = first; i < first + count; ++i)
+        value = value << 8U | bytes[i];
+    return value;
+}
+
+void write(header_bytes& bytes, std::size_t first, std::size_t count, std::uint32_t value)
+{
+    for (std::size_t i = first + count; i-- > first; value >>= 8U)
+        bytes[i] = static_cast<std::uint8_t>(value);
+}
+
+bool fits(frame_kind kind, std::size_t length)
+{
+    switch (kind) {
+    case frame_kind::data:
+        return length > 0;
+    case frame_kind::feedback:
+        return length == feedback_symbols;
+    case frame_kind::open:
+    case frame_kind::idle:
+    case frame_kind::close:
+    case frame_kind::ready:
+    case frame_kind::busy:
+    case frame_kind::unknown_session:
+    case frame_kind::other_scheme:
+    case frame_kind::complete:
+    case frame_kind::failed:
+        return length == 0;
+    }
+    return false;
+}
+
+} // namespace
+
+header_bytes pack(const frame_header& header)
+{
+    header_bytes bytes{};
+    write(bytes, 0, 1, format_version << 4U | (static_cast<unsigned>(header.kind) & 15U));
+    write(bytes, 1, 2, header.length);
+    write(bytes, 3, 3, header.session << 4U | (header.lane & 15U));
+    write(bytes, 6, 2, header.detail);
+    write(bytes, 8, 2, header.progress);
+    write(bytes, 10, 4, header.check);
+    return bytes;
+}
+
+std::optional<frame_header> parse(const header_bytes& bytes)
+{
+    const frame_header header{ static_cast<frame_kind>(bytes[0] & 15U),
+                               static_cast<std::uint16_t>(read(bytes, 1, 2)),
+                               read(bytes, 3, 3) >> 4U,
+                               static_cast<std::uint8_t>(bytes[5] & 15U),
+                               static_cast<std::uint16_t>(read(bytes, 6, 2)),
+                               static_cast<std::uint16_t>(read(bytes, 8, 2)),
+                               read(bytes, 10, 4) };
+    if (version_of(bytes) != format_version || !fits(header.kind, header.length))
+        return std::nullopt;
+    return header;
+}
+
+std::uint16_t encode_snr(double snr_db)
+{
+    const double bounded = std::isnan(snr_db) ? 0 : std::clamp(snr_db, -300.0, 300.0);
+    return static_cast<std::uint16_t>(std::lround(100 * bounded));
+}
+
+double decode_snr(std::uint16_t detail) { return static_cast<std::int16_t>(detail) / 100.0; }
+
+std::optional<std::uint64_t> unwrap(std::uint16_t low_bits, std::uint64_t near)
+{
+    const std::int64_t ahead = static_cast<std::int16_t>(low_bits - (near & 0xffffU));
+    if (ahead < 0 && static_cast<std::uint64_t>(-ahead) > near)
+        return std::nullopt;
+    return near + static_cast<std::uint64_t>(ahead);
+}
+
+} // namespace gr::harq::air

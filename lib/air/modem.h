@@ -1,0 +1,58 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Frames to samples, and back.
+#pragma once
+
+#include "control_code.h"
+#include "frame.h"
+#include "phy/burst_receiver.h"
+
+namespace gr::harq::air {
+
+class modulator
+{
+public:
+    modulator();
+
+    //! One whole burst with unit energy per symbol. Throws std::invalid_argument if the bits do
+    //! not suit the header. Its version is not checked, so that tests can send other versions.
+    std::vector<phy::sample> modulate(const header_bytes& header,
+                                      const std::vector<std::uint8_t>& bits) const;
+
+private:
+    control_code d_header_code, d_feedback_code;
+};
+
+struct demodulator_counts {
+    std::uint64_t bursts = 0;        //!< whose header was read
+    std::uint64_t damaged = 0;       //!< of those, the ones whose body was lost
+    std::uint64_t other_version = 0; //!< sound headers of another air format
+};
+
+class demodulator
+{
+public:
+    demodulator();
+    demodulator(const demodulator&) = delete;
+    demodulator& operator=(const demodulator&) = delete;
+
+    //! The frames that these samples complete.
+    std::vector<frame> push(const phy::sample* samples, std::size_t count);
+
+    const demodulator_counts& counts() const { return d_counts; }
+
+    //! The latest burst's symbols.
+    const std::vector<phy::sample>& symbols() const { return d_symbols; }
+
+private:
+    std::optional<phy::body_shape> read_header(const std::vector<float>& llrs);
+    void read_body(phy::received_burst burst);
+
+    control_code d_header_code, d_feedback_code;
+    phy::burst_receiver d_receiver;
+    frame_header d_header;
+    std::vector<frame> d_frames;
+    std::vector<phy::sample> d_symbols;
+    demodulator_counts d_counts;
+};
+
+} // namespace gr::harq::air

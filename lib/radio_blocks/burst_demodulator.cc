@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "air/modem.h"
+#include "radio_blocks/frame_pdu.h"
+#include <gnuradio/harq/burst_demodulator.h>
+
+#include <gnuradio/io_signature.h>
+
+#include <mutex>
+
+namespace gr::harq {
+namespace {
+
+// Every burst has this many after its preamble.
+constexpr std::size_t shown_symbols = 512;
+
+class demodulator_impl : public burst_demodulator
+{
+public:
+    demodulator_impl()
+        : gr::sync_block("burst_demodulator",
+                         gr::io_signature::make(1, 1, sizeof(gr_complex)),
+                         gr::io_signature::make(0, 0, 0))
+    {
+        message_port_register_out(d_frames_port);
+        message_port_register_out(d_symbols_port);
+    }
+
+    int work(int noutput_items,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& /*output_items*/) override
+    {
+        const auto frames =
+            d_demodulator.push(static_cast<const gr_complex*>(input_items[0]), noutput_items);
+        for (const air::frame& frame : frames)
+            message_port_pub(d_frames_port, wire::to_pmt(frame));
+        if (!frames.empty()) {
+            const gr_complex* first = d_demodulator.symbols().data() + phy::preamble_symbols;
+            message_port_pub(
+                d_symbols_port,
+                pmt::cons(pmt::make_dict(), pmt::init_c32vector(shown_symbols, first)));
+        }
+
+        const std::lock_guard lock(d_mutex);
+        d_counts = d_demodulator.counts();
+        if (d_counts.other_version > d_foreign.total())
+            d_foreign.report(*d_logger,
+                             "ignored a burst in another version of the air format",
+                             d_counts.other_version - d_foreign.total());
+        return noutput_items;
+    }
+
+    pmt::pmt_t statistics() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return wire::dictionary({ wire::count("bursts", d_counts.bursts),
+                                  wire::count("damaged", d_counts.damaged),
+                                  wire::count("other_version", d_counts.other_version) });
+    }
+
+private:
+    const pmt::pmt_t d_frames_port = pmt::mp("frames");
+    const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
+    air::demodulator d_demodulator;
+    wire::fault_counter d_foreign;
+
+    std::mutex d_mutex;
+    air::demodulator_counts d_counts;
+};
+
+} // namespace
+
+burst_demodulator::sptr burst_demodulator::make()
+{
+    return gnuradio::make_block_sptr<demodulator_impl>();
+}
+
+} // namespace gr::harq

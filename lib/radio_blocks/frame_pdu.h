@@ -1,0 +1,79 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// How frames and statistics are spelled as PMTs. docs/over-the-air.md describes them for users.
+#pragma once
+
+#include "air/link_status.h"
+#include "blocks/wire.h"
+
+namespace gr::harq::wire {
+
+inline std::pair<pmt::pmt_t, pmt::pmt_t> real(const char* name, double value)
+{
+    return { pmt::mp(name), pmt::from_double(value) };
+}
+
+inline pmt::pmt_t to_pmt(const air::frame& frame)
+{
+    const air::header_bytes header = air::pack(frame.header);
+    return pmt::cons(
+        dictionary({ { pmt::mp("header"), pmt::init_u8vector(header.size(), header.data()) },
+                     real("snr_db", frame.snr_db),
+                     real("frequency_offset", frame.frequency_offset) }),
+        frame.llrs.empty() ? pmt::init_u8vector(frame.bits.size(), frame.bits)
+                           : pmt::init_f32vector(frame.llrs.size(), frame.llrs));
+}
+
+//! Empty if the PMT is anything else.
+inline std::optional<air::frame> frame_from(const pmt::pmt_t& pdu)
+{
+    try {
+        const auto field = [&](const char* name, const pmt::pmt_t& otherwise) {
+            return pmt::dict_ref(pmt::car(pdu), pmt::mp(name), otherwise);
+        };
+        const auto packed = pmt::u8vector_elements(field("header", pmt::PMT_NIL));
+        air::header_bytes bytes{};
+        if (packed.size() != bytes.size())
+            return std::nullopt;
+        std::copy(packed.begin(), packed.end(), bytes.begin());
+        const auto header = air::parse(bytes);
+        if (!header)
+            return std::nullopt;
+
+        air::frame frame;
+        frame.header = *header;
+        frame.snr_db = pmt::to_double(field("snr_db", pmt::from_double(0)));
+        frame.frequency_offset = pmt::to_double(field("frequency_offset", pmt::from_double(0)));
+        if (pmt::is_f32vector(pmt::cdr(pdu)))
+            frame.llrs = pmt::f32vector_elements(pmt::cdr(pdu));
+        else
+            frame.bits = pmt::u8vector_elements(pmt::cdr(pdu));
+        return frame;
+    } catch (const std::logic_error&) { // which all of PMT's complaints about types are
+        return std::nullopt;
+    }
+}
+
+inline pmt::pmt_t to_pmt(const air::link_status& status, int k)
+{
+    const auto bits_per = [&](std::uint64_t symbols) {
+        return static_cast<double>(status.messages * k) /
+               static_cast<double>(std::max<std::uint64_t>(symbols, 1));
+    };
+    return dictionary({ { pmt::mp("state"), pmt::mp(air::name_of(status.state)) },
+                        count("k", k),
+                        count("messages", status.messages),
+                        count("lost", status.lost),
+                        count("dropped", status.dropped),
+                        count("coded_symbols", status.coded_symbols),
+                        count("overhead_symbols", status.overhead_symbols),
+                        count("bursts", status.bursts),
+                        count("repeated_bursts", status.repeated_bursts),
+                        count("retransmissions", status.retransmissions),
+                        count("restarts", status.restarts),
+                        real("throughput", bits_per(status.coded_symbols)),
+                        real("goodput", bits_per(status.coded_symbols + status.overhead_symbols)),
+                        real("snr_db", status.snr_db),
+                        real("frequency_offset", status.frequency_offset) });
+}
+
+} // namespace gr::harq::wire

@@ -1,0 +1,124 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "radio_blocks/frame_pdu.h"
+
+#include <gnuradio/block.h>
+
+#include <chrono>
+#include <condition_variable>
+#include <mutex>
+#include <thread>
+
+namespace gr::harq {
+
+//! What the two ends of a link share as blocks: a clock, a lock, and the `stats` port.
+//!
+//! The scheduler never calls a block that has no streams and no messages, and silence is just
+//! what a link has to notice. So a thread of its own calls serve() fifty times a second.
+template <typename Interface>
+class link_block : public Interface
+{
+public:
+    bool start() override
+    {
+        d_running = true;
+        d_clock = std::thread([this] {
+            std::unique_lock lock(d_mutex);
+            do {
+                serve();
+                report();
+            } while (!d_stopped.wait_for(lock, tick, [this] { return !d_running; }));
+            report();
+            this->message_port_pub(d_stats_port, describe());
+        });
+        return Interface::start();
+    }
+
+    bool stop() override
+    {
+        {
+            const std::lock_guard lock(d_mutex);
+            d_running = false;
+        }
+        d_stopped.notify_one();
+        if (d_clock.joinable())
+            d_clock.join();
+        return Interface::stop();
+    }
+
+    pmt::pmt_t statistics() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return describe();
+    }
+
+protected:
+    static constexpr std::chrono::milliseconds tick{ 20 };
+
+    link_block(int k, const char* peer) : d_k(k), d_peer(peer)
+    {
+        this->message_port_register_out(d_stats_port);
+    }
+
+    //! Both are called with d_mutex held.
+    virtual void serve() = 0;
+    virtual const air::link_status& status() const = 0;
+
+    static double now()
+    {
+        const auto elapsed = std::chrono::steady_clock::now().time_since_epoch();
+        return std::chrono::duration<double>(elapsed).count();
+    }
+
+    //! Passes each frame on the port to `take`, with d_mutex held.
+    template <typename Handler>
+    void listen(const pmt::pmt_t& port, Handler take)
+    {
+        this->message_port_register_in(port);
+        this->set_msg_handler(port, [this, take](const pmt::pmt_t& pdu) {
+            const auto frame = wire::frame_from(pdu);
+            const std::lock_guard lock(d_mutex);
+            if (frame)
+                take(*frame);
+            else
+                d_malformed.report(*this->d_logger, "ignored a message that is not a frame");
+        });
+    }
+
+    const pmt::pmt_t d_system_port = pmt::mp("system");
+    std::mutex d_mutex;
+    wire::fault_counter d_malformed;
+
+private:
+    pmt::pmt_t describe() const { return wire::to_pmt(status(), d_k); }
+
+    void report()
+    {
+        const air::link_status& latest = status();
+        const bool changed = latest.state != d_reported.state;
+        if (latest.restarts != d_reported.restarts)
+            this->d_logger->warn("the {} has restarted", d_peer);
+        if (changed && latest.state == air::link_state::other_scheme)
+            this->d_logger->warn("the {} uses a different scheme", d_peer);
+        if (changed && latest.state == air::link_state::timed_out)
+            this->d_logger->warn("timed out waiting for the {}", d_peer);
+        d_reported = latest;
+        if (changed || now() >= d_next_report) {
+            this->message_port_pub(d_stats_port, describe());
+            d_next_report = now() + 0.25;
+        }
+    }
+
+    const pmt::pmt_t d_stats_port = pmt::mp("stats");
+    int d_k;
+    const char* d_peer;
+    air::link_status d_reported;
+    double d_next_report = 0;
+
+    std::thread d_clock;
+    std::condition_variable d_stopped;
+    bool d_running = false;
+};
+
+} // namespace gr::harq

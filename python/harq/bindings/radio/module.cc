@@ -1,0 +1,241 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "air/joiner.h"
+#include "air/modem.h"
+#include "air/receiving_end.h"
+#include "air/sending_end.h"
+#include "bindings.h"
+#include "radio_blocks/frame_pdu.h"
+#include <gnuradio/harq/burst_demodulator.h>
+#include <gnuradio/harq/burst_modulator.h>
+#include <gnuradio/harq/link_receiver.h>
+#include <gnuradio/harq/link_sender.h>
+
+#include <pybind11/complex.h>
+
+namespace gr::harq {
+namespace {
+
+using namespace py::literals;
+
+py::object to_python(const pmt::pmt_t& value)
+{
+    return py::module_::import("pmt").attr("to_python")(value);
+}
+
+template <typename T>
+dense<T> to_array(const std::vector<T>& values)
+{
+    return dense<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+template <typename Bytes>
+py::bytes to_bytes(const Bytes& bytes)
+{
+    return std::string(bytes.begin(), bytes.end());
+}
+
+air::header_bytes header_from(const std::string& packed)
+{
+    air::header_bytes bytes{};
+    if (packed.size() != bytes.size())
+        throw std::invalid_argument("a header has 14 bytes");
+    std::copy(packed.begin(), packed.end(), bytes.begin());
+    return bytes;
+}
+
+template <typename Block>
+using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
+
+template <typename Block>
+block_class<Block>& with_statistics(block_class<Block>&& bound)
+{
+    return bound.def(
+        "statistics",
+        [](Block& block) { return to_python(block.statistics()); },
+        "The counts so far, as a dict.");
+}
+
+void bind_radio_blocks(py::module_& module)
+{
+    const air::sending_options sending;
+    const air::receiving_options receiving;
+
+    module.attr("AMPLITUDE") = burst_modulator::amplitude;
+    block_class<burst_modulator>(module, "burst_modulator", "Sends each frame as one whole burst.")
+        .def(py::init(&burst_modulator::make), "length_tag"_a = "packet_len");
+
+    with_statistics(block_class<burst_demodulator>(
+                        module, "burst_demodulator", "Finds bursts, and publishes their frames."))
+        .def(py::init(&burst_demodulator::make));
+
+    with_statistics(block_class<link_sender>(module, "link_sender", "Payloads in, frames out."))
+        .def(py::init(&link_sender::make),
+             "scheme"_a,
+             "lanes"_a = sending.lanes,
+             "retry_interval"_a = sending.retry_interval,
+             "timeout"_a = sending.timeout,
+             "session"_a = -1)
+        .def("finish", &link_sender::finish, "No more PDUs will come.");
+
+    with_statistics(block_class<link_receiver>(module, "link_receiver", "Frames in, messages out."))
+        .def(py::init(&link_receiver::make),
+             "scheme"_a,
+             "timeout"_a = receiving.timeout,
+             "await_confirmation"_a = receiving.await_confirmation)
+        .def("confirm", &link_receiver::confirm, "sound"_a, "The application's verdict.");
+}
+
+void bind_modem(py::module_& module)
+{
+    using air::frame;
+    py::class_<frame>(module, "Frame")
+        .def(py::init<>())
+        .def(py::init<const frame&>())
+        .def_property(
+            "header",
+            [](const frame& self) { return to_bytes(air::pack(self.header)); },
+            [](frame& self, const std::string& packed) {
+                const auto header = air::parse(header_from(packed));
+                if (!header)
+                    throw std::invalid_argument("not a valid header");
+                self.header = *header;
+            })
+        .def_property(
+            "bits",
+            [](const frame& self) { return to_array(self.bits); },
+            [](frame& self, const dense<std::uint8_t>& bits) {
+                self.bits.assign(bits.data(), bits.data() + bits.size());
+            })
+        .def_property(
+            "llrs",
+            [](const frame& self) { return to_array(self.llrs); },
+            [](frame& self, const dense<float>& llrs) {
+                self.llrs.assign(llrs.data(), llrs.data() + llrs.size());
+            })
+        .def_readonly("snr_db", &frame::snr_db)
+        .def_readonly("frequency_offset", &frame::frequency_offset);
+
+    py::class_<air::modulator>(module, "Modulator")
+        .def(py::init<>())
+        .def("modulate",
+             [](const air::modulator& self,
+                const std::string& header,
+                const dense<std::uint8_t>& bits) {
+                 return to_array(self.modulate(header_from(header),
+                                               { bits.data(), bits.data() + bits.size() }));
+             });
+
+    py::class_<air::demodulator>(module, "Demodulator")
+        .def(py::init<>())
+        .def("push",
+             [](air::demodulator& self, const dense<phy::sample>& samples) {
+                 return self.push(samples.data(), samples.size());
+             })
+        .def_property_readonly("bursts",
+                               [](const air::demodulator& self) { return self.counts().bursts; })
+        .def_property_readonly("other_version", [](const air::demodulator& self) {
+            return self.counts().other_version;
+        });
+}
+
+struct sending_end : air::sending_end {
+    sending_end(const scheme& shared, const air::sending_options& options)
+        : air::sending_end(shared, options), k(shared.k())
+    {
+    }
+    int k;
+};
+
+//! Keeps what is delivered until Python takes it.
+struct receiving_end : air::receiving_end {
+    receiving_end(const scheme& shared, const air::receiving_options& options)
+        : air::receiving_end(shared, options, [this](const delivery& fate) { keep(fate); }),
+          k(shared.k()), joined(k)
+    {
+    }
+
+    void keep(const delivery& fate)
+    {
+        joined.add(fate);
+        if (fate.lost != 0)
+            for (std::uint64_t i = 0; i < fate.lost; ++i)
+                fates.append(py::make_tuple(fate.sequence + i, py::none(), 1.0));
+        else
+            fates.append(
+                py::make_tuple(fate.sequence,
+                               py::bytes(std::string(fate.payload, fate.payload + (k + 7) / 8)),
+                               fate.error_probability));
+    }
+
+    py::tuple take()
+    {
+        return py::make_tuple(std::exchange(fates, py::list()),
+                              to_bytes(std::exchange(joined.bytes(), {})));
+    }
+
+    int k;
+    air::joiner joined;
+    py::list fates;
+};
+
+// The state machines without a scheduler or a clock, for recordings, tests and measurements.
+void bind_ends(py::module_& module)
+{
+    const auto statistics = [](const auto& self) {
+        return to_python(wire::to_pmt(self.status(), self.k));
+    };
+
+    py::class_<sending_end>(module, "SendingEnd")
+        .def(py::init([](const scheme& shared,
+                         int lanes,
+                         double retry,
+                         double timeout,
+                         unsigned session) {
+                 return std::make_unique<sending_end>(
+                     shared, air::sending_options{ lanes, retry, timeout, session });
+             }),
+             "scheme"_a,
+             "lanes"_a,
+             "retry_interval"_a,
+             "timeout"_a,
+             "session"_a)
+        .def("room", &sending_end::room)
+        .def("offer",
+             [](sending_end& self, const dense<std::uint8_t>& payloads) {
+                 const py::ssize_t size = (self.k + 7) / 8;
+                 for (py::ssize_t first = 0; first + size <= payloads.size(); first += size)
+                     self.offer(payloads.data() + first);
+             })
+        .def("finish", &sending_end::finish)
+        .def("receive", &sending_end::receive)
+        .def("poll", &sending_end::poll)
+        .def("take_failures", &sending_end::take_failures)
+        .def("ended", &sending_end::ended)
+        .def("statistics", [=](const sending_end& self) { return statistics(self); });
+
+    py::class_<receiving_end>(module, "ReceivingEnd")
+        .def(py::init([](const scheme& shared, double timeout, bool await_confirmation) {
+                 return std::make_unique<receiving_end>(
+                     shared, air::receiving_options{ timeout, await_confirmation });
+             }),
+             "scheme"_a,
+             "timeout"_a = 0,
+             "await_confirmation"_a = false)
+        .def("receive", &receiving_end::receive, "frame"_a, "now"_a, "busy"_a = false)
+        .def("poll", &receiving_end::poll)
+        .def("confirm", &receiving_end::confirm)
+        .def("take", &receiving_end::take)
+        .def("statistics", [=](const receiving_end& self) { return statistics(self); });
+}
+
+} // namespace
+} // namespace gr::harq
+
+PYBIND11_MODULE(_radio_native, module)
+{
+    // Schemes, and the blocks' base classes, are registered there.
+    py::module_::import("gnuradio.harq._native");
+    gr::harq::bind_radio_blocks(module);
+    gr::harq::bind_modem(module);
+    gr::harq::bind_ends(module);
+}

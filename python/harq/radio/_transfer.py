@@ -1,0 +1,151 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Moves one file through the nodes, and says why if it does not arrive whole."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, BinaryIO
+
+from gnuradio import gr
+
+from .. import _radio_native
+from .._scheme import Scheme
+from ._container import TransferError, Unpacker
+from ._files import FileSink, FileSource, Output
+from ._nodes import receiver_node, transmitter_node
+from ._sigmf import Recording
+
+_POLL_SECONDS = 0.02
+
+_OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme options"
+_OTHER_VERSION = "the {} uses another version of the air format: run the same gr-harq at both ends"
+
+
+def _link_failure(statistics: dict[str, Any], peer: str, timeout: float) -> str | None:
+    if statistics["state"] == "other_scheme":
+        return _OTHER_SCHEME.format(peer)
+    if statistics["state"] == "timed_out":
+        if math.isnan(statistics["snr_db"]):
+            if statistics["other_version_bursts"]:
+                return _OTHER_VERSION.format(peer)
+            return f"timed out: heard no {peer} in {timeout:g} s"
+        return f"timed out: nothing got through to or from the {peer} for {timeout:g} s"
+    if statistics["restarts"] and (statistics["messages"] or statistics["lost"]):
+        return f"the {peer} restarted in mid-transfer"
+    if statistics["lost"] and statistics["state"] != "failed":
+        return "a message was given up after its last NACK: the signal is too weak for this scheme"
+    return None
+
+
+class Sending:
+    def __init__(
+        self, graph: gr.top_block, scheme: Scheme, file: BinaryIO, timeout: float, **options: Any
+    ) -> None:
+        self.node = transmitter_node(scheme, timeout=timeout, **options)
+        self.source = FileSource(file, scheme.k)
+        self._timeout = timeout
+        graph.connect(self.source, (self.node, 1))
+
+    def done(self) -> bool:
+        statistics = self.node.statistics()
+        if self.source.error:
+            raise self.source.error
+        if failure := _link_failure(statistics, "receiver", self._timeout):
+            raise TransferError(failure)
+        if statistics["state"] == "failed":
+            raise TransferError("the receiver reports that it does not have the file whole")
+        return bool(statistics["state"] == "complete")
+
+    def abandon(self) -> None:
+        pass
+
+
+class Receiving:
+    """`linger` is the silence, in seconds, that shows that the sender has heard our verdict."""
+
+    def __init__(
+        self, graph: gr.top_block, scheme: Scheme, output: Output, timeout: float, linger: float
+    ) -> None:
+        self.node = receiver_node(scheme, timeout=timeout, await_confirmation=True)
+        self._sink = FileSink(output, scheme.k)
+        self._output, self._timeout, self._linger = output, timeout, linger
+        self._error: Exception | None = None
+        self._heard = 0
+        self._leave_at = self._leave_by = math.inf
+        graph.connect((self.node, 1), self._sink)
+
+    def done(self) -> bool:
+        statistics = self.node.statistics()
+        now = time.monotonic()
+        if self._leave_by == math.inf:
+            try:
+                if not self._is_whole(statistics):
+                    return False
+                self._output.commit()
+            except (OSError, TransferError) as error:
+                self._error = error
+            self.node.confirm(self._error is None)
+            self._leave_by = now + 20 * self._linger
+        if statistics["overhead_symbols"] != self._heard:
+            self._heard, self._leave_at = statistics["overhead_symbols"], now + self._linger
+        if now < min(self._leave_at, self._leave_by) and statistics["state"] != "timed_out":
+            return False
+        if self._error:
+            raise self._error
+        return True
+
+    def _is_whole(self, statistics: dict[str, Any]) -> bool:
+        drained = self._sink.bytes_taken >= statistics["messages"] * statistics["k"] // 8
+        if self._sink.whole:
+            return True
+        if not drained:
+            return False
+        if failure := _link_failure(statistics, "sender", self._timeout):
+            raise TransferError(failure)
+        if self._sink.error:
+            raise self._sink.error
+        if statistics["state"] in ("closing", "failed"):
+            raise TransferError("the sender closed the link before the end of the file")
+        return False
+
+    def abandon(self) -> None:
+        self._output.abandoned.set()
+
+
+def run(graph: gr.top_block, ends: Sequence[Sending | Receiving], show: Callable[[], Any]) -> None:
+    """Runs the flowgraph until every end is done, or one fails."""
+    try:
+        graph.start()
+        while sum(not end.done() for end in ends):
+            show()
+            time.sleep(_POLL_SECONDS)
+    finally:
+        for end in ends:
+            end.abandon()
+        graph.stop()
+        graph.wait()
+
+
+def replay(
+    recording: Recording, scheme: Scheme, output: Output, show: Callable[[dict[str, Any]], Any]
+) -> dict[str, Any]:
+    """Decodes a recording. Without a scheduler, the reader cannot run ahead of the decoder."""
+    demodulator, end = _radio_native.Demodulator(), _radio_native.ReceivingEnd(scheme)
+    unpacker = Unpacker(scheme.k)
+    for samples in recording.chunks():
+        for frame in demodulator.push(samples):
+            end.receive(frame, 0)
+            if failure := _link_failure(end.statistics(), "sender", 0):
+                raise TransferError(failure)
+            output.write(unpacker.feed(end.take()[1]))
+            if unpacker.finished:
+                output.commit()
+                return end.statistics()
+        show(end.statistics())
+    if demodulator.bursts:
+        if end.statistics()["state"] == "waiting":
+            raise TransferError("the recording begins after the start of the transfer")
+        raise TransferError("the recording ends, or is damaged, before the end of the file")
+    if demodulator.other_version:
+        raise TransferError(_OTHER_VERSION.format("recorded sender"))
+    raise TransferError("the recording holds no burst at two samples a symbol")
