@@ -39,7 +39,7 @@ struct link_status {
     std::uint64_t retransmissions = 0;
     //! How often the other end started afresh in mid-transfer.
     std::uint64_t restarts = 0;
-    //! Of the latest forward burst, as the receiver measured it.
+    //! Of the latest forward bursts, as the receiver measured it.
     double snr_db = std::numeric_limits<double>::quiet_NaN();
     //! Of the latest burst from the other end, as a fraction of the symbol rate.
     double frequency_offset = std::numeric_limits<double>::quiet_NaN();

@@ -2,9 +2,11 @@
 #include "receiving_end.h"
 
 #include "coding/require.h"
+#include "phy/burst_format.h"
 
 #include <algorithm>
 #include <bitset>
+#include <cmath>
 
 namespace gr::harq::air {
 namespace {
@@ -44,6 +46,18 @@ frame receiving_end::current_state()
                   : state == link_state::closing  ? frame_kind::busy
                                                   : frame_kind::ready,
                   d_sessions.back());
+}
+
+// Over a few full bursts, since a short one measures it only to 0.3 dB.
+void receiving_end::average_snr(const frame& heard)
+{
+    constexpr double memory = 50000;
+    if (!std::isfinite(heard.snr_db))
+        return;
+    const auto symbols = static_cast<double>(phy::burst_symbols(heard.header.length));
+    const double before = d_snr_symbols > 0 ? d_status.snr_db : 0;
+    d_snr_symbols = std::min(d_snr_symbols + symbols, std::max(memory, symbols));
+    d_status.snr_db = before + (heard.snr_db - before) * symbols / d_snr_symbols;
 }
 
 void receiving_end::drop_session()
@@ -91,7 +105,7 @@ std::optional<frame> receiving_end::receive(const frame& heard, double now, bool
     if (!from_sender(header.kind))
         return std::nullopt;
     count_burst(d_status, header);
-    d_status.snr_db = heard.snr_db;
+    average_snr(heard);
     d_status.frequency_offset = heard.frequency_offset;
     if (!d_receiver || header.session != d_sessions.back())
         return header.kind == frame_kind::open

@@ -52,6 +52,7 @@ private:
     std::optional<layout> derive_layout(const frame_header& header) const;
     frame answer(frame_kind kind, std::uint32_t session) const;
     frame current_state();
+    void average_snr(const frame& heard);
 
     const scheme d_scheme;
     receiving_options d_options;
@@ -67,6 +68,7 @@ private:
 
     std::deque<std::uint32_t> d_sessions; // the latest few, newest last
     std::optional<double> d_last_heard;
+    double d_snr_symbols = 0;
     link_status d_status;
 };
 

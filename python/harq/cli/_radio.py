@@ -19,7 +19,7 @@ from ..radio._nodes import summary
 from . import _options
 
 # A megabyte is 131,072 messages, and all of them must be right.
-_FILE_FIELDS = {**_options.DEFAULT_FIELDS, "epsilon": 1e-9, "after_last": "combine"}
+_FILE_FIELDS = {"k": 64, "generators": "575,623,727", "epsilon": 1e-9, "after_last": "combine"}
 
 _ZMQ_ADDRESSES = {"forward": "tcp://127.0.0.1:5555", "return": "tcp://127.0.0.1:5556"}
 _TUNER_OPTIONS = (
@@ -67,6 +67,7 @@ def add_transfer_options(parser: argparse.ArgumentParser, timeout: float) -> Non
     _options.add_scheme_options(parser)
     for action in parser._actions:
         action.help = {
+            "generators": f"default {_FILE_FIELDS['generators']}",
             "epsilon": "target probability of an undetected error a message (default 1e-9)",
             "after_last": "after the last NACK (default combine)",
             "increments": "such as 121,12,13 (default: 1.5 k, then steps of k/2)",

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A radio path in NumPy, and a link run over it in simulated time.
+
+It shares no code with the modem, and its noise is Gaussian to the tails, which that of GNU Radio's
+channel model, drawn from a pool of 8192 values, is not.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from gnuradio import harq
+from gnuradio.harq import _radio_native as native
+from numpy.typing import NDArray
+
+Samples = NDArray[np.complex64]
+
+# The paper's 64-state code and increments.
+PAPER_SCHEME = harq.Scheme(harq.Code(64, "117,127,155"), "even:2,0,1", (121, 12, 13, 17, 29))
+
+
+def noise(random: np.random.Generator, count: int, deviation: float) -> Samples:
+    """`deviation` is that of each real dimension."""
+    values = random.standard_normal(2 * count, dtype=np.float32) * np.float32(deviation)
+    return values.view(np.complex64)
+
+
+def resample(signal: NDArray[np.float32], delay: float, clock_offset: float) -> NDArray[np.float32]:
+    """By a windowed sinc, whose delay moves on every 512 samples."""
+    padded, out = np.pad(signal, 64), np.empty_like(signal)
+    for start in range(0, len(signal), 512):
+        whole, fraction = divmod(start * (1 + clock_offset) - delay, 1)
+        offsets = np.arange(-11, 13) - fraction
+        taps = (np.sinc(offsets) * np.cos(np.pi * offsets / 24) ** 2).astype(np.float32)
+        block, first = out[start : start + 512], 64 + int(whole) - 11
+        block[:] = np.correlate(padded[first : first + len(block) + 23], taps)
+    return out
+
+
+@dataclass
+class RadioPath:
+    """Draws a new gap, gain, phase, delay, frequency and clock offset for every burst."""
+
+    snr_db: float
+    random: np.random.Generator
+    # Changes a burst after the noise is added, while a symbol's amplitude is still 1.
+    disturb: Callable[[Samples], Samples] = lambda samples: samples
+    sent: int = 0
+    arrived: int = 0
+    modulator: native.Modulator = field(default_factory=native.Modulator)
+    demodulator: native.Demodulator = field(default_factory=native.Demodulator)
+
+    def samples(self, frame: native.Frame) -> Samples:
+        uniform = self.random.uniform
+        clean = self.modulator.modulate(frame.header, frame.bits).real
+        signal = resample(clean, uniform(0, 1), self.random.choice([-20e-6, 20e-6]))
+        # Two samples a symbol, so this is up to 2 % of the symbol rate.
+        turns = (uniform(0, 1) + uniform(-0.01, 0.01) * np.arange(len(signal))) % 1
+        angle = (2 * np.pi * turns).astype(np.float32)
+        deviation = 10 ** (-self.snr_db / 20)
+        burst = signal * (np.cos(angle) + 1j * np.sin(angle)).astype(np.complex64)
+        burst = self.disturb(burst + noise(self.random, len(burst), deviation))
+        gap = noise(self.random, int(uniform(0, 2000)), deviation)
+        return (np.concatenate([gap, burst]) * 10 ** uniform(-1, 1)).astype(np.complex64)
+
+    def __call__(self, frame: native.Frame) -> list[native.Frame]:
+        heard = self.demodulator.push(self.samples(frame))
+        self.sent += 1
+        self.arrived += len(heard)
+        return heard
+
+
+@dataclass
+class Outcome:
+    statistics: dict[str, Any]  # the sender's
+    delivered: int = 0
+    wrong: int = 0
+
+
+Path = Callable[[native.Frame], list[native.Frame]]
+
+
+def run_link(scheme: harq.Scheme, messages: int, forward: Path, back: Path, seed: int) -> Outcome:
+    """Sends random messages; k must be a multiple of 8."""
+    payloads = np.random.default_rng(seed).integers(0, 256, (messages, scheme.k // 8), np.uint8)
+    sender = native.SendingEnd(scheme, lanes=4, retry_interval=0.25, timeout=30, session=1)
+    receiver = native.ReceivingEnd(scheme)
+    outcome, offered, now = Outcome({}), 0, 0.0
+    while not sender.ended():
+        batch = payloads[offered : offered + sender.room()]
+        sender.offer(batch)
+        offered += len(batch)
+        if offered == messages:
+            sender.finish()
+        now += 0.05
+        for frame in sender.poll(now):
+            for heard in forward(frame):
+                if answer := receiver.receive(heard, now):
+                    for returned in back(answer):
+                        sender.receive(returned, now)
+        for sequence, payload, _ in receiver.take()[0]:
+            outcome.delivered += payload is not None
+            outcome.wrong += payload not in (None, payloads[sequence].tobytes())
+    outcome.statistics = sender.statistics()
+    return outcome
