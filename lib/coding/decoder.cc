@@ -2,6 +2,7 @@
 #include "coding/flush_denormals.h"
 #include "coding/require.h"
 #include "coding/search.h"
+#include "coding/shortlist.h"
 #include <gnuradio/harq/decoder.h>
 
 #include <numeric>
@@ -19,17 +20,28 @@ public:
     {
     }
 
-    answer decode(const double* llr, const question& asked)
+    answer decode(const double* llr, const question& asked, shortlist* kept)
     {
         take(llr);
         const flush_denormals flushing;
         answer found;
-        if (d_single.run(d_llr.data(), asked, found)) {
+        if (d_single.run(d_llr.data(), asked, kept != nullptr, found)) {
             d_used = tier::single;
-        } else if (built(d_double).run(d_llr.data(), asked, found)) {
+            if (kept != nullptr && found.complete && !found.accepted) {
+                kept->collect(d_code,
+                              d_single.searched(),
+                              d_single.best_state(),
+                              d_llr.data(),
+                              d_cut,
+                              d_single.ceiling());
+                if (const auto other = d_single.keep_runner_up()) {
+                    kept->add(d_code, d_single.searched(), other->first, other->second);
+                }
+            }
+        } else if (built(d_double).run(d_llr.data(), asked, kept != nullptr, found)) {
             d_used = tier::wide;
         } else {
-            built(d_log).run(d_llr.data(), asked, found);
+            built(d_log).run(d_llr.data(), asked, kept != nullptr, found);
             d_used = tier::logarithmic;
         }
         return found;
@@ -121,9 +133,9 @@ decoder::decoder(decoder&&) noexcept = default;
 decoder& decoder::operator=(decoder&&) noexcept = default;
 decoder::~decoder() = default;
 
-answer decoder::decode(const double* llr, const question& asked)
+answer decoder::decode(const double* llr, const question& asked, shortlist* kept)
 {
-    return d_impl->decode(llr, asked);
+    return d_impl->decode(llr, asked, kept);
 }
 
 void decoder::word(std::uint8_t* bits) const { d_impl->word(bits); }

@@ -22,6 +22,7 @@ struct trellis_view {
     int outputs;
     int classes;
     const std::uint8_t* class_labels; //!< [class]
+    const std::int32_t* lane_labels;  //!< [class][lane]
     const T* lane_signs;              //!< [output][lane]: 1 where the first block sends a 1, else 0
     const std::uint32_t* branches;    //!< [block][2 * input + oldest bit]: offset into a step
     T* weights;                       //!< [step][class][lane]
@@ -41,7 +42,8 @@ struct kernel_set {
     //! Fills the weights: a branch's likelihood over the likeliest label's, at least tiny.
     void (*weigh)(const view&, const double* llr);
     //! A forward sum that adds `floor` to every state, and folds its rescaling into the weights.
-    void (*survey)(const view&, int first, int last, T floor, T* values);
+    //! Returns the largest value at the end.
+    T (*survey)(const view&, int first, int last, T floor, T* values);
     //! [backward][maximum instead of sum]. Underflow rounds up, so results are upper bounds.
     sweep sweeps[2][2];
     //! ROVA from a state back to itself. Decisions take a byte per eight lanes of each vector.

@@ -12,6 +12,7 @@
 #include <hwy/contrib/math/math-inl.h>
 #include <hwy/highway.h>
 
+#include <array>
 #include <type_traits>
 
 HWY_BEFORE_NAMESPACE();
@@ -88,10 +89,18 @@ struct simd_lanes {
     static HWY_INLINE V odds(V low, V high) { return hn::ConcatOdd(D(), high, low); }
     static HWY_INLINE void interleave(V even, V odd, V& low, V& high)
     {
-        HWY_ALIGN T both[2 * count];
-        hn::StoreInterleaved2(even, odd, D(), both);
-        low = load(both);
-        high = load(both + count);
+        // Highway interleaves within 128-bit blocks, so first deal each block its two halves.
+        if constexpr (sizeof(V) > 16) {
+            const auto order = hn::SetTableIndices(D(), dealt.data());
+            even = hn::TableLookupLanes(even, order);
+            odd = hn::TableLookupLanes(odd, order);
+        }
+        low = hn::InterleaveLower(D(), even, odd);
+        high = hn::InterleaveUpper(D(), even, odd);
+    }
+    static HWY_INLINE V lookup(V table, const std::int32_t* indices)
+    {
+        return hn::TableLookupLanes(table, hn::SetTableIndices(D(), indices));
     }
 
     //! Each bit value's likelihood over the likelier one's. Writes whole vectors.
@@ -109,6 +118,16 @@ struct simd_lanes {
     }
 
 private:
+    static constexpr auto dealt = [] {
+        constexpr int half_block = 8 / sizeof(T);
+        std::array<hwy::MakeSigned<T>, count> from{};
+        for (int lane = 0; lane < count; ++lane) {
+            const int half = lane / half_block;
+            from[lane] = half % 2 * count / 2 + half / 2 * half_block + lane % half_block;
+        }
+        return from;
+    }();
+
     // The limits of Highway's Exp. Below them it is as good as zero.
     static constexpr T lowest_exponent = std::is_same_v<T, float> ? -104 : -746;
 };

@@ -32,22 +32,41 @@ void weigh_steps(const trellis_view<typename L::T>& view,
             factors[j][0] = L::pick(sign, L::set(ones[j]), L::set(zeros[j]));
             factors[j][1] = L::pick(sign, L::set(zeros[j]), L::set(ones[j]));
         }
-        const auto write = [&](unsigned label) HWY_ATTR {
-            V weight = factors[0][label & 1];
+        for (int i = 0; i < classes; ++i, weights += L::count) {
+            V weight = factors[0][labels[i] & 1];
             for (int j = 1; j < Outputs; ++j) {
-                weight = weight * factors[j][(label >> j) & 1];
+                weight = weight * factors[j][(labels[i] >> j) & 1];
             }
             L::store(L::max(weight, tiny), weights);
-            weights += L::count;
-        };
-        if (Outputs <= 4 && classes == 1 << Outputs) {
-            // Known labels keep the factors in registers.
-            HWY_UNROLL(16)
-            for (unsigned label = 0; label < 1U << Outputs; ++label) {
-                write(label);
-            }
-        } else {
-            std::for_each(labels, labels + classes, write);
+        }
+    }
+}
+
+//! Faster where one vector holds the weights of all labels: each class is a shuffle of it.
+template <class L, int Outputs>
+void weigh_steps_by_lookup(const trellis_view<float>& view, const float* zeros, const float* ones)
+{
+    using V = typename L::V;
+    V signs[Outputs];
+    for (int j = 0; j < Outputs; ++j) {
+        HWY_ALIGN float bits[L::count];
+        for (int label = 0; label < L::count; ++label) {
+            bits[label] = static_cast<float>((label >> j) & 1);
+        }
+        signs[j] = L::load(bits);
+    }
+    const int stride = view.classes * L::count;
+    const std::int32_t* labels = view.lane_labels;
+    float* weights = view.weights;
+    for (int t = view.steps; t > 0; --t, zeros += Outputs, ones += Outputs, weights += stride) {
+        V by_label = L::pick(signs[0], L::set(ones[0]), L::set(zeros[0]));
+        for (int j = 1; j < Outputs; ++j) {
+            by_label = by_label * L::pick(signs[j], L::set(ones[j]), L::set(zeros[j]));
+        }
+        by_label = L::max(by_label, L::set(precision<float>::tiny()));
+        HWY_UNROLL(4)
+        for (int i = 0; i < stride; i += L::count) {
+            L::store(L::lookup(by_label, labels + i), weights + i);
         }
     }
 }
@@ -59,6 +78,15 @@ void weigh(const trellis_view<typename L::T>& view, const double* llr)
     auto* zeros = view.scratch;
     auto* ones = zeros + (size + L::count - 1) / L::count * L::count;
     L::bit_likelihoods(llr, size, zeros, ones);
+    if constexpr (std::is_same_v<typename L::T, float> && L::count >= 4) {
+        if (1 << view.outputs <= L::count) {
+            constexpr decltype(&weigh_steps<L, 2>) by_lookup[] = { weigh_steps_by_lookup<L, 2>,
+                                                                   weigh_steps_by_lookup<L, 3>,
+                                                                   weigh_steps_by_lookup<L, 4> };
+            by_lookup[view.outputs - 2](view, zeros, ones);
+            return;
+        }
+    }
     constexpr decltype(&weigh_steps<L, 2>) by_outputs[] = { weigh_steps<L, 2>, weigh_steps<L, 3>,
                                                             weigh_steps<L, 4>, weigh_steps<L, 5>,
                                                             weigh_steps<L, 6>, weigh_steps<L, 7>,
@@ -222,18 +250,23 @@ private:
         values.save(start, view.states);
     }
 
-    static void survey(const view_type& view, int first, int last, T floor, T* start)
+    static HWY_INLINE T peak(const layout& trellis, const column<L, Vectors>& values)
+    {
+        V largest = values.get(0);
+        HWY_UNROLL(8)
+        for (std::ptrdiff_t i = 1; i < 2 * trellis.blocks; ++i) {
+            largest = L::max(largest, values.get(i));
+        }
+        return L::max_of_lanes(largest);
+    }
+
+    static T survey(const view_type& view, int first, int last, T floor, T* start)
     {
         const layout trellis(view);
         column<L, Vectors> values(start, view.scratch);
         for (int t = first; t < last; ++t) {
             if ((t - first) % survey_period == 0) {
-                V peak = values.get(0);
-                HWY_UNROLL(8)
-                for (std::ptrdiff_t i = 1; i < 2 * trellis.blocks; ++i) {
-                    peak = L::max(peak, values.get(i));
-                }
-                const V scale = L::set(T(1) / L::max_of_lanes(peak));
+                const V scale = L::set(T(1) / peak(trellis, values));
                 T* weights = trellis.weights + t * trellis.stride;
                 for (std::ptrdiff_t i = 0; i < trellis.stride; i += L::count) {
                     L::store(L::max(L::load(weights + i) * scale, L::set(precision<T>::tiny())),
@@ -243,6 +276,7 @@ private:
             step<false, false>(trellis, t, L::set(floor), values);
         }
         values.save(start, view.states);
+        return peak(trellis, values);
     }
 
     static void rova(const view_type& view, int state, std::uint8_t* decisions, T& best, T& rest)

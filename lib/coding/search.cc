@@ -36,27 +36,27 @@ search<T>::search(const code& mother, algorithm method)
       d_start_states(start_states(mother)),
       // A step rounds each soft value, its exponential and their products, then three merges.
       d_rounding(precision<T>::rounding * (mother.steps() + 1) * (3 * mother.outputs() + 3)),
-      d_open(d_start_states), d_bounds(mother.states()), d_balance(mother.states()),
-      d_values(mother.states())
+      d_open(d_start_states), d_bounds(mother.states()), d_leaving(mother.states()),
+      d_arriving(mother.states()), d_weights(mother.states()), d_values(mother.states())
 {
     d_groups.reserve(d_open.size());
 }
 
 template <typename T>
-bool search<T>::run(const double* llr, const question& asked, answer& found)
+bool search<T>::run(const double* llr, const question& asked, bool expect_refusal, answer& found)
 {
     if (asked.tolerance > 0 && asked.tolerance < 4 * d_rounding && std::is_same_v<T, float>) {
         return false;
     }
     d_trellis.load(llr);
     d_half_passes = 2 * found.passes + 2;
-    d_best = d_rest = wide();
+    d_best = d_rest = d_runner_up = wide();
     d_merge = merge::sum;
     d_probability_known = asked.threshold == 0 && asked.tolerance == 0;
     d_stuck = false;
 
     if (d_method == algorithm::bounded) {
-        run_bounded(asked, found);
+        run_bounded(asked, expect_refusal, found);
     } else if (d_method == algorithm::tb_sea) {
         run_tb_sea(asked, found);
     } else {
@@ -100,11 +100,11 @@ void search<T>::run_tb_sea(const question& asked, answer& found)
 }
 
 template <typename T>
-void search<T>::run_bounded(const question& asked, answer& found)
+void search<T>::run_bounded(const question& asked, bool expect_refusal, answer& found)
 {
     d_open = d_start_states;
     d_groups.assign(1, { 0, static_cast<int>(d_open.size()), 0, 0, false, wide() });
-    bound_all(d_probability_known ? merge::maximum : merge::sum);
+    bound_all(d_probability_known || expect_refusal ? merge::maximum : merge::sum);
 
     while (true) {
         wide open{};
@@ -121,6 +121,11 @@ void search<T>::run_bounded(const question& asked, answer& found)
         if (d_probability_known && d_merge == merge::sum) {
             // Only the word is still wanted, and a state's best path has much tighter bounds.
             bound_all(merge::maximum);
+            continue;
+        }
+
+        if (!d_probability_known && d_merge == merge::maximum && wide() < d_best) {
+            bound_all(merge::sum);
             continue;
         }
 
@@ -155,11 +160,13 @@ bool search<T>::judge(const question& asked, wide open, wide largest, answer& fo
     }
     const double slack = 1 + d_rounding + 2 * leak;
     const double rival = ratio(largest, d_best);
+    d_ceiling = std::max(rival, 1.0) * slack;
 
     if (!d_probability_known) {
         // Odds against the ML word, which is the best so far or lies in an open state.
         const double rest = ratio(d_rest, d_best);
-        const double open_odds = ratio(open, d_best);
+        const double open_odds =
+            d_merge == merge::sum || exhausted ? ratio(open, d_best) : INFINITY;
         const double least_rest = std::max(rest - leak, 0.0);
         const double least =
             rival > 1 ? std::min(least_rest, (least_rest + 1) / rival) : least_rest;
@@ -194,29 +201,27 @@ bool search<T>::judge(const question& asked, wide open, wide largest, answer& fo
 template <typename T>
 void search<T>::bound_all(merge how)
 {
-    using std::sqrt;
+    // The paths from a state to the middle, times those from the middle back to it, include its
+    // codewords: they are the pairs that agree on the middle state.
     d_merge = how;
     const int states = d_trellis.states();
     const int middle = d_trellis.middle();
-    aligned_array<T>& leaving = d_bounds;
-    aligned_array<T>& arriving = d_values;
-
-    leaving.fill(T(1) / d_trellis.middle_peak());
     if (how == merge::sum) {
-        std::copy_n(d_trellis.arrivals_at_end().data(), states, arriving.data());
+        std::copy_n(d_trellis.arrivals_at_end().data(), states, d_arriving.data());
     } else {
-        arriving.fill(d_trellis.middle_peak());
-        d_trellis.sweep(direction::forward, how, middle, d_trellis.steps(), arriving);
+        d_arriving.fill(d_trellis.middle_peak());
+        d_trellis.sweep(direction::forward, how, middle, d_trellis.steps(), d_arriving);
         ++d_half_passes;
     }
-    d_trellis.sweep(direction::backward, how, 0, middle, leaving);
+    d_leaving.fill(T(1) / d_trellis.middle_peak());
+    d_trellis.sweep(direction::backward, how, 0, middle, d_leaving);
     ++d_half_passes;
 
-    const T floor(0x1p-40);
-    for (int s = 0; s < states; ++s) {
-        d_balance[s] = sqrt((arriving[s] + floor) / (leaving[s] + floor));
-        d_bounds[s] = leaving[s] * arriving[s] + precision<T>::tiny();
-    }
+    std::transform(d_leaving.begin(),
+                   d_leaving.end(),
+                   d_arriving.begin(),
+                   d_bounds.begin(),
+                   [](T leaving, T arriving) { return leaving * arriving + precision<T>::tiny(); });
     for (group& members : d_groups) {
         members.swept = false;
         measure(members);
@@ -228,10 +233,15 @@ void search<T>::bound_group(group& members)
 {
     // A group and its parent are swept in opposite directions, as the two bounds err differently.
     const bool backward = members.depth % 2 != 0;
-    const auto weight = [&](int s) { return backward ? T(1) / d_balance[s] : d_balance[s]; };
+    // Any positive weights give a bound. These make the sum of the bounds about the smallest.
+    const T* above = (backward ? d_leaving : d_arriving).data();
+    const T* below = (backward ? d_arriving : d_leaving).data();
+    const T floor(0x1p-40);
     d_values.fill(T());
     for (int i = members.first; i < members.last; ++i) {
-        d_values[d_open[i]] = weight(d_open[i]);
+        using std::sqrt;
+        const int s = d_open[i];
+        d_values[s] = d_weights[s] = sqrt((above[s] + floor) / (below[s] + floor));
     }
     d_trellis.sweep(backward ? direction::backward : direction::forward,
                     d_merge,
@@ -241,7 +251,7 @@ void search<T>::bound_group(group& members)
     d_half_passes += 2;
     for (int i = members.first; i < members.last; ++i) {
         const int s = d_open[i];
-        d_bounds[s] = std::min(d_bounds[s], d_values[s] / weight(s) + precision<T>::tiny());
+        d_bounds[s] = std::min(d_bounds[s], d_values[s] / d_weights[s] + precision<T>::tiny());
     }
     members.swept = true;
     measure(members);
@@ -271,18 +281,21 @@ void search<T>::split(std::size_t index)
 template <typename T>
 void search<T>::measure(group& members) const
 {
+    const T* bounds = d_bounds.data();
+    const std::uint16_t* open = d_open.data();
     wide total{};
     T largest{};
-    members.top = members.first;
-    for (int i = members.first; i < members.last; ++i) {
-        const T bound = d_bounds[d_open[i]];
+    int top = members.first;
+    for (int i = members.first, last = members.last; i < last; ++i) {
+        const T bound = bounds[open[i]];
         total = total + bound;
-        if (largest < bound) {
+        if (__builtin_expect(largest < bound, 0)) { // a branch beats a chain of selects
             largest = bound;
-            members.top = i;
+            top = i;
         }
     }
     members.total = total;
+    members.top = top;
 }
 
 template <typename T>
@@ -293,6 +306,7 @@ void search<T>::resolve(int state)
         const T likelihood = likelihood_through(state);
         if (likelihood < d_best) {
             d_rest = d_rest + likelihood;
+            note_loser(state, likelihood);
             return;
         }
     }
@@ -317,11 +331,40 @@ void search<T>::resolve_by_rova(int state)
     d_trellis.rova(state, best, rest);
     d_half_passes += 2;
     d_rest = d_rest + rest + std::min<wide>(best, d_best);
-    if (d_best < best) {
+    if (!(d_best < best)) {
+        note_loser(state, best);
+    } else {
+        note_loser(d_best_state, d_best);
         d_best = best;
         d_best_state = state;
         d_trellis.keep_decisions();
     }
+}
+
+template <typename T>
+void search<T>::note_loser(int state, wide likelihood)
+{
+    if (d_runner_up < likelihood) {
+        d_runner_up = likelihood;
+        d_runner_up_state = state;
+    }
+}
+
+template <typename T>
+std::optional<std::pair<int, double>> search<T>::keep_runner_up()
+{
+    if (!(d_rest * wide(dominant_share) < d_runner_up)) {
+        return std::nullopt;
+    }
+    T best{};
+    T rest{};
+    d_trellis.rova(d_runner_up_state, best, rest);
+    d_trellis.keep_decisions();
+    const double relative = ratio<wide>(best, d_best) - ratio<wide>(d_trellis.leak(), d_best);
+    if (relative <= 0) {
+        return std::nullopt;
+    }
+    return std::pair(d_runner_up_state, relative * (1 - 2 * d_rounding));
 }
 
 template class search<float>;

@@ -4,6 +4,8 @@
 #include "coding/trellis.h"
 #include <gnuradio/harq/decoder.h>
 
+#include <optional>
+
 namespace gr::harq {
 
 /*!
@@ -19,7 +21,19 @@ public:
     search(const code& mother, algorithm method);
 
     //! Improves `found`. False if this number type lacks the range or precision to complete it.
-    bool run(const double* llr, const question& asked, answer& found);
+    //! `expect_refusal` tries first for a quick proof that no word can be accepted.
+    bool run(const double* llr, const question& asked, bool expect_refusal, answer& found);
+
+    const trellis<T>& searched() const { return d_trellis; }
+    int best_state() const { return d_best_state; }
+    //! No word is more than this many times as likely as the best found.
+    double ceiling() const { return d_ceiling; }
+
+    /*!
+     * If another start state holds much of the rest, makes its best word the kept path, and
+     * returns that state and the word's likelihood over the best word's.
+     */
+    std::optional<std::pair<int, double>> keep_runner_up();
 
     void word(int k, std::uint8_t* bits) const { d_trellis.trace_back(d_best_state, k, bits); }
 
@@ -36,7 +50,7 @@ private:
         wide total;
     };
 
-    void run_bounded(const question& asked, answer& found);
+    void run_bounded(const question& asked, bool expect_refusal, answer& found);
     void run_tb_sea(const question& asked, answer& found);
     bool may_pass(const question& asked, answer& found) const;
     bool judge(const question& asked, wide open, wide largest, answer& found);
@@ -47,6 +61,7 @@ private:
     void measure(group& members) const;
     void resolve(int state);
     void resolve_by_rova(int state);
+    void note_loser(int state, wide likelihood);
     T likelihood_through(int state);
 
     trellis<T> d_trellis;
@@ -57,15 +72,20 @@ private:
     std::vector<std::uint16_t> d_open;
     std::vector<group> d_groups;
     aligned_array<T> d_bounds;
-    aligned_array<T> d_balance;
+    aligned_array<T> d_leaving;
+    aligned_array<T> d_arriving;
+    aligned_array<T> d_weights;
     aligned_array<T> d_values;
     merge d_merge = merge::sum;
 
     wide d_best{};
     wide d_rest{};
     int d_best_state = 0;
+    wide d_runner_up{};
+    int d_runner_up_state = 0;
     std::uint64_t d_half_passes = 0;
     bool d_probability_known = false;
+    double d_ceiling = 1;
     bool d_stuck = false;
 };
 

@@ -23,8 +23,6 @@ std::vector<std::uint8_t> class_labels(const code& mother, int lanes)
     return labels;
 }
 
-int decision_bytes(int states, int lanes) { return states / std::min(lanes, 8); }
-
 } // namespace
 
 template <typename T>
@@ -33,18 +31,19 @@ trellis<T>::trellis(const code& mother)
       d_kernels(choose_kernels<T>(mother.states(), is_symmetric(mother))),
       d_class_labels(class_labels(mother, d_kernels.lanes)),
       d_branches(2 * mother.states() / d_kernels.lanes),
+      d_lane_labels(d_class_labels.size() * d_kernels.lanes),
       d_lane_signs(mother.outputs() * d_kernels.lanes),
       d_weights(mother.steps() * d_class_labels.size() * d_kernels.lanes),
       d_scratch(std::max(4 * mother.states(), 2 * mother.length()) + 2 * d_kernels.lanes),
-      d_at_middle(mother.states()), d_at_end(mother.states()),
-      // Highway may write eight bytes for a mask.
-      d_decisions(mother.steps() * decision_bytes(mother.states(), d_kernels.lanes) + 8),
+      d_at_end(mother.states()), d_decision_shift(__builtin_ctz(std::min(d_kernels.lanes, 8))),
+      d_decision_bytes(mother.states() >> d_decision_shift),
+      d_decisions(mother.steps() * d_decision_bytes + 8), // Highway may write 8 bytes for a mask
       d_kept(d_decisions.size()), d_view{
           mother.states(),       mother.steps(),
           mother.outputs(),      static_cast<int>(d_class_labels.size()),
-          d_class_labels.data(), d_lane_signs.data(),
-          d_branches.data(),     d_weights.data(),
-          d_scratch.data()
+          d_class_labels.data(), d_lane_labels.data(),
+          d_lane_signs.data(),   d_branches.data(),
+          d_weights.data(),      d_scratch.data()
       }
 {
     const int lanes = d_kernels.lanes;
@@ -54,9 +53,13 @@ trellis<T>::trellis(const code& mother)
         const auto found = std::lower_bound(d_class_labels.begin(), d_class_labels.end(), label);
         d_branches[branch] = (found - d_class_labels.begin()) * lanes;
     }
-    for (int j = 0; j < mother.outputs(); ++j) {
-        for (int lane = 0; lane < lanes; ++lane) {
-            d_lane_signs[j * lanes + lane] = T((mother.label(2 * lane) >> j) & 1);
+    for (int lane = 0; lane < lanes; ++lane) {
+        const unsigned label = mother.label(2 * lane);
+        for (int j = 0; j < mother.outputs(); ++j) {
+            d_lane_signs[j * lanes + lane] = T((label >> j) & 1);
+        }
+        for (std::size_t i = 0; i < d_class_labels.size(); ++i) {
+            d_lane_labels[i * lanes + lane] = static_cast<int>(label ^ d_class_labels[i]);
         }
     }
 }
@@ -71,9 +74,8 @@ void trellis<T>::load(const double* llr)
     // in the same places, so loss / floor of its result bounds what that can come to in the end.
     const T floor(0x1p-16 / states());
     const T loss = precision<T>::tiny() * T(4 << survey_period);
-    d_at_middle.fill(T(1));
-    d_kernels.survey(d_view, 0, middle(), floor, d_at_middle.data());
-    d_middle_peak = *std::max_element(d_at_middle.begin(), d_at_middle.end());
+    d_at_end.fill(T(1));
+    d_middle_peak = d_kernels.survey(d_view, 0, middle(), floor, d_at_end.data());
     d_at_end.fill(d_middle_peak);
     d_kernels.survey(d_view, middle(), steps(), floor, d_at_end.data());
     d_leak = loss / floor * T(states() << survey_period);
@@ -82,19 +84,14 @@ void trellis<T>::load(const double* llr)
 template <typename T>
 void trellis<T>::trace_back(int state, int count, std::uint8_t* bits) const
 {
-    const int shift = __builtin_ctz(std::min(d_kernels.lanes, 8)); // log2 of decisions a byte
-    const unsigned within_byte = (1U << shift) - 1;
     const unsigned all_states = states() - 1;
-    const int newest = d_memory - 1;
-    const std::ptrdiff_t stride = decision_bytes(states(), d_kernels.lanes);
-    const std::uint8_t* decisions = d_kept.data();
     unsigned at = state;
     for (int t = steps() - 1; t >= 0; --t) {
+        const unsigned shift_register = survivor(t, at);
         if (t < count) {
-            bits[t] = at >> newest;
+            bits[t] = shift_register >> d_memory;
         }
-        const unsigned oldest = (decisions[t * stride + (at >> shift)] >> (at & within_byte)) & 1;
-        at = ((at << 1) & all_states) | oldest;
+        at = shift_register & all_states;
     }
 }
 

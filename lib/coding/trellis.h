@@ -50,8 +50,6 @@ public:
     //! Weighs the branches and surveys them. Every other call is about these soft values.
     void load(const double* llr);
 
-    //! What the survey saw arrive in each state at the middle, with every start state 1.
-    const aligned_array<T>& arrivals_at_middle() const { return d_at_middle; }
     //! An upper bound on what arrives at the end, with every middle state at middle_peak().
     const aligned_array<T>& arrivals_at_end() const { return d_at_end; }
     T middle_peak() const { return d_middle_peak; }
@@ -74,6 +72,13 @@ public:
     //! Saves the last rova() for trace_back().
     void keep_decisions() { d_decisions.swap(d_kept); }
 
+    //! The shift register on the kept path into a state, at the step that arrives there.
+    unsigned survivor(std::ptrdiff_t step, unsigned state) const
+    {
+        const unsigned byte = d_kept[step * d_decision_bytes + (state >> d_decision_shift)];
+        return (state << 1) | ((byte >> (state & ((1U << d_decision_shift) - 1))) & 1);
+    }
+
     //! Writes the first `count` inputs of the kept path.
     void trace_back(int state, int count, std::uint8_t* bits) const;
 
@@ -82,11 +87,13 @@ private:
     kernel_set<T> d_kernels;
     std::vector<std::uint8_t> d_class_labels;
     std::vector<std::uint32_t> d_branches;
+    aligned_array<std::int32_t> d_lane_labels;
     aligned_array<T> d_lane_signs;
     aligned_array<T> d_weights;
     aligned_array<T> d_scratch;
-    aligned_array<T> d_at_middle;
     aligned_array<T> d_at_end;
+    int d_decision_shift; //!< log2 of the decisions in a byte
+    std::ptrdiff_t d_decision_bytes;
     std::vector<std::uint8_t> d_decisions;
     std::vector<std::uint8_t> d_kept;
     trellis_view<T> d_view;

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "coding/shortlist.h"
 #include "protocol/message_coder.h"
 #include <gnuradio/harq/decoder.h>
 #include <gnuradio/harq/scheme.h>
@@ -24,6 +25,8 @@ struct workspace {
     message_coder coder;
     question asked;
     std::vector<std::uint8_t> bits;
+    //! May what an earlier attempt proved stand in for a search?
+    bool shortcuts;
 };
 
 //! What has been received of one message, and the stopping rule applied to it.
@@ -54,6 +57,7 @@ private:
     //! The log odds against every word are at least this.
     double d_doubt = 0;
     double d_log_threshold_odds;
+    std::optional<shortlist> d_shortlist;
 };
 
 } // namespace gr::harq

@@ -39,6 +39,8 @@ struct answer {
     std::uint64_t passes = 0;
 };
 
+class shortlist;
+
 /*!
  * \brief Finds the ML word and the probability that it is wrong.
  *
@@ -60,8 +62,10 @@ public:
     /*!
      * \param llr log P(1)/P(0) of each mother position, zero if not received. Throws
      *            std::invalid_argument for a NaN or an infinity.
+     * \param kept the receiver's own: what a refusal leaves behind for the next attempt. word() is
+     *             then meaningless after a refusal.
      */
-    answer decode(const double* llr, const question& asked);
+    answer decode(const double* llr, const question& asked, shortlist* kept = nullptr);
 
     //! Writes the k bits of the best word that the last decode() found.
     void word(std::uint8_t* bits) const;

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/shortlist.h"
+
+namespace gr::harq {
+
+shortlist::shortlist(const code& mother)
+    : d_k(mother.k()), d_steps(mother.steps()), d_outputs(mother.outputs()), d_labels(d_steps),
+      d_path(d_steps)
+{
+    d_walking.reserve(d_steps);
+    d_rivals.reserve(d_steps);
+}
+
+void shortlist::clear()
+{
+    d_size = 0;
+    d_log_crowd = d_k * M_LN2;
+}
+
+void shortlist::observe(std::uint32_t position, double llr)
+{
+    const auto& labels = d_labels[(position / d_outputs + d_steps - d_cut) % d_steps];
+    const double against = std::exp(-std::abs(llr));
+    if (d_log_crowd > 0) {
+        d_log_crowd += std::log((1 + against) / 2);
+    }
+    const std::array<double, 2> factor{ llr > 0 ? against : 1, llr > 0 ? 1 : against };
+    const unsigned output = position % d_outputs;
+    for (int word = 0; word < d_size; ++word) {
+        d_likelihoods[word] *= factor[(labels[word] >> output) & 1];
+    }
+}
+
+double shortlist::least_odds() const
+{
+    double leader = 0;
+    double others = 0;
+    for (int word = 0; word < d_size; ++word) {
+        others += std::min(leader, d_likelihoods[word]);
+        leader = std::max(leader, d_likelihoods[word]);
+    }
+    // Against the leader stand the others; against an unlisted word, the whole list.
+    const double listed = others > 0 ? std::min(others / leader, others + leader) : 0;
+    return d_log_crowd > 0 ? std::max(listed, std::expm1(std::min(d_log_crowd, 20.0))) : listed;
+}
+
+void shortlist::collect(const code& mother,
+                        const trellis<float>& searched,
+                        int start_state,
+                        const double* llr,
+                        int cut,
+                        double ceiling)
+{
+    const unsigned all_states = mother.states() - 1;
+    unsigned state = start_state;
+    for (int t = d_steps - 1; t >= 0; --t) {
+        d_path[t] = searched.survivor(t, state);
+        state = d_path[t] & all_states;
+        d_labels[t].fill(mother.label(d_path[t]));
+    }
+
+    // A path that leaves the best one and meets it again is a codeword, and those that meet it
+    // at different steps are different codewords. They are followed back side by side.
+    d_rivals.clear();
+    d_walking.clear();
+    for (int t = d_steps - 1; t >= 0; --t) {
+        const unsigned best = d_labels[t][0];
+        std::array<double, 1 << code::max_generators> cost_of_flips; // NOLINT(*-member-init)
+        cost_of_flips[0] = 0;
+        for (int j = 0; j < d_outputs; ++j) {
+            const double cost =
+                ((best >> j) & 1) != 0 ? llr[t * d_outputs + j] : -llr[t * d_outputs + j];
+            for (int flips = 0; flips < 1 << j; ++flips) {
+                cost_of_flips[flips | 1 << j] = cost_of_flips[flips] + cost;
+            }
+        }
+        for (rival& path : d_walking) {
+            path.shift_register = searched.survivor(t, path.shift_register & all_states);
+            path.cost += cost_of_flips[mother.label(path.shift_register) ^ best];
+        }
+        if (t >= mother.memory()) {
+            d_walking.push_back({ cost_of_flips[mother.label(1)], d_path[t] ^ 1U, t });
+        }
+        for (std::size_t i = d_walking.size(); i-- > 0;) {
+            if (((d_walking[i].shift_register ^ d_path[t]) & all_states) == 0) {
+                d_rivals.push_back(d_walking[i]);
+                d_walking[i] = d_walking.back();
+                d_walking.pop_back();
+            }
+        }
+    }
+
+    d_cut = cut;
+    d_size = std::min(static_cast<int>(d_rivals.size()) + 1, capacity - 1);
+    std::nth_element(d_rivals.begin(),
+                     d_rivals.begin() + d_size - 1,
+                     d_rivals.end(),
+                     [](const rival& a, const rival& b) { return a.cost < b.cost; });
+    d_likelihoods[0] = 1 / ceiling;
+    for (int word = 1; word < d_size; ++word) {
+        const rival& path = d_rivals[word - 1];
+        d_likelihoods[word] = std::exp(-path.cost) / ceiling;
+        unsigned shift_register = d_path[path.merge_step] ^ 1U;
+        for (int t = path.merge_step;; --t) {
+            d_labels[t][word] = mother.label(shift_register);
+            if (((shift_register ^ d_path[t]) & all_states) == 0) {
+                break;
+            }
+            shift_register = searched.survivor(t - 1, shift_register & all_states);
+        }
+    }
+}
+
+void shortlist::add(const code& mother,
+                    const trellis<float>& searched,
+                    int start_state,
+                    double relative)
+{
+    unsigned shift_register = start_state;
+    for (int t = d_steps - 1; t >= 0; --t) {
+        shift_register = searched.survivor(t, shift_register % mother.states());
+        d_labels[t][d_size] = mother.label(shift_register);
+    }
+    d_likelihoods[d_size++] = d_likelihoods[0] * relative;
+}
+
+} // namespace gr::harq

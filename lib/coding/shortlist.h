@@ -1,0 +1,69 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/trellis.h"
+
+#include <array>
+
+namespace gr::harq {
+
+/*!
+ * The likeliest codewords of the last search, followed exactly as more soft values arrive.
+ *
+ * Let each new value leave the words it favours alone and scale the others down. No likelihood
+ * ever rises, so the search's ceiling on all of them stays true. While the list holds enough
+ * likelihood against that ceiling and against its own leader, no word can be accepted.
+ */
+class shortlist
+{
+public:
+    explicit shortlist(const code& mother);
+
+    void clear();
+    void observe(std::uint32_t position, double llr);
+
+    //! A lower bound on the odds against every codeword.
+    double least_odds() const;
+
+    /*!
+     * Lists the kept path of a trellis and the best of the paths that it beat at a merge. The
+     * trellis and `llr` start at step `cut`. No word is more than `ceiling` times as likely.
+     */
+    void collect(const code& mother,
+                 const trellis<float>& searched,
+                 int start_state,
+                 const double* llr,
+                 int cut,
+                 double ceiling);
+
+    //! After collect(): lists the path now kept, from another start state, `relative` times as
+    //! likely as the first.
+    void add(const code& mother, const trellis<float>& searched, int start_state, double relative);
+
+private:
+    static constexpr int capacity = 8;
+
+    struct rival {
+        double cost; //!< its log likelihood below the best word's
+        unsigned shift_register;
+        int merge_step;
+    };
+
+    int d_k;
+    int d_steps;
+    int d_outputs;
+    int d_cut = 0;
+    int d_size = 0;
+    std::vector<std::array<std::uint8_t, capacity>> d_labels; //!< [step][word]
+    std::array<double, capacity> d_likelihoods{};             //!< with the ceiling as 1
+    std::vector<std::uint16_t> d_path;                        //!< shift registers of the best word
+    std::vector<rival> d_walking;
+    std::vector<rival> d_rivals;
+    /*!
+     * Early on no search is needed at all. By the MacWilliams identity, all the words of a linear
+     * code together outweigh any one by at least 2^k times the product of (1 + e^-|llr|) / 2.
+     */
+    double d_log_crowd = 0;
+};
+
+} // namespace gr::harq
