@@ -69,8 +69,11 @@ public:
             d_output_shift = nitems_written(0) - d_read;
             get_tags_in_range(d_tags, 0, d_read, d_read + count);
             for (gr::tag_t& tag : d_tags) {
-                tag.offset += d_output_shift;
-                add_item_tag(0, tag);
+                // A verdict says all that these do, and a time sink would draw every one.
+                if (tag.key != wire::names().increment && tag.key != wire::names().packet_len) {
+                    tag.offset += d_output_shift;
+                    add_item_tag(0, tag);
+                }
             }
         }
         get_tags_in_range(d_tags, 0, d_read, d_read + count, wire::names().increment);
@@ -131,14 +134,13 @@ private:
         d_pool.decide(d_batch);
         for (std::size_t i = 0; i < d_batch.size(); ++i) {
             const verdict& answer = d_receiver.commit(d_batch[i]);
-            const pmt::pmt_t value = wire::to_pmt(answer);
             if (d_tagging) {
                 add_item_tag(0,
                              d_last_symbols[i] + d_output_shift,
                              answer.ack ? wire::names().ack : wire::names().nack,
-                             value);
+                             wire::to_tag(answer));
             }
-            message_port_pub(wire::names().feedback, value);
+            message_port_pub(wire::names().feedback, wire::to_pmt(answer));
         }
         d_batch.clear();
         d_last_symbols.clear();

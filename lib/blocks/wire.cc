@@ -70,6 +70,15 @@ pmt::pmt_t to_pmt(const verdict& answer)
                         { key.error_probability_lower, pmt::from_double(answer.lower) } });
 }
 
+pmt::pmt_t to_tag(const verdict& answer)
+{
+    return pmt::make_tuple(pmt::from_uint64(answer.process),
+                           pmt::from_uint64(answer.sequence),
+                           pmt::from_uint64(answer.blocklength),
+                           pmt::from_double(answer.lower),
+                           pmt::from_double(answer.upper));
+}
+
 std::optional<increment_tag> increment_from(const pmt::pmt_t& value)
 {
     const symbols& key = names();

@@ -48,6 +48,8 @@ struct increment_tag {
 
 pmt::pmt_t to_pmt(const increment_tag& tag);
 pmt::pmt_t to_pmt(const verdict& answer);
+//! A tuple, since a time sink prints a tag's value and a dictionary would cover the plot.
+pmt::pmt_t to_tag(const verdict& answer);
 
 //! Empty if the PMT is anything else.
 std::optional<increment_tag> increment_from(const pmt::pmt_t& value);

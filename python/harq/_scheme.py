@@ -112,6 +112,9 @@ class Scheme(_native.Scheme):
         except ValueError as error:
             raise ValueError(f"counting the CRC's {self.crc.bit_length()} bits, {error}") from None
 
+    def __str__(self) -> str:
+        return f"k={self.k}, {2**self.code.memory} states"
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Scheme, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
 

@@ -1,0 +1,88 @@
+id: harq_receiver
+label: HARQ Receiver
+category: '[HARQ]'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: scheme
+- id: soft_output
+  label: Tagged output
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: tolerance
+  label: Tolerance
+  dtype: real
+  default: '0'
+  hide: part
+- id: max_passes
+  label: Max passes
+  dtype: int
+  default: '0'
+  hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
+- id: algorithm
+  label: Algorithm
+  dtype: enum
+  default: bounded
+  options: [bounded, tb-rova, tb-sea]
+  option_labels: [Bounded search, Exhaustive TB-ROVA, Exhaustive TB-SEA]
+  hide: part
+
+inputs:
+- domain: stream
+  label: llr
+  dtype: float
+
+outputs:
+- domain: stream
+  label: tagged
+  dtype: float
+  hide: ${ not soft_output }
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: lost
+  optional: true
+- domain: message
+  id: feedback
+
+asserts:
+- ${ tolerance == 0 or 1e-6 <= tolerance <= 1e6 }
+- ${ max_passes >= 0 }
+- ${ 1 <= threads <= 256 }
+
+templates:
+  imports: from gnuradio import harq
+  make: |-
+    harq.receiver(
+        ${scheme}, soft_output=${soft_output},
+        tolerance=${tolerance}, max_passes=${max_passes}, threads=${threads},
+        algorithm='${algorithm}')
+
+documentation: |-
+  Soft values in, messages and feedback out. It says ACK once the probability that its best word is wrong is at most epsilon.
+
+  Soft values are log P(1)/P(0), so positive means 1, and must be true log-likelihood ratios for epsilon to hold. NaN and infinity count as not received.
+
+  Tolerance: 0 works only until ACK or NACK is certain. 0.01 goes on until the reported bounds on the error probability are within 1 %.
+  Max passes: an attempt that needs more passes over the trellis is NACKed, which is always safe. 0 is no limit.
+  Threads: processes decoded at once. It pays from about 1024 states.
+  Algorithm: all make the same decisions; the exhaustive ones are for comparison.
+
+  feedback: connect to the transmitter's feedback port.
+  pdus: the accepted messages, once each and in order.
+  lost: the sequence numbers that the sender gave up.
+  tagged: the soft values, with an ack or nack tag on the last of each attempt. Its value is (process, sequence, blocklength, lower and upper bound on the error probability).
+
+file_format: 1

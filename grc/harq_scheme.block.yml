@@ -1,0 +1,109 @@
+id: harq_scheme
+label: HARQ Scheme
+category: '[HARQ]'
+flags: [show_id, python]
+
+parameters:
+- id: source
+  label: Source
+  dtype: enum
+  default: custom
+  options: [custom, file]
+  option_labels: [Set here, Scheme file]
+  hide: part
+- id: path
+  label: File
+  dtype: file_open
+  default: ''
+  hide: ${ 'none' if source == 'file' else 'all' }
+- id: k
+  label: Message bits (k)
+  dtype: int
+  default: '64'
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: generators
+  label: Generators (octal)
+  dtype: string
+  default: '117,127,155'
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: termination
+  label: Termination
+  dtype: enum
+  default: tail-biting
+  options: [tail-biting, terminated]
+  option_labels: [Tail-biting, Terminated]
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: puncturing
+  label: Order
+  dtype: string
+  default: even
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: increments
+  label: Increments
+  dtype: string
+  default: '121,12,13,17,29'
+  hide: ${ 'none' if source == 'custom' else 'all' }
+- id: rule
+  label: Stopping rule
+  dtype: enum
+  default: reliability
+  options: [reliability, crc]
+  option_labels: [Error probability (ROVA), CRC]
+  hide: ${ 'part' if source == 'custom' else 'all' }
+- id: epsilon
+  label: Epsilon
+  dtype: real
+  default: '1e-3'
+  hide: ${ 'none' if source == 'custom' and rule == 'reliability' else 'all' }
+- id: crc
+  label: CRC (Koopman)
+  dtype: hex
+  default: '0x8810'
+  hide: ${ 'none' if source == 'custom' and rule == 'crc' else 'all' }
+- id: after_last
+  label: After last NACK
+  dtype: enum
+  default: restart
+  options: [restart, combine, give-up]
+  option_labels: [Restart, Combine repeats, Give up]
+  hide: ${ 'part' if source == 'custom' else 'all' }
+
+# Evaluating the scheme here shows a mistake in GRC, with its cause.
+value: >-
+  ${ harq.Scheme.load(path) if source == 'file' else
+  harq.Scheme(harq.Code(k, generators, termination), puncturing, increments,
+  after_last=after_last, **(dict(crc=crc) if rule == 'crc' else dict(epsilon=epsilon))) }
+
+asserts:
+- ${ source != 'custom' or 1 <= k <= 4096 }
+- ${ source != 'custom' or rule == 'crc' or 1e-15 <= epsilon < 0.5 }
+
+templates:
+  imports: from gnuradio import harq
+  var_make: |-
+    % if source == 'custom':
+    self.${id} = ${id} = harq.Scheme(
+        harq.Code(${k}, ${generators}, '${termination}'),
+        puncturing=${puncturing},
+        increments=${increments},
+        % if rule == 'crc':
+        crc=${crc},
+        % else:
+        epsilon=${epsilon},
+        % endif
+        after_last='${after_last}')
+    % else:
+    self.${id} = ${id} = harq.Scheme.load(${path})
+    % endif
+
+documentation: |-
+  Everything that both ends of a link must share. Give its ID to the other HARQ blocks.
+
+  Message bits: k, from 1 to 4096, without tail or CRC.
+  Generators: 2 to 8 in textbook octal, of memory 2 to 14. gr-fec's 109, 79 are 133, 171 here.
+  Order: the sequence in which code bits are sent: even, even:2,0,1, random:SEED, or a list of positions.
+  Increments: the symbols sent before each decoding attempt, or every-symbol. "gr-harq design" finds good ones.
+  Epsilon: a word is accepted once the probability that it is wrong is at most this.
+  After last NACK: send the increments again and start afresh, send them again and add the soft values, or report the message lost.
+
+file_format: 1
