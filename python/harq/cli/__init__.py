@@ -11,7 +11,7 @@ import os
 import re
 import sys
 from collections.abc import Sequence
-from typing import NoReturn
+from typing import Any, NoReturn
 
 from .. import __version__, _parsing
 
@@ -32,6 +32,11 @@ _COMMANDS = {
 
 
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options)
+        # Otherwise argparse takes -1e-3 and -2,0,2 for options.
+        self._negative_number_matcher = re.compile(r"-\.?\d")
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"{self.prog}: {message} (see {self.prog} --help)\n")
 
@@ -48,17 +53,6 @@ def _overview() -> _Parser:
     return parser
 
 
-def _join_negative_values(words: Sequence[str]) -> list[str]:
-    """argparse takes -1e-3 and -2,0,2 for options."""
-    joined: list[str] = []
-    for word in words:
-        if joined and re.match(r"-\.?\d", word) and re.fullmatch(r"--[\w-]+", joined[-1]):
-            joined[-1] += f"={word}"
-        else:
-            joined.append(word)
-    return joined
-
-
 def _run(words: Sequence[str]) -> int:
     if not words or words[0].startswith("-"):
         _overview().parse_args(words[:1])
@@ -70,7 +64,7 @@ def _run(words: Sequence[str]) -> int:
     command = importlib.import_module(f".{name}", __name__)
     parser = _Parser(prog=f"gr-harq {name}", description=command.__doc__, allow_abbrev=False)
     command.add_arguments(parser)
-    args = parser.parse_args(_join_negative_values(words[1:]))
+    args = parser.parse_args(words[1:])
     try:
         status = command.run(args)
         sys.stdout.flush()
