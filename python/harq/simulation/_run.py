@@ -1,111 +1,89 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Spreads a simulation over the cores."""
+"""Runs a simulation until it reaches its goal."""
 
-import os
 import time
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
-from dataclasses import dataclass
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from functools import partial
 from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from .. import _native, _parsing
-from .._code import native_algorithm
+from .. import _native
 from .._scheme import Scheme
 from ..channels import Channel
-
-_CHUNK_SECONDS = 0.1
-
-
-@dataclass(frozen=True)
-class Result:
-    k: int
-    messages: int
-    attempts: int
-    symbols: int
-    undetected_errors: int
-    lost: int
-    seconds: float
-
-    @property
-    def latency(self) -> float:
-        """Mean symbols a message."""
-        return self.symbols / self.messages
-
-    @property
-    def throughput(self) -> float:
-        """Correctly delivered message bits a symbol."""
-        return self.k * (self.messages - self.undetected_errors - self.lost) / self.symbols
+from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
+from ._pools import Pool, Threads, in_order, open_pool
+from ._result import Result
+from ._tally import Tally
 
 
 def records(
     scheme: Scheme, channel: Channel, messages: int, seed: int, jobs: int | None, **options: Any
 ) -> Iterator[NDArray[Any]]:
-    """Yields the per-message records in order. Chunks are sized by time, which no record sees."""
-    workers = len(os.sched_getaffinity(0)) if jobs is None else jobs
-    stop = _native.StopFlag()
-    size = 1
+    """Yields the per-message records in order, in chunks."""
 
-    def run(first: int, count: int) -> NDArray[Any]:
-        nonlocal size
-        start = time.perf_counter()
-        chunk = _native.simulate(
-            scheme, channel._native(), seed, first, count, stop=stop, **options
-        )
-        fitting = int(count * _CHUNK_SECONDS / (time.perf_counter() - start))
-        size = max(1, min(fitting, 16 * count))
-        return chunk
+    def work(first: int, count: int, stop: _native.StopFlag | None) -> NDArray[Any]:
+        return _native.simulate(scheme, channel._native(), seed, first, count, stop=stop, **options)
 
-    pending: deque[Future[NDArray[Any]]] = deque()
-    with ThreadPoolExecutor(workers) as pool:
-        try:
-            first = 0
-            while first < messages or pending:
-                while first < messages and len(pending) < 2 * workers:
-                    count = min(size, -(-(messages - first) // workers))
-                    pending.append(pool.submit(run, first, count))
-                    first += count
-                yield pending.popleft().result()
-        finally:
-            stop.set()
+    return in_order(Threads(jobs), work, 0, lambda _: messages)
+
+
+def advance(experiment: Experiment, pool: Pool, total: Tally) -> Generator[Tally, None, None]:
+    """Goes on from `total`, and yields it as it grows. The last one meets the goal."""
+    goal = experiment.goal
+    if goal.reached(total):
+        return
+    with closing(in_order(pool, experiment.tally, total.messages, goal.next_stop)) as chunks:
+        for chunk in chunks:
+            if goal.errors and total.wrong + chunk.wrong >= goal.errors:
+                break
+            total += chunk
+            yield total
+            if goal.reached(total):
+                return
+    # The last error is in this chunk. Run it again, to end on that very message.
+    assert goal.errors
+    cut_short = partial(experiment.tally, errors=goal.errors - total.wrong)
+    with pool.batch() as start:
+        chunk, _ = start(cut_short, total.messages, chunk.messages)()
+    yield total + chunk
 
 
 def simulate(
     scheme: Scheme,
     channel: Channel,
-    messages: int = 10_000,
+    messages: int | None = None,
     *,
+    errors: int | None = None,
+    precision: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
-    max_rounds: int = 100,
+    scheduler: str | None = None,
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
+    measure_every: int = DEFAULT_MEASURE_EVERY,
     algorithm: str = "bounded",
     max_passes: int = 0,
     progress: Callable[[int], Any] | None = None,
 ) -> Result:
-    """Sends random messages. The result depends on the seed, and not on `jobs`."""
-    if messages < 1:
-        raise ValueError(f"messages must be at least 1, not {messages}")
-    if jobs is not None and not 1 <= jobs <= 1024:
-        raise ValueError(f"jobs must be from 1 to 1024, not {jobs}")
-    attempts = symbols = wrong = lost = 0
-    start = time.perf_counter()
-    for chunk in records(
-        scheme,
-        channel,
-        messages,
-        _parsing.seed(seed),
-        jobs,
-        max_rounds=max_rounds,
-        algorithm=native_algorithm(algorithm),
-        max_passes=max_passes,
-    ):
-        attempts += int(chunk["attempts"].sum())
-        symbols += int(chunk["symbols"].sum())
-        wrong += int(np.count_nonzero(chunk["outcome"] == _native.WRONG))
-        lost += int(np.count_nonzero(chunk["outcome"] == _native.LOST))
-        if progress:
-            progress(len(chunk))
-    return Result(scheme.k, messages, attempts, symbols, wrong, lost, time.perf_counter() - start)
+    """Sends random messages. The result depends on the seed, and not on `jobs` or `scheduler`.
+
+    It stops at the first of `messages`, `errors` undetected errors, and intervals of latency and
+    throughput within ± `precision` of their estimates. With none given, it sends 10,000 messages.
+
+    scheduler: the address of a Dask scheduler, whose workers then do the work.
+    measure_every: one message in this many has its error probability measured. 0 measures none.
+    progress: is called with each number of messages newly done.
+    """
+    goal = Goal.checked(messages, errors, precision)
+    experiment = Experiment(
+        scheme, channel, goal, seed, max_rounds, measure_every, algorithm, max_passes
+    )
+    total = Tally()
+    with open_pool(jobs, scheduler) as pool, closing(advance(experiment, pool, total)) as totals:
+        start = time.perf_counter()
+        for grown in totals:
+            if progress:
+                progress(grown.messages - total.messages)
+            total = grown
+        return Result(experiment, total, time.perf_counter() - start)

@@ -1,0 +1,123 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Shows where a running link stands against the bounds."""
+
+import os
+import threading
+from typing import Any
+
+import pmt
+from gnuradio import gr
+
+from .._plots import style
+from .._plots.operating_point import OperatingPoint, PointPlot
+from .._scheme import Scheme
+from ..channels import Channel
+from ..simulation import _intervals
+
+_TOTALS = ("acknowledged", "failed", "finished_symbols", "finished_symbols_squared")
+
+
+class bound_overlay(gr.basic_block):
+    """Draws the mean blocklength and throughput from a transmitter's `stats` over the bounds.
+
+    channel: the model whose bounds are drawn, such as harq.channels.AWGN(2).
+    path: a PNG, SVG or PDF file to write when the flowgraph stops. `widget()` is the live view.
+    """
+
+    def __init__(self, scheme: Scheme, channel: Channel, path: str | os.PathLike[str] = "") -> None:
+        gr.basic_block.__init__(self, name="bound_overlay", in_sig=None, out_sig=None)
+        if not isinstance(scheme, Scheme):
+            raise TypeError(f"the overlay needs a harq.Scheme, not {scheme!r}")
+        if path:
+            style.check_path(path)
+        self._scheme, self._path, self._channel = scheme, path, _checked(channel)
+        self._lock = threading.Lock()
+        self._totals = self._baseline = (0.0,) * len(_TOTALS)
+        self._widget: Any = None
+        self._log = gr.logger(self.alias())
+        self._warned = False
+        self._port = pmt.intern("stats")
+        self.message_port_register_in(self._port)
+        self.set_msg_handler(self._port, self._take)
+
+    def set_channel(self, channel: Channel) -> None:
+        """Changes the bounds, and measures the point afresh."""
+        with self._lock:
+            if _checked(channel) != self._channel:
+                self._channel, self._baseline = channel, self._totals
+
+    def operating_point(self) -> OperatingPoint | None:
+        """messages, latency, throughput and their 95 % intervals; None until a message ends."""
+        return self._latest()[1]
+
+    def widget(self) -> Any:
+        """The live Qt widget. Call this from the GUI thread, once there is a QApplication."""
+        from .._plots.point_widget import PointWidget
+
+        if self._widget is None:
+            self._widget = PointWidget(self._scheme, self._latest)
+        return self._widget
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Writes the picture as it stands."""
+        figure = style.new_figure(7, 4.8)
+        PointPlot(figure, self._scheme, *self._latest())
+        style.save(figure, path)
+
+    def stop(self) -> bool:
+        if self._path:
+            try:
+                self.save(self._path)
+            except OSError as error:
+                self._log.error(f"could not write the picture: {error}")
+        return True
+
+    def _take(self, message: Any) -> None:
+        totals = _totals_in(message, self._scheme.k)
+        if totals is None:
+            if not self._warned:
+                self._log.warn(
+                    f"ignoring what is not a transmitter's stats for k = {self._scheme.k}"
+                )
+            self._warned = True
+            return
+        with self._lock:
+            self._totals = totals
+
+    def _latest(self) -> tuple[Channel, OperatingPoint | None]:
+        with self._lock:
+            channel = self._channel
+            since = [now - then for now, then in zip(self._totals, self._baseline, strict=True)]
+        return channel, _point(self._scheme.k, *since)
+
+
+def _checked(channel: Channel) -> Channel:
+    if not isinstance(channel, Channel):
+        raise TypeError(f"the overlay needs one of harq.channels, not {channel!r}")
+    return channel
+
+
+def _totals_in(message: Any, k: int) -> tuple[float, ...] | None:
+    try:
+        stats = pmt.to_python(message)
+        totals = tuple(float(stats[name]) for name in _TOTALS)
+        return totals if stats["k"] == k and all(0 <= n < 1e100 for n in totals) else None
+    except (IndexError, KeyError, TypeError, ValueError):
+        return None
+
+
+def _point(
+    k: int, acknowledged: float, failed: float, symbols: float, squares: float
+) -> OperatingPoint | None:
+    messages = int(acknowledged + failed)
+    if messages <= 0 or symbols <= 0:
+        return None
+    latency, throughput = symbols / messages, k * acknowledged / symbols
+    shortest, longest = _intervals.of_mean(symbols, squares, messages)
+    # The statistics do not say how long the failed messages were, so the two widths are added.
+    half = throughput * (longest / latency - 1)
+    if failed:
+        low, high = _intervals.of_share(int(acknowledged), messages)
+        half += k * (high - low) / 2 / latency
+    spread = max(throughput - half, 0.0), throughput + half
+    return OperatingPoint(messages, latency, (shortest, longest), throughput, spread)

@@ -1,0 +1,83 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Mean blocklengths that a random code with stop feedback reaches.
+
+Its decoder stops at τ, when the information density first reaches log2((M - 1) / ε).
+"""
+
+import math
+from collections.abc import Iterable
+
+from .. import _parsing
+from ._information import AnyChannel, checked, log_rivals
+from ._walk import TooLong, Walk
+
+# Cells summed over all steps: about ten seconds.
+_MAX_WORK = 3e8
+_FINISHED = 1e-10
+_HOPELESS = 1e-7
+
+
+def _threshold(k: int, epsilon: float) -> float:
+    return log_rivals(k) - math.log2(epsilon)
+
+
+def _with_restarts(symbols_a_round: float, unfinished: float) -> float:
+    return symbols_a_round / (1 - unfinished) if 1 - unfinished > _HOPELESS else math.inf
+
+
+def wald_latency(channel: AnyChannel, k: int, epsilon: float) -> float:
+    """Theorem 1, with E[τ] bounded by Wald's equality."""
+    law, k, epsilon = checked(channel, k, epsilon)
+    if math.isinf(law.largest):
+        raise ValueError("Wald's bound needs a bounded information density, so binary inputs")
+    return float((_threshold(k, epsilon) + law.largest) / law.capacity)
+
+
+def first_passage_latency(
+    channel: AnyChannel, k: int, epsilon: float, repeat_after: int | None = None
+) -> float:
+    """Theorem 1 with E[τ] itself, or Corollary 1 for a code that restarts after so many symbols.
+
+    It is infinite if a round has next to no chance of success.
+    """
+    law, k, epsilon = checked(channel, k, epsilon)
+    last = math.inf if repeat_after is None else _parsing.integer("repeat_after", repeat_after)
+    if last < 1:
+        raise ValueError(f"repeat_after must be at least 1 symbol, not {last}")
+    threshold, step = _threshold(k, epsilon), Walk.one_symbol(law)
+    skipped = step.safe_steps(threshold)
+    if last <= skipped:
+        return math.inf
+    walk = step.repeated(skipped)
+    steps = min(last - skipped, 2.5 * (threshold / law.capacity - skipped))
+    if steps * (len(walk.masses) + 1000) > _MAX_WORK:
+        raise TooLong
+
+    sent, mean, unfinished = skipped, float(skipped), 1.0
+    while sent < last and unfinished > _FINISHED:
+        mean += unfinished
+        walk = (walk + step).below(threshold)
+        sent, unfinished = sent + 1, walk.mass
+    return _with_restarts(mean, unfinished)
+
+
+def packet_latency(
+    channel: AnyChannel, k: int, epsilon: float, increments: str | Iterable[int]
+) -> float:
+    """Corollary 2: the decoder looks only after each increment, and restarts after the last.
+
+    It is infinite if a round has next to no chance of success.
+    """
+    law, k, epsilon = checked(channel, k, epsilon)
+    lengths = _parsing.integers("the increments", increments)
+    if not lengths or min(lengths) < 1:
+        raise ValueError("there must be at least one increment, and each at least 1 symbol")
+    threshold, step = _threshold(k, epsilon), Walk.one_symbol(law)
+    if sum(lengths) <= step.safe_steps(threshold):
+        return math.inf
+    packets = {length: step.repeated(length) for length in set(lengths)}
+    walk, mean = step.repeated(0), 0.0
+    for length in lengths:
+        mean += length * walk.mass
+        walk = (walk + packets[length]).below(threshold)
+    return _with_restarts(mean, walk.mass)

@@ -1,0 +1,28 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The best code without feedback."""
+
+import math
+
+from scipy import special
+
+from ._information import AnyChannel, checked
+
+
+def fixed_length_latency(channel: AnyChannel, k: int, epsilon: float) -> float:
+    """The n at which the normal approximation, nC - sqrt(nV) Q⁻¹(ε) + log2(n) / 2, reaches k.
+
+    It is an approximation, not a bound, and a poor one below a few tens of symbols.
+    """
+    law, k, epsilon = checked(channel, k, epsilon)
+    backoff = -math.sqrt(law.dispersion) * float(special.ndtri(epsilon))
+
+    def solved(bits: float) -> float:
+        """Without the logarithm, it is a quadratic in the root of n."""
+        root = math.sqrt(backoff**2 + 4 * law.capacity * max(bits, 0))
+        return max(((backoff + root) / (2 * law.capacity)) ** 2, 1.0)
+
+    low, high = solved(0), solved(k)
+    for _ in range(64):
+        middle = (low + high) / 2
+        low, high = (middle, high) if solved(k - math.log2(middle) / 2) > middle else (low, middle)
+    return high

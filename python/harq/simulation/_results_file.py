@@ -1,0 +1,159 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Results files: rows as CSV or JSON."""
+
+import csv
+import io
+import json
+import math
+import os
+from pathlib import Path
+from typing import Any
+
+from .. import _parsing, _scheme_file
+from .._text_files import read_text, write_text
+from . import _spreadsheet
+from ._rows import COLUMNS, FORMAT, OPTIONAL, Row, channel_in, scheme_in
+
+_MAX_BYTES = 256 << 20
+_NAMES = {_parsing.normal_name(name): name for name in COLUMNS}
+
+
+def check_name(path: str | os.PathLike[str]) -> None:
+    if Path(path).suffix.lower() not in (".csv", ".json"):
+        raise ValueError(f"{path}: the name of a results file must end in .csv or .json")
+
+
+class Writer:
+    """Adds rows to those that a file had. Each time it is replaced whole, so it is never torn."""
+
+    def __init__(self, path: str | os.PathLike[str], rows: list[Row]) -> None:
+        self._path = path
+        self._is_json = Path(path).suffix.lower() == ".json"
+        self._columns = list({**COLUMNS, **{name: None for row in rows for name in row}})
+        self._lines = [self._line(row) for row in rows]
+
+    def add(self, row: Row) -> None:
+        self._lines.append(self._line(row))
+        if self._is_json:
+            lines = ",\n".join(self._lines)
+            write_text(self._path, f'{{"format": {FORMAT}, "results": [\n{lines}\n]}}\n')
+        else:
+            write_text(self._path, "".join([_csv_line(self._columns), *self._lines]))
+
+    def _line(self, row: Row) -> str:
+        if self._is_json:
+            return json.dumps(row)
+        return _csv_line([_cell(name, row.get(name)) for name in self._columns])
+
+
+def _csv_line(cells: list[Any]) -> str:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerow(cells)
+    return text.getvalue()
+
+
+def _cell(name: str, value: Any) -> Any:
+    """Lists go in brackets, or a spreadsheet takes 117,127,155 for one large number."""
+    if name == "generators":
+        value = value.split(",")
+    return f"[{' '.join(map(str, value))}]" if isinstance(value, list) else value
+
+
+def read_results(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
+    """The rows of a sweep's CSV or JSON file, or the one row that `simulate --json` printed."""
+    text = read_text(path, _MAX_BYTES)
+    try:
+        is_json = text.lstrip().startswith(("{", "["))
+        places, mark = (_json_rows(text), ".") if is_json else _csv_rows(text)
+        rows = []
+        for place, cells in places:
+            try:
+                rows.append(_checked(cells, mark))
+            except ValueError as error:
+                raise ValueError(f"{place}: {error}") from None
+        return rows
+    except ValueError as error:
+        raise ValueError(f"{path}: {error}") from None
+
+
+def _named(cells: Row) -> Row:
+    """Columns that the user has added keep their names."""
+    return {_NAMES.get(_parsing.normal_name(name), name): value for name, value in cells.items()}
+
+
+def _json_rows(text: str) -> list[tuple[str, Row]]:
+    try:
+        content = json.loads(text)
+    except (json.JSONDecodeError, RecursionError) as error:
+        raise ValueError(f"not valid JSON: {error}") from None
+    if isinstance(content, dict):
+        content = {name.lower(): value for name, value in content.items()}
+        _check_format(content.get("format"), ".")
+        content = content.get("results", [content])
+    if not isinstance(content, list) or not all(isinstance(row, dict) for row in content):
+        raise ValueError("results must be a list of objects")
+    return [(f"result {number}", _named(row)) for number, row in enumerate(content, 1)]
+
+
+def _csv_rows(text: str) -> tuple[list[tuple[str, Row]], str]:
+    rows = [(f"line {line}", _named(cells)) for line, cells in _spreadsheet.table(text, "format")]
+    reals = (cell for _, row in rows for name, cell in row.items() if COLUMNS.get(name) is float)
+    return rows, _spreadsheet.decimal_mark(reals)
+
+
+def _check_format(cell: Any, mark: str) -> None:
+    version = _value("format", cell, mark)
+    if version != FORMAT:
+        raise ValueError(f"format is {version}, but this gr-harq reads {FORMAT}: upgrade gr-harq")
+
+
+def _checked(cells: Row, mark: str) -> Row:
+    # The version comes first: a newer file's columns are not mistakes.
+    _check_format(cells.get("format"), mark)
+    row = {name: _value(name, cells.get(name), mark) for name in COLUMNS}
+    scheme = scheme_in(row)
+    row.update(_scheme_file.to_fields(scheme), channel=channel_in(row).name)
+    if len(row["nack_curve"]) != len(scheme.blocklengths):
+        raise ValueError(f"nack_curve must have {len(scheme.blocklengths)} values, one an attempt")
+
+    # A cell that was rounded or regrouped on its way through a spreadsheet shows here.
+    if min(row["messages"], row["symbols"]) < 1:
+        raise ValueError("messages and symbols must be at least 1")
+    correct = row["messages"] - row["undetected_errors"] - row["lost"]
+    counted = {
+        "latency": row["symbols"] / row["messages"],
+        "throughput": row["k"] * correct / row["symbols"],
+        "error_rate": row["undetected_errors"] / row["messages"],
+    }
+    for name, value in counted.items():
+        if not math.isclose(row[name], value, rel_tol=0.01 if name == "error_rate" else 1e-4):
+            raise ValueError(f"{name} is {row[name]:g}, but the row's counts give {value:g}")
+        if not row[f"{name}_low"] <= row[name] <= row[f"{name}_high"]:
+            raise ValueError(f"{name} is not between {name}_low and {name}_high")
+    return {**row, **{name: cell for name, cell in cells.items() if name not in COLUMNS}}
+
+
+def _value(name: str, cell: Any, mark: str) -> Any:
+    if cell is None or str(cell).strip().lower() in ("", "na", "n/a", "nan", "null", "none"):
+        if name in OPTIONAL:
+            return None
+        raise ValueError(f"{name} is missing")
+    kind = COLUMNS[name]
+    if kind is str:
+        # Scheme checks these. Generators are always octal digits.
+        return " ".join(map(str, cell)) if isinstance(cell, list) else str(cell).strip()
+    if kind is list:
+        return [_parsing.real(f"each of {name}", item) for item in _parsing.items(name, cell)]
+    try:
+        number = _spreadsheet.number(str(cell).strip(), mark)
+    except ValueError as error:
+        raise ValueError(f"{name}: {error}") from None
+    if kind is float:
+        if not math.isfinite(number):
+            raise ValueError(f"{name} is far too large: {cell}")
+        return float(number)
+    if number != int(number) or number < 0:
+        raise ValueError(f"{name} must be a whole number from 0 up, not {cell!r}")
+    if name == "seed" and "e" in str(cell).lower():
+        raise ValueError(f"seed has been rounded to {cell}: save that column as text")
+    return _parsing.integer(name, int(number))

@@ -1,0 +1,110 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A result as one row of plain values: what `simulate --json` prints and a results file holds."""
+
+import dataclasses
+import json
+from typing import Any
+
+from .. import _parsing, _scheme_file, channels
+from .._build_info import VERSION
+from .._scheme import Scheme
+from ._experiment import Experiment
+from ._result import Result
+
+Row = dict[str, Any]
+
+FORMAT = 1
+CHANNELS: dict[str, Any] = {
+    model.name: model for model in (channels.AWGN, channels.BSC, channels.Rayleigh)
+}
+_ESTIMATES = ("latency", "throughput", "error_rate", "ack_error_probability")
+_COUNTS = ("messages", "attempts", "symbols", "undetected_errors", "lost")
+
+# Each column's type. Rows with the same settings are the same simulation.
+SETTINGS: dict[str, type] = {
+    "k": int,
+    "generators": str,
+    "termination": str,
+    "puncturing": str,
+    "increments": str,
+    "epsilon": float,
+    "threshold": float,
+    "crc": str,
+    "after_last": str,
+    "channel": str,
+    "snr_db": float,
+    "crossover": float,
+    "coherence": int,
+    "seed": int,
+    "max_rounds": int,
+    "max_passes": int,
+    "measure_every": int,
+    "stop_messages": int,
+    "stop_errors": int,
+    "stop_precision": float,
+}
+COLUMNS: dict[str, type] = {
+    "format": int,
+    "version": str,
+    **SETTINGS,
+    **dict.fromkeys(_COUNTS, int),
+    **{name + end: float for name in _ESTIMATES for end in ("", "_low", "_high")},
+    "epsilon_holds": str,
+    "seconds": float,
+    "nack_curve": list,
+}
+OPTIONAL = {
+    *("threshold", "crc", "snr_db", "crossover", "coherence"),
+    *(name for name in COLUMNS if name.startswith(("stop_", "ack_"))),
+}
+
+
+def settings_of(experiment: Experiment) -> Row:
+    return {
+        **dict.fromkeys(SETTINGS),
+        **_scheme_file.to_fields(experiment.scheme),
+        "channel": experiment.channel.name,
+        **{name: COLUMNS[name](value) for name, value in vars(experiment.channel).items()},
+        "seed": experiment.seed,
+        "max_rounds": experiment.max_rounds,
+        "max_passes": experiment.max_passes,
+        "measure_every": experiment.measure_every,
+        **{f"stop_{name}": value for name, value in vars(experiment.goal).items()},
+    }
+
+
+def key_of(row: Row) -> str:
+    """Equal for equal settings, even after a spreadsheet has kept only ten digits of them."""
+    values = (row[name] for name in SETTINGS)
+    return json.dumps([f"{v + 0.0:.9g}" if isinstance(v, float) else v for v in values])
+
+
+def row_of(result: Result) -> Row:
+    row = {"format": FORMAT, "version": f"gr-harq {VERSION}", **settings_of(result._experiment)}
+    row.update({name: getattr(result, name) for name in _COUNTS})
+    for name in _ESTIMATES:
+        row[name] = getattr(result, name)
+        row[f"{name}_low"], row[f"{name}_high"] = getattr(result, f"{name}_interval") or [None] * 2
+    row["epsilon_holds"] = _epsilon_holds(result._experiment.scheme)
+    row["seconds"] = round(result.seconds, 6)
+    row["nack_curve"] = [float(f"{share:.6g}") for share in result.nack_curve]
+    return row
+
+
+def _epsilon_holds(scheme: Scheme) -> str:
+    if scheme.crc is not None:
+        return "not promised"
+    return "for each message" if scheme.threshold is None else "on average on the design channel"
+
+
+def scheme_in(row: Row) -> Scheme:
+    return _scheme_file.from_fields({k: row[k] for k in _scheme_file.KEYS if row[k] is not None})
+
+
+def channel_in(row: Row) -> channels.Channel:
+    model = CHANNELS[_parsing.choice("channel", row["channel"], CHANNELS)]
+    parameters = {field.name: row[field.name] for field in dataclasses.fields(model)}
+    for name, value in parameters.items():
+        if value is None:
+            raise ValueError(f"{name} is empty, but the channel is {model.name}")
+    return model(**parameters)

@@ -1,0 +1,85 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Many simulations into one results file, resuming where an earlier run ended."""
+
+import os
+import time
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import closing
+from pathlib import Path
+from typing import Any
+
+from .._scheme import Scheme
+from ..channels import Channel
+from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
+from ._pools import Pool, open_pool
+from ._result import Result
+from ._results_file import Writer, check_name, read_results
+from ._rows import Row, key_of, row_of, settings_of
+from ._run import advance
+from ._unfinished import Unfinished, unfinished_beside
+
+_SAVE_SECONDS = 2
+
+
+def sweep(
+    points: Iterable[tuple[Scheme, Channel]],
+    path: str | os.PathLike[str],
+    messages: int | None = None,
+    *,
+    errors: int | None = None,
+    precision: float | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    max_rounds: int = DEFAULT_MAX_ROUNDS,
+    measure_every: int = DEFAULT_MEASURE_EVERY,
+    progress: Callable[[int], Any] | None = None,
+) -> list[dict[str, Any]]:
+    """Simulates each (scheme, channel) that the CSV or JSON file lacks, and returns a row a point.
+
+    The options are those of `simulate`, except that `progress` counts points.
+    """
+    goal = Goal.checked(messages, errors, precision)
+    experiments = [Experiment(*point, goal, seed, max_rounds, measure_every) for point in points]
+    return run_all(experiments, path, jobs, scheduler, progress)
+
+
+def run_all(
+    experiments: Sequence[Experiment],
+    path: str | os.PathLike[str],
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Callable[[int], Any] | None = None,
+) -> list[Row]:
+    check_name(path)
+    keys = [key_of(settings_of(experiment)) for experiment in experiments]
+    with unfinished_beside(path) as unfinished:
+        rows = read_results(path) if Path(path).exists() and Path(path).stat().st_size else []
+        finished = {key_of(row): row for row in rows}
+        writer = Writer(path, rows)
+        with open_pool(jobs, scheduler) as pool:
+            for key, experiment in zip(keys, experiments, strict=True):
+                if key not in finished:
+                    finished[key] = row_of(_finish(experiment, key, pool, unfinished))
+                    writer.add(finished[key])
+                unfinished.forget(key)
+                if progress:
+                    progress(1)
+    return [finished[key] for key in keys]
+
+
+def _finish(experiment: Experiment, key: str, pool: Pool, unfinished: Unfinished) -> Result:
+    total, earlier_seconds = unfinished.load(key)
+    saved = time.perf_counter()
+    start = saved - earlier_seconds
+    try:
+        with closing(advance(experiment, pool, total)) as totals:
+            for total in totals:
+                if time.perf_counter() - saved >= _SAVE_SECONDS:
+                    saved = time.perf_counter()
+                    unfinished.save(key, total, saved - start)
+    except BaseException:
+        if total.messages:
+            unfinished.save(key, total, time.perf_counter() - start)
+        raise
+    return Result(experiment, total, time.perf_counter() - start)

@@ -1,0 +1,106 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The sums that every estimate comes from. They are exact, so no chunking can change them."""
+
+import json
+import math
+from dataclasses import astuple, dataclass
+from fractions import Fraction
+from itertools import zip_longest
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _native
+from . import _intervals
+
+_MANTISSA_BITS = 24
+_UNIT_BITS = 1100  # probabilities are summed in units of 2 ** -1100, below every double
+
+
+@dataclass(frozen=True)
+class Tally:
+    messages: int = 0
+    attempts: int = 0
+    wrong: int = 0
+    lost: int = 0
+    symbols: int = 0
+    symbols_squared: int = 0
+    correct_symbols: int = 0
+    measured: int = 0
+    probability_units: int = 0
+    probability_squared_units: int = 0
+    # How many messages each attempt of the first round accepted.
+    accepted: tuple[int, ...] = ()
+
+    @staticmethod
+    def of(records: NDArray[Any], attempts_a_round: int) -> "Tally":
+        symbols, attempts, outcome = (records[key] for key in ("symbols", "attempts", "outcome"))
+        lengths, counts = np.unique(symbols, return_counts=True)
+        probabilities = records["error_probability"]
+        probabilities = probabilities[~np.isnan(probabilities)]
+        in_first_round = attempts[(outcome != _native.LOST) & (attempts <= attempts_a_round)]
+        return Tally(
+            messages=len(records),
+            attempts=int(attempts.sum()),
+            wrong=int(np.count_nonzero(outcome == _native.WRONG)),
+            lost=int(np.count_nonzero(outcome == _native.LOST)),
+            symbols=int(symbols.sum()),
+            symbols_squared=sum(int(n) ** 2 * int(c) for n, c in zip(lengths, counts, strict=True)),
+            correct_symbols=int(symbols[outcome == _native.CORRECT].sum()),
+            measured=len(probabilities),
+            probability_units=_units(probabilities),
+            probability_squared_units=_units(probabilities**2),
+            accepted=tuple(np.bincount(in_first_round)[1:].tolist()),
+        )
+
+    def __add__(self, other: "Tally") -> "Tally":
+        *ours, our_accepted = vars(self).values()
+        *theirs, their_accepted = vars(other).values()
+        sums: list[Any] = [a + b for a, b in zip(ours, theirs, strict=True)]
+        sums.append(tuple(a + b for a, b in zip_longest(our_accepted, their_accepted, fillvalue=0)))
+        return Tally(*sums)
+
+    def to_text(self) -> str:
+        return json.dumps(astuple(self))
+
+    @staticmethod
+    def from_text(text: str) -> "Tally":
+        values = json.loads(text)
+        values[-1] = tuple(values[-1])
+        return Tally(*values)
+
+    @property
+    def correct(self) -> int:
+        return self.messages - self.wrong - self.lost
+
+    def latency_interval(self) -> _intervals.Interval:
+        return _intervals.of_mean(self.symbols, self.symbols_squared, self.messages)
+
+    def delivery_interval(self) -> _intervals.Interval:
+        """Of correct messages a symbol: a ratio of two means, by the delta method."""
+        if not self.correct:
+            return 0.0, _intervals.of_share(0, self.messages)[1] * self.messages / self.symbols
+        ratio = Fraction(self.correct, self.symbols)
+        residuals = (
+            self.correct - 2 * ratio * self.correct_symbols + ratio**2 * self.symbols_squared
+        )
+        return _intervals.around(float(ratio), math.sqrt(residuals) / self.symbols, self.messages)
+
+    def mean_probability(self) -> float:
+        return self.probability_units / (self.measured << _UNIT_BITS)
+
+    def probability_interval(self) -> _intervals.Interval:
+        return _intervals.of_mean(
+            Fraction(self.probability_units, 1 << _UNIT_BITS),
+            Fraction(self.probability_squared_units, 1 << _UNIT_BITS),
+            self.measured,
+        )
+
+
+def _units(values: NDArray[np.float64]) -> int:
+    """The exact sum of the values, each rounded to single precision."""
+    mantissas, exponents = np.frexp(values)
+    shifts = exponents + (_UNIT_BITS - _MANTISSA_BITS)
+    sums = np.bincount(shifts, np.rint(np.ldexp(mantissas, _MANTISSA_BITS)))
+    return sum(int(sums[shift]) << int(shift) for shift in np.flatnonzero(sums))

@@ -1,0 +1,58 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Keeps the sums of points that a sweep has begun, and keeps a second sweep off the same file."""
+
+import os
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from pathlib import Path
+
+from ._tally import Tally
+
+_FORMAT = 1
+
+
+class Unfinished:
+    def __init__(self, database: sqlite3.Connection) -> None:
+        self._database = database
+
+    def load(self, key: str) -> tuple[Tally, float]:
+        """The sums so far, and the seconds they took."""
+        query = "SELECT tally, seconds FROM points WHERE settings = ?"
+        found = self._database.execute(query, [key]).fetchone()
+        return (Tally.from_text(found[0]), found[1]) if found else (Tally(), 0.0)
+
+    def save(self, key: str, tally: Tally, seconds: float) -> None:
+        self._database.execute(
+            "REPLACE INTO points VALUES (?, ?, ?)", [key, tally.to_text(), seconds]
+        )
+
+    def forget(self, key: str) -> None:
+        self._database.execute("DELETE FROM points WHERE settings = ?", [key])
+
+
+@contextmanager
+def unfinished_beside(results: str | os.PathLike[str]) -> Iterator[Unfinished]:
+    path = Path(f"{os.fspath(results)}.unfinished")
+    try:
+        path.touch()
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(results)) from None
+    try:
+        with closing(sqlite3.connect(path, timeout=0, isolation_level=None)) as database:
+            database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+            if database.execute("PRAGMA user_version").fetchone()[0] not in (0, _FORMAT):
+                raise ValueError(f"{path} is from a later gr-harq: upgrade, or delete it")
+            database.executescript(
+                f"PRAGMA user_version = {_FORMAT};"
+                "CREATE TABLE IF NOT EXISTS points (settings TEXT PRIMARY KEY, tally, seconds)"
+            )
+            try:
+                yield Unfinished(database)
+            finally:
+                if not database.execute("SELECT 1 FROM points").fetchone():
+                    path.unlink(missing_ok=True)
+    except sqlite3.Error as error:
+        if "locked" in str(error):
+            raise ValueError(f"{results}: another sweep is writing it") from None
+        raise ValueError(f"{path}: {error}; without it, only unfinished points restart") from None

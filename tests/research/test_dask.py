@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""A real scheduler and real workers, each a process on loopback."""
+
+import importlib.util
+import signal
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from gnuradio.harq.cli import main
+from gnuradio.harq.simulation import read_results
+
+needs_dask = pytest.mark.skipif(not importlib.util.find_spec("distributed"), reason="needs Dask")
+SWEEP = ["sweep", "--k", "16,24", "--epsilon", "0.01", "--errors", "100", "--precision", "0.002"]
+
+
+@pytest.fixture
+def start():
+    processes = []
+
+    def started(*words, **options):
+        command = [sys.executable, Path(__file__).with_name("dask_node.py"), *words]
+        processes.append(subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options))
+        return processes[-1]
+
+    yield started
+    for process in processes:
+        process.kill()
+        process.communicate()
+
+
+def line_from(process):
+    line = process.stdout.readline().strip()
+    assert line, "the process has ended"
+    return line
+
+
+@needs_dask
+def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(start, tmp_path):
+    scheduler = start("scheduler")
+    address = line_from(scheduler)
+    doomed, survivor = (start("worker", address, tmp_path / name) for name in "ab")
+    assert line_from(doomed) != line_from(survivor)
+
+    def client(*words):
+        return start("gr-harq", *words, "--scheduler", address, stderr=subprocess.PIPE)
+
+    sweep = client(*SWEEP, "--output", tmp_path / "cluster.csv")
+    for _ in range(4):
+        line_from(doomed)
+    assert sweep.poll() is None
+    doomed.kill()
+    complaints = sweep.communicate(timeout=300)[1]
+    assert sweep.returncode == 0, complaints
+    assert main([*SWEEP, "--output", str(tmp_path / "local.csv")]) == 0
+    cluster, local = (read_results(tmp_path / name) for name in ("cluster.csv", "local.csv"))
+    assert [{**row, "seconds": 0} for row in cluster] == [{**row, "seconds": 0} for row in local]
+
+    survivor.kill()
+    interrupted, abandoned = client("simulate"), client("simulate")
+    for waiting in (interrupted, abandoned):
+        assert "waiting for workers" in waiting.stderr.readline()
+    interrupted.send_signal(signal.SIGINT)
+    assert interrupted.communicate(timeout=20) == ("", "gr-harq: interrupted\n")
+    scheduler.kill()
+    assert "lost the Dask cluster" in abandoned.communicate(timeout=120)[1]
+    assert abandoned.returncode == 2
+
+
+def test_without_dask_the_package_to_install_is_named(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert main(["simulate", "--scheduler", "tcp://127.0.0.1:8786"]) == 2
+    assert "python3-distributed" in capsys.readouterr().err
