@@ -39,7 +39,9 @@ def test_binary_input_capacity_is_output_entropy_less_noise_entropy(snr_db):
     amplitude = 10 ** (snr_db / 20)
 
     def surprise(y):
-        density = (math.exp(-((y - amplitude) ** 2) / 2) + math.exp(-((y + amplitude) ** 2) / 2)) / 2
+        density = (
+            math.exp(-((y - amplitude) ** 2) / 2) + math.exp(-((y + amplitude) ** 2) / 2)
+        ) / 2
         density /= math.sqrt(2 * math.pi)
         return -density * math.log2(density)
 

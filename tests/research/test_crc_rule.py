@@ -50,5 +50,7 @@ def test_each_message_stops_when_the_ml_word_first_checks(termination, koopman):
 
 def test_the_paper_s_polynomials_cost_their_bits_and_no_more_on_a_clean_channel():
     for koopman, bits in ((0xC07, 12), (0x8810, 16)):
-        scheme = harq.Scheme(harq.Code(24, "117,127,155"), increments=[2 * (24 + bits)], crc=koopman)
+        scheme = harq.Scheme(
+            harq.Code(24, "117,127,155"), increments=[2 * (24 + bits)], crc=koopman
+        )
         assert harq.simulate(scheme, BSC(0), 50).throughput == 24 / (2 * (24 + bits))

@@ -12,7 +12,7 @@ from typing import Any
 from .. import _parsing, _scheme_file
 from .._text_files import read_text, write_text
 from . import _spreadsheet
-from ._rows import COLUMNS, FORMAT, OPTIONAL, Row, channel_in, scheme_in
+from ._rows import COLUMNS, FORMAT, OPTIONAL, Row, channel_in, epsilon_holds, scheme_in
 
 _MAX_BYTES = 256 << 20
 _NAMES = {_parsing.normal_name(name): name for name in COLUMNS}
@@ -63,7 +63,7 @@ def read_results(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
     """The rows of a sweep's CSV or JSON file, or the one row that `simulate --json` printed."""
     text = read_text(path, _MAX_BYTES)
     try:
-        is_json = text.lstrip().startswith(("{", "["))
+        is_json = text.lstrip().startswith(("{", "[")) or Path(path).suffix.lower() == ".json"
         places, mark = (_json_rows(text), ".") if is_json else _csv_rows(text)
         rows = []
         for place, cells in places:
@@ -113,6 +113,7 @@ def _checked(cells: Row, mark: str) -> Row:
     row = {name: _value(name, cells.get(name), mark) for name in COLUMNS}
     scheme = scheme_in(row)
     row.update(_scheme_file.to_fields(scheme), channel=channel_in(row).name)
+    row["epsilon_holds"] = epsilon_holds(scheme)
     if len(row["nack_curve"]) != len(scheme.blocklengths):
         raise ValueError(f"nack_curve must have {len(scheme.blocklengths)} values, one an attempt")
 
@@ -141,7 +142,7 @@ def _value(name: str, cell: Any, mark: str) -> Any:
     kind = COLUMNS[name]
     if kind is str:
         # Scheme checks these. Generators are always octal digits.
-        return " ".join(map(str, cell)) if isinstance(cell, list) else str(cell).strip()
+        return " ".join(map(str, cell)) if isinstance(cell, list) else " ".join(str(cell).split())
     if kind is list:
         return [_parsing.real(f"each of {name}", item) for item in _parsing.items(name, cell)]
     try:

@@ -54,7 +54,7 @@ COLUMNS: dict[str, type] = {
     "nack_curve": list,
 }
 OPTIONAL = {
-    *("threshold", "crc", "snr_db", "crossover", "coherence"),
+    *("threshold", "crc", "snr_db", "crossover", "coherence", "epsilon_holds"),
     *(name for name in COLUMNS if name.startswith(("stop_", "ack_"))),
 }
 
@@ -85,13 +85,13 @@ def row_of(result: Result) -> Row:
     for name in _ESTIMATES:
         row[name] = getattr(result, name)
         row[f"{name}_low"], row[f"{name}_high"] = getattr(result, f"{name}_interval") or [None] * 2
-    row["epsilon_holds"] = _epsilon_holds(result._experiment.scheme)
+    row["epsilon_holds"] = epsilon_holds(result._experiment.scheme)
     row["seconds"] = round(result.seconds, 6)
     row["nack_curve"] = [float(f"{share:.6g}") for share in result.nack_curve]
     return row
 
 
-def _epsilon_holds(scheme: Scheme) -> str:
+def epsilon_holds(scheme: Scheme) -> str:
     if scheme.crc is not None:
         return "not promised"
     return "for each message" if scheme.threshold is None else "on average on the design channel"

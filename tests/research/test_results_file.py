@@ -1,0 +1,103 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import csv
+import io
+import json
+import re
+from pathlib import Path
+
+import pytest
+from gnuradio import harq
+from gnuradio.harq.channels import AWGN
+from gnuradio.harq.cli import main
+from gnuradio.harq.simulation import read_results, sweep
+
+# Written by gr-harq 0.1.0. Every later release must read them: never write them again.
+CSV = Path(__file__).parents[1] / "fixtures" / "results-format-1.csv"
+JSON = CSV.with_suffix(".json")
+TEXT = CSV.read_text()
+
+
+@pytest.mark.parametrize("path", [CSV, JSON])
+def test_format_1(path):
+    _, plain, checked, faded = read_results(path)
+    expected = [
+        (plain, {"k": 24, "generators": "117,127,155", "increments": [36, 4, 8], "snr_db": 2.5}),
+        (plain, {"seed": 7, "messages": 12345, "symbols": 705472, "undetected_errors": 4}),
+        (plain, {"latency": 57.14637505062778, "nack_curve": [0.926043, 0.717294, 0.207857]}),
+        (checked, {"crc": "0x5", "puncturing": "even:2,0,1", "ack_error_probability": None}),
+        (faded, {"puncturing": [5, 4, 3, 2, 1, 0], "threshold": 0.004, "snr_db": -1.5}),
+    ]
+    for row, values in expected:
+        assert {name: row[name] for name in values} == values
+
+
+def resaved(change=str, separator=",", quoting=csv.QUOTE_MINIMAL):
+    """With `change` applied to every cell that is a number."""
+    text = io.StringIO()
+    csv.writer(text, delimiter=separator, quoting=quoting).writerows(
+        [change(cell) if re.fullmatch(r"[-+\d.e]+", cell) else cell for cell in row]
+        for row in csv.reader(io.StringIO(TEXT))
+    )
+    return text.getvalue()
+
+
+def grouped(cell):
+    return f"{int(cell):,}" if cell.isdigit() else cell
+
+
+SAVED_AGAIN = {
+    "byte-order mark": TEXT.encode("utf-8-sig"),
+    "Unicode text": resaved(separator="\t").encode("utf-16"),
+    "old Macintosh": TEXT.replace("\n", "\r").encode(),
+    "all quoted": resaved(quoting=csv.QUOTE_ALL).encode(),
+    "decimal commas": resaved(lambda cell: cell.replace(".", ","), ";").encode(),
+    "quoted decimal commas": resaved(lambda cell: cell.replace(".", ",")).encode(),
+    "thousands": resaved(grouped).encode(),
+    "German thousands": resaved(lambda c: grouped(c).translate({44: 46, 46: 44}), ";").encode(),
+    "ten digits": resaved(lambda cell: f"{float(cell):.10G}").encode(),
+    "title and empty rows": f"sep=,\nMy results,,\n\n{TEXT},,,\n\n".encode(),
+    "capitals": TEXT.replace("format,", "Format,").replace("snr_db", "SNR dB").encode(),
+    "two files joined": (TEXT + TEXT.splitlines()[0]).encode(),
+}
+
+
+@pytest.mark.parametrize("form", SAVED_AGAIN)
+def test_a_spreadsheet_s_copy_reads_the_same_and_resumes(tmp_path, form):
+    path = tmp_path / "r.csv"
+    path.write_bytes(SAVED_AGAIN[form])
+    assert read_results(path) == [pytest.approx(row, rel=1e-9) for row in read_results(CSV)]
+    scheme = harq.Scheme(harq.Code(24, "117,127,155"), increments=(36, 4, 8))
+    sweep([(scheme, AWGN(2.5))], path, 12345, seed=7, measure_every=50)
+    assert path.read_bytes() == SAVED_AGAIN[form]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (TEXT.replace("\n1,", "\n2,"), "line 2: format is 2.*upgrade"),
+        (TEXT.replace(",705472,", ",7.1E+05,"), "line 3: latency is 57.1464, but .* counts"),
+        (TEXT.replace(",,,7,", ",,,1.23457E+18,"), "line 2: seed has been rounded"),
+        (TEXT.replace("[117 127 155]", "117127155"), "line 2: .*(generator|memory)"),
+        (TEXT.replace("0.001,", "#REF!,"), "line 2: epsilon: '#REF!' is not a number"),
+        (TEXT.replace(",2.5,", ",,"), "line 2: snr_db is empty"),
+        (TEXT.replace(",2.5,", ",2,5,"), "line 2 has 43 cells"),
+        (TEXT.replace("seconds", "latency"), "two columns named latency"),
+        (TEXT[:-20], "line 5: nack_curve must have 6"),
+        (json.dumps({"format": 2, "anything": 1}), "format is 2"),
+        (JSON.read_text()[:-9], "not valid JSON"),
+        ("", "not a results file"),
+    ],
+    ids=lambda value: value[:24],
+)
+def test_damage_is_refused_with_its_place(tmp_path, text, cause):
+    path = tmp_path / "r.csv"
+    path.write_text(text)
+    with pytest.raises(ValueError, match=f"r.csv: .*{cause}"):
+        read_results(path)
+
+
+def test_what_simulate_prints_is_a_results_file(tmp_path, capsys):
+    assert main(["simulate", "--k", "8", "--messages", "20", "--json"]) == 0
+    printed = capsys.readouterr().out
+    (tmp_path / "one.json").write_text(printed)
+    assert read_results(tmp_path / "one.json") == [json.loads(printed)]
