@@ -29,8 +29,6 @@ public:
                 serve();
                 report();
             } while (!d_stopped.wait_for(lock, tick, [this] { return !d_running; }));
-            report();
-            this->message_port_pub(d_stats_port, describe());
         });
         return Interface::start();
     }
@@ -86,14 +84,9 @@ protected:
         });
     }
 
-    const pmt::pmt_t d_system_port = pmt::mp("system");
-    std::mutex d_mutex;
-    wire::fault_counter d_malformed;
-
-private:
-    pmt::pmt_t describe() const { return wire::to_pmt(status(), d_k); }
-
-    void report()
+    //! Logs what has changed, and publishes the statistics. Subscribers stop listening when this
+    //! block is done, so the last report must come before that.
+    void report(bool last = false)
     {
         const air::link_status& latest = status();
         const bool changed = latest.state != d_reported.state;
@@ -104,11 +97,18 @@ private:
         if (changed && latest.state == air::link_state::timed_out)
             this->d_logger->warn("timed out waiting for the {}", d_peer);
         d_reported = latest;
-        if (changed || now() >= d_next_report) {
+        if (last || changed || now() >= d_next_report) {
             this->message_port_pub(d_stats_port, describe());
             d_next_report = now() + 0.25;
         }
     }
+
+    const pmt::pmt_t d_system_port = pmt::mp("system");
+    std::mutex d_mutex;
+    wire::fault_counter d_malformed;
+
+private:
+    pmt::pmt_t describe() const { return wire::to_pmt(status(), d_k); }
 
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
     int d_k;

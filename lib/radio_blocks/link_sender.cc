@@ -80,8 +80,10 @@ private:
         for (const std::uint64_t sequence : d_end.take_failures())
             message_port_pub(d_failed_port,
                              wire::dictionary({ wire::count("sequence", sequence) }));
-        if (d_end.ended() && !std::exchange(d_announced_end, true))
+        if (d_end.ended() && !std::exchange(d_announced_end, true)) {
+            report(true);
             finish();
+        }
     }
 
     int take_bytes(const std::uint8_t* bytes, int count, bool last)

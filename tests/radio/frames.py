@@ -1,0 +1,32 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Frames made from docs/air-format.md alone."""
+
+import struct
+
+import numpy as np
+from gnuradio.harq import _radio_native as native
+
+OPEN, DATA, IDLE, CLOSE, FEEDBACK, READY, BUSY = 0, 1, 2, 3, 8, 9, 10
+
+
+def header(kind, length=0, session=5, lane=0, detail=0, progress=0, check=0, version=1):
+    names = (session << 4 | lane).to_bytes(3, "big")
+    return struct.pack(">BH3sHHI", version << 4 | kind, length, names, detail, progress, check)
+
+
+def kind_of(frame):
+    return frame.header[0] & 15
+
+
+def frame(packed, bits=()):
+    made = native.Frame()
+    made.header, made.bits = packed, np.array(bits, np.uint8)
+    return made
+
+
+def data_frame(random, length=6000):
+    return frame(header(DATA, length, check=random.integers(2**32)), random.integers(0, 2, length))
+
+
+def feedback_frame(random):
+    return frame(header(FEEDBACK, 1776, check=random.integers(2**32)), random.integers(0, 2, 256))

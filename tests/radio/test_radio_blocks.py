@@ -1,0 +1,137 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import time
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, harq
+from gnuradio.harq import radio
+
+from tests.radio import frames
+
+SCHEME = harq.Scheme(
+    harq.Code(64, "117,127,155"), increments=(128, 32, 32), epsilon=1e-9, after_last="combine"
+)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 60
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
+
+
+def post(block, port, message):
+    block.to_basic_block()._post(pmt.intern(port), message)
+
+
+def pdu(data, **metadata):
+    fields = {key: np.frombuffer(value, np.uint8) for key, value in metadata.items()}
+    return pmt.cons(pmt.to_pmt(fields), pmt.init_u8vector(len(data), list(data)))
+
+
+def store(graph, block, port):
+    debug = blocks.message_debug()
+    graph.msg_connect(block, port, debug, "store")
+    return lambda: [pmt.to_python(debug.get_message(i)) for i in range(debug.num_messages())]
+
+
+def test_bursts_leave_whole_with_their_length_tags():
+    graph, modulator, sink = gr.top_block(), radio.burst_modulator(), blocks.vector_sink_c()
+    graph.connect(modulator, sink)
+    graph.start()
+    lengths = [2528, 2 * (1216 + 32 * 1000 + 128) + 96]
+    bits = np.random.default_rng(0).integers(0, 2, 31000).tolist()
+    for malformed in (pmt.PMT_T, pdu(b""), pdu(b"\1", header=frames.header(frames.OPEN))):
+        post(modulator, "frames", malformed)
+    post(modulator, "frames", pdu(b"", header=frames.header(frames.OPEN)))
+    wait_until(lambda: len(sink.data()) == lengths[0])
+    post(modulator, "frames", pdu(bits, header=frames.header(frames.DATA, 31000)))
+    wait_until(lambda: len(sink.data()) == sum(lengths))
+    graph.stop()
+    graph.wait()
+
+    assert all(pmt.is_integer(tag.value) for tag in sink.tags())  # as the UHD sink reads them
+    tags = [(tag.offset, str(tag.key), pmt.to_long(tag.value)) for tag in sink.tags()]
+    assert tags == [(0, "packet_len", lengths[0]), (lengths[0], "packet_len", lengths[1])]
+    assert 0.6 < np.max(np.abs(sink.data())) < 0.8
+
+
+@pytest.mark.parametrize("k", [64, 37])
+@pytest.mark.parametrize("snr_db", [2, 8])
+def test_a_byte_stream_crosses_and_the_flowgraph_ends(k, snr_db):
+    scheme = SCHEME.replace(code=harq.Code(k, "117,127,155"), increments=(2 * k, k))
+    data = np.random.default_rng(0).integers(0, 256, 9001).tolist()
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    sender, receiver = radio.transmitter_node(scheme), radio.receiver_node(scheme)
+    graph.connect(blocks.vector_source_b(data), (sender, 1))
+    graph.connect(sender, radio.simulated_channel(snr_db, 0.02, 20, seed=1), receiver)
+    graph.connect(receiver, radio.simulated_channel(snr_db, -0.02, -20, seed=2), sender)
+    graph.connect((receiver, 1), sink)
+    graph.run()
+
+    padding = len(sink.data()) - len(data)
+    assert 0 <= padding <= k // 8
+    assert list(sink.data()) == data + [0] * padding
+    for node, offset in ((sender, -0.02), (receiver, 0.02)):
+        counts = node.statistics()
+        assert (counts["state"], counts["messages"]) == ("complete", -(-8 * len(data) // k))
+        assert counts["snr_db"] == pytest.approx(snr_db, abs=0.4)
+        assert counts["frequency_offset"] == pytest.approx(offset, abs=2e-4)
+
+
+def test_pdus_cross_and_malformed_messages_do_no_harm():
+    graph = gr.top_block()
+    sender, receiver = radio.link_sender(SCHEME), radio.link_receiver(SCHEME)
+    for source, said, sink, heard in [
+        (sender, "frames", receiver, "frames"),
+        (receiver, "feedback", sender, "feedback"),
+    ]:
+        modulator, demodulator = radio.burst_modulator(), radio.burst_demodulator()
+        graph.msg_connect(source, said, modulator, "frames")
+        graph.connect(modulator, demodulator)
+        graph.msg_connect(demodulator, "frames", sink, heard)
+    arrived = store(graph, receiver, "pdus")
+    graph.start()
+    for malformed in (
+        pmt.PMT_NIL,
+        pmt.cons(pmt.PMT_T, pmt.PMT_T),
+        pdu(b"short"),
+        pdu(b"", header=b"\xff" * 14),
+        pmt.cons(pmt.car(pdu(b"", header=frames.header(frames.DATA, 9))), pmt.from_long(1)),
+    ):
+        for block, port in ((sender, "pdus"), (sender, "feedback"), (receiver, "frames")):
+            post(block, port, malformed)
+    post(sender, "pdus", pdu(b"just one"))
+    wait_until(arrived)
+    post(sender, "pdus", pdu(b"one more"))
+    sender.finish()
+    graph.wait()
+    messages = [(fields["sequence"], bytes(data)) for fields, data in arrived()]
+    assert messages == [(0, b"just one"), (1, b"one more")]
+    assert sender.statistics()["state"] == "complete"
+
+
+def test_without_a_receiver_every_message_is_reported_failed():
+    graph, sender = gr.top_block(), radio.link_sender(SCHEME, timeout=0.3)
+    graph.connect(blocks.vector_source_b([7] * 80), sender)
+    failed, published = store(graph, sender, "failed"), store(graph, sender, "stats")
+    graph.run()
+    assert [report["sequence"] for report in failed()] == list(range(10))
+    assert published()[-1]["state"] == "timed_out"
+
+
+@pytest.mark.parametrize(
+    "make, cause",
+    [
+        (lambda: radio.link_sender(SCHEME, lanes=17), "lanes"),
+        (lambda: radio.link_sender(SCHEME, retry_interval=0), "retry_interval"),
+        (lambda: radio.link_receiver(SCHEME, timeout=float("nan")), "timeout"),
+        (lambda: radio.transmitter_node(SCHEME, sample_rate=0), "sample rate"),
+        (lambda: radio.simulated_channel(burst_loss=2), "probability"),
+        (lambda: radio.burst_modulator(""), "length_tag"),
+    ],
+)
+def test_impossible_settings_are_refused(make, cause):
+    with pytest.raises(ValueError, match=cause):
+        make()
