@@ -59,7 +59,10 @@ def false_alarms(_messages: int, random: np.random.Generator) -> None:
     for name, draw in inputs.items():
         demodulator = native.Demodulator()
         frames = sum(len(demodulator.push(draw())) for _ in range(100))
-        print(f"1e8 samples of {name}: {demodulator.bursts} headers, {frames} frames")
+        print(
+            f"1e8 samples of {name}: {demodulator.preambles} likely preambles, "
+            f"{demodulator.bursts} headers, {frames} frames"
+        )
 
 
 def misestimates(messages: int, random: np.random.Generator) -> None:

@@ -51,6 +51,7 @@ std::vector<frame> demodulator::push(const phy::sample* samples, std::size_t cou
 
 std::optional<phy::body_shape> demodulator::read_header(const std::vector<float>& llrs)
 {
+    ++d_counts.preambles;
     const auto decoded = d_header_code.decode(llrs);
     if (!decoded)
         return std::nullopt;

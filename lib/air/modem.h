@@ -23,6 +23,7 @@ private:
 };
 
 struct demodulator_counts {
+    std::uint64_t preambles = 0;     //!< likely ones, each of which costs a try at a header
     std::uint64_t bursts = 0;        //!< whose header was read
     std::uint64_t damaged = 0;       //!< of those, the ones whose body was lost
     std::uint64_t other_version = 0; //!< sound headers of another air format

@@ -81,19 +81,23 @@ void preamble_search::correlate(const std::vector<sample>& reference, int shift)
     volk_32fc_magnitude_squared_32f(d_power.data(), d_fft->inverse.get_outbuf(), window);
 }
 
-// The matched filter's energy on the symbols that a preamble at each lag would cover.
+// The matched filter's energy on the symbols that a preamble at each lag would cover. It is the
+// most of three tunings, or a tone that one of them rejects would pass for a preamble at every lag.
 void preamble_search::measure_energy()
 {
     // Well above the FFT's rounding, which is all there is in the silence before a burst.
     constexpr double floor = 1e-9 * window * window;
-    correlate(d_pulse, 0);
-    for (std::size_t phase = 0; phase < samples_per_symbol; ++phase) {
-        double sum = floor;
-        for (std::size_t i = phase; i < preamble_samples; i += samples_per_symbol)
-            sum += d_power[i];
-        for (std::size_t lag = phase; lag < lags; lag += samples_per_symbol) {
-            d_energy[lag] = static_cast<float>(sum);
-            sum += double{ d_power[lag + preamble_samples] } - d_power[lag];
+    std::fill(d_energy.begin(), d_energy.end(), 0.0F);
+    for (const int shift : { -max_shift, 0, max_shift }) {
+        correlate(d_pulse, shift);
+        for (std::size_t phase = 0; phase < samples_per_symbol; ++phase) {
+            double sum = floor;
+            for (std::size_t i = phase; i < preamble_samples; i += samples_per_symbol)
+                sum += d_power[i];
+            for (std::size_t lag = phase; lag < lags; lag += samples_per_symbol) {
+                d_energy[lag] = std::max(d_energy[lag], static_cast<float>(sum));
+                sum += double{ d_power[lag + preamble_samples] } - d_power[lag];
+            }
         }
     }
 }

@@ -144,6 +144,13 @@ def test_noise_silence_and_tones_give_nothing(random):
     assert (demodulator.bursts, demodulator.other_version) == (0, 0)
 
 
+def test_no_tone_keeps_the_header_decoder_busy():
+    for rate in np.linspace(0, np.pi, 400):
+        demodulator = native.Demodulator()
+        demodulator.push(np.exp(1j * rate * np.arange(6000)))
+        assert demodulator.preambles == 0, rate
+
+
 def test_another_version_is_counted_and_ignored():
     demodulator = native.Demodulator()
     burst = native.Modulator().modulate(frames.header(frames.OPEN, version=2), [])

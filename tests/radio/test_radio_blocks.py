@@ -1,6 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import time
-
 import numpy as np
 import pmt
 import pytest
@@ -8,17 +6,11 @@ from gnuradio import blocks, gr, harq
 from gnuradio.harq import radio
 
 from tests.radio import frames
+from tests.radio.processes import wait_until
 
 SCHEME = harq.Scheme(
     harq.Code(64, "117,127,155"), increments=(128, 32, 32), epsilon=1e-9, after_last="combine"
 )
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
 
 
 def post(block, port, message):

@@ -131,6 +131,8 @@ void bind_modem(py::module_& module)
              [](air::demodulator& self, const dense<phy::sample>& samples) {
                  return self.push(samples.data(), samples.size());
              })
+        .def_property_readonly("preambles",
+                               [](const air::demodulator& self) { return self.counts().preambles; })
         .def_property_readonly("bursts",
                                [](const air::demodulator& self) { return self.counts().bursts; })
         .def_property_readonly("other_version", [](const air::demodulator& self) {

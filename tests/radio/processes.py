@@ -1,0 +1,47 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""gr-harq commands in the background, on loopback ports of their own."""
+
+import contextlib
+import socket
+import subprocess
+import time
+
+import numpy as np
+
+
+def random_bytes(count):
+    return np.random.default_rng(count).bytes(count)
+
+
+def loopback_addresses():
+    with socket.socket() as first, socket.socket() as second:
+        for probe in (first, second):
+            probe.bind(("127.0.0.1", 0))
+        return [f"tcp://127.0.0.1:{probe.getsockname()[1]}" for probe in (first, second)]
+
+
+def zmq_options(addresses=None):
+    forward, back = addresses or loopback_addresses()
+    return ["--radio", "zmq", "--forward-address", forward, "--return-address", back]
+
+
+@contextlib.contextmanager
+def started(*words, **streams):
+    streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **streams}
+    with subprocess.Popen(["gr-harq", *map(str, words)], bufsize=0, **streams) as process:
+        try:
+            yield process
+        finally:
+            process.kill()
+
+
+def outcome(process):
+    """The exit status, and what was said on standard error."""
+    return process.wait(120), process.stderr.read().decode()
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.01)

@@ -1,0 +1,146 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""send and receive on stand-ins for UHD and Soapy. No real driver is ever asked for a device."""
+
+import re
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr, soapy, uhd, zeromq
+from gnuradio.harq import cli
+
+from tests.radio.processes import loopback_addresses, outcome, random_bytes, started, zmq_options
+
+TUNED = ["--forward-frequency", "915M", "--return-frequency", "920e6"]
+DRIVERS = {"uhd": (uhd, "usrp_source", "usrp_sink"), "soapy": (soapy, "source", "sink")}
+
+
+def assert_accepts(method, arguments):
+    """The installed binding must have an overload with these types, going by its docstring."""
+    given = [{kind.__name__.lower() for kind in type(value).__mro__} for value in arguments]
+    for signature in re.findall(r"\(self: [\w.]+(.*)\) ->", method.__doc__):
+        wanted = re.findall(r", \w+: (?:\w+\.)*(\w+)[^,=]*(=?)", signature)
+        if all(default for _, default in wanted[len(given) :]) and len(given) <= len(wanted):
+            pairs = zip(wanted, given, strict=False)
+            if all(kind.lower() in kinds for (kind, _), kinds in pairs):
+                return
+    pytest.fail(f"no overload of {method.__name__} takes {arguments}")
+
+
+class Bench:
+    """Stand-in devices, cabled to ZeroMQ sockets."""
+
+    def __init__(self, monkeypatch):
+        self.addresses = loopback_addresses()
+        self.hears, self.says = reversed(self.addresses)
+        self.calls = {}
+        self.limits = {"rate": np.inf, "freq": np.inf}
+        self.transmitted = blocks.vector_sink_c()
+        for module, *names in DRIVERS.values():
+            for name in names:
+                monkeypatch.setattr(module, name, self._stand_in(getattr(module, name), name))
+
+    def _stand_in(bench, real, name):
+        transmits = name.endswith("sink")
+        ports = [gr.io_signature(1, 1, gr.sizeof_gr_complex), gr.io_signature(0, 0, 0)]
+
+        class StandIn(gr.hier_block2):
+            def __init__(self, *arguments):
+                assert_accepts(real.__init__, arguments)
+                bench.calls[name] = {"made": arguments}
+                gr.hier_block2.__init__(self, name, *(ports if transmits else ports[::-1]))
+                if transmits:
+                    self.connect(self, zeromq.pub_sink(gr.sizeof_gr_complex, 1, bench.says))
+                    self.connect(self, bench.transmitted)
+                else:
+                    self.connect(zeromq.sub_source(gr.sizeof_gr_complex, 1, bench.hears), self)
+
+        def imitate(method):
+            def call(_self, *arguments):
+                assert_accepts(getattr(real, method), arguments)
+                setting = method[4:]
+                if method.startswith("set_"):
+                    (bench.calls[name][setting],) = (a for a in arguments if type(a) is not int)
+                    return None
+                limit = bench.limits["rate" if "rate" in method else "freq"]
+                return min(float(bench.calls[name][setting]), limit)
+
+            return call
+
+        for method in dir(real):
+            if method.startswith(("set_", "get_")) and not hasattr(gr.block, method):
+                setattr(StandIn, method, imitate(method))
+        return StandIn
+
+
+@pytest.fixture(autouse=True)
+def bench(monkeypatch):
+    return Bench(monkeypatch)
+
+
+@pytest.mark.parametrize("command", ["send", "receive"])
+@pytest.mark.parametrize("radio", DRIVERS)
+def test_a_file_crosses_through_a_stand_in(radio, command, bench, tmp_path):
+    (tmp_path / "in").write_bytes(random_bytes(3000))
+    files = {"send": ["--input", f"{tmp_path}/in"], "receive": ["--output", f"{tmp_path}/out"]}
+    ours = files.pop(command)
+    ((peer, theirs),) = files.items()
+    if command == "receive":
+        bench.hears, bench.says = bench.addresses
+    options = ["--radio", radio, "--device", "driver=none", *TUNED, "--sample-rate", "2M"]
+    options += ["--rx-gain", "30", "--tx-antenna", "TX/RX"]
+    with started(peer, *zmq_options(bench.addresses), *theirs) as other:
+        assert cli.main([command, *options, *ours]) == 0
+        assert outcome(other)[0] == 0
+    assert (tmp_path / "out").read_bytes() == random_bytes(3000)
+
+    source, sink = (bench.calls[name] for name in DRIVERS[radio][1:])
+    tuning = "center_freq" if radio == "uhd" else "frequency"
+    frequencies = (float(sink[tuning]), float(source[tuning]))
+    assert frequencies == ((915e6, 920e6) if command == "send" else (920e6, 915e6))
+    assert (sink["gain"], source["gain"], sink["antenna"]) == (0, 30, "TX/RX")
+    assert "antenna" not in source
+
+    # Both sinks drop samples that no length tag covers.
+    length_tag = sink["made"][2] if radio == "uhd" else sink["length_tag_name"]
+    expected = 0
+    for tag in bench.transmitted.tags():
+        assert (tag.offset, str(tag.key)) == (expected, length_tag)
+        expected += pmt.to_long(tag.value)
+    assert expected >= len(bench.transmitted.data()) > 0
+
+
+def assert_refused(options, cause, capfd):
+    try:
+        status = cli.main(["send", "--input", __file__, *options])
+    except SystemExit as stop:
+        status = stop.code
+    said = capfd.readouterr().err
+    assert (status, len(said.splitlines())) == (2, 1), said
+    assert cause in said
+
+
+@pytest.mark.parametrize(
+    "options, cause",
+    [
+        ([], "name the radio"),
+        (["--radio", "uhd"], "--forward-frequency"),
+        (["--radio", "uhd", *TUNED[:2]], "--return-frequency"),
+        (["--radio", "uhd", *TUNED, "--sample-rate", "10M"], "apart"),
+        (["--radio", "soapy", *TUNED], "--device"),
+        (["--radio", "zmq", *TUNED], "does not apply"),
+        (["--radio", "zmq", "--sample-rate", "fast"], "must be positive"),
+        (["--radio", "zmq", "--forward-address", "nonsense"], "cannot open nonsense"),
+    ],
+)
+def test_no_radio_is_opened_until_it_is_fully_described(options, cause, bench, capfd):
+    assert_refused(options, cause, capfd)
+    assert not bench.calls
+
+
+@pytest.mark.parametrize("radio", DRIVERS)
+@pytest.mark.parametrize("limit, cause", [("rate", "cannot sample"), ("freq", "cannot tune")])
+def test_nothing_is_sent_if_the_device_rounds_a_setting(radio, limit, cause, bench, capfd):
+    bench.limits[limit] = 900e3
+    assert_refused(["--radio", radio, "--device", "driver=none", *TUNED], cause, capfd)
+    assert len(bench.transmitted.data()) == 0
