@@ -1,0 +1,92 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Runs a link whose frames the input drops, repeats and rewrites, as if their CRC had held.
+#include "air/receiving_end.h"
+#include "air/sending_end.h"
+
+#include <cstdlib>
+#include <numeric>
+
+namespace {
+
+using namespace gr::harq;
+
+class script
+{
+public:
+    script(const std::uint8_t* data, std::size_t size) : d_data(data), d_left(size) {}
+
+    bool ended() const { return d_left == 0; }
+    std::uint8_t next() { return ended() ? 0 : d_data[--d_left]; }
+
+    //! What arrives of a frame.
+    std::vector<air::frame> pass(air::frame frame)
+    {
+        const std::uint8_t fate = next();
+        air::header_bytes bytes = air::pack(frame.header);
+        for (int changes = fate % 8 - 4; changes > 0; --changes) {
+            const std::size_t at = next() % bytes.size();
+            bytes[at] ^= next();
+        }
+        const auto header = air::parse(bytes);
+        if (!header || fate % 8 == 1)
+            return {};
+        frame.header = *header;
+        if (fate % 8 == 2 && !frame.bits.empty())
+            frame.bits[next() % frame.bits.size()] ^= 1;
+        for (const std::uint8_t bit : frame.bits)
+            frame.llrs.push_back(bit != 0 ? 1.5F : -1.5F);
+        if (fate % 8 != 3 && header->length < 2000)
+            frame.llrs.resize(header->length);
+        return std::vector(fate >= 224 ? 2 : 1, frame);
+    }
+
+private:
+    const std::uint8_t* d_data;
+    std::size_t d_left;
+};
+
+scheme small_scheme(after_last policy)
+{
+    const code mother(8, { 07, 05 }, termination::tail_biting);
+    std::vector<std::int64_t> positions(16);
+    std::iota(positions.begin(), positions.end(), 0);
+    return { mother, positions, { 10, 2, 4 }, { 0.02, {}, {} }, policy };
+}
+
+} // namespace
+
+extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
+{
+    script input(data, std::min<std::size_t>(size, 400));
+    const scheme shared = small_scheme(static_cast<after_last>(input.next() % 3));
+    air::sending_end sender(shared, { 1 + input.next() % 16, 0.25, 5, 1 });
+
+    std::uint64_t expected = 0;
+    air::receiving_end receiver(shared, { 5, false }, [&](const delivery& fate) {
+        if (fate.sequence != expected && fate.sequence != 0)
+            std::abort();
+        expected = fate.sequence + std::max<std::uint64_t>(fate.lost, 1);
+    });
+
+    std::uint64_t offered = 0;
+    for (double now = 0; !input.ended() && !sender.ended(); now += 0.1) {
+        const std::uint8_t step = input.next();
+        for (int count = step % 32; count > 0 && sender.room() > 0; --count, ++offered)
+            sender.offer(&step);
+        if (step == 255)
+            sender.finish();
+        receiver.poll(now);
+        for (const air::frame& sent : sender.poll(now))
+            for (const air::frame& heard : input.pass(sent))
+                if (const auto answer = receiver.receive(heard, now, step == 254))
+                    for (const air::frame& returned : input.pass(*answer))
+                        sender.receive(returned, now);
+    }
+
+    sender.poll(1e6); // may be what starts its clock
+    sender.poll(2e6);
+    if (!sender.ended() || sender.status().messages + sender.status().lost != offered ||
+        sender.take_failures().size() != sender.status().lost)
+        std::abort();
+    return 0;
+}
