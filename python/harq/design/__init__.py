@@ -3,5 +3,7 @@
 
 from ._increments import best_increments, latency
 from ._nack_curve import NackCurve, nack_curve
+from ._search import search
+from ._tune import tune
 
-__all__ = ["NackCurve", "best_increments", "latency", "nack_curve"]
+__all__ = ["NackCurve", "best_increments", "latency", "nack_curve", "search", "tune"]

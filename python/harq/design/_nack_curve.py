@@ -1,8 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The probability of a NACK at each blocklength: sampled at a few, interpolated between."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.polynomial import Polynomial
@@ -15,7 +16,7 @@ from ..simulation._run import records
 
 _DEGREE = 5
 # The curve is flat down to here, which no polynomial follows.
-_SHOULDER = 0.97
+SHOULDER = 0.97
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,12 +45,14 @@ def nack_curve(
     max_messages: int = 1_000_000,
     seed: int = 0,
     jobs: int | None = None,
+    progress: Callable[[int], Any] | None = None,
 ) -> NackCurve:
     """Samples the scheme's code, order and stopping rule. Its increments play no part.
 
     The lengths are by default the paper's: from k to the whole order, in steps of k/4. Each is
     simulated until `nacks` NACKs or `max_messages` messages. Sampling ends at the first length
-    without a NACK, and beyond the last NACK the curve is extrapolated.
+    without a NACK, and beyond the last NACK the curve is extrapolated. `progress` is called with
+    each length that is done.
     """
     if min(nacks, max_messages) < 1:
         raise ValueError("nacks and max_messages must be at least 1")
@@ -64,6 +67,8 @@ def nack_curve(
     for length in grid:
         seen, sent = count_nacks(scheme, channel, length, nacks, max_messages, seed, jobs)
         rows.append((length, seen, sent))
+        if progress:
+            progress(length)
         if seen == 0:
             break
     at, seen_at, sent_at = np.array(rows, dtype=np.int64).T
@@ -110,7 +115,7 @@ def interpolate(
 ) -> NDArray[np.float64]:
     """A polynomial in N, fitted to log P by weighted least squares, and kept from rising."""
     sampled = np.maximum(nacks, 0.5) / messages
-    first = max(np.flatnonzero(sampled >= _SHOULDER), default=0)
+    first = max(np.flatnonzero(sampled >= SHOULDER), default=0)
     x, p = lengths[first:], sampled[first:]
     # The standard error of log P, with a floor for what the polynomial cannot follow.
     error = np.hypot(np.sqrt((1 - p) / (p * messages[first:])), 0.01)

@@ -1,0 +1,183 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Searches for a scheme's code, order, increments and threshold. What you give it, it keeps."""
+
+import argparse
+import math
+import shlex
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .. import _scheme_file, channels, design
+from .._scheme import EVERY_SYMBOL, Scheme
+from ..design import _report, _tune
+from . import _options
+
+_SNR_STEP_DB = 2
+_MOST_SNRS = 9
+_NO_EFFECT_ON_RESULT = ("output", "jobs", "json")
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("goal").add_argument
+    add("--k", help="message bits (default 64)")
+    add("--epsilon", help="target probability of an undetected error (default 1e-3)")
+    add("--attempts", metavar="N|every-symbol", help="default 5, or as many as --scheme has")
+    add("--memory", type=_options.count, help="at most 2^MEMORY decoder states (default 10)")
+    add("--termination", metavar="tail-biting|terminated", help="default tail-biting")
+    add("--max-symbols", type=_options.count, metavar="N", help="cap on the sum of the increments")
+    add(
+        "--after-last",
+        metavar="restart|combine|give-up",
+        help="default restart; give-up also holds the chance of the last NACK under epsilon",
+    )
+    add(
+        "--calibrate",
+        action="store_true",
+        help="raise the threshold: epsilon then holds only on average, on this channel",
+    )
+    _options.add_channel_options(parser)
+    add("--up-to-snr-db", type=float, metavar="DB", help="do well from --snr-db up to this")
+
+    add = parser.add_argument_group("parts to keep").add_argument
+    add("--scheme", metavar="NAME|FILE", help="keep this scheme's code and order")
+    add("--generators", nargs="+", metavar="OCTAL", help="keep this code")
+    add("--puncturing", metavar="ORDER", help="keep this order, and the code (default 117,127,155)")
+    add("--increments", nargs="+", metavar="N", help="keep these too; needs a kept order")
+    add("--crc", metavar="0xPOLY", help="stop on this CRC; needs a kept order")
+
+    add = parser.add_argument_group("search").add_argument
+    add("--effort", type=float, help="scales how many codes and orders are tried (default 1)")
+    add(
+        "--messages", type=_options.count, help="a simulation (default 20000; fewer if memory > 10)"
+    )
+    add("--grid", metavar="fine|paper", help="where the NACK curve is sampled (default fine)")
+    add("--optimiser", metavar="exact|descent", help="default exact; descent is the paper's")
+    add("--seed", type=_options.count, help="default 0")
+    add("--jobs", type=_options.count, help="threads (default: one a core); no effect on results")
+    parser.add_argument("--output", metavar="FILE", help="the scheme file (default: print it)")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    targets = _channels(args)
+    if args.output:
+        _check_writable(Path(args.output))
+    with _steps() as progress:
+        scheme = _design(args, targets, progress).replace(description=_command(args))
+        if args.output:
+            scheme.save(args.output)
+        elif not args.json:
+            print(_file_text(scheme), flush=True)
+        if args.calibrate:
+            targets = [_report.shifted(targets[0], decibels) for decibels in (-1, 0, 1)]
+        # The design has not seen this seed's noise.
+        seed = (args.seed or 0) + 1
+        messages = _tune.checked_messages(args.messages, scheme.code.memory) // 4
+        checks = [
+            _report.check(scheme, channel, messages, seed, args.jobs, lambda _: progress("check"))
+            for channel in targets
+        ]
+    if args.json:
+        fields = _scheme_file.to_fields(scheme)
+        _options.print_json({"scheme": fields, "command": scheme.description, "checks": checks})
+    else:
+        # As comments, so that what is printed is still a scheme file.
+        for line in _report.lines(scheme, checks):
+            print(line if args.output else f"# {line}".rstrip())
+    return 0
+
+
+def _design(
+    args: argparse.Namespace, targets: list[channels.Channel], progress: _tune.Progress
+) -> Scheme:
+    def given(*names: str) -> dict[str, Any]:
+        return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
+
+    def refuse(options: dict[str, Any], reason: str) -> None:
+        for name in options:
+            raise ValueError(f"--{name} {reason}")
+
+    shared = given("attempts", "calibrate", "max_symbols", "grid", "optimiser", "messages")
+    shared.update(given("seed", "jobs"), progress=progress)
+    if args.increments:
+        refuse(given("attempts"), "and --increments both set the attempts: give one")
+    if args.scheme or args.puncturing:
+        refuse(given("memory", "effort"), "does not apply when the code and order are kept")
+        kept = _options.scheme_from(args)
+        if args.increments:
+            shared["attempts"] = None
+        elif args.scheme:
+            count = EVERY_SYMBOL if kept.increments == EVERY_SYMBOL else len(kept.increments)
+            shared.setdefault("attempts", count)
+        return design.tune(kept, targets, **shared)
+
+    if args.increments == [EVERY_SYMBOL]:
+        shared["attempts"] = EVERY_SYMBOL
+    else:
+        refuse(given("increments"), "needs --scheme or --puncturing; or give --attempts instead")
+    refuse(given("crc"), "needs --scheme or --puncturing: codes are searched for the exact rule")
+    if args.generators:
+        refuse(given("memory"), "does not apply when the code is kept")
+        shared["generators"] = " ".join(args.generators)
+    goal = given("epsilon", "memory", "termination", "after_last", "effort")
+    return design.search(args.k or _options.DEFAULT_FIELDS["k"], targets, **goal, **shared)
+
+
+def _channels(args: argparse.Namespace) -> list[channels.Channel]:
+    lowest = _options.channel_from(args)
+    if args.up_to_snr_db is None:
+        return [lowest]
+    if not isinstance(lowest, channels.AWGN | channels.Rayleigh):
+        raise ValueError(f"--up-to-snr-db does not apply to --channel {lowest.name}")
+    span = args.up_to_snr_db - lowest.snr_db
+    if not 0 <= span <= 200:
+        raise ValueError(f"--up-to-snr-db must be from {lowest.snr_db:g}, the --snr-db, to 100")
+    count = min(math.ceil(span / _SNR_STEP_DB) + 1, _MOST_SNRS)
+    return [_report.shifted(lowest, float(step)) for step in np.linspace(0, span, count)]
+
+
+def _check_writable(path: Path) -> None:
+    """Before the search, so that a slip of the keys does not cost its minutes."""
+    if path.is_dir():
+        raise ValueError(f"{path}: is a folder, and --output needs a file")
+    if not path.exists() or path.is_file():
+        try:
+            tempfile.TemporaryFile(dir=path.resolve().parent).close()
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(path)) from None
+
+
+@contextmanager
+def _steps() -> Iterator[_tune.Progress]:
+    with _options.progress_bar(None, " trials") as bar:
+
+        def progress(step: str) -> None:
+            bar.set_description_str(step, refresh=False)
+            bar.update()
+
+        yield progress
+
+
+def _command(args: argparse.Namespace) -> str:
+    words = ["gr-harq", "design"]
+    for name, value in vars(args).items():
+        if value is None or value is False or name in _NO_EFFECT_ON_RESULT:
+            continue
+        words.append("--" + name.replace("_", "-"))
+        if isinstance(value, list):
+            words += value
+        elif value is not True:
+            words.append(str(value).removesuffix(".0") if isinstance(value, float) else str(value))
+    return shlex.join(words)
+
+
+def _file_text(scheme: Scheme) -> str:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "scheme.toml")
+        scheme.save(path)
+        return path.read_text(encoding="utf-8")

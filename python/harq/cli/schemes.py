@@ -1,0 +1,48 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Lists the named schemes, or shows one with the command that made it."""
+
+import argparse
+
+from .. import _scheme_file
+from .._scheme import Scheme
+from . import _options
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("name", nargs="?", metavar="NAME|FILE", help="show this scheme in full")
+    parser.add_argument("--json", action="store_true", help="print one JSON object")
+
+
+def run(args: argparse.Namespace) -> int:
+    if args.name is None:
+        schemes = {name: _scheme_file.load(name) for name in _scheme_file.names()}
+    else:
+        schemes = {args.name: Scheme.load(args.name)}
+    fields = {
+        name: {"description": scheme.description, **_scheme_file.to_fields(scheme)}
+        for name, scheme in schemes.items()
+    }
+    if args.json:
+        _options.print_json(fields)
+    elif args.name is None:
+        _print_table(schemes)
+    else:
+        for key, value in fields[args.name].items():
+            print(f"{key:<13}{','.join(map(str, value)) if isinstance(value, list) else value}")
+    return 0
+
+
+def _print_table(schemes: dict[str, Scheme]) -> None:
+    width = max(map(len, ["name", *schemes]))
+    row = f"{{:<{width}}}  {{:>4}}  {{:>6}}  {{:>12}}  {{:>7}}  {{}}".format
+    print(row("name", "k", "states", "attempts", "epsilon", "rule"))
+    for name, scheme in schemes.items():
+        steps = scheme.increments
+        attempts = steps if isinstance(steps, str) else len(steps)
+        rule = "strict" if scheme.threshold is None else f"calibrated to {scheme.threshold:g}"
+        print(row(name, scheme.k, 2**scheme.code.memory, attempts, f"{scheme.epsilon:.0e}", rule))
+    print(
+        "\nstrict: epsilon bounds the error probability of every message, on any channel."
+        "\ncalibrated: epsilon holds only on average, on the channel in the name."
+        "\n`gr-harq schemes NAME` shows a scheme and the command that made it."
+    )

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Fits the increments and the threshold to a code and its order."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .. import _parsing
+from .._scheme import EVERY_SYMBOL, Scheme
+from ..channels import Channel
+from . import _calibration
+from ._increments import OPTIMISERS, best_increments
+from ._nack_curve import NackCurve, whole_length
+from ._sampling import Sampler
+
+GRIDS = ("fine", "paper")
+MIN_MESSAGES = 100
+# The last NACK is held this far under epsilon: two standard errors of a count of 100.
+_PEAK_MARGIN = 0.8
+
+Progress = Callable[[str], Any]
+
+
+def tune(
+    scheme: Scheme,
+    channel: Channel | Sequence[Channel],
+    *,
+    attempts: int | str | None = 5,
+    calibrate: bool = False,
+    max_symbols: int | None = None,
+    grid: str = "fine",
+    optimiser: str = "exact",
+    messages: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    progress: Progress | None = None,
+) -> Scheme:
+    """The scheme with the best increments for the channel, or for several channels at once.
+
+    attempts: how many, or "every-symbol", or None to keep the increments.
+    calibrate: raise the threshold until epsilon holds only on average, and only on this channel.
+    max_symbols: a cap on the symbols of one round. If the scheme gives up after its last attempt,
+        that attempt must also be NACKed less often than epsilon, or this raises ValueError.
+    grid: "paper" samples the NACK curve as the paper does, and "fine" where it falls.
+    messages: the size of each simulation. The default is 20,000, and fewer above memory 10.
+    progress: is called often, with the name of the current step.
+    """
+    channels = checked_channels(channel, calibrate)
+    attempts = None if attempts is None else checked_attempts(attempts)
+    grid, optimiser = checked_method(grid, optimiser)
+    count = checked_messages(messages, scheme.code.memory)
+    check_cap(max_symbols, scheme.k)
+    if calibrate and scheme.crc is not None:
+        raise ValueError("a CRC has no threshold to calibrate")
+    if attempts is None and max_symbols is not None and scheme.blocklengths[-1] > max_symbols:
+        raise ValueError(f"the increments add up to more than {max_symbols} symbols")
+
+    def sampler(step: str) -> Sampler:
+        return Sampler(_parsing.seed(seed), jobs, ticker(progress, step))
+
+    def with_increments(scheme: Scheme, size: int) -> Scheme:
+        if attempts is None:
+            return scheme
+        longest = min(whole_length(scheme), max_symbols or whole_length(scheme))
+        if attempts == EVERY_SYMBOL and scheme.after_last != "give-up":
+            return _every_symbol(scheme, longest)
+        curves = [_curve(scheme, one, grid, size, sampler("increments")) for one in channels]
+        curve, weights = mixture(curves)
+        limit = _PEAK_MARGIN * scheme.epsilon * weights.min()
+        increments = best_increments(
+            curve,
+            1 if isinstance(attempts, str) else attempts,
+            optimiser=optimiser,
+            max_symbols=longest,
+            max_last_nack=limit if scheme.after_last == "give-up" else None,
+            seed=seed,
+        )
+        if attempts == EVERY_SYMBOL:
+            return _every_symbol(scheme, longest)
+        return scheme.replace(increments=increments)
+
+    # A threshold belongs to the increments that it was calibrated with.
+    scheme = scheme.replace(threshold=None)
+    if not calibrate:
+        return with_increments(scheme, count)
+
+    few = max(count // 12, MIN_MESSAGES)
+    scheme = with_increments(scheme.replace(threshold=min(4 * scheme.epsilon, 0.25)), few)
+    rough = _calibration.rough_threshold(scheme, channels[0], few, sampler("threshold"))
+    scheme = with_increments(scheme.replace(threshold=rough), count)
+    threshold = _calibration.safe_threshold(scheme, channels[0], count, sampler("threshold"), rough)
+    return scheme.replace(threshold=threshold if threshold > scheme.epsilon else None)
+
+
+def mixture(curves: Sequence[NackCurve]) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """One curve on which a per cent of latency counts alike on each channel, and their weights."""
+    probabilities = np.array([curve.probability for curve in curves])
+    weights = 1 / probabilities.sum(axis=1)
+    weights /= weights.sum()
+    return np.minimum(weights @ probabilities, 1), weights
+
+
+def ticker(progress: Progress | None, step: str) -> Callable[[], object]:
+    return lambda: progress and progress(step)
+
+
+def checked_channels(channel: Channel | Sequence[Channel], calibrate: bool) -> list[Channel]:
+    channels = list(channel) if isinstance(channel, Sequence) else [channel]
+    if not channels or not all(isinstance(one, Channel) for one in channels):
+        raise TypeError(f"a design needs one of harq.channels, or a list of them, not {channel!r}")
+    if calibrate and len(channels) > 1:
+        raise ValueError("a threshold is calibrated for one channel, not for a range")
+    return channels
+
+
+def checked_attempts(attempts: int | str) -> int | str:
+    if isinstance(attempts, str) and attempts.strip()[:1].isalpha():
+        return _parsing.choice("attempts", attempts, [EVERY_SYMBOL])
+    count = _parsing.integer("attempts", attempts)
+    if count < 1:
+        raise ValueError(f"attempts must be at least 1, not {count}")
+    return count
+
+
+def checked_method(grid: str, optimiser: str) -> tuple[str, str]:
+    return (
+        _parsing.choice("the grid", grid, GRIDS),
+        _parsing.choice("the optimiser", optimiser, OPTIMISERS),
+    )
+
+
+def checked_messages(messages: int | None, memory: int) -> int:
+    if messages is None:
+        # Decoding costs four times as much with each further bit of memory.
+        return max(20_000 >> 2 * max(memory - 10, 0), 2 * MIN_MESSAGES)
+    count = _parsing.integer("messages", messages)
+    if count < MIN_MESSAGES:
+        raise ValueError(f"messages must be at least {MIN_MESSAGES}, not {count}")
+    return count
+
+
+def check_cap(max_symbols: int | None, k: int) -> None:
+    if max_symbols is not None and _parsing.integer("max_symbols", max_symbols) < k:
+        raise ValueError(f"a cap of {max_symbols} symbols cannot carry {k} bits")
+
+
+def _every_symbol(scheme: Scheme, longest: int) -> Scheme:
+    whole = longest == whole_length(scheme)
+    return scheme.replace(increments=EVERY_SYMBOL if whole else [1] * longest)
+
+
+def _curve(scheme: Scheme, channel: Channel, grid: str, size: int, sampler: Sampler) -> NackCurve:
+    most = size
+    if scheme.after_last == "give-up":
+        most = max(size, int(min(200 / scheme.epsilon, 100 * size)))
+    if grid == "paper":
+        return sampler.curve(scheme, channel, None, 100, 50 * size)
+    return sampler.fine_curve(scheme, channel, max(size // 8, 30), most)
