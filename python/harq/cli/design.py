@@ -15,6 +15,7 @@ import numpy as np
 from .. import _scheme_file, channels, design
 from .._scheme import EVERY_SYMBOL, Scheme
 from ..design import _report, _tune
+from ..design._sampling import Sampler
 from . import _options
 
 _SNR_STEP_DB = 2
@@ -76,12 +77,9 @@ def run(args: argparse.Namespace) -> int:
         if args.calibrate:
             targets = [_report.shifted(targets[0], decibels) for decibels in (-1, 0, 1)]
         # The design has not seen this seed's noise.
-        seed = (args.seed or 0) + 1
-        messages = _tune.checked_messages(args.messages, scheme.code.memory) // 4
-        checks = [
-            _report.check(scheme, channel, messages, seed, args.jobs, lambda _: progress("check"))
-            for channel in targets
-        ]
+        sampler = Sampler((args.seed or 0) + 1, args.jobs, _tune.ticker(progress, "check"))
+        messages = _tune.checked_messages(args.messages, scheme.code.memory) // 8
+        checks = [_report.check(scheme, channel, messages, sampler) for channel in targets]
     if args.json:
         fields = _scheme_file.to_fields(scheme)
         _options.print_json({"scheme": fields, "command": scheme.description, "checks": checks})

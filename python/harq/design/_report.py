@@ -2,47 +2,61 @@
 """Measures a finished design, and says what it promises."""
 
 import dataclasses
-from collections.abc import Callable, Iterator, Sequence
-from statistics import NormalDist
+from collections.abc import Iterator, Sequence
 from typing import Any
 
+import numpy as np
+from scipy import stats
+
+from .. import _native
 from .._scheme import Scheme
 from ..channels import AWGN, BSC, Channel, Rayleigh
-from ..simulation import simulate
+from ._error_probability import upper_limit
+from ._sampling import Sampler
+
+_NORMAL_95 = 1.96
 
 
 def shifted(channel: Channel, decibels: float) -> Channel:
-    """The channel with that much more signal. A BSC is taken as hard decisions in Gaussian noise."""
+    """The channel with that much more signal. A BSC is hard decisions in Gaussian noise."""
     if isinstance(channel, AWGN | Rayleigh):
         return dataclasses.replace(channel, snr_db=round(channel.snr_db + decibels, 9))
     assert isinstance(channel, BSC)
     if decibels == 0 or channel.crossover == 0:
         return channel
-    normal = NormalDist()
-    return BSC(
-        float(f"{normal.cdf(normal.inv_cdf(channel.crossover) * 10 ** (decibels / 20)):.3g}")
-    )
+    normal = stats.norm
+    return BSC(float(f"{normal.cdf(normal.ppf(channel.crossover) * 10 ** (decibels / 20)):.3g}"))
 
 
-def check(
-    scheme: Scheme,
-    channel: Channel,
-    messages: int,
-    seed: int,
-    jobs: int | None,
-    progress: Callable[[int], Any],
-) -> dict[str, Any]:
+def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> dict[str, Any]:
     assert isinstance(channel, AWGN | BSC | Rayleigh)
-    result = simulate(
-        scheme, channel, messages, seed=seed, jobs=jobs, measure_every=1, progress=progress
+    if scheme.crc is None:
+        records, estimates = sampler.measure(scheme, channel, messages)
+    else:
+        records = np.concatenate(list(sampler.run(scheme, channel, messages)))
+    correct, wrong, lost = (
+        int(np.count_nonzero(records["outcome"] == outcome))
+        for outcome in (_native.CORRECT, _native.WRONG, _native.LOST)
     )
-    names = ("messages", "latency", "throughput", "undetected_errors", "lost")
-    names_of_estimates = ("ack_error_probability", "ack_error_probability_interval")
+    if scheme.crc is None:
+        error = float(estimates["unbiased"].mean())
+        limit = upper_limit(estimates, scheme.threshold or scheme.epsilon, _NORMAL_95)
+    else:
+        # The decoder's probabilities know nothing of the CRC, so only the count will do.
+        error = wrong / messages
+        limit = stats.binomtest(wrong, messages).proportion_ci().high
     return {
         "channel": channel.name,
         **dataclasses.asdict(channel),
-        "seed": seed,
-        **{name: getattr(result, name) for name in names + names_of_estimates},
+        "seed": sampler.seed,
+        "messages": messages,
+        "latency": float(records["symbols"].mean()),
+        "latency_standard_error": float(records["symbols"].std() / messages**0.5),
+        "throughput": scheme.k * correct / int(records["symbols"].sum()),
+        "undetected_errors": wrong,
+        "lost": lost,
+        "error_probability": error,
+        "error_probability_limit": limit,
     }
 
 
@@ -57,17 +71,18 @@ def lines(scheme: Scheme, checks: Sequence[dict[str, Any]]) -> Iterator[str]:
         yield f"rule        strict: each accepted message errs at most {scheme.epsilon:g}"
     else:
         yield f"rule        calibrated: each accepted message errs at most {scheme.threshold:g}"
-        yield f"            epsilon = {scheme.epsilon:g} holds only on average, on the design channel"
+        yield f"            {scheme.epsilon:g} holds only on average, and on the design channel"
     yield ""
     yield f"Checked on {checks[0]['messages']} new messages, seed {checks[0]['seed']}:"
-    yield f"{'channel':<18}{'latency':>9}{'throughput':>12}{'P_UE':>10}{'95 % interval':>21}{'lost':>7}"
-    for row in checks:
-        level = f"{row['snr_db']:g} dB" if "snr_db" in row else f"{row['crossover']:g}"
-        error = interval = "-"
-        if row["ack_error_probability"] is not None:
-            error = f"{row['ack_error_probability']:.2e}"
-            interval = "{:.1e} to {:.1e}".format(*row["ack_error_probability_interval"])
-        yield (
-            f"{row['channel'] + ' ' + level:<18}{row['latency']:>9.1f}{row['throughput']:>12.3f}"
-            f"{error:>10}{interval:>21}{row['lost']:>7}"
+    row = "{:<16}{:>9}{:>12}{:>10}{:>12}{:>7}".format
+    yield row("channel", "latency", "throughput", "P_UE", "95 % limit", "lost")
+    for one in checks:
+        level = f"{one['snr_db']:g} dB" if "snr_db" in one else f"{one['crossover']:g}"
+        yield row(
+            f"{one['channel']} {level}",
+            f"{one['latency']:.1f}",
+            f"{one['throughput']:.3f}",
+            f"{one['error_probability']:.2e}",
+            f"{one['error_probability_limit']:.2e}",
+            one["lost"],
         )

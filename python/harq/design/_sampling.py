@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The simulations that a design rests on."""
 
-from collections.abc import Callable, Iterable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,9 +12,11 @@ from .. import _native
 from .._scheme import Scheme
 from ..channels import Channel
 from ..simulation._run import records
+from ._error_probability import Estimator
 from ._nack_curve import SHOULDER, NackCurve, nack_curve, whole_length
 
 _FINE_POINTS = 10
+_PIECE = 512
 
 
 @dataclass(frozen=True)
@@ -53,34 +55,32 @@ class Sampler:
         lengths = first + (last - first) * np.linspace(0, 1, _FINE_POINTS) ** 1.3
         return self.curve(scheme, channel, lengths.round().astype(int), nacks, max_messages)
 
-    def error_probabilities(
+    def run(self, scheme: Scheme, channel: Channel, messages: int) -> Iterator[NDArray[Any]]:
+        for chunk in records(scheme, channel, messages, self.seed, self.jobs):
+            # In pieces, which bounds the memory that their soft values take.
+            for first in range(0, len(chunk), _PIECE):
+                yield chunk[first : first + _PIECE]
+                self.tick()
+
+    def measure(
         self, scheme: Scheme, channel: Channel, messages: int
-    ) -> NDArray[np.float64]:
-        """For each message, the exact probability that it was accepted wrongly."""
-        chunks = []
-        for chunk in records(scheme, channel, messages, self.seed, self.jobs, measure_every=1):
-            chunks.append(chunk["error_probability"])
+    ) -> tuple[NDArray[Any], NDArray[Any]]:
+        """Each message's record, and the ESTIMATE of its error probability."""
+        estimator = Estimator(scheme, channel, self.seed)
+        chunks, estimates, first = [], [], 0
+        for chunk in self.run(scheme, channel, messages):
+            chunks.append(chunk)
+            estimates.append(estimator(first, chunk))
+            first += len(chunk)
+        return np.concatenate(chunks), np.concatenate(estimates)
+
+    def measure_again(
+        self, scheme: Scheme, channel: Channel, estimates: NDArray[Any], numbers: Iterable[int]
+    ) -> None:
+        """Brings some messages' estimates up to date, after a change of threshold."""
+        estimator = Estimator(scheme, channel, self.seed)
+        for number in numbers:
+            record = _native.simulate(scheme, channel._native(), self.seed, number, 1)
+            if record["symbols"][0] != estimates["symbols"][number]:
+                estimates[number] = estimator(number, record)[0]
             self.tick()
-        return np.nan_to_num(np.concatenate(chunks))
-
-    def error_probabilities_of(
-        self, scheme: Scheme, channel: Channel, numbers: Sequence[int]
-    ) -> NDArray[np.float64]:
-        """The same, for some of those messages."""
-        stop = _native.StopFlag()
-
-        def one(number: int) -> NDArray[np.float64]:
-            return _native.simulate(
-                scheme, channel._native(), self.seed, number, 1, measure_every=1, stop=stop
-            )["error_probability"]
-
-        found = [np.zeros(0)]
-        with ThreadPoolExecutor(self.jobs) as pool:
-            try:
-                for probability in pool.map(one, numbers):
-                    found.append(probability)
-                    self.tick()
-            finally:
-                stop.set()
-                pool.shutdown(cancel_futures=True)
-        return np.nan_to_num(np.concatenate(found))
