@@ -8,9 +8,30 @@ parameters:
   label: Source
   dtype: enum
   default: custom
-  options: [custom, file]
-  option_labels: [Set here, Scheme file]
+  options: [custom, named, file]
+  option_labels: [Set here, Named scheme, Scheme file]
   hide: part
+- id: scheme_name
+  label: Name
+  dtype: enum
+  default: k64-1e-3
+  options:
+  - k16-1e-3
+  - k16-1e-6
+  - k16-1e-9
+  - k32-1e-3
+  - k32-1e-6
+  - k32-1e-9
+  - k64-1e-3
+  - k64-1e-6
+  - k64-1e-9
+  - k128-1e-3
+  - k128-1e-6
+  - k128-1e-9
+  - k256-1e-3
+  - k256-1e-6
+  - k256-1e-9
+  hide: ${ 'none' if source == 'named' else 'all' }
 - id: path
   label: File
   dtype: file_open
@@ -71,6 +92,7 @@ parameters:
 # Evaluating the scheme here shows a mistake in GRC, with its cause.
 value: >-
   ${ harq.Scheme.load(path) if source == 'file' else
+  harq.Scheme.load(scheme_name) if source == 'named' else
   harq.Scheme(harq.Code(k, generators, termination), puncturing, increments,
   after_last=after_last, **(dict(crc=crc) if rule == 'crc' else dict(epsilon=epsilon))) }
 
@@ -92,6 +114,8 @@ templates:
         epsilon=${epsilon},
         % endif
         after_last='${after_last}')
+    % elif source == 'named':
+    self.${id} = ${id} = harq.Scheme.load('${scheme_name}')
     % else:
     self.${id} = ${id} = harq.Scheme.load(${path})
     % endif
@@ -99,6 +123,7 @@ templates:
 documentation: |-
   Everything that both ends of a link must share. Give its ID to the other HARQ blocks.
 
+  Name: k64-1e-6 and its like carry k bits with that error probability on any channel, and suit 0 to 8 dB. Those named for a channel are tuned to it, and unless marked strict they keep epsilon only there, on average. "gr-harq schemes" lists them.
   Message bits: k, from 1 to 4096, without tail or CRC.
   Generators: 2 to 8 in textbook octal, of memory 2 to 14. gr-fec's 109, 79 are 133, 171 here.
   Order: the sequence in which code bits are sent: even, even:2,0,1, random:SEED, or a list of positions.

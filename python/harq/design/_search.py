@@ -136,7 +136,8 @@ def _checkpoints(
     curve, weights = _tune.mixture(curves)
     count = min(_MOST_CHECKPOINTS if isinstance(attempts, str) else attempts, _MOST_CHECKPOINTS)
     count = min(count, len(curve) - 1, max_symbols or count)
-    increments = best_increments(curve, count, max_symbols=max_symbols)
+    limit = _tune.last_nack_limit(curve[: (max_symbols or len(curve)) + 1], weights)
+    increments = best_increments(curve, count, max_symbols=max_symbols, max_last_nack=limit)
     lengths = np.cumsum(increments)
 
     falls = np.array([-np.gradient(one.probability)[lengths] + 1e-9 for one in curves])

@@ -19,6 +19,7 @@ GRIDS = ("fine", "paper")
 MIN_MESSAGES = 100
 # The last NACK is held this far under epsilon: two standard errors of a count of 100.
 _PEAK_MARGIN = 0.8
+_SELDOM = 0.1
 
 Progress = Callable[[str], Any]
 
@@ -68,13 +69,15 @@ def tune(
             return _every_symbol(scheme, longest)
         curves = [_curve(scheme, one, grid, size, sampler("increments")) for one in channels]
         curve, weights = mixture(curves)
-        limit = _PEAK_MARGIN * scheme.epsilon * weights.min()
+        limit = last_nack_limit(curve[: longest + 1], weights)
+        if scheme.after_last == "give-up":
+            limit = _PEAK_MARGIN * scheme.epsilon * weights.min()
         increments = best_increments(
             curve,
             1 if isinstance(attempts, str) else attempts,
             optimiser=optimiser,
             max_symbols=longest,
-            max_last_nack=limit if scheme.after_last == "give-up" else None,
+            max_last_nack=limit,
             seed=seed,
         )
         if attempts == EVERY_SYMBOL:
@@ -100,6 +103,13 @@ def mixture(curves: Sequence[NackCurve]) -> tuple[NDArray[np.float64], NDArray[n
     weights = 1 / probabilities.sum(axis=1)
     weights /= weights.sum()
     return np.minimum(weights @ probabilities, 1), weights
+
+
+def last_nack_limit(curve: NDArray[np.float64], weights: NDArray[np.float64]) -> float | None:
+    """A mixture hides what repeats cost its worst channel, so that one must seldom need them."""
+    if len(weights) == 1:
+        return None
+    return max(_SELDOM * weights.min(), 1.001 * curve.min() + 1e-300)
 
 
 def ticker(progress: Progress | None, step: str) -> Callable[[], object]:
