@@ -6,12 +6,6 @@ import socket
 import subprocess
 import time
 
-import numpy as np
-
-
-def random_bytes(count):
-    return np.random.default_rng(count).bytes(count)
-
 
 def loopback_addresses():
     with socket.socket() as first, socket.socket() as second:

@@ -9,7 +9,8 @@ import termios
 
 import pytest
 
-from tests.radio.processes import outcome, random_bytes, started, wait_until
+from tests.radio.processes import outcome, started, wait_until
+from tests.support.graphs import random_bytes
 from tests.support.command import assert_refused, gr_harq, json_of
 
 SIMULATED = ("link", "--radio", "simulated")

@@ -7,6 +7,7 @@ from gnuradio.harq import radio
 
 from tests.radio import frames
 from tests.radio.processes import wait_until
+from tests.support.graphs import Store, run_to_the_end
 
 SCHEME = harq.Scheme(
     harq.Code(64, "117,127,155"), increments=(128, 32, 32), epsilon=1e-9, after_last="combine"
@@ -20,12 +21,6 @@ def post(block, port, message):
 def pdu(data, **metadata):
     fields = {key: np.frombuffer(value, np.uint8) for key, value in metadata.items()}
     return pmt.cons(pmt.to_pmt(fields), pmt.init_u8vector(len(data), list(data)))
-
-
-def store(graph, block, port):
-    debug = blocks.message_debug()
-    graph.msg_connect(block, port, debug, "store")
-    return lambda: [pmt.to_python(debug.get_message(i)) for i in range(debug.num_messages())]
 
 
 def test_bursts_leave_whole_with_their_length_tags():
@@ -60,7 +55,7 @@ def test_a_byte_stream_crosses_and_the_flowgraph_ends(k, snr_db):
     graph.connect(sender, radio.simulated_channel(snr_db, 0.02, 20, seed=1), receiver)
     graph.connect(receiver, radio.simulated_channel(snr_db, -0.02, -20, seed=2), sender)
     graph.connect((receiver, 1), sink)
-    graph.run()
+    run_to_the_end(graph)
 
     padding = len(sink.data()) - len(data)
     assert 0 <= padding <= k // 8
@@ -83,7 +78,7 @@ def test_pdus_cross_and_malformed_messages_do_no_harm():
         graph.msg_connect(source, said, modulator, "frames")
         graph.connect(modulator, demodulator)
         graph.msg_connect(demodulator, "frames", sink, heard)
-    arrived = store(graph, receiver, "pdus")
+    arrived = Store(graph, receiver, "pdus")
     graph.start()
     for malformed in (
         pmt.PMT_NIL,
@@ -107,8 +102,8 @@ def test_pdus_cross_and_malformed_messages_do_no_harm():
 def test_without_a_receiver_every_message_is_reported_failed():
     graph, sender = gr.top_block(), radio.link_sender(SCHEME, timeout=0.3)
     graph.connect(blocks.vector_source_b([7] * 80), sender)
-    failed, published = store(graph, sender, "failed"), store(graph, sender, "stats")
-    graph.run()
+    failed, published = Store(graph, sender, "failed"), Store(graph, sender, "stats")
+    run_to_the_end(graph)
     assert [report["sequence"] for report in failed()] == list(range(10))
     assert published()[-1]["state"] == "timed_out"
 

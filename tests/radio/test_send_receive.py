@@ -6,7 +6,8 @@ import subprocess
 
 import pytest
 
-from tests.radio.processes import outcome, random_bytes, started, zmq_options
+from tests.radio.processes import outcome, started, zmq_options
+from tests.support.graphs import random_bytes
 from tests.support.command import gr_harq
 
 

@@ -1,0 +1,72 @@
+id: harq_link_receiver
+label: HARQ Link Receiver
+category: '[HARQ]/Radio'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: scheme
+- id: payloads
+  label: Payloads
+  dtype: enum
+  default: stream
+  options: [stream, pdus]
+  option_labels: [Byte stream, PDUs]
+  hide: part
+- id: timeout
+  label: Time-out (s)
+  dtype: real
+  default: '30.0'
+- id: await_confirmation
+  label: Await confirmation
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- domain: message
+  id: frames
+
+outputs:
+- domain: stream
+  label: bytes
+  dtype: byte
+  hide: ${ payloads != 'stream' }
+- domain: message
+  id: pdus
+  optional: true
+  hide: ${ payloads != 'pdus' }
+- domain: message
+  id: feedback
+- domain: message
+  id: stats
+  optional: true
+- domain: message
+  id: lost
+  optional: true
+
+asserts:
+- ${ timeout >= 0 }
+
+templates:
+  imports: from gnuradio import harq
+  make: |-
+    harq.radio.link_receiver(
+        ${scheme}, timeout=${timeout}, await_confirmation=${await_confirmation})
+
+documentation: |-
+  Decodes the increments in each frame, answers with a bitmap, and delivers messages once and in order. Most flowgraphs want the Receiver Node, which contains it.
+
+  Time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
+  Await confirmation: tell the sender that all is well only once your code has called confirm(True).
+
+  frames: from a Burst Demodulator.
+  feedback: to a Burst Modulator.
+  stats: a dictionary of state, SNR, throughput and counts, four times a second.
+  lost: the first number and the count of each run of lost messages.
+
+file_format: 1

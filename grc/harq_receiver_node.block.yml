@@ -1,0 +1,78 @@
+id: harq_receiver_node
+label: HARQ Receiver Node
+category: '[HARQ]/Radio'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: scheme
+- id: payloads
+  label: Payloads
+  dtype: enum
+  default: stream
+  options: [stream, pdus]
+  option_labels: [Byte stream, PDUs]
+  hide: part
+- id: timeout
+  label: Time-out (s)
+  dtype: real
+  default: '30.0'
+- id: await_confirmation
+  label: Await confirmation
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+
+inputs:
+- domain: stream
+  label: forward
+  dtype: complex
+
+outputs:
+- domain: stream
+  label: return
+  dtype: complex
+- domain: stream
+  label: bytes
+  dtype: byte
+  hide: ${ payloads != 'stream' }
+- domain: message
+  id: pdus
+  optional: true
+  hide: ${ payloads != 'pdus' }
+- domain: message
+  id: symbols
+  optional: true
+- domain: message
+  id: stats
+  optional: true
+- domain: message
+  id: lost
+  optional: true
+
+asserts:
+- ${ timeout >= 0 }
+
+templates:
+  imports: from gnuradio import harq
+  make: |-
+    harq.radio.receiver_node(
+        ${scheme}, stream_output=${ payloads == 'stream' },
+        timeout=${timeout}, await_confirmation=${await_confirmation})
+
+documentation: |-
+  The receiving end of a radio link: a Burst Demodulator, a Link Receiver and a Burst Modulator. Connect a radio source on the forward frequency to "forward", and "return" to a radio sink whose length tag is packet_len.
+
+  Payloads: messages leave once and in order. A byte stream simply omits a lost one.
+  Time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
+  Await confirmation: tell the sender that all is well only once your code has called confirm(True).
+
+  symbols: part of each forward burst, for a constellation sink.
+  stats: a dictionary of state, SNR, throughput and counts, four times a second.
+  lost: the first number and the count of each run of lost messages.
+
+file_format: 1

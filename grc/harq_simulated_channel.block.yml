@@ -1,0 +1,64 @@
+id: harq_simulated_channel
+label: HARQ Simulated Radio Channel
+category: '[HARQ]/Radio'
+flags: [python]
+
+parameters:
+- id: snr_db
+  label: SNR (dB)
+  dtype: real
+  default: '2.0'
+- id: frequency_offset
+  label: Frequency offset
+  dtype: real
+  default: '0.0'
+- id: clock_offset_ppm
+  label: Clock offset (ppm)
+  dtype: real
+  default: '0.0'
+- id: burst_loss
+  label: Burst loss
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if burst_loss else 'part' }
+- id: seed
+  label: Seed
+  dtype: int
+  default: '0'
+  hide: part
+
+inputs:
+- domain: stream
+  label: in
+  dtype: complex
+
+outputs:
+- domain: stream
+  label: out
+  dtype: complex
+
+asserts:
+- ${ -100 <= snr_db <= 300 }
+- ${ abs(frequency_offset) <= 0.5 }
+- ${ abs(clock_offset_ppm) <= 1000 }
+- ${ 0 <= burst_loss <= 1 }
+- ${ seed >= 0 }
+
+templates:
+  imports: from gnuradio import harq
+  make: |-
+    harq.radio.simulated_channel(
+        ${snr_db}, ${frequency_offset}, ${clock_offset_ppm}, ${burst_loss}, ${seed})
+  callbacks:
+  - set_snr_db(${snr_db})
+
+documentation: |-
+  One direction of a radio link, on GNU Radio's Channel Model, for the output of a node or a Burst Modulator.
+
+  SNR: signal over the noise in one real dimension after the matched filter, which is Es/N0 + 3.01 dB.
+  Frequency offset: as a fraction of the symbol rate.
+  Clock offset: how far apart the two sample clocks run.
+  Burst loss: the probability that only noise arrives in a burst's place.
+  Seed: picks the gain (within 20 dB), the phase, the fractional delay, the noise and the losses.
+
+file_format: 1

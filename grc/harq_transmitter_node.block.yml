@@ -1,0 +1,83 @@
+id: harq_transmitter_node
+label: HARQ Transmitter Node
+category: '[HARQ]/Radio'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: scheme
+- id: payloads
+  label: Payloads
+  dtype: enum
+  default: stream
+  options: [stream, pdus]
+  option_labels: [Byte stream, PDUs]
+  hide: part
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: samp_rate
+- id: lanes
+  label: Bursts in flight
+  dtype: int
+  default: '4'
+  hide: part
+- id: timeout
+  label: Time-out (s)
+  dtype: real
+  default: '30.0'
+
+inputs:
+- domain: stream
+  label: return
+  dtype: complex
+- domain: stream
+  label: bytes
+  dtype: byte
+  hide: ${ payloads != 'stream' }
+- domain: message
+  id: pdus
+  optional: true
+  hide: ${ payloads != 'pdus' }
+
+outputs:
+- domain: stream
+  label: forward
+  dtype: complex
+- domain: message
+  id: symbols
+  optional: true
+- domain: message
+  id: stats
+  optional: true
+- domain: message
+  id: failed
+  optional: true
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ 1 <= lanes <= 16 }
+- ${ timeout >= 0 }
+
+templates:
+  imports: from gnuradio import harq
+  make: |-
+    harq.radio.transmitter_node(
+        ${scheme}, sample_rate=${sample_rate}, stream_input=${ payloads == 'stream' },
+        lanes=${lanes}, timeout=${timeout})
+
+documentation: |-
+  The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a radio sink whose length tag is packet_len.
+
+  Payloads: a byte stream is cut into messages of k bits and held back while the link is full. A PDU is one message.
+  Sample rate: two samples a symbol. It sets how long to wait for feedback.
+  Bursts in flight: more hide a longer round trip. They share 1024 processes.
+  Time-out: give up after this long without progress. 0 waits for ever.
+
+  symbols: part of each feedback burst, for a constellation sink.
+  stats: a dictionary of state, SNR, throughput and counts, four times a second.
+  failed: the number of each message that may not have been delivered.
+
+file_format: 1
