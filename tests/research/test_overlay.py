@@ -3,14 +3,17 @@ import os
 import subprocess
 import sys
 import textwrap
+from pathlib import Path
 
 import numpy as np
 import pmt
 import pytest
+import yaml
 from gnuradio import blocks, gr, harq
 from gnuradio.harq.channels import AWGN, Rayleigh
 from scipy import stats
 
+ROOT = Path(__file__).parents[2]
 SCHEME = harq.Scheme(harq.Code(16, "117,127,155"), increments=(30, 3, 3, 5, 7))
 
 
@@ -48,9 +51,10 @@ def test_a_new_channel_is_measured_afresh():
     before, after = np.full(500, 30), np.random.default_rng(0).integers(30, 49, 400)
     overlay = harq.bound_overlay(SCHEME, AWGN(5))
     assert overlay.operating_point() is None
-    overlay._take(statistics(before))
+    overlay._take(statistics(before[:450]))
     overlay.set_channel(AWGN(1))
     assert overlay.operating_point() is None
+    overlay._take(statistics(before))
     overlay._take(statistics(np.r_[before, after]))
     overlay.set_channel(AWGN(1))
     expected = stats.norm.interval(0.95, after.mean(), stats.sem(after))
@@ -114,11 +118,32 @@ def test_the_widget_moves_its_point_without_drawing_the_bounds_again():
             settle()
             assert is_marked(latency) and not is_marked(other) and len(draws) == drawn
         overlay.set_channel(AWGN(-1))
+        overlay._take(statistics([45] * 1000))
         overlay._take(statistics([45] * 1000 + [200] * 1000))
         settle()
         assert is_marked(200) and "-1 dB" in widget.figure.axes[0].get_title()
     """
-    root = os.path.join(os.path.dirname(__file__), "..", "..")
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
     command = [sys.executable, "-c", textwrap.dedent(program)]
-    subprocess.run(command, check=True, cwd=root, env=environment, timeout=120)
+    subprocess.run(command, check=True, cwd=ROOT, env=environment, timeout=120)
+
+
+def test_statistics_still_queued_at_the_stop_are_counted():
+    overlay = harq.bound_overlay(SCHEME, AWGN(2))
+    overlay.to_basic_block()._post(pmt.intern("stats"), statistics([30, 36]))
+    overlay.stop()
+    assert overlay.operating_point().latency == 33
+
+
+def test_the_grc_block_writes_a_file_in_a_flowgraph_without_a_gui(tmp_path):
+    graph = yaml.safe_load((ROOT / "apps/flowgraphs/harq_link.grc").read_text())
+    parameters = {"display": "file", "path": "my link.svg", "model": "bsc", "crossover": "0.1"}
+    overlay = {"name": "overlay", "id": "harq_bound_overlay", "parameters": parameters}
+    graph["blocks"].append({**graph["blocks"][-1], **overlay})
+    graph["connections"].append(["transmitter", "stats", "overlay", "stats"])
+    (tmp_path / "link.grc").write_text(yaml.safe_dump(graph))
+    environment = {**os.environ, "HOME": str(tmp_path)}
+    for command in (["grcc", "link.grc"], [sys.executable, "harq_link.py", "--messages", "70"]):
+        subprocess.run(command, check=True, cwd=tmp_path, env=environment, timeout=300)
+    picture = (tmp_path / "my link.svg").read_text()
+    assert "BSC(0.1)" in picture and "from 70 messages" in picture

@@ -33,8 +33,9 @@ class bound_overlay(gr.basic_block):
         self._scheme, self._path, self._channel = scheme, path, _checked(channel)
         self._lock = threading.Lock()
         self._totals = self._baseline = (0.0,) * len(_TOTALS)
+        # The latest totals miss some messages of the channel before, so the next are the baseline.
+        self._stale = False
         self._widget: Any = None
-        self._log = gr.logger(self.alias())
         self._warned = False
         self._port = pmt.intern("stats")
         self.message_port_register_in(self._port)
@@ -44,7 +45,7 @@ class bound_overlay(gr.basic_block):
         """Changes the bounds, and measures the point afresh."""
         with self._lock:
             if _checked(channel) != self._channel:
-                self._channel, self._baseline = channel, self._totals
+                self._channel, self._baseline, self._stale = channel, self._totals, True
 
     def operating_point(self) -> OperatingPoint | None:
         """messages, latency, throughput and their 95 % intervals; None until a message ends."""
@@ -65,24 +66,29 @@ class bound_overlay(gr.basic_block):
         style.save(figure, path)
 
     def stop(self) -> bool:
+        # The last statistics can arrive together with the order to stop.
+        while self.nmsgs(self._port):
+            self._take(self.delete_head_nowait(self._port))
         if self._path:
             try:
                 self.save(self._path)
             except OSError as error:
-                self._log.error(f"could not write the picture: {error}")
+                self.logger.error(f"could not write the picture: {error}")
         return True
 
     def _take(self, message: Any) -> None:
         totals = _totals_in(message, self._scheme.k)
         if totals is None:
             if not self._warned:
-                self._log.warn(
+                self.logger.warn(
                     f"ignoring what is not a transmitter's stats for k = {self._scheme.k}"
                 )
             self._warned = True
             return
         with self._lock:
             self._totals = totals
+            if self._stale:
+                self._baseline, self._stale = totals, False
 
     def _latest(self) -> tuple[Channel, OperatingPoint | None]:
         with self._lock:

@@ -34,7 +34,7 @@ class PointPlot:
         self._longest = max(1.25 * len(scheme.order), 1.5 * point.latency if point else 0)
         self._top = bound_curves.ceiling(channel, point.throughput if point else 0)
         bound_curves.against_latency(self.axes, channel, scheme.epsilon, self._longest)
-        self.axes.set_ylim(0, self._top)
+        self.axes.set_ylim(0, 1.12 * self._top)  # room for the caption
         title = f"{style.channel_name(channel)}, ε = {scheme.epsilon:g}"
         style.label(self.axes, style.LATENCY, style.THROUGHPUT, title)
 
@@ -43,7 +43,7 @@ class PointPlot:
         (self._mark,) = self.axes.plot([], [], "o", color=colour, markersize=6, label=name)
         (self._cross,) = self.axes.plot([], [], color=colour, linewidth=1.5)
         self._caption = self.axes.text(
-            0.1, 0.03, "", transform=self.axes.transAxes, color=colour, fontsize=9, in_layout=False
+            0.02, 0.98, "", transform=self.axes.transAxes, color=colour, va="top", in_layout=False
         )
         style.legend(self.axes, "lower right")
         self.moving: tuple[Any, ...] = (self._mark, self._cross, self._caption)
@@ -63,6 +63,6 @@ class PointPlot:
         self._mark.set_data([x], [y])
         self._cross.set_data([left, right, math.nan, x, x], [y, y, math.nan, bottom, top])
         self._caption.set_text(
-            f"{y:.3f} ± {top - y:.3f} bits a symbol\nλ = {x:.1f} ± {right - x:.1f} symbols\n"
+            f"{y:.3f} ± {top - y:.3f} bits a symbol, λ = {x:.1f} ± {right - x:.1f}\n"
             f"95 %, from {point.messages:,} messages"
         )
