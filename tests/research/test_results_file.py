@@ -55,7 +55,7 @@ SAVED_AGAIN = {
     "thousands": resaved(grouped).encode(),
     "German thousands": resaved(lambda c: grouped(c).translate({44: 46, 46: 44}), ";").encode(),
     "ten digits": resaved(lambda cell: f"{float(cell):.10G}").encode(),
-    "title and empty rows": f"sep=,\nMy results,,\n\n{TEXT},,,\n\n".encode(),
+    "title and empty rows": f"sep=,\nMy results,,\n\n{TEXT},,,\n# the end\n\n".encode(),
     "capitals": TEXT.replace("format,", "Format,").replace("snr_db", "SNR dB").encode(),
     "two files joined": (TEXT + TEXT.splitlines()[0]).encode(),
 }
@@ -79,6 +79,7 @@ def test_a_spreadsheet_s_copy_reads_the_same_and_resumes(tmp_path, form):
         (TEXT.replace(",,,7,", ",,,1.23457E+18,"), "line 2: seed has been rounded"),
         (TEXT.replace("[117 127 155]", "117127155"), "line 2: .*(generator|memory)"),
         (TEXT.replace("0.001,", "#REF!,"), "line 2: epsilon: '#REF!' is not a number"),
+        (TEXT.replace("\n1,", "\n#REF!,"), "line 2: format: '#REF!'"),
         (TEXT.replace(",2.5,", ",,"), "line 2: snr_db is empty"),
         (TEXT.replace(",2.5,", ",2,5,"), "line 2 has 43 cells"),
         (TEXT.replace("seconds", "latency"), "two columns named latency"),

@@ -3,16 +3,19 @@
 
 import logging
 import re
+import threading
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import CancelledError
+from concurrent.futures import CancelledError, Future
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any
 
 from .._build_info import VERSION
 from ._pools import Start, Work, timed
 
 _CONNECT_SECONDS = 10
+_CLOSE_SECONDS = 0.3
 _RECOUNT_SECONDS = 2
 
 
@@ -20,6 +23,20 @@ def _on_worker(version: str, work: Work, first: int, count: int) -> tuple[Any, f
     if version != VERSION:
         raise ValueError(f"a Dask worker has gr-harq {VERSION}, but this is {version}")
     return timed(work, first, count, None)
+
+
+def _in_background(call: Callable[[], Any]) -> Future[Any]:
+    """On the main thread, a client that is opening or closing holds up Ctrl-C for many seconds."""
+    outcome: Future[Any] = Future()
+
+    def run() -> None:
+        try:
+            outcome.set_result(call())
+        except Exception as error:
+            outcome.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return outcome
 
 
 class Cluster:
@@ -34,10 +51,11 @@ class Cluster:
             raise ValueError("a scheduler needs Dask: install python3-distributed") from None
         self._address = address
         self._failures = (CancelledError, ImportError, OSError, distributed.KilledWorker)
+        connect = partial(
+            distributed.Client, address, timeout=_CONNECT_SECONDS, set_as_default=False
+        )
         try:
-            self._client = distributed.Client(
-                address, timeout=_CONNECT_SECONDS, set_as_default=False
-            )
+            self._client = _in_background(connect).result()
         except OSError:
             raise OSError(f"no Dask scheduler answers at {address}") from None
         self._threads = 1
@@ -45,7 +63,7 @@ class Cluster:
 
     def close(self) -> None:
         with suppress(Exception):
-            self._client.close(timeout=0.5)
+            _in_background(self._client.close).result(_CLOSE_SECONDS)
 
     def width(self) -> int:
         """Workers come and go, so they are counted again now and then."""

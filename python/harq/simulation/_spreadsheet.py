@@ -39,7 +39,9 @@ def _rows(text: str, separator: str, above: int) -> list[tuple[int, dict[str, st
             raise ValueError(f"line {above + 1}: there are two columns named {name}")
     rows = []
     for number, cells in body:
-        if not any(cells) or cells == header or cells[0].startswith("#"):
+        # A full row that starts with # is no comment: it holds an error such as #REF!.
+        comment = cells and cells[0].startswith("#") and sum(map(bool, cells)) < len(header) / 2
+        if comment or not any(cells) or cells == header:
             continue
         if any(cells[len(header) :]):
             raise ValueError(f"line {number} has {len(cells)} cells, the header {len(header)}")
