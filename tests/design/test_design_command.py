@@ -45,6 +45,13 @@ def test_a_crc_scheme_gets_increments(capsys):
     assert "promises no error probability" in capsys.readouterr().out
 
 
+@pytest.mark.parametrize(("epsilon", "admitted"), [("1e-2", False), ("1e-7", True)])
+def test_an_extrapolated_peak_latency_is_admitted(capsys, epsilon, admitted):
+    words = "design --k 16 --puncturing even --snr-db 7 --after-last give-up --messages 200"
+    assert cli.main([*words.split(), "--epsilon", epsilon, "--jobs", "1"]) == 0
+    assert ("extrapolated" in capsys.readouterr().err) == admitted
+
+
 @pytest.mark.parametrize(
     ("words", "cause"),
     [

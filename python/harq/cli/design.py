@@ -4,6 +4,7 @@
 import argparse
 import math
 import shlex
+import sys
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -54,7 +55,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("search").add_argument
     add("--effort", type=float, help="scales how many codes and orders are tried (default 1)")
     add(
-        "--messages", type=_options.count, help="a simulation (default 20000; fewer if memory > 10)"
+        "--messages",
+        type=_options.count,
+        help="in each simulation (default 20000, fewer for large codes)",
     )
     add("--grid", metavar="fine|paper", help="where the NACK curve is sampled (default fine)")
     add("--optimiser", metavar="exact|descent", help="default exact; descent is the paper's")
@@ -78,8 +81,14 @@ def run(args: argparse.Namespace) -> int:
             targets = [_report.shifted(targets[0], decibels) for decibels in (-1, 0, 1)]
         # The design has not seen this seed's noise.
         sampler = Sampler((args.seed or 0) + 1, args.jobs, _tune.ticker(progress, "check"))
-        messages = _tune.checked_messages(args.messages, scheme.code.memory) // 8
-        checks = [_report.check(scheme, channel, messages, sampler) for channel in targets]
+        messages = _tune.checked_messages(args.messages, scheme.k, scheme.code.memory)
+        checks = [_report.check(scheme, channel, messages // 8, sampler) for channel in targets]
+    if _tune.rests_on_extrapolation(scheme, messages):
+        print(
+            f"gr-harq design: a NACK as rare as {scheme.epsilon:g} was extrapolated to, not "
+            "measured; raise --messages, or confirm it with gr-harq simulate",
+            file=sys.stderr,
+        )
     if args.json:
         fields = _scheme_file.to_fields(scheme)
         _options.print_json({"scheme": fields, "command": scheme.description, "checks": checks})
@@ -123,7 +132,8 @@ def _design(
         refuse(given("memory"), "does not apply when the code is kept")
         shared["generators"] = " ".join(args.generators)
     goal = given("epsilon", "memory", "termination", "after_last", "effort")
-    return design.search(args.k or _options.DEFAULT_FIELDS["k"], targets, **goal, **shared)
+    k: Any = args.k or _options.DEFAULT_FIELDS["k"]
+    return design.search(k, targets, **goal, **shared)
 
 
 def _channels(args: argparse.Namespace) -> list[channels.Channel]:

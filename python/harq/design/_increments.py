@@ -57,7 +57,7 @@ def best_increments(
     may_end = (curve < limit) & (np.arange(len(curve)) >= attempts)
     if not may_end.any():
         raise ValueError(
-            f"this code cannot bring the probability of a NACK below {limit:g} within {longest} "
+            f"this code cannot bring the probability of a NACK below {limit:.2g} within {longest} "
             f"symbols: it reaches {curve[attempts:].min():.2g}"
         )
     if method == "exact":

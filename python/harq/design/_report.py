@@ -11,6 +11,7 @@ from scipy import stats
 from .. import _native
 from .._scheme import Scheme
 from ..channels import AWGN, BSC, Channel, Rayleigh
+from ..simulation._intervals import of_share
 from ._error_probability import upper_limit
 from ._sampling import Sampler
 
@@ -44,7 +45,7 @@ def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> 
     else:
         # The decoder's probabilities know nothing of the CRC, so only the count will do.
         error = wrong / messages
-        limit = stats.binomtest(wrong, messages).proportion_ci().high
+        limit = of_share(wrong, messages)[1]
     return {
         "channel": channel.name,
         **dataclasses.asdict(channel),

@@ -61,7 +61,7 @@ def search(
     given = Code(k, generators or "7,5,4", termination)
     # More memory than this adds work and no distance.
     family = Family(given.k, min(int(memory), max(given.k // 2, 2)), given.termination)
-    count = _tune.checked_messages(messages, given.memory if generators else family.memory)
+    count = _tune.checked_messages(messages, given.k, given.memory if generators else family.memory)
     _tune.check_cap(max_symbols, given.k)
     strict = Scheme(given, epsilon=epsilon, after_last=after_last)
     threshold = max(min(4 * strict.epsilon, 0.25), strict.epsilon) if calibrate else None

@@ -8,7 +8,7 @@ the receiver does, so a weighted sum of those logs moves as the latency does, an
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,7 +23,7 @@ _SMALLEST_Z = 0.1
 _CALL_OVERHEAD = 40_000
 _TINY = 1e-36
 
-Order = NDArray[np.intp]
+Order: TypeAlias = NDArray[np.intp]
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,8 @@ MIN_MESSAGES = 100
 # The last NACK is held this far under epsilon: two standard errors of a count of 100.
 _PEAK_MARGIN = 0.8
 _SELDOM = 0.1
+# Rare NACKs may take this many times the messages of one simulation.
+_DEEPEST = 100
 
 Progress = Callable[[str], Any]
 
@@ -45,13 +47,13 @@ def tune(
     max_symbols: a cap on the symbols of one round. If the scheme gives up after its last attempt,
         that attempt must also be NACKed less often than epsilon, or this raises ValueError.
     grid: "paper" samples the NACK curve as the paper does, and "fine" where it falls.
-    messages: the size of each simulation. The default is 20,000, and fewer above memory 10.
+    messages: the size of each simulation. The default is 20,000, and fewer for large codes.
     progress: is called often, with the name of the current step.
     """
     channels = checked_channels(channel, calibrate)
     attempts = None if attempts is None else checked_attempts(attempts)
     grid, optimiser = checked_method(grid, optimiser)
-    count = checked_messages(messages, scheme.code.memory)
+    count = checked_messages(messages, scheme.k, scheme.code.memory)
     check_cap(max_symbols, scheme.k)
     if calibrate and scheme.crc is not None:
         raise ValueError("a CRC has no threshold to calibrate")
@@ -112,6 +114,11 @@ def last_nack_limit(curve: NDArray[np.float64], weights: NDArray[np.float64]) ->
     return max(_SELDOM * weights.min(), 1.001 * curve.min() + 1e-300)
 
 
+def rests_on_extrapolation(scheme: Scheme, messages: int) -> bool:
+    """Whether its last NACK has to be rarer than the samples could show."""
+    return scheme.after_last == "give-up" and scheme.epsilon * _DEEPEST * messages < 100
+
+
 def ticker(progress: Progress | None, step: str) -> Callable[[], object]:
     return lambda: progress and progress(step)
 
@@ -141,10 +148,10 @@ def checked_method(grid: str, optimiser: str) -> tuple[str, str]:
     )
 
 
-def checked_messages(messages: int | None, memory: int) -> int:
+def checked_messages(messages: int | None, k: int, memory: int) -> int:
     if messages is None:
         # Decoding costs four times as much with each further bit of memory.
-        return max(20_000 >> 2 * max(memory - 10, 0), 2 * MIN_MESSAGES)
+        return max((20_000 >> 2 * max(memory - 10, 0)) // max(k // 128, 1), 2 * MIN_MESSAGES)
     count = _parsing.integer("messages", messages)
     if count < MIN_MESSAGES:
         raise ValueError(f"messages must be at least {MIN_MESSAGES}, not {count}")
@@ -162,9 +169,9 @@ def _every_symbol(scheme: Scheme, longest: int) -> Scheme:
 
 
 def _curve(scheme: Scheme, channel: Channel, grid: str, size: int, sampler: Sampler) -> NackCurve:
+    if grid == "paper":
+        return sampler.curve(scheme, channel, None, 100, _DEEPEST * size)
     most = size
     if scheme.after_last == "give-up":
-        most = max(size, int(min(200 / scheme.epsilon, 100 * size)))
-    if grid == "paper":
-        return sampler.curve(scheme, channel, None, 100, 50 * size)
+        most = max(size, int(min(200 / scheme.epsilon, _DEEPEST * size)))
     return sampler.fine_curve(scheme, channel, max(size // 8, 30), most)
