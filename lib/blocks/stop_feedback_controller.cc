@@ -178,14 +178,18 @@ private:
         return produced;
     }
 
-    //! Sleeps as the scheduler does for a block short of input, but only until our next deadline.
+    //! Sleeps as the scheduler does, but only until our next deadline. True if it should take over.
     bool wait_for_news()
     {
-        const double pause = std::min(d_sender.next_deadline(), d_next_report) - seconds_now();
+        // An interruption thrown through general_work leaves the buffers locked for a restart.
+        const boost::this_thread::disable_interruption uninterrupted;
+        constexpr double longest_pause = 0.05;
+        const double pause = std::min(d_sender.next_deadline() - seconds_now(), longest_pause);
         gr::tpb_detail& wake = detail()->d_tpb;
         gr::thread::scoped_lock lock(wake.mutex);
         const boost::posix_time::microseconds timeout(std::lround(pause * 1e6) + 1);
-        return wake.input_cond.timed_wait(lock, timeout, [&] { return wake.input_changed; });
+        return wake.input_cond.timed_wait(lock, timeout, [&] { return wake.input_changed; }) ||
+               boost::this_thread::interruption_requested();
     }
 
     void report_failures()

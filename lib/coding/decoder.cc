@@ -27,7 +27,8 @@ public:
         answer found;
         if (d_single.run(d_llr.data(), asked, kept != nullptr, found)) {
             d_used = tier::single;
-            if (kept != nullptr && found.complete && !found.accepted) {
+            if (kept != nullptr && found.complete && !found.accepted &&
+                std::isfinite(d_single.ceiling())) {
                 kept->collect(d_code,
                               d_single.searched(),
                               d_single.best_state(),

@@ -24,11 +24,11 @@ struct lightest_paths {
 
 } // namespace
 
-distance_profile free_distance(const code& mother, unsigned streams)
+distance_profile free_distance(const code& mother)
 {
     const unsigned states = mother.states();
     const auto weight = [&](unsigned shift_register) {
-        return __builtin_popcount(mother.label(shift_register) & streams);
+        return __builtin_popcount(mother.label(shift_register));
     };
     std::vector<lightest_paths> now(states);
     std::vector<lightest_paths> next(states);

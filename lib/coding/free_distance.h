@@ -13,7 +13,7 @@ struct distance_profile {
     int traceback_depth;
 };
 
-//! Of the unterminated code that keeps generator j where bit j of `streams` is set.
-distance_profile free_distance(const code& mother, unsigned streams = ~0U);
+//! Of the code with no termination and no puncturing.
+distance_profile free_distance(const code& mother);
 
 } // namespace gr::harq

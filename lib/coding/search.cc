@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/search.h"
 
+#include <utility>
+
 namespace gr::harq {
 namespace {
 
@@ -21,6 +23,14 @@ std::vector<std::uint16_t> start_states(const code& mother)
 }
 
 double probability(double odds) { return odds > 0x1p60 ? 1 : odds / (1 + odds); }
+
+//! Do these bounds answer all that was asked about the probability?
+bool settles(const question& asked, double lower, double upper)
+{
+    const bool decided = upper <= asked.threshold || lower > asked.threshold;
+    const bool tight = upper <= lower * (1 + asked.tolerance) || upper < decoder::min_probability;
+    return (decided || asked.threshold == 0) && (tight || asked.tolerance == 0);
+}
 
 template <typename Number>
 double ratio(Number numerator, Number denominator)
@@ -48,35 +58,45 @@ bool search<T>::run(const double* llr, const question& asked, bool expect_refusa
     if (asked.tolerance > 0 && asked.tolerance < 4 * d_rounding && std::is_same_v<T, float>) {
         return false;
     }
+    d_half_passes = 2 * found.passes;
+    if (!may_pass(asked, d_method == algorithm::tb_rova ? 2 : 3)) {
+        return true;
+    }
     d_trellis.load(llr);
-    d_half_passes = 2 * found.passes + 2;
+    d_half_passes += 2;
+    d_word_bound.reset();
     d_best = d_rest = d_runner_up = wide();
     d_merge = merge::sum;
     d_probability_known = asked.threshold == 0 && asked.tolerance == 0;
-    d_stuck = false;
+    d_stuck = d_wants_word_bound = false;
 
     if (d_method == algorithm::bounded) {
         run_bounded(asked, expect_refusal, found);
     } else if (d_method == algorithm::tb_sea) {
         run_tb_sea(asked, found);
     } else {
-        for (const int state : d_start_states) {
-            if (!may_pass(asked, found)) {
-                return true;
-            }
-            resolve_by_rova(state);
-        }
-        judge(asked, wide(), wide(), found);
+        run_tb_rova(asked, found);
     }
     found.passes = (d_half_passes + 1) / 2;
     return !d_stuck;
 }
 
 template <typename T>
-bool search<T>::may_pass(const question& asked, answer& found) const
+bool search<T>::may_pass(const question& asked, int count) const
 {
-    found.passes = (d_half_passes + 1) / 2;
-    return asked.max_passes == 0 || found.passes < asked.max_passes;
+    return asked.max_passes == 0 || (d_half_passes + 1) / 2 + count <= asked.max_passes;
+}
+
+template <typename T>
+void search<T>::run_tb_rova(const question& asked, answer& found)
+{
+    for (const int state : d_start_states) {
+        if (!may_pass(asked, 1)) {
+            return;
+        }
+        resolve_by_rova(state);
+    }
+    judge(asked, wide(), wide(), found);
 }
 
 template <typename T>
@@ -85,7 +105,7 @@ void search<T>::run_tb_sea(const question& asked, answer& found)
     int likeliest = 0;
     T largest{};
     for (const int state : d_start_states) {
-        if (!may_pass(asked, found)) {
+        if (!may_pass(asked, 2)) {
             return;
         }
         const T likelihood = likelihood_through(state);
@@ -105,6 +125,7 @@ void search<T>::run_bounded(const question& asked, bool expect_refusal, answer& 
     d_open = d_start_states;
     d_groups.assign(1, { 0, static_cast<int>(d_open.size()), 0, 0, false, wide() });
     bound_all(d_probability_known || expect_refusal ? merge::maximum : merge::sum);
+    resolve_top(d_groups.front(), false);
 
     while (true) {
         wide open{};
@@ -115,31 +136,22 @@ void search<T>::run_bounded(const question& asked, bool expect_refusal, answer& 
             largest = std::max<wide>(largest, d_bounds[d_open[d_groups[i].top]]);
             heaviest = d_groups[heaviest].total < d_groups[i].total ? i : heaviest;
         }
-        if (judge(asked, open, largest, found) || !may_pass(asked, found)) {
+        if (d_merge == merge::maximum) {
+            d_word_bound = largest;
+        }
+        if (judge(asked, open, largest, found) || !may_pass(asked, 1)) {
             return;
         }
-        if (d_probability_known && d_merge == merge::sum) {
-            // Only the word is still wanted, and a state's best path has much tighter bounds.
-            bound_all(merge::maximum);
-            continue;
-        }
 
-        if (!d_probability_known && d_merge == merge::maximum && wide() < d_best) {
-            bound_all(merge::sum);
-            continue;
-        }
-
+        // Sums bound the probability; maxima bound single words, and much more tightly.
+        const merge wanted = d_probability_known ? merge::maximum : merge::sum;
         group& members = d_groups[heaviest];
-        const int top = d_open[members.top];
-        if (!(wide() < d_best) || !(d_bounds[top] < members.total * wide(dominant_share))) {
-            resolve(top);
-            std::swap(d_open[members.top], d_open[--members.last]);
-            if (members.first == members.last) {
-                members = d_groups.back();
-                d_groups.pop_back();
-            } else {
-                measure(members);
-            }
+        if (wanted != d_merge) {
+            bound_all(wanted);
+        } else if (std::exchange(d_wants_word_bound, false)) {
+            bound_words();
+        } else if (!(d_bounds[d_open[members.top]] < members.total * wide(dominant_share))) {
+            resolve_top(members, d_merge == merge::sum && may_pass(asked, 2));
         } else if (members.swept) {
             split(heaviest);
         } else {
@@ -151,47 +163,48 @@ void search<T>::run_bounded(const question& asked, bool expect_refusal, answer& 
 template <typename T>
 bool search<T>::judge(const question& asked, wide open, wide largest, answer& found)
 {
+    // Everything is measured against the most that the best word found can truly be.
+    const wide unit = d_best + d_trellis.leak();
     const bool exhausted = !(wide() < open);
-    const double leak = wide() < d_best ? ratio<wide>(d_trellis.leak(), d_best) : 1;
-    if (leak > 1e-9) {
-        // Underflow may have taken the best word. Go on only while a far better one may turn up.
-        d_stuck = ratio<wide>(d_trellis.leak(), largest) > 1e-9 || exhausted;
-        return d_stuck;
-    }
-    const double slack = 1 + d_rounding + 2 * leak;
-    const double rival = ratio(largest, d_best);
-    d_ceiling = std::max(rival, 1.0) * slack;
+    const double leak = ratio<wide>(d_trellis.leak(), unit);
+    const bool best_is_sound = leak < 1e-9;
+    const double slack = 1 + d_rounding + (best_is_sound ? 4 * leak : 0);
+    largest = std::min(largest, d_word_bound.value_or(largest));
+    const double rival = ratio(largest, unit);
+    d_ceiling = best_is_sound ? std::max(rival, 1.0) * slack : INFINITY;
 
     if (!d_probability_known) {
-        // Odds against the ML word, which is the best so far or lies in an open state.
-        const double rest = ratio(d_rest, d_best);
-        const double open_odds =
-            d_merge == merge::sum || exhausted ? ratio(open, d_best) : INFINITY;
-        const double least_rest = std::max(rest - leak, 0.0);
-        const double least =
-            rival > 1 ? std::min(least_rest, (least_rest + 1) / rival) : least_rest;
-        found.lower = probability(least / slack);
+        // The odds against the ML word, which is the best so far or lies in an open state.
+        const double rest = ratio(d_rest, unit);
+        const bool summed = d_merge == merge::sum || exhausted;
+        const double open_odds = summed && best_is_sound ? ratio(open, unit) : INFINITY;
+        const double if_found = std::max(rest - leak, 0.0);
+        const double if_open =
+            rival > 1 ? ratio(d_rest + d_best, largest) - leak / rival : INFINITY;
+        found.lower = probability(std::clamp(if_open, 0.0, if_found) / slack);
         found.upper = probability((rest + leak + open_odds) * slack);
         found.estimate = found.upper < decoder::min_probability
                              ? 0
                              : std::clamp(probability(rest), found.lower, found.upper);
-
-        const bool decided =
-            found.upper <= asked.threshold || found.lower > asked.threshold || asked.threshold == 0;
-        const bool tight = found.upper <= found.lower * (1 + asked.tolerance) ||
-                           found.upper < decoder::min_probability || asked.tolerance == 0;
-        d_probability_known = decided && tight;
+        d_probability_known = settles(asked, found.lower, found.upper);
+        d_wants_word_bound = !d_probability_known && !d_word_bound &&
+                             settles(asked, probability(if_found / slack), found.upper);
+        if (d_wants_word_bound && !exhausted) {
+            return false;
+        }
         if (!d_probability_known) {
             // More passes cannot help once the open states matter less than the arithmetic.
-            const bool futile = exhausted || open_odds < (rest * d_rounding + leak) / 16;
+            const bool futile =
+                exhausted || !best_is_sound || open_odds < (rest * d_rounding + leak) / 16;
             d_stuck = futile && !std::is_same_v<T, log_number>;
             if (!exhausted || d_stuck) {
                 return d_stuck;
             }
         }
     }
-    if (asked.word && rival > slack + 1e-12) {
-        return false;
+    if (asked.word && (!best_is_sound || rival > slack + 1e-12)) {
+        d_stuck = !best_is_sound;
+        return d_stuck;
     }
     found.accepted = asked.threshold > 0 && found.upper <= asked.threshold;
     found.complete = true;
@@ -199,15 +212,13 @@ bool search<T>::judge(const question& asked, wide open, wide largest, answer& fo
 }
 
 template <typename T>
-void search<T>::bound_all(merge how)
+void search<T>::sweep_halves(merge how)
 {
     // The paths from a state to the middle, times those from the middle back to it, include its
     // codewords: they are the pairs that agree on the middle state.
-    d_merge = how;
-    const int states = d_trellis.states();
     const int middle = d_trellis.middle();
     if (how == merge::sum) {
-        std::copy_n(d_trellis.arrivals_at_end().data(), states, d_arriving.data());
+        std::copy_n(d_trellis.arrivals_at_end().data(), d_trellis.states(), d_arriving.data());
     } else {
         d_arriving.fill(d_trellis.middle_peak());
         d_trellis.sweep(direction::forward, how, middle, d_trellis.steps(), d_arriving);
@@ -216,7 +227,13 @@ void search<T>::bound_all(merge how)
     d_leaving.fill(T(1) / d_trellis.middle_peak());
     d_trellis.sweep(direction::backward, how, 0, middle, d_leaving);
     ++d_half_passes;
+}
 
+template <typename T>
+void search<T>::bound_all(merge how)
+{
+    d_merge = how;
+    sweep_halves(how);
     std::transform(d_leaving.begin(),
                    d_leaving.end(),
                    d_arriving.begin(),
@@ -226,6 +243,17 @@ void search<T>::bound_all(merge how)
         members.swept = false;
         measure(members);
     }
+}
+
+template <typename T>
+void search<T>::bound_words()
+{
+    sweep_halves(merge::maximum);
+    T largest{};
+    for (const int state : d_start_states) {
+        largest = std::max(largest, d_leaving[state] * d_arriving[state]);
+    }
+    d_word_bound = largest + precision<T>::tiny();
 }
 
 template <typename T>
@@ -299,10 +327,19 @@ void search<T>::measure(group& members) const
 }
 
 template <typename T>
-void search<T>::resolve(int state)
+void search<T>::resolve_top(group& members, bool sum_first)
 {
+    const int state = d_open[members.top];
+    std::swap(d_open[members.top], d_open[--members.last]);
+    if (members.first == members.last) {
+        members = d_groups.back();
+        d_groups.pop_back();
+    } else {
+        measure(members);
+    }
+
     // A sum costs less than half a ROVA pass, and is enough for a state that cannot hold the best.
-    if (d_merge == merge::sum && wide() < d_best) {
+    if (sum_first) {
         const T likelihood = likelihood_through(state);
         if (likelihood < d_best) {
             d_rest = d_rest + likelihood;

@@ -26,7 +26,7 @@ public:
 
     const trellis<T>& searched() const { return d_trellis; }
     int best_state() const { return d_best_state; }
-    //! No word is more than this many times as likely as the best found.
+    //! No word is more than this many times as likely as the best found. May be infinite.
     double ceiling() const { return d_ceiling; }
 
     /*!
@@ -52,14 +52,18 @@ private:
 
     void run_bounded(const question& asked, bool expect_refusal, answer& found);
     void run_tb_sea(const question& asked, answer& found);
-    bool may_pass(const question& asked, answer& found) const;
+    void run_tb_rova(const question& asked, answer& found);
+    bool may_pass(const question& asked, int count) const;
+    //! Updates `found`. True if the search is over, complete or stuck.
     bool judge(const question& asked, wide open, wide largest, answer& found);
 
+    void sweep_halves(merge how);
     void bound_all(merge how);
+    void bound_words();
     void bound_group(group& members);
     void split(std::size_t index);
     void measure(group& members) const;
-    void resolve(int state);
+    void resolve_top(group& members, bool sum_first);
     void resolve_by_rova(int state);
     void note_loser(int state, wide likelihood);
     T likelihood_through(int state);
@@ -85,6 +89,8 @@ private:
     int d_runner_up_state = 0;
     std::uint64_t d_half_passes = 0;
     bool d_probability_known = false;
+    std::optional<wide> d_word_bound; //!< on any one word of an open state
+    bool d_wants_word_bound = false;
     double d_ceiling = 1;
     bool d_stuck = false;
 };

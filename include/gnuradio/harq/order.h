@@ -14,7 +14,8 @@ order even_order(const code& mother, const std::vector<std::int64_t>& streams);
 //! A shuffle of all positions that is the same on every platform.
 order random_order(const code& mother, std::uint64_t seed);
 
-//! An even order whose early symbols tell all messages apart, or failing that a random one.
+//! An even order, or failing that an aperiodic one, that tells all messages apart within
+//! steps() + memory() symbols.
 order default_order(const code& mother);
 
 } // namespace gr::harq
