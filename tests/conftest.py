@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+
 import pytest
 from gnuradio.harq import _native
 from hypothesis import HealthCheck, settings

@@ -1,7 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+# Programs and peers that the tests and the benchmarks call. `all` leaves them out.
+set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+
+add_executable(count-allocations allocations.cc)
+target_link_libraries(count-allocations PRIVATE gnuradio-harq)
+add_custom_target(test-programs DEPENDS count-allocations)
+
 find_library(ITPP_LIBRARY itpp)
 if(ITPP_LIBRARY)
     add_library(itpp_peer MODULE itpp_peer.cc)
     target_link_libraries(itpp_peer PRIVATE ${ITPP_LIBRARY})
-    set_target_properties(itpp_peer PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
+    add_dependencies(test-programs itpp_peer)
+endif()
+
+find_library(FEC_LIBRARY gnuradio-fec HINTS ${Gnuradio_DIR}/../..)
+if(FEC_LIBRARY)
+    add_library(fec_peer MODULE fec_peer.cc)
+    target_link_libraries(fec_peer PRIVATE ${FEC_LIBRARY} gnuradio::gnuradio-runtime)
+    add_dependencies(test-programs fec_peer)
 endif()

@@ -10,8 +10,8 @@ import termios
 import pytest
 
 from tests.radio.processes import outcome, started, wait_until
-from tests.support.graphs import random_bytes
 from tests.support.command import assert_refused, gr_harq, json_of
+from tests.support.graphs import random_bytes
 
 SIMULATED = ("link", "--radio", "simulated")
 QUICK = ("--snr-db", 20, "--generators", "15,17")

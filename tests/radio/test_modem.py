@@ -71,7 +71,9 @@ def test_a_disturbance_lowers_the_confidence(name, random):
 
 
 def test_an_echo_is_counted_as_noise(random):
-    path = RadioPath(25, random, lambda burst: burst + 0.6 * (np.roll(burst, 4) + np.roll(burst, 8)))
+    path = RadioPath(
+        25, random, lambda burst: burst + 0.6 * (np.roll(burst, 4) + np.roll(burst, 8))
+    )
     ratios = toward_truth(path, 10)
     assert np.mean(ratios < 0) > 0.05
     assert np.mean(ratios < -7) < 2e-4

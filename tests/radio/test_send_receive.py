@@ -7,8 +7,8 @@ import subprocess
 import pytest
 
 from tests.radio.processes import outcome, started, zmq_options
-from tests.support.graphs import random_bytes
 from tests.support.command import gr_harq
+from tests.support.graphs import random_bytes
 
 
 def test_a_file_crosses_and_its_recording_gives_it_again(tmp_path):

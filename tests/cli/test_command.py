@@ -1,0 +1,128 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import os
+import re
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from pathlib import Path
+
+import pytest
+from gnuradio import harq
+from gnuradio.harq import cli
+
+from tests.support.command import assert_refused, gr_harq, json_of
+
+
+def test_the_demo_delivers_its_text():
+    report = gr_harq("demo", "--messages", 200).stdout
+    assert "'No CRC: the receiver knows" in report
+    assert "Delivered   200 of 200" in report
+    assert re.search(r"\bACK\n", report)
+
+
+@pytest.mark.parametrize("command", list(cli._COMMANDS))
+def test_every_command_has_help(command, capsys):
+    with pytest.raises(SystemExit, match="0"):
+        cli.main([command, "--help"])
+    assert f"usage: gr-harq {command}" in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("", "name a command"),
+        ("simulat", "did you mean 'simulate'"),
+        ("simulate --snr 2", "unrecognized arguments"),
+        ("simulate --generators 117,129", "not octal"),
+        ("simulate --k 1000000000000", "k must be from 1 to 4096"),
+        ("simulate --epsilon -1e-3", "epsilon must be from"),
+        ("simulate --increments 121,100", "mother length"),
+        ("simulate --messages many", "whole number"),
+        ("simulate --channel awgn --crossover 0.1", "does not apply"),
+        ("simulate --snr-db nan", "SNR"),
+        ("simulate --scheme no/such.toml", "no/such.toml: No such file"),
+        ("simulate --scheme k64-1e-4", "did you mean"),
+        ("simulate --scheme /dev/zero", "larger than the limit"),
+    ],
+)
+def test_a_mistake_gets_one_line_and_status_2(words, cause):
+    assert_refused(*words.split(), naming=cause)
+
+
+def test_options_override_a_scheme_file(tmp_path):
+    harq.Scheme(harq.Code(16, "5,7"), increments=[32]).save(tmp_path / "s.toml")
+    words = ["simulate", "--scheme", tmp_path / "s.toml", "--snr-db", 20, "--messages", "1e2"]
+    assert json_of(*words)["latency"] == 32
+    assert json_of(*words, "--increments", 48, "--generators", 117, 127, 155)["latency"] == 48
+
+
+def cpu_seconds(pid):
+    user_ticks = Path(f"/proc/{pid}/stat").read_text().split()[13]
+    return int(user_ticks) / os.sysconf("SC_CLK_TCK")
+
+
+@pytest.mark.parametrize(
+    "words",
+    [
+        "simulate --generators 46321,51271,63667 --snr-db -10 --messages 1e9",
+        "demo --snr-db -10 --messages 100000",
+    ],
+)
+def test_ctrl_c_stops_a_run_that_would_take_long(words):
+    def as_in_a_terminal():
+        signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    command = ["gr-harq", *words.split()]
+    with subprocess.Popen(
+        command, stderr=subprocess.PIPE, text=True, preexec_fn=as_in_a_terminal
+    ) as run:
+        try:
+            while run.poll() is None and cpu_seconds(run.pid) < 2:
+                time.sleep(0.05)
+            run.send_signal(signal.SIGINT)
+            assert run.wait(30) == 130
+        finally:
+            run.kill()
+        assert "Traceback" not in run.stderr.read()
+
+
+def test_the_doctor_is_content_and_names_the_simd_target():
+    done = gr_harq("doctor")
+    assert done.returncode == 0, done.stdout
+    assert f"SIMD target   {harq._native.simd_target()}" in done.stdout
+
+
+def test_the_doctor_says_how_to_make_grc_find_the_blocks(tmp_path):
+    hidden = {"GRC_BLOCKS_PATH": "", "GR_CONF_GRC_GLOBAL_BLOCKS_PATH": str(tmp_path)}
+    done = gr_harq("doctor", env={**os.environ, **hidden, "HOME": str(tmp_path)})
+    assert done.returncode == 1
+    assert "FAIL  GRC blocks" in done.stdout
+
+
+@pytest.mark.parametrize(
+    ("failure", "built_with", "flags", "advice"),
+    [
+        ("", "", ["-S"], "cannot import GNU Radio.*--system-site-packages"),
+        ("", 'PYTHON = "3.4"', [], "built for Python 3.4.*Run it with python3.4"),
+        ("", 'GNURADIO = "3.10.0.0"', [], "built for GNU Radio 3.10.0.0.*build and install"),
+        ("referenced unknown base type", 'PYBIND11 = "9.9"', [], "pybind11 9.9.*came from pip"),
+    ],
+)
+def test_a_failed_import_names_the_cause_and_the_cure(tmp_path, failure, built_with, flags, advice):
+    package = tmp_path / "gnuradio" / "harq"
+    installed = Path(harq.__file__).parent
+    shutil.copytree(installed, package, ignore=shutil.ignore_patterns("*.so", "__pycache__"))
+    shutil.copy(installed.parent / "__init__.py", package.parent)
+    (package / "_native.py").write_text(f"raise ImportError({failure!r})")
+    with (package / "_build_info.py").open("a") as info:
+        print(built_with, file=info)
+    done = subprocess.run(
+        [sys.executable, *flags, shutil.which("gr-harq"), "doctor"],
+        env={**os.environ, "PYTHONPATH": str(tmp_path)},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 1
+    assert re.fullmatch(f"gr-harq: .*{advice}.*\n", done.stderr)

@@ -1,0 +1,195 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+import pickle
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from gnuradio import harq
+from gnuradio.harq import _native
+from hypothesis import assume, given, settings
+from hypothesis import strategies as st
+
+from tests.support import peers
+from tests.support.reference import PAPER_CODES, Codebook
+
+TERMINATIONS = ["tail-biting", "terminated"]
+
+
+@st.composite
+def codes(draw, memories):
+    memory = draw(memories)
+    taps = st.integers(1, 2 ** (memory + 1) - 1)
+    generators = draw(st.lists(taps, min_size=2, max_size=draw(st.sampled_from([2, 3, 4, 8]))))
+    generators[0] |= 1 << memory
+    if draw(st.booleans()):  # both end taps, which has kernels of its own
+        generators = [generator | 1 | 1 << memory for generator in generators]
+    k, termination = draw(st.integers(1, 12)), draw(st.sampled_from(TERMINATIONS))
+    assume(Codebook(k, generators, termination).tells_messages_apart())
+    return harq.Code(k, generators, termination)
+
+
+@st.composite
+def cases(draw, memories):
+    code = draw(codes(memories))
+    random = np.random.default_rng(draw(st.integers(0, 2**32)))
+    signs = 2.0 * code.encode(random.integers(0, 2, code.k)) - 1
+    llr = signs + random.normal(0, draw(st.sampled_from([0.3, 1, 5])), code.length)
+    if draw(st.booleans()):  # hard decisions make ties
+        llr = np.sign(llr)
+    llr *= draw(st.sampled_from([0.1, 1, 3, 10, 50, 1000]))
+    if draw(st.booleans()):  # sure and doubtful values side by side
+        llr *= 10 ** random.uniform(-4, 0, code.length)
+    llr[random.random(code.length) < draw(st.sampled_from([0, 0.3, 0.6, 0.9, 1]))] = 0
+    return code, llr
+
+
+def assert_matches_brute_force(code, llr, algorithm="bounded"):
+    book = Codebook.of(code)
+    metrics, probability = book.decode(llr)
+    decision = code.decode(llr, algorithm)
+    if algorithm == "tb-sea" and probability > 0.499:
+        assert decision.word_error_probability > 0.498
+        return
+    assert metrics[decision.bits @ book.place_values] > -2e-4  # the best, or tied with it
+    assert decision.word_error_probability == pytest.approx(probability, rel=1e-3, abs=1e-249)
+
+
+@settings(max_examples=300)
+@given(cases(st.integers(2, 8)), st.sampled_from(["bounded", "bounded", "tb-rova", "tb-sea"]))
+def test_word_and_probability_match_brute_force(simd_target, case, algorithm):
+    assert_matches_brute_force(*case, algorithm)
+
+
+@settings(max_examples=20)
+@given(cases(st.integers(9, 14)))
+def test_large_memories_match_brute_force(simd_target, case):
+    assert_matches_brute_force(*case)
+
+
+@pytest.mark.parametrize("termination", TERMINATIONS)
+def test_every_decade_of_probability(simd_target, termination):
+    code = harq.Code(12, PAPER_CODES[64], termination)
+    shape = 2.0 * code.encode(np.arange(12) % 2) - 1
+    shape += np.random.default_rng(4).normal(0, 0.5, code.length)
+    for scale in np.geomspace(0.1, 100, 60):
+        assert_matches_brute_force(code, scale * shape)
+    assert code.decode(0.1 * shape).word_error_probability > 0.9
+    assert 0 < code.decode(10 * shape).word_error_probability < 1e-20
+
+
+@settings(max_examples=300)
+@given(cases(st.integers(2, 9)), st.floats(-15, -0.31), st.sampled_from([0, 0.5, 0.01]))
+def test_decisions_and_bounds_match_brute_force(simd_target, case, exponent, tolerance):
+    code, llr = case
+    book, threshold = Codebook.of(code), 10**exponent
+    metrics, probability = book.decode(llr)
+    (bits,), (found,) = _native.Decoder(code._native).decode(llr[None], threshold, tolerance)
+    assert found["lower"] * (1 - 1e-9) <= probability <= found["upper"] * (1 + 1e-9)
+    assert found["accepted"] == (probability <= threshold)
+    if found["accepted"]:
+        assert metrics[bits @ book.place_values] == 0
+    if tolerance and probability > 1e-240:
+        assert found["upper"] <= found["lower"] * (1 + tolerance)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_threshold_closer_than_single_precision_is_decided_right(side):
+    code = harq.Code(12, PAPER_CODES[64])
+    llr = harq.channels.AWGN(0).transmit(np.zeros(code.length), seed=5).astype(float)
+    _, probability = Codebook.of(code).decode(llr)
+    threshold = probability * (1 + side * 1e-9)
+    assert _native.Decoder(code._native).decode(llr[None], threshold)[1]["accepted"] == (side > 0)
+
+
+@pytest.mark.parametrize("termination", TERMINATIONS)
+@pytest.mark.parametrize("snr_db", [-1, 3, 9])
+def test_long_messages_match_a_recursion_in_logarithms(simd_target, termination, snr_db):
+    """Too long for brute force, and long enough to need the rescaling."""
+    code = harq.Code(1500, "13,15,17", termination)
+    llr = harq.channels.AWGN(snr_db).transmit(np.zeros(code.length), seed=6).astype(float)
+    registers = np.arange(16)
+    outputs = np.array([[(r & g).bit_count() % 2 for g in code.generators] for r in range(16)])
+    best = np.where(np.eye(8), 0.0, -np.inf)[: 8 if termination == "tail-biting" else 1]
+    rest = np.full_like(best, -np.inf)
+    for branches in llr.reshape(-1, 3) @ outputs.T:
+        paths, others = ((x[:, registers % 8] + branches).reshape(-1, 8, 2) for x in (best, rest))
+        best = paths.max(axis=2)
+        rest = np.logaddexp(np.logaddexp.reduce(others, axis=2), paths.min(axis=2))
+    *losers, winner = np.sort(best.diagonal())
+    odds = np.exp(np.logaddexp.reduce([*losers, *rest.diagonal()]) - winner)
+
+    decision = code.decode(llr)
+    assert code.encode(decision.bits) @ llr == pytest.approx(winner, abs=1e-6)
+    assert decision.word_error_probability == pytest.approx(odds / (1 + odds), rel=1e-3)
+    found = _native.Decoder(code._native).decode(llr[None], threshold=1e-3)[1]
+    assert found["lower"] <= odds / (1 + odds) <= found["upper"]
+
+
+@pytest.mark.skipif(not peers.library("itpp"), reason="IT++ is not installed")
+@pytest.mark.parametrize("termination", TERMINATIONS)
+@pytest.mark.parametrize(("states", "words"), [(64, 300), (256, 30), (1024, 3)])
+def test_the_word_is_that_of_itpp(termination, states, words):
+    code = harq.Code(64, PAPER_CODES[states], termination)
+    bits = np.random.default_rng(7).integers(0, 2, (words, 64))
+    llr = harq.channels.AWGN(-3).transmit(code.encode(bits), seed=7)
+    found = code.decode(llr).bits
+    assert np.array_equal(found, peers.itpp_decode(code, llr))
+    assert not np.array_equal(found, bits)  # noisy enough to tell ML from lucky
+
+
+@pytest.mark.parametrize("termination", TERMINATIONS)
+@pytest.mark.parametrize(
+    "channel",
+    [harq.channels.AWGN(-1), harq.channels.BSC(0.15), harq.channels.Rayleigh(2, 8)],
+    ids=repr,
+)
+def test_counted_errors_agree_with_the_reported_probabilities(termination, channel):
+    code = harq.Code(32, PAPER_CODES[64], termination)
+    bits = np.random.default_rng(8).integers(0, 2, (20_000, 32))
+    decision = code.decode(channel.transmit(code.encode(bits), seed=8))
+    wrong, reported = (decision.bits != bits).any(axis=1), decision.word_error_probability
+    for part in (reported < 0.05, reported >= 0.05):
+        p = reported[part]
+        assert p.sum() > 15
+        assert abs(wrong[part].sum() - p.sum()) < 4 * np.sqrt((p * (1 - p)).sum())
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_a_soft_value_that_is_not_finite_is_refused(bad):
+    code = harq.Code(16, PAPER_CODES[256])
+    llr = 4.0 * code.encode(np.arange(16) % 2) - 2
+    with pytest.raises(ValueError, match="soft value 7 is"):
+        code.decode(np.where(np.arange(48) == 7, bad, llr))
+    assert np.array_equal(code.decode(llr).bits, np.arange(16) % 2)
+
+
+def test_huge_soft_values_count_as_certain():
+    code = harq.Code(8, "5,7")
+    llr = harq.channels.AWGN(0).transmit(code.encode([1] * 8), seed=9).astype(float)
+    known = np.arange(16) < 3
+    signs = 2.0 * code.encode([1] * 8) - 1
+    _, probability = Codebook.of(code).decode(np.where(known, 200 * signs, llr))
+    decision = code.decode(np.where(known, 1e300 * signs, llr))
+    assert decision.word_error_probability == pytest.approx(probability, rel=1e-3)
+
+
+def test_nothing_received_ends_quickly_at_the_largest_memory():
+    code = harq.Code(64, "46321,51271,63667")
+    found = _native.Decoder(code._native).decode(np.zeros((1, 192)), 1e-3, 1e-3, word=True)[1]
+    assert found["lower"] > 0.999
+    assert found["passes"] < 10
+
+
+def test_the_floating_point_mode_is_restored():
+    harq.Code(8, "5,7").decode(np.ones(16))
+    assert np.float32(1e-38) / np.float32(4) > 0
+
+
+def test_one_code_serves_many_threads_and_survives_pickling():
+    code = harq.Code(64, PAPER_CODES[64])
+    llr = harq.channels.AWGN(0).transmit(np.zeros((2000, 192)), seed=10)
+    alone = pickle.loads(pickle.dumps(code)).decode(llr)
+    with ThreadPoolExecutor(4) as pool:
+        for decision in pool.map(code.decode, [llr] * 4):
+            assert np.array_equal(decision.word_error_probability, alone.word_error_probability)
+    assert code.decode(llr[:0]).bits.shape == (0, 64)

@@ -1,0 +1,15 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// gr-fec's Viterbi decoder with no scheduler around it, as a peer for the benchmarks.
+#include <gnuradio/fec/cc_decoder.h>
+
+#include <cstdint>
+
+//! Terminated (133, 171). Soft values run from 0, a sure 0, to 255, a sure 1.
+extern "C" void peer_decode(std::uint8_t* soft, int rows, int length, int k, std::uint8_t* bits)
+{
+    const auto decoder =
+        gr::fec::code::cc_decoder::make(k, 7, 2, { 109, 79 }, 0, -1, CC_TERMINATED);
+    for (int row = 0; row < rows; ++row, soft += length, bits += k) {
+        decoder->generic_work(soft, bits);
+    }
+}

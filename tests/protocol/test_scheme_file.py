@@ -1,0 +1,86 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+from pathlib import Path
+
+import pytest
+from gnuradio import harq
+
+FIXTURE = Path(__file__).parents[1] / "fixtures" / "scheme-format-1.toml"
+TEXT = FIXTURE.read_text(encoding="utf-8")
+SCHEME = harq.Scheme(
+    harq.Code(16, (0o117, 0o127, 0o155)), "random:7", (30, 3, 3, 5, 7), 1e-3, 4e-3, None, "combine"
+)
+
+
+def loaded(tmp_path, data):
+    path = tmp_path / "mine.toml"
+    path.write_bytes(data.encode() if isinstance(data, str) else data)
+    return harq.Scheme.load(path)
+
+
+def test_format_1_still_opens():
+    scheme = harq.Scheme.load(FIXTURE)
+    assert scheme == SCHEME
+    assert "ε, order" in scheme.description
+
+
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        SCHEME.replace(description='a "quoted"\nε \\ \x7f 📡'),
+        harq.Scheme(harq.Code(200, "5,7", "terminated"), range(400), epsilon=1e-15),
+        harq.Scheme(harq.Code(32, "133,171"), crc=0x8810, after_last="give-up"),
+    ],
+)
+def test_a_saved_scheme_loads_the_same(tmp_path, scheme):
+    scheme.save(tmp_path / "saved.toml")
+    again = harq.Scheme.load(tmp_path / "saved.toml")
+    assert (again, again.description) == (scheme, scheme.description)
+    assert [path.name for path in tmp_path.iterdir()] == ["saved.toml"]
+
+
+@pytest.mark.parametrize(
+    "data",
+    [
+        TEXT.encode("utf-8-sig"),
+        TEXT.encode("utf-16"),
+        TEXT.encode("utf-16-be"),
+        TEXT.replace("\n", "\r\n"),
+        TEXT.replace("\n", "\r"),
+        TEXT.upper(),
+        TEXT.replace("tail-biting", "tailbiting"),
+        TEXT.replace("tail-biting", "tail_biting").replace("after_last", "after-last"),
+        TEXT.replace("117,127,155", "117 127 155"),
+        TEXT.replace('"117,127,155"', '["117", "127", "155"]'),
+        TEXT.replace('"117,127,155"', "[0o117, # 79\n 0o127, 0o155]"),
+        TEXT.replace("[30, 3, 3, 5, 7]", '"30,3,3,5,7"').replace("0.001", '"1e-3"'),
+    ],
+)
+def test_files_as_people_save_them(tmp_path, data):
+    assert loaded(tmp_path, data) == SCHEME
+
+
+@pytest.mark.parametrize(
+    ("data", "cause"),
+    [
+        (
+            TEXT.replace('"117,127,155"', "[117, 127, 155]"),
+            "generators: 117 could be octal or decimal",
+        ),
+        (TEXT.replace('"117,127,155"', "[0o117, 127]"), "generators: 127 could be octal"),
+        (TEXT.replace("epsilon", "epsilom"), "'epsilom': did you mean 'epsilon'"),
+        (TEXT.replace("format = 1", "format = 2\nnew = 1"), "format is 2.*upgrade"),
+        (TEXT.replace("format = 1", ""), "format is missing"),
+        (TEXT.replace("k = 16", ""), "k is missing"),
+        (TEXT + "K = 17", "k is given twice"),
+        (TEXT.replace("k = 16", "k = true"), "k must be a whole number"),
+        (TEXT.replace("0.001", "[1]"), "epsilon must be a number"),
+        (TEXT.replace('"random:7"', "7"), "order must be a list"),
+        (TEXT + "[", "not a TOML file"),
+        (TEXT.replace("ε", "é").encode("latin-1"), "line 2 is not UTF-8"),
+        (b"#" * 3_000_000, "larger than the limit"),
+    ],
+    ids=lambda value: value if len(value) < 60 else "",
+)
+def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, data, cause):
+    with pytest.raises(ValueError, match=f"mine.toml: .*{cause}"):
+        loaded(tmp_path, data)

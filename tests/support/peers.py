@@ -1,0 +1,40 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""IT++ and gr-fec, through the small libraries built from tests/native."""
+
+import ctypes
+import functools
+import os
+from pathlib import Path
+
+import numpy as np
+
+
+@functools.cache
+def library(name):
+    """None if that peer was not installed when the project was built."""
+    found = (Path(folder, f"lib{name}_peer.so") for folder in os.get_exec_path())
+    return next((ctypes.CDLL(str(path)) for path in found if path.exists()), None)
+
+
+def _describe(code):
+    generators = (ctypes.c_int * len(code.generators))(*code.generators)
+    return generators, len(generators), code.memory, code.termination == "tail-biting"
+
+
+def itpp_encode(code, bits):
+    bits, word = np.ascontiguousarray(bits, np.uint8), np.empty(code.length, np.uint8)
+    library("itpp").peer_encode(*_describe(code), bits.ctypes, code.k, word.ctypes)
+    return word
+
+
+def itpp_decode(code, llr):
+    llr = np.ascontiguousarray(llr, float)
+    bits = np.empty((len(llr), code.k), np.uint8)
+    library("itpp").peer_decode(*_describe(code), llr.ctypes, *llr.shape, code.k, bits.ctypes)
+    return bits
+
+
+def fec_decode(soft, k):
+    bits = np.empty((len(soft), k), np.uint8)
+    library("fec").peer_decode(soft.ctypes, *soft.shape, k, bits.ctypes)
+    return bits
