@@ -28,12 +28,14 @@ include(cmake/Dependencies.cmake)
 add_subdirectory(lib)
 add_subdirectory(python/harq)
 
+include(cmake/Install.cmake)
+
+add_subdirectory(tests/native EXCLUDE_FROM_ALL)
 enable_testing()
+add_test(NAME test-programs
+         COMMAND ${CMAKE_COMMAND} --build ${PROJECT_BINARY_DIR} --target test-programs)
 add_test(NAME pytest
          COMMAND ${PROJECT_BINARY_DIR}/bin/with-build python -m pytest
          WORKING_DIRECTORY ${PROJECT_SOURCE_DIR})
-foreach(extra tests/native benchmarks)
-    if(EXISTS ${PROJECT_SOURCE_DIR}/${extra}/CMakeLists.txt)
-        add_subdirectory(${extra} EXCLUDE_FROM_ALL)
-    endif()
-endforeach()
+set_tests_properties(test-programs PROPERTIES FIXTURES_SETUP programs)
+set_tests_properties(pytest PROPERTIES FIXTURES_REQUIRED programs)

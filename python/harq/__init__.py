@@ -4,7 +4,7 @@
 import importlib
 from typing import Any
 
-from . import channels
+from . import _loading, channels  # noqa: F401 (_loading explains a broken installation)
 from ._blocks.channels import awgn_channel, bsc_channel, rayleigh_channel
 from ._blocks.ends import receiver, transmitter
 from ._blocks.feedback_channel import feedback_channel

@@ -44,12 +44,11 @@ def run(args: argparse.Namespace) -> int:
     graph.msg_connect(receiving, "feedback", verdicts, "store")
     graph.msg_connect(receiving, "pdus", delivered, "store")
     start = time.perf_counter()
-    graph.start()
-    try:
-        graph.wait()
-    finally:
-        graph.stop()
+    graph.run()
     seconds = time.perf_counter() - start
+    sent = sending.statistics()
+    if sent["acknowledged"] + sent["failed"] < args.messages:
+        raise KeyboardInterrupt  # GNU Radio took the Ctrl-C, and stopped the flowgraph
 
     print(f"{args.messages} messages of {scheme.k} bits through a GNU Radio feedback loop")
     print(
@@ -57,14 +56,16 @@ def run(args: argparse.Namespace) -> int:
     )
     print(f"{_native.simd_target()} kernels\n")
     _show_first_messages([pmt.to_python(verdict) for verdict in _stored(verdicts)[:400]])
-    _show_totals(payloads, [pmt.to_python(pdu) for pdu in _stored(delivered)], sending.statistics())
+    _show_totals(payloads, [pmt.to_python(pdu) for pdu in _stored(delivered)], sent)
     print(f"Speed       {args.messages / seconds:,.0f} messages/s")
     return 0
 
 
 def _show_first_messages(verdicts: list[dict[str, Any]]) -> None:
     print("message  symbols  P(word is wrong)  answer")
-    for verdict in sorted((v for v in verdicts if v["sequence"] < 5), key=lambda v: v["sequence"]):
+    for verdict in sorted(
+        (v for v in verdicts if v["sequence"] < 5 and v["attempt"] < 5), key=lambda v: v["sequence"]
+    ):
         if verdict["ack"]:
             bound, answer = f"≤ {verdict['error_probability']:.1e}", "ACK"
         else:
