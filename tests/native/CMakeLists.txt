@@ -7,6 +7,14 @@ add_executable(count-allocations allocations.cc)
 target_link_libraries(count-allocations PRIVATE gnuradio-harq)
 add_custom_target(test-programs DEPENDS count-allocations)
 
+add_executable(brute-force brute_force.cc)
+target_link_libraries(brute-force PRIVATE gnuradio-harq)
+
+# .ci/sanitize builds these with libFuzzer. Naming them here gives clang-tidy their flags.
+file(GLOB fuzzers CONFIGURE_DEPENDS fuzz_*.cc)
+add_library(fuzzers OBJECT ${fuzzers})
+target_link_libraries(fuzzers PRIVATE gnuradio-harq)
+
 find_library(ITPP_LIBRARY itpp)
 if(ITPP_LIBRARY)
     add_library(itpp_peer MODULE itpp_peer.cc)

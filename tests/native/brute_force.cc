@@ -1,0 +1,76 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Checks the decoder against brute force with no Python, so that it can run under an emulator.
+#include "coding/kernels.h"
+#include "coding/random.h"
+#include <gnuradio/harq/decoder.h>
+
+#include <cstdio>
+#include <cstdlib>
+#include <numeric>
+
+using namespace gr::harq;
+
+namespace {
+
+bool matches(const code& mother, const std::vector<double>& llr)
+{
+    std::vector<std::uint8_t> bits(mother.k());
+    std::vector<std::uint8_t> word(mother.length());
+    const auto metric = [&] {
+        mother.encode(bits.data(), word.data());
+        return std::inner_product(word.begin(), word.end(), llr.begin(), 0.0);
+    };
+    std::vector<double> metrics;
+    for (int message = 0; message < 1 << mother.k(); ++message) {
+        for (int i = 0; i < mother.k(); ++i) {
+            bits[i] = (message >> i) & 1;
+        }
+        metrics.push_back(metric());
+    }
+    std::sort(metrics.begin(), metrics.end());
+    double odds = 0;
+    for (std::size_t i = 0; i + 1 < metrics.size(); ++i) {
+        odds += std::exp(metrics[i] - metrics.back());
+    }
+    const double expected = odds / (1 + odds);
+
+    decoder searching(mother);
+    const answer found = searching.decode(llr.data(), { 0, 8e-4, true, 0 });
+    searching.word(bits.data());
+    return metric() > metrics.back() - 2e-4 &&
+           std::abs(found.estimate - expected) <= 1e-3 * expected + 1e-249;
+}
+
+} // namespace
+
+int main()
+{
+    const std::vector<std::vector<std::int64_t>> codes{ { 05, 07 },
+                                                        { 013, 06, 04 },
+                                                        { 023, 035 },
+                                                        { 053, 075 },
+                                                        { 0117, 0127, 0155 },
+                                                        { 0133, 0170, 045, 0101, 0163 },
+                                                        { 02325, 02731, 03747 } };
+    int failures = 0;
+    for (const std::string& target : simd_targets()) {
+        setenv("GR_HARQ_SIMD", target.c_str(), 1);
+        split_mix random(1);
+        int cases = 0;
+        for (const auto& generators : codes) {
+            for (const auto ending : { termination::tail_biting, termination::terminated }) {
+                const code mother(11, generators, ending);
+                for (const double scale : { 0.1, 1.0, 3.0, 10.0, 30.0, 1000.0 }) {
+                    std::vector<double> llr(mother.length());
+                    for (double& value : llr) {
+                        value = random.uniform() < 0.2 ? 0 : scale * (3 * random.uniform() - 2.2);
+                    }
+                    failures += matches(mother, llr) ? 0 : 1;
+                    ++cases;
+                }
+            }
+        }
+        std::printf("%s: %d cases, %d failures so far\n", target.c_str(), cases, failures);
+    }
+    return failures == 0 ? 0 : 1;
+}
