@@ -18,8 +18,9 @@ std::vector<std::uint8_t> unpacked(const std::vector<std::uint8_t>& bytes)
 std::vector<std::uint8_t> with_crc(std::vector<std::uint8_t> bytes)
 {
     const std::uint32_t crc = crc32(bytes);
-    for (int shift = crc_bits - 8; shift >= 0; shift -= 8)
+    for (int shift = crc_bits - 8; shift >= 0; shift -= 8) {
         bytes.push_back(static_cast<std::uint8_t>(crc >> shift));
+    }
     return bytes;
 }
 
@@ -52,8 +53,9 @@ std::vector<std::uint8_t> control_code::encode(const std::vector<std::uint8_t>& 
 std::optional<std::vector<std::uint8_t>> control_code::decode(const std::vector<float>& llrs)
 {
     std::vector<double> combined(static_cast<std::size_t>(d_code.length()));
-    for (std::size_t i = 0; i < combined.size(); ++i)
+    for (std::size_t i = 0; i < combined.size(); ++i) {
         combined[i] = double{ llrs.at(i) } + llrs.at(combined.size() + i);
+    }
 
     question best_word;
     best_word.word = true;
@@ -63,8 +65,9 @@ std::optional<std::vector<std::uint8_t>> control_code::decode(const std::vector<
     pack_bits(bits.data(), d_code.k(), word.data());
 
     std::vector<std::uint8_t> bytes(word.begin(), word.end() - crc_bits / 8);
-    if (with_crc(bytes) != word)
+    if (with_crc(bytes) != word) {
         return std::nullopt;
+    }
     return bytes;
 }
 

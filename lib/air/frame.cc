@@ -10,15 +10,17 @@ namespace {
 std::uint32_t read(const header_bytes& bytes, std::size_t first, std::size_t count)
 {
     std::uint32_t value = 0;
-    for (std::size_t i = first; i < first + count; ++i)
+    for (std::size_t i = first; i < first + count; ++i) {
         value = value << 8U | bytes[i];
+    }
     return value;
 }
 
 void write(header_bytes& bytes, std::size_t first, std::size_t count, std::uint32_t value)
 {
-    for (std::size_t i = first + count; i-- > first; value >>= 8U)
+    for (std::size_t i = first + count; i-- > first; value >>= 8U) {
         bytes[i] = static_cast<std::uint8_t>(value);
+    }
 }
 
 bool fits(frame_kind kind, std::size_t length)
@@ -65,8 +67,9 @@ std::optional<frame_header> parse(const header_bytes& bytes)
                                static_cast<std::uint16_t>(read(bytes, 6, 2)),
                                static_cast<std::uint16_t>(read(bytes, 8, 2)),
                                read(bytes, 10, 4) };
-    if (version_of(bytes) != format_version || !fits(header.kind, header.length))
+    if (version_of(bytes) != format_version || !fits(header.kind, header.length)) {
         return std::nullopt;
+    }
     return header;
 }
 
@@ -81,8 +84,9 @@ double decode_snr(std::uint16_t detail) { return static_cast<std::int16_t>(detai
 std::optional<std::uint64_t> unwrap(std::uint16_t low_bits, std::uint64_t near)
 {
     const std::int64_t ahead = static_cast<std::int16_t>(low_bits - (near & 0xffffU));
-    if (ahead < 0 && static_cast<std::uint64_t>(-ahead) > near)
+    if (ahead < 0 && static_cast<std::uint64_t>(-ahead) > near) {
         return std::nullopt;
+    }
     return near + static_cast<std::uint64_t>(ahead);
 }
 

@@ -15,8 +15,9 @@ public:
 
     void add(const delivery& fate)
     {
-        if (fate.sequence == 0)
+        if (fate.sequence == 0) {
             d_spare_bits = 0;
+        }
         for (int done = 0; done < d_k && fate.lost == 0; done += 8) {
             const int bits = std::min(8, d_k - done);
             d_spare = d_spare << bits | fate.payload[done / 8] >> (8 - bits);

@@ -18,18 +18,22 @@ std::size_t lane_capacity(std::size_t lanes) { return std::min(max_increments, p
 std::size_t symbols_in(const layout& increments, const scheme& shared)
 {
     std::size_t symbols = 0;
-    for (const increment_id& id : increments)
+    for (const increment_id& id : increments) {
         symbols += shared.span(id.attempt).length;
+    }
     return symbols;
 }
 
 std::uint32_t layout_check(const layout& increments)
 {
     std::vector<std::uint8_t> bytes;
-    for (const increment_id& id : increments)
-        for (const auto number : { static_cast<std::uint32_t>(id.sequence), id.attempt })
-            for (int shift = 24; shift >= 0; shift -= 8)
+    for (const increment_id& id : increments) {
+        for (const auto number : { static_cast<std::uint32_t>(id.sequence), id.attempt }) {
+            for (int shift = 24; shift >= 0; shift -= 8) {
                 bytes.push_back(static_cast<std::uint8_t>(number >> shift));
+            }
+        }
+    }
     return crc32(bytes);
 }
 
@@ -41,8 +45,9 @@ carried_over(const layout& increments, const std::vector<std::uint8_t>& acks, co
     layout next;
     for (std::size_t i = 0; i < increments.size(); ++i) {
         increment_id id = increments[i];
-        if (acks[i] == 0 && ++id.attempt < attempts)
+        if (acks[i] == 0 && ++id.attempt < attempts) {
             next.push_back(id);
+        }
     }
     return next;
 }

@@ -28,8 +28,9 @@ std::vector<phy::sample> modulator::modulate(const header_bytes& header,
     const bool feedback = fields.kind == frame_kind::feedback;
     const std::size_t expected = feedback ? max_increments : fields.length;
     require(bits.size() == expected, "this header needs ", expected, " bits, not ", bits.size());
-    if (!feedback)
+    if (!feedback) {
         return phy::modulate(d_header_code.encode(bytes), bits, crc32(bytes));
+    }
 
     std::vector<std::uint8_t> bitmap(bitmap_size);
     pack_bits(bits.data(), max_increments, bitmap.data());
@@ -53,15 +54,18 @@ std::optional<phy::body_shape> demodulator::read_header(const std::vector<float>
 {
     ++d_counts.preambles;
     const auto decoded = d_header_code.decode(llrs);
-    if (!decoded)
+    if (!decoded) {
         return std::nullopt;
+    }
     header_bytes bytes{};
     std::copy(decoded->begin(), decoded->end(), bytes.begin());
-    if (version_of(bytes) != format_version)
+    if (version_of(bytes) != format_version) {
         ++d_counts.other_version;
+    }
     const auto header = parse(bytes);
-    if (!header)
+    if (!header) {
         return std::nullopt;
+    }
     ++d_counts.bursts;
     d_header = *header;
     return phy::body_shape{ header->length, crc32(*decoded) };
@@ -82,10 +86,11 @@ void demodulator::read_body(phy::received_burst burst)
     } else {
         received.llrs = std::move(burst.body);
     }
-    if (sound)
+    if (sound) {
         d_frames.push_back(std::move(received));
-    else
+    } else {
         ++d_counts.damaged;
+    }
 }
 
 } // namespace gr::harq::air

@@ -27,9 +27,10 @@ sending_end::sending_end(const scheme& shared, const sending_options& options)
     require(options.timeout >= 0, "timeout cannot be ", options.timeout);
 
     // Every message of a burst might need its longest increment in the next.
-    int longest = 0;
-    for (int attempt = 0; attempt < shared.increments(); ++attempt)
+    int longest = 1;
+    for (int attempt = 0; attempt < shared.increments(); ++attempt) {
         longest = std::max(longest, shared.span(attempt).length);
+    }
     d_capacity = std::min(lane_capacity(options.lanes), phy::max_body_bits / longest);
     d_codewords.resize(d_capacity * options.lanes);
     d_options.session &= session_mask;
@@ -57,10 +58,11 @@ std::size_t sending_end::room() const
 
 void sending_end::offer(const std::uint8_t* payload)
 {
-    if (room() == 0)
+    if (room() == 0) {
         ++d_status.dropped;
-    else
+    } else {
         d_waiting.emplace_back(payload, payload + d_scheme.payload_bytes());
+    }
 }
 
 std::vector<std::uint64_t> sending_end::take_failures() { return std::exchange(d_failures, {}); }
@@ -78,16 +80,18 @@ void sending_end::fail_unconfirmed()
 {
     const sender_statistics& counts = d_sender->statistics();
     d_status.messages -= counts.acknowledged - (d_confirmed - (counts.failed - d_reported.size()));
-    for (std::uint64_t sequence = d_confirmed; sequence < counts.submitted; ++sequence)
+    for (std::uint64_t sequence = d_confirmed; sequence < counts.submitted; ++sequence) {
         fail(sequence);
+    }
     d_base += counts.submitted;
 }
 
 void sending_end::end(link_state state)
 {
     fail_unconfirmed();
-    for (; !d_waiting.empty(); d_waiting.pop_front(), ++d_status.lost)
+    for (; !d_waiting.empty(); d_waiting.pop_front(), ++d_status.lost) {
         d_failures.push_back(d_base++);
+    }
     d_status.state = state;
 }
 
@@ -102,13 +106,15 @@ void sending_end::confirm(std::uint16_t progress)
 void sending_end::receive(const frame& answer, double now)
 {
     const frame_header& header = answer.header;
-    if (ended() || from_sender(header.kind) || header.session != d_options.session)
+    if (ended() || from_sender(header.kind) || header.session != d_options.session) {
         return;
+    }
     d_status.snr_db = decode_snr(header.detail);
     d_status.frequency_offset = answer.frequency_offset;
     if (header.kind != frame_kind::feedback) {
-        if (receive_status(header))
+        if (receive_status(header)) {
             d_last_progress = now;
+        }
     } else if (apply(answer)) {
         d_last_progress = now;
         d_retry_at = now + d_options.retry_interval;
@@ -121,8 +127,9 @@ bool sending_end::receive_status(const frame_header& header)
     const bool opening = d_status.state == link_state::waiting;
     switch (header.kind) {
     case frame_kind::ready:
-        if (opening)
+        if (opening) {
             d_status.state = link_state::connected;
+        }
         confirm(header.progress);
         return longest_in_flight() == nullptr;
     case frame_kind::busy:
@@ -137,8 +144,9 @@ bool sending_end::receive_status(const frame_header& header)
         end(link_state::other_scheme);
         return true;
     case frame_kind::complete:
-        if (d_status.state != link_state::closing)
+        if (d_status.state != link_state::closing) {
             return false;
+        }
         confirm(header.progress);
         end(d_status.lost == 0 ? link_state::complete : link_state::failed);
         return true;
@@ -153,11 +161,13 @@ bool sending_end::receive_status(const frame_header& header)
 
 bool sending_end::apply(const frame& answer)
 {
-    if (answer.header.lane >= d_lanes.size() || answer.bits.size() != max_increments)
+    if (answer.header.lane >= d_lanes.size() || answer.bits.size() != max_increments) {
         return false;
+    }
     lane& answered = d_lanes[answer.header.lane];
-    if (!answered.in_flight || answer.header.check != answered.burst.header.check)
+    if (!answered.in_flight || answer.header.check != answered.burst.header.check) {
         return false;
+    }
 
     const std::uint64_t acknowledged = d_sender->statistics().acknowledged;
     for (std::size_t i = 0; i < answered.increments.size(); ++i) {
@@ -166,42 +176,51 @@ bool sending_end::apply(const frame& answer)
     }
     d_status.messages += d_sender->statistics().acknowledged - acknowledged;
     answered.increments.clear();
-    while (d_sender->has_increment())
+    while (d_sender->has_increment()) {
         answered.increments.push_back(d_sender->take_increment(0));
-    for (const increment_id& given_up : std::exchange(d_sender->failures(), {}))
+    }
+    for (const increment_id& given_up : std::exchange(d_sender->failures(), {})) {
         fail(given_up.sequence);
+    }
     confirm(answer.header.progress);
 
     // A radio path keeps order, so what was sent earlier and is still unanswered is lost.
     answered.in_flight = answered.overtaken = false;
-    for (lane& other : d_lanes)
+    for (lane& other : d_lanes) {
         other.overtaken |= other.in_flight && other.last_sent < answered.first_sent;
+    }
     return true;
 }
 
 std::vector<frame> sending_end::poll(double now)
 {
     d_last_progress = d_last_progress.value_or(now);
-    if (!ended() && d_options.timeout > 0 && now - *d_last_progress >= d_options.timeout)
+    if (!ended() && d_options.timeout > 0 && now - *d_last_progress >= d_options.timeout) {
         end(link_state::timed_out);
+    }
     std::vector<frame> out;
-    if (ended())
+    if (ended()) {
         return out;
+    }
 
     if (d_status.state == link_state::connected) {
-        for (lane& which : d_lanes)
-            if (std::exchange(which.overtaken, false))
+        for (lane& which : d_lanes) {
+            if (std::exchange(which.overtaken, false)) {
                 transmit(which, out);
+            }
+        }
         launch_ready_lanes(now, out);
         if (d_finishing && d_waiting.empty() && d_sender->idle()) {
             d_status.state = link_state::closing;
             d_retry_at.reset();
         }
     }
-    if (out.empty() && now >= d_retry_at.value_or(now))
+    if (out.empty() && now >= d_retry_at.value_or(now)) {
         probe(out);
-    if (!out.empty())
+    }
+    if (!out.empty()) {
         d_retry_at = now + d_options.retry_interval;
+    }
     return out;
 }
 
@@ -221,17 +240,21 @@ void sending_end::launch_ready_lanes(double now, std::vector<frame>& out)
     bool lingering = false;
     for (lane& which : d_lanes) {
         const std::size_t room = which.in_flight ? 0 : wanted(which);
-        if (which.in_flight || (which.increments.empty() && std::min(room, d_waiting.size()) == 0))
+        if (which.in_flight ||
+            (which.increments.empty() && std::min(room, d_waiting.size()) == 0)) {
             continue;
-        if (d_waiting.size() >= room || d_finishing || (d_launch_at && now >= *d_launch_at))
+        }
+        if (d_waiting.size() >= room || d_finishing || (d_launch_at && now >= *d_launch_at)) {
             launch(which, out);
-        else
+        } else {
             lingering = true;
+        }
     }
-    if (lingering)
+    if (lingering) {
         d_launch_at = d_launch_at.value_or(now + linger);
-    else
+    } else {
         d_launch_at.reset();
+    }
 }
 
 void sending_end::launch(lane& which, std::vector<frame>& out)
@@ -266,10 +289,11 @@ void sending_end::launch(lane& which, std::vector<frame>& out)
 void sending_end::transmit(lane& which, std::vector<frame>& out)
 {
     which.last_sent = ++d_sent;
-    if (std::exchange(which.in_flight, true))
+    if (std::exchange(which.in_flight, true)) {
         ++d_status.repeated_bursts;
-    else
+    } else {
         which.first_sent = d_sent;
+    }
     which.burst.header.progress = static_cast<std::uint16_t>(d_sender->oldest());
     count_burst(d_status, which.burst.header);
     out.push_back(which.burst);
@@ -278,9 +302,11 @@ void sending_end::transmit(lane& which, std::vector<frame>& out)
 sending_end::lane* sending_end::longest_in_flight()
 {
     lane* longest = nullptr;
-    for (lane& which : d_lanes)
-        if (which.in_flight && (longest == nullptr || which.last_sent < longest->last_sent))
+    for (lane& which : d_lanes) {
+        if (which.in_flight && (longest == nullptr || which.last_sent < longest->last_sent)) {
             longest = &which;
+        }
+    }
     return longest;
 }
 

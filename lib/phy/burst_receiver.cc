@@ -48,16 +48,19 @@ void burst_receiver::push(const sample* samples, std::size_t count)
 bool burst_receiver::search()
 {
     if (d_hits.empty()) {
-        if (d_window + preamble_search::window > d_samples.size())
+        if (d_window + preamble_search::window > d_samples.size()) {
             return false;
-        for (const preamble_hit& hit : d_search.scan(&d_samples[d_window]))
+        }
+        for (const preamble_hit& hit : d_search.scan(&d_samples[d_window])) {
             d_hits.push_back({ d_window + hit.start, hit.frequency });
+        }
         d_window += preamble_search::step;
         return true;
     }
     const preamble_hit& hit = d_hits.front();
-    if (hit.start + symbol_tracker::acquisition_samples > d_samples.size())
+    if (hit.start + symbol_tracker::acquisition_samples > d_samples.size()) {
         return false;
+    }
     d_tracker.acquire(&d_samples[hit.start], hit.frequency, d_opening);
     d_stage = stage::header;
     return true;
@@ -71,8 +74,9 @@ bool burst_receiver::track(const burst_map& map)
 
 bool burst_receiver::read_header()
 {
-    if (!track(d_opening))
+    if (!track(d_opening)) {
         return false;
+    }
     const auto symbols = d_tracker.symbols();
     if (const auto shape =
             d_read_header(soft_demapper(symbols, d_opening).llrs(d_opening.header))) {
@@ -87,8 +91,9 @@ bool burst_receiver::read_header()
 
 bool burst_receiver::read_body()
 {
-    if (!track(d_map))
+    if (!track(d_map)) {
         return false;
+    }
     auto symbols = d_tracker.symbols();
     const soft_demapper demapper(symbols, d_map);
     received_burst burst{ demapper.llrs(d_map.body),
@@ -96,8 +101,9 @@ bool burst_receiver::read_body()
                           demapper.snr(),
                           d_tracker.frequency_offset(),
                           {} };
-    for (sample& symbol : symbols)
+    for (sample& symbol : symbols) {
         symbol /= static_cast<float>(demapper.amplitude());
+    }
     burst.symbols = std::move(symbols);
 
     // Where samples are missing, the next burst has begun inside what we took for this one. A
@@ -116,12 +122,14 @@ void burst_receiver::discard_old_samples()
 {
     const std::size_t spent =
         d_hits.empty() ? d_window : d_hits.front().start - preamble_search::margin;
-    if (spent < d_samples.size() / 2)
+    if (spent < d_samples.size() / 2) {
         return;
+    }
     d_samples.erase(d_samples.begin(), d_samples.begin() + static_cast<std::ptrdiff_t>(spent));
     d_window -= spent;
-    for (preamble_hit& hit : d_hits)
+    for (preamble_hit& hit : d_hits) {
         hit.start -= spent;
+    }
 }
 
 } // namespace gr::harq::phy

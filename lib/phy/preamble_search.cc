@@ -58,10 +58,12 @@ preamble_search::~preamble_search() = default;
 bool preamble_search::transform(const sample* samples)
 {
     double energy = 0;
-    for (std::size_t i = 0; i < window; ++i)
+    for (std::size_t i = 0; i < window; ++i) {
         energy += std::norm(std::complex<double>(samples[i]));
-    if (energy < 1e-60)
+    }
+    if (energy < 1e-60) {
         return false;
+    }
     const auto scale = static_cast<float>(1 / std::sqrt(energy));
     std::transform(samples, samples + window, d_fft->forward.get_inbuf(), [=](sample value) {
         return value * scale;
@@ -92,8 +94,9 @@ void preamble_search::measure_energy()
         correlate(d_pulse, shift);
         for (std::size_t phase = 0; phase < samples_per_symbol; ++phase) {
             double sum = floor;
-            for (std::size_t i = phase; i < preamble_samples; i += samples_per_symbol)
+            for (std::size_t i = phase; i < preamble_samples; i += samples_per_symbol) {
                 sum += d_power[i];
+            }
             for (std::size_t lag = phase; lag < lags; lag += samples_per_symbol) {
                 d_energy[lag] = std::max(d_energy[lag], static_cast<float>(sum));
                 sum += double{ d_power[lag + preamble_samples] } - d_power[lag];
@@ -104,8 +107,9 @@ void preamble_search::measure_energy()
 
 std::vector<preamble_hit> preamble_search::scan(const sample* samples)
 {
-    if (!transform(samples))
+    if (!transform(samples)) {
         return {};
+    }
     measure_energy();
 
     std::fill(d_score.begin(), d_score.end(), 0.0F);
@@ -117,14 +121,17 @@ std::vector<preamble_hit> preamble_search::scan(const sample* samples)
             d_score[lag] = std::max(d_score[lag], d_power[lag]);
         }
     }
-    for (std::size_t lag = 0; lag < lags; ++lag)
+    for (std::size_t lag = 0; lag < lags; ++lag) {
         d_score[lag] /= d_energy[lag];
+    }
 
     std::vector<preamble_hit> hits;
     for (std::size_t lag = margin; lag < margin + step; ++lag) {
         const float* here = &d_score[lag];
-        if (*here > threshold && here == std::max_element(here - peak_reach, here + peak_reach + 1))
+        if (*here > threshold &&
+            here == std::max_element(here - peak_reach, here + peak_reach + 1)) {
             hits.push_back({ lag, 2 * pi * d_shift[lag] / window });
+        }
     }
     return hits;
 }

@@ -30,9 +30,10 @@ soft_demapper::soft_demapper(const std::vector<sample>& symbols, const burst_map
         d_powers[i / segment_symbols].imaginary += square(symbols[i].imag()) / segment_symbols;
     }
     measure_burst(map);
-    for (std::size_t i = 0; i < symbols.size(); ++i)
+    for (std::size_t i = 0; i < symbols.size(); ++i) {
         d_powers[i / segment_symbols].miss +=
             square(std::abs(symbols[i].real()) - d_amplitude) / segment_symbols;
+    }
     weigh_segments();
 }
 
@@ -47,8 +48,9 @@ void soft_demapper::measure_burst(const burst_map& map)
 
     double real = 0, imaginary = 0, segments = 0, known_sum = 0, known = 0;
     for (std::size_t index = 0; index < d_powers.size(); ++index) {
-        if (d_powers[index].imaginary > segment_alarm * median->imaginary)
+        if (d_powers[index].imaginary > segment_alarm * median->imaginary) {
             continue;
+        }
         real += d_powers[index].real;
         imaginary += d_powers[index].imaginary;
         ++segments;
@@ -93,10 +95,12 @@ void soft_demapper::weigh_segments()
                                     (wide_window * segment_symbols));
     for (std::size_t first = 0; first < count; ++first) {
         const double worst = std::max(d_powers[first].imaginary, d_powers[first].miss);
-        if (worst > segment_alarm * floor)
+        if (worst > segment_alarm * floor) {
             distrust(first, 1, worst, d_amplitude);
-        if (first + wide_window > count)
+        }
+        if (first + wide_window > count) {
             continue;
+        }
 
         segment_power mean;
         for (std::size_t index = first; index < first + wide_window; ++index) {
@@ -105,15 +109,20 @@ void soft_demapper::weigh_segments()
             mean.imaginary += std::min(power.imaginary, segment_alarm * floor) / wide_window;
             mean.miss += std::min(power.miss, segment_alarm * floor) / wide_window;
         }
-        if (const double power = std::max(mean.imaginary, mean.miss); power > window_alarm * floor)
+        if (const double power = std::max(mean.imaginary, mean.miss);
+            power > window_alarm * floor) {
             distrust(first, wide_window, power, d_amplitude);
-        if (const double signal = mean.real - d_noise; signal < square(d_amplitude) - 3.7 * spread)
+        }
+        if (const double signal = mean.real - d_noise;
+            signal < square(d_amplitude) - 3.7 * spread) {
             distrust(first, wide_window, floor, std::sqrt(std::max(signal, 0.0)));
+        }
     }
 
     d_weights.resize(count);
-    for (std::size_t index = 0; index < count; ++index)
+    for (std::size_t index = 0; index < count; ++index) {
         d_weights[index] = static_cast<float>(2 * d_caution * amplitude[index] / noise[index]);
+    }
 }
 
 std::vector<float> soft_demapper::llrs(const std::vector<std::uint32_t>& positions) const

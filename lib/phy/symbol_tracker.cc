@@ -36,7 +36,7 @@ const filter_bank& matched_filters()
 {
     static const filter_bank bank = [] {
         filter_bank made{};
-        for (std::size_t phase = 0; phase < filter_phases; ++phase)
+        for (std::size_t phase = 0; phase < filter_phases; ++phase) {
             for (std::size_t tap = 0; tap < filter_taps; ++tap) {
                 const double offset = static_cast<double>(tap + 1) - pulse_reach -
                                       (static_cast<double>(phase) + 0.5) / filter_phases;
@@ -44,6 +44,7 @@ const filter_bank& matched_filters()
                 made.slope[phase][tap] =
                     static_cast<float>((pulse(offset - 0.01) - pulse(offset + 0.01)) / 0.02);
             }
+        }
         return made;
     }();
     return bank;
@@ -84,8 +85,9 @@ drift_filter::state fit_phase(const std::array<sample, preamble_segments>& sums)
         const double rate = 0.025 * trial;
         const sample step = turn(-rate);
         sample total;
-        for (auto sum = sums.rbegin(); sum != sums.rend(); ++sum)
+        for (auto sum = sums.rbegin(); sum != sums.rend(); ++sum) {
             total = times(total, step) + *sum;
+        }
         if (std::norm(total) > strongest) {
             strongest = std::norm(total);
             best = { std::arg(total), rate };
@@ -99,13 +101,15 @@ drift_filter::state fit_phase(const std::array<sample, preamble_segments>& sums)
 void symbol_tracker::set_level(const sample* burst)
 {
     std::complex<double> sum;
-    for (std::size_t i = 0; i < acquisition_samples; ++i)
+    for (std::size_t i = 0; i < acquisition_samples; ++i) {
         sum += burst[i];
+    }
     d_dc = sample(sum / double{ acquisition_samples });
 
     double energy = 1e-60;
-    for (std::size_t i = 0; i < acquisition_samples; ++i)
+    for (std::size_t i = 0; i < acquisition_samples; ++i) {
         energy += std::norm(std::complex<double>(burst[i] - d_dc));
+    }
     std::complex<double> mixer = std::sqrt(acquisition_samples / energy);
     const auto step = std::polar(1.0, -d_frequency);
     for (sample& value : d_mixer) {
@@ -191,8 +195,9 @@ void symbol_tracker::weigh(const filtered& symbols, const std::uint8_t* known)
 {
     // A segment under interference has more power than the preamble led us to expect.
     float power = 0;
-    for (const sample& value : symbols.value)
+    for (const sample& value : symbols.value) {
         power += std::norm(value) / segment_symbols;
+    }
     const float noise = std::max(d_noise, power / 2 - d_amplitude * d_amplitude - d_noise / 2);
 
     const float weight = d_amplitude / noise;
@@ -216,8 +221,9 @@ bool symbol_tracker::track(const sample* burst, std::size_t available, const bur
         const auto nominal = static_cast<double>(index * segment_samples);
         const double limit = max_start_delay + max_clock_offset * nominal;
         const double delay = std::clamp(d_delay.expected().value, -limit, limit);
-        if (nominal + delay + 1 + segment_span > static_cast<double>(available))
+        if (nominal + delay + 1 + segment_span > static_cast<double>(available)) {
             return false;
+        }
         const filtered symbols = filter(burst, index, delay, d_phase.expected(), map);
         weigh(symbols, &map.known[d_symbols.size()]);
         d_symbols.insert(d_symbols.end(), symbols.value.begin(), symbols.value.end());
@@ -229,8 +235,9 @@ std::vector<sample> symbol_tracker::symbols() const
 {
     std::vector<sample> result = d_symbols;
     const auto corrections = d_phase.corrections();
-    for (std::size_t index = 0; index < corrections.size(); ++index)
+    for (std::size_t index = 0; index < corrections.size(); ++index) {
         unturn(&result[index * segment_symbols], corrections[index]);
+    }
     return result;
 }
 

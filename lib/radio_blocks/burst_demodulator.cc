@@ -31,8 +31,9 @@ public:
     {
         const auto frames =
             d_demodulator.push(static_cast<const gr_complex*>(input_items[0]), noutput_items);
-        for (const air::frame& frame : frames)
+        for (const air::frame& frame : frames) {
             message_port_pub(d_frames_port, wire::to_pmt(frame));
+        }
         if (!frames.empty()) {
             const gr_complex* first = d_demodulator.symbols().data() + phy::preamble_symbols;
             message_port_pub(
@@ -42,10 +43,11 @@ public:
 
         const std::lock_guard lock(d_mutex);
         d_counts = d_demodulator.counts();
-        if (d_counts.other_version > d_foreign.total())
+        if (d_counts.other_version > d_foreign.total()) {
             d_foreign.report(*d_logger,
                              "ignored a burst in another version of the air format",
                              d_counts.other_version - d_foreign.total());
+        }
         return noutput_items;
     }
 

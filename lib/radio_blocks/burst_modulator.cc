@@ -31,14 +31,16 @@ public:
              gr_vector_const_void_star& /*input_items*/,
              gr_vector_void_star& output_items) override
     {
-        if (d_bursts.empty())
+        if (d_bursts.empty()) {
             return 0;
+        }
         const std::vector<gr_complex>& burst = d_bursts.front();
-        if (d_sent == 0)
+        if (d_sent == 0) {
             add_item_tag(0,
                          nitems_written(0),
                          d_length_tag,
                          pmt::from_long(static_cast<long>(burst.size())));
+        }
         const std::size_t count = std::min<std::size_t>(noutput_items, burst.size() - d_sent);
         std::transform(burst.data() + d_sent,
                        burst.data() + d_sent + count,
@@ -61,8 +63,9 @@ private:
         }
         try {
             const auto frame = wire::frame_from(pdu);
-            if (!frame)
+            if (!frame) {
                 throw std::invalid_argument("ignored a message that is not a frame");
+            }
             d_bursts.push_back(d_modulator.modulate(air::pack(frame->header), frame->bits));
         } catch (const std::invalid_argument& error) {
             d_malformed.report(*d_logger, error.what());

@@ -32,21 +32,24 @@ inline std::optional<air::frame> frame_from(const pmt::pmt_t& pdu)
         };
         const auto packed = pmt::u8vector_elements(field("header", pmt::PMT_NIL));
         air::header_bytes bytes{};
-        if (packed.size() != bytes.size())
+        if (packed.size() != bytes.size()) {
             return std::nullopt;
+        }
         std::copy(packed.begin(), packed.end(), bytes.begin());
         const auto header = air::parse(bytes);
-        if (!header)
+        if (!header) {
             return std::nullopt;
+        }
 
         air::frame frame;
         frame.header = *header;
         frame.snr_db = pmt::to_double(field("snr_db", pmt::from_double(0)));
         frame.frequency_offset = pmt::to_double(field("frequency_offset", pmt::from_double(0)));
-        if (pmt::is_f32vector(pmt::cdr(pdu)))
+        if (pmt::is_f32vector(pmt::cdr(pdu))) {
             frame.llrs = pmt::f32vector_elements(pmt::cdr(pdu));
-        else
+        } else {
             frame.bits = pmt::u8vector_elements(pmt::cdr(pdu));
+        }
         return frame;
     } catch (const std::logic_error&) { // which all of PMT's complaints about types are
         return std::nullopt;

@@ -40,8 +40,9 @@ public:
             d_running = false;
         }
         d_stopped.notify_one();
-        if (d_clock.joinable())
+        if (d_clock.joinable()) {
             d_clock.join();
+        }
         return Interface::stop();
     }
 
@@ -77,10 +78,11 @@ protected:
         this->set_msg_handler(port, [this, take](const pmt::pmt_t& pdu) {
             const auto frame = wire::frame_from(pdu);
             const std::lock_guard lock(d_mutex);
-            if (frame)
+            if (frame) {
                 take(*frame);
-            else
+            } else {
                 d_malformed.report(*this->d_logger, "ignored a message that is not a frame");
+            }
         });
     }
 
@@ -90,12 +92,15 @@ protected:
     {
         const air::link_status& latest = status();
         const bool changed = latest.state != d_reported.state;
-        if (latest.restarts != d_reported.restarts)
+        if (latest.restarts != d_reported.restarts) {
             this->d_logger->warn("the {} has restarted", d_peer);
-        if (changed && latest.state == air::link_state::other_scheme)
+        }
+        if (changed && latest.state == air::link_state::other_scheme) {
             this->d_logger->warn("the {} uses a different scheme", d_peer);
-        if (changed && latest.state == air::link_state::timed_out)
+        }
+        if (changed && latest.state == air::link_state::timed_out) {
             this->d_logger->warn("timed out waiting for the {}", d_peer);
+        }
         d_reported = latest;
         if (last || changed || now() >= d_next_report) {
             this->message_port_pub(d_stats_port, describe());

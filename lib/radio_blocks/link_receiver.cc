@@ -66,24 +66,28 @@ private:
 
     void answer(const std::optional<air::frame>& reply)
     {
-        if (reply)
+        if (reply) {
             message_port_pub(wire::names().feedback, wire::to_pmt(*reply));
+        }
     }
 
     void publish(const delivery& fate)
     {
-        if (d_streaming)
+        if (d_streaming) {
             d_joiner.add(fate);
-        if (fate.lost != 0 || d_publishing)
+        }
+        if (fate.lost != 0 || d_publishing) {
             message_port_pub(fate.lost != 0 ? d_lost_port : wire::names().pdus,
                              wire::to_pmt(fate, d_payload_bytes));
+        }
     }
 
     // The samples have ended, so release what waits behind a missing message.
     void take_done(const pmt::pmt_t& done)
     {
-        while (const pmt::pmt_t pdu = delete_head_nowait(d_frames_port))
+        while (const pmt::pmt_t pdu = delete_head_nowait(d_frames_port)) {
             dispatch_msg(d_frames_port, pdu);
+        }
         const std::lock_guard lock(d_mutex);
         d_end.drop_session();
         report(true);

@@ -46,8 +46,9 @@ public:
         int taken = 0;
         {
             const std::lock_guard lock(d_mutex);
-            if (d_end.ended())
+            if (d_end.ended()) {
                 return WORK_DONE;
+            }
             const auto& input = detail()->input(0);
             const bool last = input->done() && input->items_available() == ninput_items[0];
             const int held = d_holding ? 1 : 0;
@@ -75,11 +76,13 @@ private:
 
     void serve() override
     {
-        for (const air::frame& frame : d_end.poll(now()))
+        for (const air::frame& frame : d_end.poll(now())) {
             message_port_pub(d_frames_port, wire::to_pmt(frame));
-        for (const std::uint64_t sequence : d_end.take_failures())
+        }
+        for (const std::uint64_t sequence : d_end.take_failures()) {
             message_port_pub(d_failed_port,
                              wire::dictionary({ wire::count("sequence", sequence) }));
+        }
         if (d_end.ended() && !std::exchange(d_announced_end, true)) {
             report(true);
             finish();
@@ -91,8 +94,9 @@ private:
         int taken = 0;
         while (d_end.room() > 0) {
             taken += d_segmenter.feed(bytes + taken, count - taken);
-            if (!d_segmenter.full() && !last)
+            if (!d_segmenter.full() && !last) {
                 break;
+            }
             if (d_segmenter.empty()) {
                 d_end.finish();
                 break;
@@ -107,22 +111,26 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         const auto payload = wire::payload_from(pdu, d_scheme, d_malformed, *d_logger);
-        if (!payload)
+        if (!payload) {
             return;
-        if (d_end.room() == 0)
+        }
+        if (d_end.room() == 0) {
             d_dropped.report(*d_logger, "dropped a PDU: the queue is full, or the link has ended");
+        }
         d_end.offer(payload->data());
     }
 
     void take_done(const pmt::pmt_t& done)
     {
-        while (const pmt::pmt_t pdu = delete_head_nowait(wire::names().pdus))
+        while (const pmt::pmt_t pdu = delete_head_nowait(wire::names().pdus)) {
             take_pdu(pdu);
+        }
         const std::lock_guard lock(d_mutex);
-        if (d_end.ended())
+        if (d_end.ended()) {
             system_handler(done);
-        else if (detail()->ninputs() == 0)
+        } else if (detail()->ninputs() == 0) {
             d_end.finish();
+        }
     }
 
     const pmt::pmt_t d_frames_port = pmt::mp("frames");

@@ -33,8 +33,9 @@ payload_from(const pmt::pmt_t& pdu, const scheme& shared, fault_counter& faults,
 //! What the `pdus` port publishes for an accepted message, or the `lost` port for lost ones.
 inline pmt::pmt_t to_pmt(const delivery& fate, int payload_bytes)
 {
-    if (fate.lost != 0)
+    if (fate.lost != 0) {
         return dictionary({ count("sequence", fate.sequence), count("count", fate.lost) });
+    }
     const symbols& key = names();
     return pmt::cons(
         dictionary({ { key.sequence, pmt::from_uint64(fate.sequence) },

@@ -9,19 +9,23 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
 {
     using namespace gr::harq;
     air::header_bytes bytes{};
-    if (size < bytes.size())
+    if (size < bytes.size()) {
         return 0;
+    }
     std::memcpy(bytes.data(), data, bytes.size());
     const auto header = air::parse(bytes);
-    if (header && air::pack(*header) != bytes)
+    if (header && air::pack(*header) != bytes) {
         std::abort();
-    if (header && header->length > 2000)
+    }
+    if (header && header->length > 2000) {
         return 0; // too slow to be worth it
+    }
 
     static const air::modulator modulator;
     std::vector<std::uint8_t> bits(header ? header->length : 0, 1);
-    if (header && header->kind == air::frame_kind::feedback)
+    if (header && header->kind == air::frame_kind::feedback) {
         bits.resize(air::max_increments);
+    }
     auto samples = modulator.modulate(bytes, bits);
 
     // The rest of the input overwrites samples, with any bit pattern.
@@ -35,11 +39,15 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
 
     static air::demodulator demodulator;
     const auto frames = demodulator.push(samples.data(), samples.size());
-    for (const air::frame& frame : frames)
-        for (const float llr : frame.llrs)
-            if (!std::isfinite(llr))
+    for (const air::frame& frame : frames) {
+        for (const float llr : frame.llrs) {
+            if (!std::isfinite(llr)) {
                 std::abort();
-    if (spoiled == 0 && header && (frames.empty() || air::pack(frames.back().header) != bytes))
+            }
+        }
+    }
+    if (spoiled == 0 && header && (frames.empty() || air::pack(frames.back().header) != bytes)) {
         std::abort();
+    }
     return 0;
 }

@@ -28,15 +28,19 @@ public:
             bytes[at] ^= next();
         }
         const auto header = air::parse(bytes);
-        if (!header || fate % 8 == 1)
+        if (!header || fate % 8 == 1) {
             return {};
+        }
         frame.header = *header;
-        if (fate % 8 == 2 && !frame.bits.empty())
+        if (fate % 8 == 2 && !frame.bits.empty()) {
             frame.bits[next() % frame.bits.size()] ^= 1;
-        for (const std::uint8_t bit : frame.bits)
+        }
+        for (const std::uint8_t bit : frame.bits) {
             frame.llrs.push_back(bit != 0 ? 1.5F : -1.5F);
-        if (fate % 8 != 3 && header->length < 2000)
+        }
+        if (fate % 8 != 3 && header->length < 2000) {
             frame.llrs.resize(header->length);
+        }
         return std::vector(fate >= 224 ? 2 : 1, frame);
     }
 
@@ -63,30 +67,38 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
 
     std::uint64_t expected = 0;
     air::receiving_end receiver(shared, { 5, false }, [&](const delivery& fate) {
-        if (fate.sequence != expected && fate.sequence != 0)
+        if (fate.sequence != expected && fate.sequence != 0) {
             std::abort();
+        }
         expected = fate.sequence + std::max<std::uint64_t>(fate.lost, 1);
     });
 
     std::uint64_t offered = 0;
     for (double now = 0; !input.ended() && !sender.ended(); now += 0.1) {
         const std::uint8_t step = input.next();
-        for (int count = step % 32; count > 0 && sender.room() > 0; --count, ++offered)
+        for (int count = step % 32; count > 0 && sender.room() > 0; --count, ++offered) {
             sender.offer(&step);
-        if (step == 255)
+        }
+        if (step == 255) {
             sender.finish();
+        }
         receiver.poll(now);
-        for (const air::frame& sent : sender.poll(now))
-            for (const air::frame& heard : input.pass(sent))
-                if (const auto answer = receiver.receive(heard, now, step == 254))
-                    for (const air::frame& returned : input.pass(*answer))
+        for (const air::frame& sent : sender.poll(now)) {
+            for (const air::frame& heard : input.pass(sent)) {
+                if (const auto answer = receiver.receive(heard, now, step == 254)) {
+                    for (const air::frame& returned : input.pass(*answer)) {
                         sender.receive(returned, now);
+                    }
+                }
+            }
+        }
     }
 
     sender.poll(1e6); // may be what starts its clock
     sender.poll(2e6);
     if (!sender.ended() || sender.status().messages + sender.status().lost != offered ||
-        sender.take_failures().size() != sender.status().lost)
+        sender.take_failures().size() != sender.status().lost) {
         std::abort();
+    }
     return 0;
 }

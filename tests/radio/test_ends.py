@@ -27,7 +27,7 @@ def payload(run, number):
 class Link:
     """Both ends, the frames between them, and the promises that must hold throughout.
 
-    Soft values vary in size but never have the wrong sign, so a wrong message can only be a mixture.
+    Soft values never have the wrong sign, so a wrong message can only be a mixture.
     """
 
     def __init__(self, scheme=SCHEME, lanes=4, timeout=5, strength=2.0, seed=0):

@@ -37,8 +37,9 @@ py::bytes to_bytes(const Bytes& bytes)
 air::header_bytes header_from(const std::string& packed)
 {
     air::header_bytes bytes{};
-    if (packed.size() != bytes.size())
+    if (packed.size() != bytes.size()) {
         throw std::invalid_argument("a header has 14 bytes");
+    }
     std::copy(packed.begin(), packed.end(), bytes.begin());
     return bytes;
 }
@@ -96,8 +97,9 @@ void bind_modem(py::module_& module)
             [](const frame& self) { return to_bytes(air::pack(self.header)); },
             [](frame& self, const std::string& packed) {
                 const auto header = air::parse(header_from(packed));
-                if (!header)
+                if (!header) {
                     throw std::invalid_argument("not a valid header");
+                }
                 self.header = *header;
             })
         .def_property(
@@ -159,14 +161,16 @@ struct receiving_end : air::receiving_end {
     void keep(const delivery& fate)
     {
         joined.add(fate);
-        if (fate.lost != 0)
-            for (std::uint64_t i = 0; i < fate.lost; ++i)
+        if (fate.lost != 0) {
+            for (std::uint64_t i = 0; i < fate.lost; ++i) {
                 fates.append(py::make_tuple(fate.sequence + i, py::none(), 1.0));
-        else
+            }
+        } else {
             fates.append(
                 py::make_tuple(fate.sequence,
                                py::bytes(std::string(fate.payload, fate.payload + (k + 7) / 8)),
                                fate.error_probability));
+        }
     }
 
     py::tuple take()
@@ -205,8 +209,9 @@ void bind_ends(py::module_& module)
         .def("offer",
              [](sending_end& self, const dense<std::uint8_t>& payloads) {
                  const py::ssize_t size = (self.k + 7) / 8;
-                 for (py::ssize_t first = 0; first + size <= payloads.size(); first += size)
+                 for (py::ssize_t first = 0; first + size <= payloads.size(); first += size) {
                      self.offer(payloads.data() + first);
+                 }
              })
         .def("finish", &sending_end::finish)
         .def("receive", &sending_end::receive)
