@@ -2,6 +2,7 @@
 """Opens a radio as a source and a sink of samples. Nothing here has run on hardware."""
 
 import contextlib
+import ctypes
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -87,4 +88,7 @@ def open_zmq(receive_address: str, transmit_address: str) -> tuple[Any, Any]:
 
         sink = zeromq.pub_sink(gr.sizeof_gr_complex, 1, transmit_address)
     with _opening(f"{receive_address} to listen to"):
-        return zeromq.sub_source(gr.sizeof_gr_complex, 1, receive_address), sink
+        source = zeromq.sub_source(gr.sizeof_gr_complex, 1, receive_address)
+    # Without a peer its destructor waits a second, which Ctrl-C must not. So it is never destroyed.
+    ctypes.pythonapi.Py_IncRef(ctypes.py_object(source))
+    return source, sink
