@@ -4,10 +4,10 @@
 import pmt
 import pytest
 from gnuradio.harq import cli
-from tests.support.graphs import random_bytes
 
 from tests.radio.processes import outcome, started, zmq_options
 from tests.radio.stand_ins import DRIVERS, Bench
+from tests.support.graphs import random_bytes
 
 TUNED = ["--forward-frequency", "915M", "--return-frequency", "920e6"]
 

@@ -8,7 +8,6 @@ import subprocess
 import termios
 
 import pytest
-from tests.support.graphs import random_bytes
 
 from tests.radio.processes import outcome, started, wait_until
 from tests.support.command import assert_refused, gr_harq, json_of

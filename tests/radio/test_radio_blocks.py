@@ -4,10 +4,10 @@ import pmt
 import pytest
 from gnuradio import blocks, gr, harq
 from gnuradio.harq import radio
-from tests.support.graphs import Store, run_to_the_end
 
 from tests.radio import frames
 from tests.radio.processes import wait_until
+from tests.support.graphs import Store, run_to_the_end
 
 SCHEME = harq.Scheme(
     harq.Code(64, "117,127,155"), increments=(128, 32, 32), epsilon=1e-9, after_last="combine"

@@ -5,7 +5,6 @@ import json
 import subprocess
 
 import pytest
-from tests.support.graphs import random_bytes
 
 from tests.radio.processes import outcome, started, zmq_options
 from tests.support.command import gr_harq
