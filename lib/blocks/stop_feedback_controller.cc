@@ -32,8 +32,7 @@ public:
                     gr::io_signature::make(0, 1, 1),
                     gr::io_signature::make(1, 1, 1)),
           d_scheme(shared), d_fingerprint(shared.fingerprint()), d_sender(shared, options),
-          d_segmenter(shared.k()), d_max_queue(max_queue),
-          d_request_length(pmt::from_long(shared.payload_bytes()))
+          d_segmenter(shared.k()), d_max_queue(max_queue)
     {
         require(max_queue >= 1, "max_queue must be at least 1, not ", max_queue);
         set_output_multiple(shared.payload_bytes());
@@ -173,7 +172,6 @@ private:
             const wire::increment_tag tag{ id, d_scheme.symbols_before(id.attempt), d_fingerprint };
             const std::uint64_t offset = nitems_written(0) + produced;
             add_item_tag(0, offset, wire::names().increment, wire::to_pmt(tag));
-            add_item_tag(0, offset, wire::names().packet_len, d_request_length);
         }
         return produced;
     }
@@ -257,7 +255,6 @@ private:
     segmenter d_segmenter;
     std::deque<std::vector<std::uint8_t>> d_queue;
     std::size_t d_max_queue;
-    pmt::pmt_t d_request_length;
     bool d_pdus_ended = false;
     wire::fault_counter d_dropped;
     wire::fault_counter d_malformed;

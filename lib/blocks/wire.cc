@@ -1,34 +1,28 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/wire.h"
 
+#include <array>
+#include <bitset>
 #include <limits>
 
 namespace gr::harq::wire {
 namespace {
 
-//! pmt::dict_ref throws on a malformed list, and what arrives here may be anything.
-pmt::pmt_t lookup(pmt::pmt_t entries, const pmt::pmt_t& key)
-{
-    for (; pmt::is_pair(entries); entries = pmt::cdr(entries)) {
-        const pmt::pmt_t entry = pmt::car(entries);
-        if (pmt::is_pair(entry) && pmt::eq(pmt::car(entry), key)) {
-            return pmt::cdr(entry);
-        }
-    }
-    return pmt::PMT_NIL;
-}
-
 template <typename Unsigned>
-bool read(const pmt::pmt_t& entries, const pmt::pmt_t& key, Unsigned& into)
+bool narrow(std::uint64_t number, Unsigned& into)
 {
-    const pmt::pmt_t value = lookup(entries, key);
-    if (!pmt::is_uint64(value) && !(pmt::is_integer(value) && pmt::to_long(value) >= 0)) {
-        return false;
-    }
-    const std::uint64_t number = pmt::to_uint64(value);
     into = static_cast<Unsigned>(number);
     return number <= std::numeric_limits<Unsigned>::max();
 }
+
+template <typename Unsigned>
+bool read(const pmt::pmt_t& value, Unsigned& into)
+{
+    return (pmt::is_uint64(value) || (pmt::is_integer(value) && pmt::to_long(value) >= 0)) &&
+           narrow(pmt::to_uint64(value), into);
+}
+
+constexpr std::size_t increment_fields = 6;
 
 } // namespace
 
@@ -49,13 +43,10 @@ pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> e
 
 pmt::pmt_t to_pmt(const increment_tag& tag)
 {
-    const symbols& key = names();
-    return dictionary({ { key.process, pmt::from_uint64(tag.id.process) },
-                        { key.sequence, pmt::from_uint64(tag.id.sequence) },
-                        { key.attempt, pmt::from_uint64(tag.id.attempt) },
-                        { key.oldest, pmt::from_uint64(tag.id.oldest) },
-                        { key.offset, pmt::from_uint64(tag.offset) },
-                        { key.scheme, pmt::from_uint64(tag.fingerprint) } });
+    const std::array<std::uint64_t, increment_fields> fields{
+        tag.id.process, tag.id.sequence, tag.id.attempt, tag.id.oldest, tag.offset, tag.fingerprint
+    };
+    return pmt::init_u64vector(fields.size(), fields.data());
 }
 
 pmt::pmt_t to_pmt(const verdict& answer)
@@ -81,29 +72,45 @@ pmt::pmt_t to_tag(const verdict& answer)
 
 std::optional<increment_tag> increment_from(const pmt::pmt_t& value)
 {
-    const symbols& key = names();
+    std::size_t size = 0;
+    const std::uint64_t* field = pmt::is_u64vector(value) ? pmt::u64vector_elements(value, size) : nullptr;
     increment_tag tag;
-    if (read(value, key.process, tag.id.process) && read(value, key.sequence, tag.id.sequence) &&
-        read(value, key.attempt, tag.id.attempt) && read(value, key.oldest, tag.id.oldest) &&
-        read(value, key.offset, tag.offset) && read(value, key.scheme, tag.fingerprint) &&
-        tag.id.process < max_processes) {
-        return tag;
+    if (field == nullptr || size < increment_fields || field[0] >= max_processes ||
+        !narrow(field[2], tag.id.attempt) || !narrow(field[5], tag.fingerprint)) {
+        return std::nullopt;
     }
-    return std::nullopt;
+    tag.id.process = field[0];
+    tag.id.sequence = field[1];
+    tag.id.oldest = field[3];
+    tag.offset = field[4];
+    return tag;
 }
 
 std::optional<feedback> feedback_from(const pmt::pmt_t& message)
 {
+    // One walk finds all four. pmt::dict_ref would take four, and throws on a malformed list.
     const symbols& key = names();
-    const pmt::pmt_t ack = lookup(message, key.ack);
     feedback answer;
-    if (pmt::is_bool(ack) && read(message, key.process, answer.process) &&
-        read(message, key.sequence, answer.sequence) &&
-        read(message, key.attempt, answer.attempt)) {
-        answer.ack = pmt::to_bool(ack);
-        return answer;
+    std::bitset<4> found;
+    for (pmt::pmt_t rest = message; !found.all() && pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+        const pmt::pmt_t entry = pmt::car(rest);
+        if (!pmt::is_pair(entry)) {
+            break;
+        }
+        const pmt::pmt_t name = pmt::car(entry);
+        const pmt::pmt_t value = pmt::cdr(entry);
+        if (name == key.ack) {
+            found[0] = pmt::is_bool(value);
+            answer.ack = value == pmt::PMT_T;
+        } else if (name == key.process) {
+            found[1] = read(value, answer.process);
+        } else if (name == key.sequence) {
+            found[2] = read(value, answer.sequence);
+        } else if (name == key.attempt) {
+            found[3] = read(value, answer.attempt);
+        }
     }
-    return std::nullopt;
+    return found.all() ? std::optional(answer) : std::nullopt;
 }
 
 void fault_counter::report(gr::logger& log, const char* what, std::uint64_t amount)

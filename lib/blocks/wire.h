@@ -22,9 +22,6 @@ struct symbols {
     pmt::pmt_t process = pmt::mp("process");
     pmt::pmt_t sequence = pmt::mp("sequence");
     pmt::pmt_t attempt = pmt::mp("attempt");
-    pmt::pmt_t oldest = pmt::mp("oldest");
-    pmt::pmt_t offset = pmt::mp("offset");
-    pmt::pmt_t scheme = pmt::mp("scheme");
     pmt::pmt_t blocklength = pmt::mp("blocklength");
     pmt::pmt_t error_probability = pmt::mp("error_probability");
     pmt::pmt_t error_probability_lower = pmt::mp("error_probability_lower");
@@ -39,7 +36,7 @@ inline std::pair<pmt::pmt_t, pmt::pmt_t> count(const char* name, std::uint64_t v
     return { pmt::mp(name), pmt::from_uint64(value) };
 }
 
-//! The value of a `harq_increment` tag.
+//! The value of a `harq_increment` tag. Three blocks read each, so it is a vector, not a dictionary.
 struct increment_tag {
     increment_id id;
     std::uint64_t offset = 0; //!< scheme::symbols_before()

@@ -13,7 +13,7 @@ GOOD = 8.0 * SCHEME.code.encode(BITS)[list(SCHEME.order[:121])] - 4
 
 def tag_value(sequence, scheme=SCHEME, **changes):
     fields = {"process": 0, "sequence": sequence, "attempt": 0, "oldest": sequence, "offset": 0}
-    return pmt.to_pmt({**fields, "scheme": scheme._fingerprint, **changes})
+    return pmt.init_u64vector(6, [*{**fields, "scheme": scheme._fingerprint, **changes}.values()])
 
 
 def decode(pieces, scheme=SCHEME):
@@ -52,9 +52,9 @@ def test_a_crc_accepts_nothing_made_of_nothing(nothing):
         ((None, GOOD), "untagged", 121),
         ((tag_value(0), GOOD[:100]), "malformed", 1),
         ((pmt.intern("what"), GOOD), "malformed", 1),
-        ((pmt.cons(pmt.PMT_T, pmt.PMT_T), GOOD), "malformed", 1),
+        ((pmt.init_u64vector(2, [0, 0]), GOOD), "malformed", 1),
         ((tag_value(0, process=10**6), GOOD), "malformed", 1),
-        ((tag_value(0, attempt=-1), GOOD), "malformed", 1),
+        ((tag_value(0, attempt=2**40), GOOD), "malformed", 1),
         ((tag_value(0, SCHEME.replace(puncturing="random:1")), GOOD), "malformed", 1),
         ((tag_value(10**9, oldest=0), GOOD), "stale", 1),
     ],
