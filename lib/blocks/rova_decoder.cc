@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/increment_reader.h"
+#include "blocks/payload_pdu.h"
 #include "coding/require.h"
 #include "protocol/decoder_pool.h"
 #include <gnuradio/harq/rova_decoder.h>
@@ -148,19 +149,8 @@ private:
 
     void publish(const delivery& fate)
     {
-        const wire::symbols& key = wire::names();
-        if (fate.lost != 0) {
-            message_port_pub(d_lost_port,
-                             wire::dictionary({ wire::count("sequence", fate.sequence),
-                                                wire::count("count", fate.lost) }));
-            return;
-        }
-        const pmt::pmt_t metadata = wire::dictionary(
-            { { key.sequence, pmt::from_uint64(fate.sequence) },
-              { key.blocklength, pmt::from_uint64(fate.blocklength) },
-              { key.error_probability, pmt::from_double(fate.error_probability) } });
-        const int size = d_receiver.scheme().payload_bytes();
-        message_port_pub(key.pdus, pmt::cons(metadata, pmt::init_u8vector(size, fate.payload)));
+        message_port_pub(fate.lost != 0 ? d_lost_port : wire::names().pdus,
+                         wire::to_pmt(fate, d_receiver.scheme().payload_bytes()));
     }
 
     void save_statistics()

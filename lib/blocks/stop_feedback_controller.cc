@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/wire.h"
+#include "blocks/clock.h"
+#include "blocks/payload_pdu.h"
 #include "coding/require.h"
 #include "protocol/segmenter.h"
 #include "protocol/sender.h"
@@ -9,20 +10,11 @@
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
-#include <chrono>
 #include <deque>
 #include <mutex>
 
 namespace gr::harq {
 namespace {
-
-constexpr double report_interval = 0.25;
-
-double seconds_now()
-{
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch())
-        .count();
-}
 
 class controller_impl : public stop_feedback_controller
 {
@@ -109,24 +101,11 @@ private:
     void take_pdu(const pmt::pmt_t& pdu)
     {
         const std::lock_guard lock(d_mutex);
-        if (!pmt::is_pair(pdu) || !pmt::is_u8vector(pmt::cdr(pdu))) {
-            d_malformed.report(*d_logger, "ignored a message on pdus that is not a PDU of bytes");
-            return;
-        }
-        std::vector<std::uint8_t> payload = pmt::u8vector_elements(pmt::cdr(pdu));
-        const int spare_bits = 8 * d_scheme.payload_bytes() - d_scheme.k();
-        if (static_cast<int>(payload.size()) != d_scheme.payload_bytes()) {
-            const std::string cause = fmt::format("ignored a PDU of {} bytes: k = {} takes {}",
-                                                  payload.size(),
-                                                  d_scheme.k(),
-                                                  d_scheme.payload_bytes());
-            d_malformed.report(*d_logger, cause.c_str());
-        } else if ((payload.back() & ((1U << spare_bits) - 1)) != 0) {
-            d_malformed.report(*d_logger, "ignored a PDU with bits set after the first k");
-        } else if (d_queue.size() == d_max_queue) {
+        auto payload = wire::payload_from(pdu, d_scheme, d_malformed, *d_logger);
+        if (payload && d_queue.size() == d_max_queue) {
             d_dropped.report(*d_logger, "dropped a PDU: max_queue PDUs are already waiting");
-        } else {
-            d_queue.push_back(std::move(payload));
+        } else if (payload) {
+            d_queue.push_back(std::move(*payload));
         }
     }
 

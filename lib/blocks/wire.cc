@@ -43,9 +43,9 @@ pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> e
 
 pmt::pmt_t to_pmt(const increment_tag& tag)
 {
-    const std::array<std::uint64_t, increment_fields> fields{
-        tag.id.process, tag.id.sequence, tag.id.attempt, tag.id.oldest, tag.offset, tag.fingerprint
-    };
+    const std::array<std::uint64_t, increment_fields> fields{ tag.id.process, tag.id.sequence,
+                                                              tag.id.attempt, tag.id.oldest,
+                                                              tag.offset,     tag.fingerprint };
     return pmt::init_u64vector(fields.size(), fields.data());
 }
 
@@ -73,7 +73,8 @@ pmt::pmt_t to_tag(const verdict& answer)
 std::optional<increment_tag> increment_from(const pmt::pmt_t& value)
 {
     std::size_t size = 0;
-    const std::uint64_t* field = pmt::is_u64vector(value) ? pmt::u64vector_elements(value, size) : nullptr;
+    const std::uint64_t* field =
+        pmt::is_u64vector(value) ? pmt::u64vector_elements(value, size) : nullptr;
     increment_tag tag;
     if (field == nullptr || size < increment_fields || field[0] >= max_processes ||
         !narrow(field[2], tag.id.attempt) || !narrow(field[5], tag.fingerprint)) {

@@ -36,7 +36,8 @@ inline std::pair<pmt::pmt_t, pmt::pmt_t> count(const char* name, std::uint64_t v
     return { pmt::mp(name), pmt::from_uint64(value) };
 }
 
-//! The value of a `harq_increment` tag. Three blocks read each, so it is a vector, not a dictionary.
+//! The value of a `harq_increment` tag. Three blocks read each, so it is a vector, not a
+//! dictionary.
 struct increment_tag {
     increment_id id;
     std::uint64_t offset = 0; //!< scheme::symbols_before()

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/clock.h"
 #include "radio_blocks/frame_pdu.h"
 
 #include <gnuradio/block.h>
@@ -64,12 +65,6 @@ protected:
     virtual void serve() = 0;
     virtual const air::link_status& status() const = 0;
 
-    static double now()
-    {
-        const auto elapsed = std::chrono::steady_clock::now().time_since_epoch();
-        return std::chrono::duration<double>(elapsed).count();
-    }
-
     //! Passes each frame on the port to `take`, with d_mutex held.
     template <typename Handler>
     void listen(const pmt::pmt_t& port, Handler take)
@@ -102,9 +97,9 @@ protected:
             this->d_logger->warn("timed out waiting for the {}", d_peer);
         }
         d_reported = latest;
-        if (last || changed || now() >= d_next_report) {
+        if (last || changed || seconds_now() >= d_next_report) {
             this->message_port_pub(d_stats_port, describe());
-            d_next_report = now() + 0.25;
+            d_next_report = seconds_now() + report_interval;
         }
     }
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "air/joiner.h"
 #include "air/receiving_end.h"
+#include "blocks/payload_pdu.h"
 #include "radio_blocks/link_block.h"
-#include "radio_blocks/payload_pdu.h"
 #include <gnuradio/harq/link_receiver.h>
 
 #include <gnuradio/block_detail.h>
@@ -28,7 +28,7 @@ public:
         message_port_register_out(wire::names().pdus);
         message_port_register_out(d_lost_port);
         listen(d_frames_port, [this](const air::frame& heard) {
-            answer(d_end.receive(heard, now(), d_joiner.bytes().size() > max_backlog));
+            answer(d_end.receive(heard, seconds_now(), d_joiner.bytes().size() > max_backlog));
         });
         set_msg_handler(d_system_port, [this](const pmt::pmt_t& done) { take_done(done); });
     }
@@ -62,7 +62,7 @@ public:
 private:
     const air::link_status& status() const override { return d_end.status(); }
 
-    void serve() override { answer(d_end.poll(now())); }
+    void serve() override { answer(d_end.poll(seconds_now())); }
 
     void answer(const std::optional<air::frame>& reply)
     {

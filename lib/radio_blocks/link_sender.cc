@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "air/sending_end.h"
+#include "blocks/payload_pdu.h"
 #include "protocol/segmenter.h"
 #include "radio_blocks/link_block.h"
-#include "radio_blocks/payload_pdu.h"
 #include <gnuradio/harq/link_sender.h>
 
 #include <gnuradio/block_detail.h>
@@ -26,7 +26,7 @@ public:
         message_port_register_out(d_frames_port);
         message_port_register_out(d_failed_port);
         listen(wire::names().feedback, [this](const air::frame& answer) {
-            d_end.receive(answer, now());
+            d_end.receive(answer, seconds_now());
             serve();
         });
         message_port_register_in(wire::names().pdus);
@@ -76,7 +76,7 @@ private:
 
     void serve() override
     {
-        for (const air::frame& frame : d_end.poll(now())) {
+        for (const air::frame& frame : d_end.poll(seconds_now())) {
             message_port_pub(d_frames_port, wire::to_pmt(frame));
         }
         for (const std::uint64_t sequence : d_end.take_failures()) {
