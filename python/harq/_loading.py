@@ -38,7 +38,8 @@ def same_release(one: str, other: str) -> bool:
 
 
 def _without_gnuradio(error: ImportError) -> str:
-    if "numpy" in str(error).lower():
+    # Against a NumPy that is too new, the error itself says only "initialization failed".
+    if "numpy" in f"{error} {error.__cause__}".lower() or "initialization failed" in str(error):
         return (
             f"GNU Radio does not load with this NumPy ({error}). Remove the copy that pip "
             f"installed: {sys.executable} -m pip uninstall numpy"

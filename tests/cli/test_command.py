@@ -88,6 +88,11 @@ def test_ctrl_c_stops_a_run_that_would_take_long(words):
         assert "Traceback" not in run.stderr.read()
 
 
+def test_a_numpy_that_gnuradio_cannot_load_is_named():
+    advice = harq._loading._without_gnuradio(ImportError("initialization failed"))
+    assert "pip uninstall numpy" in advice
+
+
 def test_the_doctor_is_content_and_names_the_simd_target():
     done = gr_harq("doctor")
     assert done.returncode == 0, done.stdout
