@@ -52,5 +52,5 @@ def test_a_tiny_run_makes_every_figure_and_table(tmp_path, capsys):
     pictures = sorted(tmp_path.glob("*.png"))
     assert len(pictures) == 7
     assert all(f"({p.name})" in page and p.stat().st_size > 20_000 for p in pictures)
-    for stated in ("15 (paper 15)", "106, 9, 9, 12, 22", "1.5e-1", "fewer than 25 errors"):
+    for stated in ("15 (paper 15)", "106, 9, 9, 12, 22", "1.48e-1", "fewer than 25 errors"):
         assert stated in page

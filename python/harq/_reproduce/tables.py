@@ -19,8 +19,8 @@ def _listed(values: Iterable[int]) -> str:
     return ", ".join(map(str, values))
 
 
-def _small(value: float) -> str:
-    return f"{value:.1e}".replace("e-0", "e-").replace("0.0e+00", "0")
+def _small(value: float, digits: int = 1) -> str:
+    return f"{value:.{digits}e}".replace("e-0", "e-").replace("0.0e+00", "0")
 
 
 def _spread(orders: Orders, column: str, digits: int) -> str:
@@ -80,7 +80,7 @@ def codes(_: Measurements) -> Table:
 
 
 def increments(found: Measurements) -> Table:
-    yield ("States", "k", "Increments, paper", "Their λ", "Increments, ours", "Their λ")
+    yield ("States", "k", "Increments, paper", "λ with them", "Increments, ours", "λ with them")
     for (states, k), (stated, _) in paper.PACKETS.items():
         point = plan.packet(states, k)
         ours, theirs = found.designs[point], found.curves[point].rows[0]["latency"]
@@ -99,7 +99,7 @@ def packet_errors(found: Measurements) -> Table:
         if (states, k) in paper.LAST_NACK:
             last += f" (paper {_small(paper.LAST_NACK[states, k])})"
         yield (
-            *(states, k, _small(stated), _error_rate(orders), _at_ack(orders), last),
+            *(states, k, _small(stated, 2), _error_rate(orders), _at_ack(orders), last),
             _spread(orders, "latency", 1),
             f"{bounds.packet_latency(paper.GAUSSIAN, k, paper.EPSILON, lengths):.1f}",
             f"{bounds.wald_latency(paper.GAUSSIAN, k, paper.EPSILON):.1f}",
@@ -113,7 +113,7 @@ def crc_errors(found: Measurements) -> Table:
         cells = []
         for crc, stated in paper.CRC_ERRORS.items():
             orders = found.curves.get(plan.with_crc(crc, bits))
-            cells += [_small(stated[bits]), _error_rate(orders)] if orders else ["", ""]
+            cells += [_small(stated[bits], 2), _error_rate(orders)] if orders else ["", ""]
         yield (bits, *cells)
 
 

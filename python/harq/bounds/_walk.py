@@ -42,7 +42,8 @@ class Walk:
         place = (top - law.values) / spacing
         cell = place.astype(int)
         upper = law.weights * (place - cell)
-        masses = np.bincount(np.r_[cell, cell + 1], np.r_[law.weights - upper, upper])
+        masses = np.zeros(cell.max() + 2)
+        np.add.at(masses, np.r_[cell, cell + 1], np.r_[law.weights - upper, upper])
         return Walk(masses, top, spacing, False)._trimmed(NEGLIGIBLE / 1e3)
 
     @property
