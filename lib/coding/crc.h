@@ -12,12 +12,13 @@ namespace gr::harq {
 inline std::uint64_t crc_remainder(std::uint64_t polynomial, const std::uint8_t* bits, int count)
 {
     const int degree = bit_length(polynomial);
-    const std::uint64_t mask = ~std::uint64_t{ 0 } >> (64 - degree);
+    const std::uint64_t mask = (std::uint64_t{ 1 } << degree) - 1;
     const std::uint64_t taps = (polynomial << 1) | 1;
     std::uint64_t remainder = 0;
     for (int i = 0; i < count; ++i) {
-        const std::uint64_t carry = ((remainder >> (degree - 1)) ^ bits[i]) & 1;
-        remainder = ((remainder << 1) ^ (carry * taps)) & mask;
+        remainder <<= 1;
+        const std::uint64_t carry = ((remainder >> degree) ^ bits[i]) & 1;
+        remainder = (remainder ^ (carry * taps)) & mask;
     }
     return remainder;
 }
