@@ -31,7 +31,10 @@ parameters:
   - k256-1e-3
   - k256-1e-6
   - k256-1e-9
+  - awgn2db-k64-every-symbol
+  - awgn2db-k64-every-symbol-large
   - awgn2db-k64-m5
+  - awgn2db-k64-m5-large
   - awgn2db-k64-m5-strict
   - bsc05-k24-every-symbol
   hide: ${ 'none' if source == 'named' else 'all' }

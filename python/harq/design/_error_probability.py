@@ -37,7 +37,8 @@ class Estimator:
         accepted = np.flatnonzero(records["outcome"] != _native.LOST)
         llr = self._soft_values(first, estimates["symbols"] * (records["outcome"] != _native.LOST))
         threshold = self._scheme.threshold or self._scheme.epsilon
-        found, unbiased = estimates["found"], estimates["unbiased"]
+        found: NDArray[Any] = estimates["found"]
+        unbiased: NDArray[Any] = estimates["unbiased"]
         found[accepted] = self._decoder.decode(llr[accepted], threshold)[1]["estimate"]
         unbiased[:] = found
 

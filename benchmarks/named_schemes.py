@@ -1,0 +1,150 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Measures the named schemes: the tables of docs/design.md, and docs/images/throughput.png.
+
+./run python -m benchmarks.named_schemes [--jobs J] [NAME | levers | everyday]...
+
+What is named is measured and stored in named_schemes.json. The tables and the figure are then
+made from all that is stored, so with no names this only prints and draws.
+"""
+
+import argparse
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+from gnuradio import harq
+from gnuradio.harq import design
+from gnuradio.harq._plots import bound_curves, style
+from gnuradio.harq._reproduce import paper
+from gnuradio.harq.design import _report
+from gnuradio.harq.design._sampling import Sampler
+
+STORE = Path(__file__).with_suffix(".json")
+FIGURE = Path(__file__).parents[1] / "docs" / "images" / "throughput.png"
+# The searches used seed 0, and their own checks seed 1.
+SEED = 1000
+
+# The messages to measure, and the label in the figure.
+HEADLINES = {
+    "awgn2db-k64-m5-strict": (80_000, "5 attempts, strict"),
+    "awgn2db-k64-m5": (40_000, "5 attempts, calibrated"),
+    "awgn2db-k64-m5-large": (5_000, "5 attempts, calibrated, 8192 states"),
+    "awgn2db-k64-every-symbol": (10_000, "every symbol, calibrated"),
+    "awgn2db-k64-every-symbol-large": (5_000, "every symbol, calibrated, 2048 states"),
+    "bsc05-k24-every-symbol": (40_000, "every symbol, calibrated, 256 states"),
+}
+# The latency and throughput that the paper's text gives.
+PAPER_POINTS = {"awgn": [(121.0, 0.529)], "bsc": [(44.1, 0.543), (147.1, 0.551)]}
+EVERYDAY_SNRS = (0, 2, 4, 6, 8)
+
+Row = dict[str, Any]
+
+
+def _channel(name: str) -> harq.channels.Channel:
+    return paper.BINARY if name.startswith("bsc") else paper.GAUSSIAN
+
+
+def _run(scheme: harq.Scheme, channel: Any, messages: int, jobs: int | None) -> Any:
+    return harq.simulate(scheme, channel, messages, seed=SEED, jobs=jobs, measure_every=0)
+
+
+def headline(name: str, jobs: int | None) -> Row:
+    sampler = Sampler(SEED, jobs, lambda: None)
+    return _report.check(harq.Scheme.load(name), _channel(name), HEADLINES[name][0], sampler)
+
+
+def levers(jobs: int | None) -> Row:
+    """The steps from the paper's best scheme to the first of ours."""
+    code = harq.Code(64, paper.GENERATORS[1024])
+    even = harq.Scheme(code, "even", paper.PACKETS[1024, 64][0])
+    shuffled = [even.replace(puncturing=f"random:{seed}") for seed in range(1, 6)]
+    searched = design.search(64, paper.GAUSSIAN, generators=code.generators, effort=0.3, jobs=jobs)
+    steps = {"random orders": shuffled, "even order": [even], "searched order": [searched]}
+    return {
+        step: [_run(one, paper.GAUSSIAN, 20_000 // len(schemes), jobs).latency for one in schemes]
+        for step, schemes in steps.items()
+    }
+
+
+def everyday(jobs: int | None) -> Row:
+    names = (f"k{k}-1e-{digits}" for k in (16, 32, 64, 128, 256) for digits in (3, 6, 9))
+    return {
+        name: [
+            _run(harq.Scheme.load(name), harq.channels.AWGN(snr_db), 2000, jobs).throughput
+            for snr_db in EVERYDAY_SNRS
+        ]
+        for name in names
+    }
+
+
+def _print_row(cells: Iterable[Any]) -> None:
+    print("|", " | ".join(map(str, cells)), "|")
+
+
+def print_tables(stored: Row) -> None:
+    for name in filter(stored.__contains__, HEADLINES):
+        row = stored[name]
+        _print_row(
+            [
+                f"`{name}`",
+                f"{row['latency']:.2f} ± {row['latency_standard_error']:.2f}",
+                f"{row['throughput']:.4f}",
+                f"{row['error_probability']:.2e}",
+                f"{row['error_probability_limit']:.2e}",
+                f"{row['undetected_errors']} of {row['messages']:,}",
+            ]
+        )
+    for step, latencies in stored.get("levers", {}).items():
+        _print_row([step, *(f"{latency:.2f}" for latency in latencies)])
+    for name, throughputs in stored.get("everyday", {}).items():
+        code = harq.Scheme.load(name).code
+        sizes = [2**code.memory, f"1/{len(code.generators)}"]
+        _print_row([f"`{name}`", *sizes, *(f"{throughput:.3f}" for throughput in throughputs)])
+
+
+def draw(stored: Row) -> None:
+    figure = style.new_figure(11, 6)
+    panels = ((paper.GAUSSIAN, (95, 130), (0.43, 0.66)), (paper.BINARY, (20, 160), (0.4, 0.74)))
+    for axes, (channel, latencies, throughputs) in zip(figure.subplots(1, 2), panels, strict=True):
+        bound_curves.against_latency(axes, channel, paper.EPSILON, latencies[1])
+        theirs = zip(*PAPER_POINTS[channel.name], strict=True)
+        axes.plot(*theirs, "kx", markersize=8, markeredgewidth=1.8, label="the paper's best")
+        for number, (name, (_, label)) in enumerate(HEADLINES.items()):
+            if name in stored and _channel(name) == channel:
+                row = stored[name]
+                axes.plot(
+                    row["latency"],
+                    row["throughput"],
+                    label=f"{row['throughput']:.3f}: {label}",
+                    **{**style.series(number % 5), "markersize": 7, "linewidth": 0},
+                )
+        axes.set(xlim=latencies, ylim=throughputs)
+        title = f"{style.channel_name(channel)}, ε = 0.001"
+        style.label(axes, style.LATENCY, style.THROUGHPUT, title)
+        # Below the axes, where it hides nothing.
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncol=2, fontsize=8.5)
+    style.save(figure, FIGURE)
+
+
+def _stored() -> Row:
+    return json.loads(STORE.read_text())
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("names", nargs="*")
+    parser.add_argument("--jobs", type=int)
+    args = parser.parse_args()
+    groups = {"levers": levers, "everyday": everyday}
+    if unknown := set(args.names) - {*HEADLINES, *groups}:
+        parser.error(f"cannot measure {unknown.pop()!r}")
+    for name in args.names:
+        row = groups[name](args.jobs) if name in groups else headline(name, args.jobs)
+        STORE.write_text(json.dumps({**_stored(), name: row}, indent=1) + "\n")
+    print_tables(_stored())
+    draw(_stored())
+
+
+if __name__ == "__main__":
+    main()
