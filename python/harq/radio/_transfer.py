@@ -32,7 +32,8 @@ def _link_failure(statistics: dict[str, Any], peer: str, timeout: float) -> str 
         return f"timed out: nothing got through to or from the {peer} for {timeout:g} s"
     if statistics["restarts"] and (statistics["messages"] or statistics["lost"]):
         return f"the {peer} restarted in mid-transfer"
-    if statistics["lost"] and statistics["state"] != "failed":
+    # A sender that has been told of a failure counts all that was unconfirmed as lost.
+    if statistics["lost"] and (peer == "sender" or statistics["state"] != "failed"):
         return "a message was given up after its last NACK: the signal is too weak for this scheme"
     return None
 
