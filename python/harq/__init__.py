@@ -2,7 +2,7 @@
 """Short-packet feedback coding: punctured convolutional codes that stop on exact reliability."""
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from . import _loading, channels  # noqa: F401 (_loading explains a broken installation)
 from ._blocks.channels import awgn_channel, bsc_channel, rayleigh_channel
@@ -13,20 +13,31 @@ from ._code import Code, Decision, from_gr_fec, to_gr_fec
 from ._native import punctured_cc_encoder, rova_decoder, stop_feedback_controller
 from ._scheme import Scheme
 
+if TYPE_CHECKING:
+    from . import bounds, design, radio, simulation
+    from ._blocks.bound_overlay import bound_overlay
+    from .simulation import simulate
+
 __all__ = [
     "Code",
     "Decision",
     "Scheme",
     "__version__",
     "awgn_channel",
+    "bound_overlay",
+    "bounds",
     "bsc_channel",
     "channels",
+    "design",
     "feedback_channel",
     "from_gr_fec",
     "punctured_cc_encoder",
+    "radio",
     "rayleigh_channel",
     "receiver",
     "rova_decoder",
+    "simulate",
+    "simulation",
     "stop_feedback_controller",
     "to_gr_fec",
     "transmitter",
