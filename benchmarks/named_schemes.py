@@ -24,6 +24,8 @@ STORE = Path(__file__).with_suffix(".json")
 FIGURE = Path(__file__).parents[1] / "docs" / "images" / "throughput.png"
 # The searches used seed 0, and their own checks seed 1.
 SEED = 1000
+# This one's threshold was set after a look at SEED, so it needs another.
+OTHER_SEEDS = {"awgn2db-k64-m5-large": 1001}
 
 # The messages to measure, and the label in the figure.
 HEADLINES = {
@@ -50,7 +52,7 @@ def _run(scheme: harq.Scheme, channel: Any, messages: int, jobs: int | None) -> 
 
 
 def headline(name: str, jobs: int | None) -> Row:
-    sampler = Sampler(SEED, jobs, lambda: None)
+    sampler = Sampler(OTHER_SEEDS.get(name, SEED), jobs, lambda: None)
     return _report.check(harq.Scheme.load(name), _channel(name), HEADLINES[name][0], sampler)
 
 
