@@ -1,8 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
+import signal
+
 import pytest
 from gnuradio.harq import _native
 from hypothesis import HealthCheck, settings
+
+# A background job inherits "ignore Ctrl-C", and so would the commands that the tests interrupt.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 settings.register_profile(
     "seeded",

@@ -71,13 +71,8 @@ def cpu_seconds(pid):
     ],
 )
 def test_ctrl_c_stops_a_run_that_would_take_long(words):
-    def as_in_a_terminal():
-        signal.signal(signal.SIGINT, signal.SIG_DFL)
-
     command = ["gr-harq", *words.split()]
-    with subprocess.Popen(
-        command, stderr=subprocess.PIPE, text=True, preexec_fn=as_in_a_terminal
-    ) as run:
+    with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as run:
         try:
             while run.poll() is None and cpu_seconds(run.pid) < 2:
                 time.sleep(0.05)
