@@ -3,9 +3,6 @@ set(package ${PROJECT_BINARY_DIR}/python/gnuradio/harq)
 
 function(add_bindings name folder)
     file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
-    if(NOT sources)
-        return()
-    endif()
     set_property(GLOBAL APPEND PROPERTY HARQ_BINDINGS ${name})
     # Nothing here is hot, and optimising pybind11 takes long.
     pybind11_add_module(${name} NO_EXTRAS ${sources})
