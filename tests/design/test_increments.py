@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from gnuradio import harq
 from gnuradio.harq import design
+from gnuradio.harq.design._nack_curve import interpolate
 from scipy import stats
 
 CHANNEL = harq.channels.AWGN(2)
@@ -78,6 +79,19 @@ def test_the_curve_holds_between_its_samples():
         nacks = np.sum(SCHEME.code.decode(llr).word_error_probability > 1e-3)
         # Four standard errors, and a tenth for the bumps of a random order.
         assert abs(4000 * curve.probability[length] - nacks) < 4 * nacks**0.5 + 0.1 * nacks
+
+
+@pytest.mark.parametrize(("k", "middle", "spread"), [(64, 120, 14), (91, 200, 28), (128, 290, 40)])
+def test_the_papers_few_rough_samples_give_nearly_the_best_increments(k, middle, spread):
+    truth = bell(3 * k, middle, spread)
+    least = design.latency(truth, design.best_increments(truth, 5))
+    lengths = np.linspace(k, 3 * k, 9).round().astype(int)
+    lengths = lengths[truth[lengths] > 1e-4]
+    random = np.random.default_rng(0)
+    for _ in range(100):
+        messages = 100 + random.negative_binomial(100, truth[lengths])
+        curve = interpolate(lengths, np.full(len(lengths), 100), messages, 3 * k)
+        assert design.latency(truth, design.best_increments(curve, 5)) < 1.005 * least
 
 
 def test_a_clean_channel_needs_only_full_rank():

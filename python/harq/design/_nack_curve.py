@@ -14,7 +14,7 @@ from .._scheme import EVERY_SYMBOL, Scheme
 from ..channels import Channel
 from ..simulation._run import records
 
-_DEGREE = 5
+_POINTS_FOR_A_QUINTIC = 8
 # The curve is flat down to here, which no polynomial follows.
 SHOULDER = 0.97
 
@@ -119,9 +119,9 @@ def interpolate(
     x, p = lengths[first:], sampled[first:]
     # The standard error of log P, with a floor for what the polynomial cannot follow.
     error = np.hypot(np.sqrt((1 - p) / (p * messages[first:])), 0.01)
-    fitted = Polynomial.fit(
-        x, np.log(p), min(_DEGREE, len(x) - 1), w=1 / error, domain=[0, longest]
-    )
+    # With few points to spare, a quintic swings between them and the optimiser chases the swings.
+    degree = min(5 if len(x) >= _POINTS_FOR_A_QUINTIC else 3, len(x) - 1)
+    fitted = Polynomial.fit(x, np.log(p), degree, w=1 / error, domain=[0, longest])
 
     everywhere = np.arange(longest + 1)
     log_p = fitted(np.clip(everywhere, x[0], x[-1]))
