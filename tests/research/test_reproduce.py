@@ -39,8 +39,8 @@ def test_the_code_table(states):
 
 
 def test_every_point_of_the_full_run_asks_for_25_errors_from_several_orders():
-    for point in (curve[0] for curve in plan.CURVES):
-        runs = plan.curve_runs(point, 2_500_000)
+    for point in (point for curve in plan.CURVES for point in curve):
+        runs = plan.curve_runs(point, plan.FULL_MESSAGES)
         assert sum(run.goal.errors for run in runs) >= 25
         assert len({run.scheme.order for run in runs}) == len({run.seed for run in runs}) == 5
 

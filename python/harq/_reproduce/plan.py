@@ -12,6 +12,10 @@ from . import paper
 
 ORDERS = 5
 ERRORS = 25
+TABLE_ERRORS = 100
+# Enough for every order of the rarest point, at 2e-6, to reach its share of the errors.
+FULL_MESSAGES = 50_000_000
+QUICK_MESSAGES = 5000
 HEADLINE_ORDERS = 10
 _HEADLINE_MESSAGES = 4000
 # The message sizes of the curves that decode after every symbol.
@@ -20,7 +24,7 @@ SIZES = {
     (256, "terminated"): (8, 16, 32, 48, 64, 120),
     (1024, "terminated"): (8, 16, 32, 48, 81, 118),
     (64, "tail-biting"): (8, 16, 24, 32, 48, 64, 91, 128),
-    (1024, "tail-biting"): (16, 32, 64, 91),
+    (1024, "tail-biting"): (8, 16, 24, 32, 48, 64, 91, 128),
 }
 
 
@@ -97,8 +101,9 @@ def _with_random_orders(point: Point, orders: int, goal: Goal) -> list[Experimen
 
 
 def curve_runs(point: Point, max_messages: int) -> list[Experiment]:
-    # The 12-bit CRC errs so often that 25 errors would be only a few messages.
-    errors = 4 * ERRORS if point.crc and point.crc.bit_length() < 16 else ERRORS
+    # These rows of the paper's tables are cheap enough to compare more closely.
+    tabled = any(point in curve for curve in (*PACKET_CURVES, CRC_CURVES[0xC07]))
+    errors = TABLE_ERRORS if tabled else ERRORS
     goal = Goal(math.ceil(max_messages / ORDERS), errors // ORDERS)
     return _with_random_orders(point, ORDERS, goal)
 

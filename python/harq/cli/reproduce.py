@@ -5,13 +5,10 @@ import argparse
 from pathlib import Path
 from typing import Any
 
-from .._reproduce import measurements, report, tables
+from .._reproduce import measurements, plan, report, tables
 from ..simulation._experiment import at_least
 from . import _options
 from ._simulation_options import add_worker_options
-
-_FULL_MESSAGES = 2_500_000
-_QUICK_MESSAGES = 5000
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,11 +16,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--output", default="reproduction", metavar="FOLDER", help="default %(default)s"
     )
     add = parser.add_mutually_exclusive_group().add_argument
-    add("--quick", action="store_true", help=f"the same as --max-messages {_QUICK_MESSAGES}")
+    add("--quick", action="store_true", help=f"the same as --max-messages {plan.QUICK_MESSAGES}")
     add(
         "--max-messages",
         type=_options.count,
-        default=_FULL_MESSAGES,
+        default=plan.FULL_MESSAGES,
         metavar="N",
         help="a point stops here if it has not yet seen 25 errors (default %(default)s)",
     )
@@ -37,7 +34,7 @@ def _progress(total: int, what: str) -> Any:
 
 
 def run(args: argparse.Namespace) -> int:
-    limit = _QUICK_MESSAGES if args.quick else at_least(1, "--max-messages", args.max_messages)
+    limit = plan.QUICK_MESSAGES if args.quick else at_least(1, "--max-messages", args.max_messages)
     folder = Path(args.output)
     folder.mkdir(parents=True, exist_ok=True)
     results = folder / "results.csv"
