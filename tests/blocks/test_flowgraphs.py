@@ -1,14 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-import os
-import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 import yaml
 
-ROOT = Path(__file__).parents[2]
-FLOWGRAPHS = ROOT / "apps" / "flowgraphs"
+from tests.support.flowgraphs import FLOWGRAPHS, ROOT, output_of
 
 # Runs the generated window for real, moves its slider, and waits for the label to follow.
 DRIVE_QT = """
@@ -30,16 +26,6 @@ for snr_db, low, high in [(2, 0.42, 0.5), (8, 0.52, 0.53)]:
 link.stop()
 link.wait()
 """
-
-
-def output_of(folder, *command):
-    # GNU Radio keeps its caches and window settings in the home folder.
-    environment = {**os.environ, "HOME": str(folder)}
-    done = subprocess.run(
-        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
-    )
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout
 
 
 @pytest.fixture(scope="module")

@@ -6,7 +6,7 @@ import sys
 import pytest
 import yaml
 
-from tests.blocks.test_flowgraphs import FLOWGRAPHS, ROOT, output_of
+from tests.support.flowgraphs import FLOWGRAPHS, ROOT, output_of
 
 PRELUDE = f"""
 import sys

@@ -3,7 +3,6 @@ import os
 import subprocess
 import sys
 import textwrap
-from pathlib import Path
 
 import numpy as np
 import pmt
@@ -13,7 +12,8 @@ from gnuradio import blocks, gr, harq
 from gnuradio.harq.channels import AWGN, Rayleigh
 from scipy import stats
 
-ROOT = Path(__file__).parents[2]
+from tests.support.flowgraphs import FLOWGRAPHS, ROOT, output_of
+
 SCHEME = harq.Scheme(harq.Code(16, "117,127,155"), increments=(30, 3, 3, 5, 7))
 
 
@@ -136,14 +136,13 @@ def test_statistics_still_queued_at_the_stop_are_counted():
 
 
 def test_the_grc_block_writes_a_file_in_a_flowgraph_without_a_gui(tmp_path):
-    graph = yaml.safe_load((ROOT / "apps/flowgraphs/harq_link.grc").read_text())
+    graph = yaml.safe_load((FLOWGRAPHS / "harq_link.grc").read_text())
     parameters = {"display": "file", "path": "my link.svg", "model": "bsc", "crossover": "0.1"}
     overlay = {"name": "overlay", "id": "harq_bound_overlay", "parameters": parameters}
     graph["blocks"].append({**graph["blocks"][-1], **overlay})
     graph["connections"].append(["transmitter", "stats", "overlay", "stats"])
     (tmp_path / "link.grc").write_text(yaml.safe_dump(graph))
-    environment = {**os.environ, "HOME": str(tmp_path)}
-    for command in (["grcc", "link.grc"], [sys.executable, "harq_link.py", "--messages", "70"]):
-        subprocess.run(command, check=True, cwd=tmp_path, env=environment, timeout=300)
+    output_of(tmp_path, "grcc", "link.grc")
+    output_of(tmp_path, sys.executable, "harq_link.py", "--messages", "70")
     picture = (tmp_path / "my link.svg").read_text()
     assert "BSC(0.1)" in picture and "from 70 messages" in picture

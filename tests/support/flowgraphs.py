@@ -1,0 +1,19 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Compiles and runs .grc files in a folder of their own."""
+
+import os
+import subprocess
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+FLOWGRAPHS = ROOT / "apps" / "flowgraphs"
+
+
+def output_of(folder, *command):
+    # GNU Radio keeps its caches and window settings in the home folder.
+    environment = {**os.environ, "HOME": str(folder)}
+    done = subprocess.run(
+        command, cwd=folder, env=environment, capture_output=True, text=True, timeout=300
+    )
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
