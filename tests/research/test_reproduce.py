@@ -1,9 +1,13 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import math
 from collections import Counter
 
+import numpy as np
 import pytest
 from gnuradio import harq
 from gnuradio.harq._reproduce import paper, plan
+from gnuradio.harq._reproduce.crossings import leads_until
+from gnuradio.harq._reproduce.measurements import Orders
 from gnuradio.harq.cli import main
 
 
@@ -43,6 +47,31 @@ def test_every_point_of_the_full_run_asks_for_25_errors_from_several_orders():
         runs = plan.curve_runs(point, plan.FULL_MESSAGES)
         assert sum(run.goal.errors for run in runs) >= 25
         assert len({run.scheme.order for run in runs}) == len({run.seed for run in runs}) == 5
+
+
+@pytest.mark.parametrize(
+    ("rival", "expected"),
+    [
+        ([(0, 0), (100, 1)], 50),
+        ([(40, 0.2), (0, 0), (60, 1)], 47.5),
+        ([(0, 0), (20, 1), (40, 0), (80, 1)], 60),
+        ([(0, 0.6), (100, 0.7)], None),
+        ([(0, 0), (95, 0.4), (200, 1)], math.inf),
+        ([(200, 0), (300, 0)], None),
+    ],
+)
+def test_where_a_level_curve_is_overtaken(rival, expected):
+    assert leads_until([(10, 0.5), (90, 0.5)], rival) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("limit", [100, 500, 10**6])
+def test_an_orders_error_rate_is_unbiased_whichever_limit_ends_its_run(limit):
+    rows = []
+    for at in np.random.default_rng(0).geometric(0.01, (20_000, 5)).cumsum(axis=1):
+        messages, errors = min(at[-1], limit), np.sum(at <= limit)
+        rows.append({"messages": messages, "undetected_errors": errors, "stop_errors": 5})
+    rates = Orders(rows).error_rates
+    assert rates.mean() == pytest.approx(0.01, abs=4 * rates.std() / math.sqrt(len(rates)))
 
 
 def test_a_tiny_run_makes_every_figure_and_table(tmp_path, capsys):

@@ -34,9 +34,8 @@ def _look(point: Point) -> dict[str, Any]:
 def _draw_orders(axes: Any, found: Measurements, curve: list[Point], **changes: Any) -> None:
     look = {**_look(curve[0]), "label": curve[0].family, **changes}
     column = look.pop("against", "latency")
-    orders = [found.curves[point] for point in curve]
-    axes.plot([o.mean(column) for o in orders], [o.mean("throughput") for o in orders], **look)
-    for one in orders:
+    axes.plot(*zip(*found.means(curve, column), strict=True), **look)
+    for one in (found.curves[point] for point in curve):
         axes.plot(
             one.each(column), one.each("throughput"), ".", color=look["color"], markersize=2.5
         )
@@ -71,7 +70,7 @@ def bsc(found: Measurements) -> Figure:
         linestyle="-.",
     )
     _draw_headlines(axes, channel)
-    for curve in plan.every_symbol(channel):
+    for curve in plan.every_symbol_curves(channel):
         _draw_orders(axes, found, curve)
     _finish_throughput(axes, f"{style.channel_name(channel)}, decoding after every symbol")
     return figure
@@ -92,7 +91,7 @@ def awgn(found: Measurements) -> Figure:
     }
     for name, (latency, dashes) in real_bounds.items():
         _draw_bound(upper, real, latency, label=f"{name}, real inputs", color="0.45", ls=dashes)
-    for curve in plan.every_symbol(channel):
+    for curve in plan.every_symbol_curves(channel):
         _draw_orders(upper, found, curve)
     _finish_throughput(upper, f"{style.channel_name(channel)}, decoding after every symbol")
 
@@ -111,32 +110,38 @@ def awgn(found: Measurements) -> Figure:
     return figure
 
 
+def _draw_snr_results(axes: Any, found: Measurements) -> None:
+    for curve in plan.SNR_CURVES:
+        strict = {} if curve[0].epsilon == paper.EPSILON else {"ls": "--", "mfc": "white"}
+        name = f"{curve[0].states} states, ε = {curve[0].epsilon:g}"
+        _draw_orders(axes, found, curve, against="snr_db", label=name, **strict)
+    for states, marker in ((64, "x"), (1024, "+")):
+        point = plan.packet(states, 64)
+        look = {"color": _look(point)["color"], "marker": marker, "markersize": 10, "ls": ""}
+        rate = found.curves[point].mean("throughput")
+        axes.plot([2], [rate], label=f"{states} states, optimised increments", **look)
+
+
 def snr(found: Measurements) -> Figure:
     figure = style.new_figure()
     axes = figure.add_subplot()
     cases = [(db, AWGN(db), paper.EPSILON) for db in np.linspace(0, 5, 21)]
     bound_curves.against_setting(axes, 64, cases)
     axes.axhline(64 / paper.HEURISTIC_INCREMENTS[0], color="0.45", ls="-.", lw=1, label="k / I₁")
+    # The paper's two figures and ours lie within a marker of each other.
+    close_up = axes.inset_axes((0.08, 0.745, 0.24, 0.24), xlim=(1.9, 2.1), ylim=(0.495, 0.535))
+    close_up.tick_params(labelsize=8)
     stated = [plan.HEADLINES[p][1] for p in (plan.heuristic(1024, 2), plan.packet(1024, 64))]
-    axes.plot([2, 2], stated, label="the paper: these and optimised increments", **_PAPER_MARK)
-    for curve in plan.SNR_CURVES:
-        strict = {} if curve[0].epsilon == paper.EPSILON else {"ls": "--", "mfc": "white"}
-        name = f"{curve[0].states} states, ε = {curve[0].epsilon:g}"
-        _draw_orders(axes, found, curve, against="snr_db", label=name, **strict)
-    for states in (64, 1024):
-        point = plan.packet(states, 64)
-        look = {"color": _look(point)["color"], "marker": "x" if states == 64 else "+", "ls": ""}
-        rate = found.curves[point].mean("throughput")
-        axes.plot(
-            [2], [rate], markersize=10, label=f"{states} states, optimised increments", **look
-        )
+    for view in (axes, close_up):
+        _draw_snr_results(view, found)
+        view.plot([2, 2], stated, label="the paper, 1024 states: both sets", **_PAPER_MARK)
     increments = ", ".join(map(str, paper.HEURISTIC_INCREMENTS))
     title = (
         f"BI-AWGN, k = 64, tail-biting, increments {increments}; bounds for ε = 0.001\n{_SPREAD}"
     )
-    axes.set_ylim(0, 0.9)
+    axes.set_ylim(0, 1)
     style.label(axes, style.SNR, style.THROUGHPUT, title)
-    style.legend(axes, "lower right")
+    style.legend(axes, "lower right", columns=2)
     return figure
 
 
@@ -151,7 +156,7 @@ def nack(found: Measurements) -> Figure:
         axes.plot(
             curve.lengths[seen],
             curve.sampled[seen],
-            label="  sampled, one attempt",
+            label=f"{states} states, sampled",
             **{**look, "linestyle": "", "markerfacecolor": "white", "markersize": 6},
         )
         shares = np.array([row["nack_curve"] for row in found.curves[point].rows])
@@ -182,7 +187,7 @@ def crc(found: Measurements) -> Figure:
     figure = style.new_figure()
     axes = figure.add_subplot()
     bound_curves.against_latency(axes, paper.GAUSSIAN, paper.EPSILON, 350)
-    by_reliability = [Point(paper.GAUSSIAN, 64, k) for k in plan.SIZES[64, "tail-biting"]]
+    by_reliability = plan.every_symbol(paper.GAUSSIAN, 64)
     _draw_orders(axes, found, by_reliability, label="stopping on reliability")
     _draw_orders(axes, found, plan.CRC_CURVES[0x8810], label="16-bit CRC", **style.series(3))
     title = f"{style.channel_name(paper.GAUSSIAN)}, 64 states, tail-biting, every symbol"

@@ -18,7 +18,7 @@ from ..simulation._sweep import run_all
 from . import paper, plan
 from .plan import Point
 
-_NACK_CURVE_MESSAGES = 50_000
+_NACK_CURVE_MESSAGES = 2_000_000
 _CONVERGENCE_MESSAGES = 600_000
 
 # Makes a progress bar, given its length and its name.
@@ -46,6 +46,18 @@ class Orders:
         return sum(row["messages"] for row in self.rows)
 
     @property
+    def error_rates(self) -> NDArray[np.float64]:
+        """Each order's. A run that ends on an error must leave that one out to be unbiased."""
+        errors, messages = self.each("undetected_errors"), self.each("messages")
+        last = (errors == self.each("stop_errors")) & (errors > 1)
+        return (errors - last) / (messages - last)
+
+    @property
+    def error_probability(self) -> float:
+        """The mean at ACK, with the orders weighted as they are in the count of errors."""
+        return float(np.average(self.each("ack_error_probability"), weights=self.each("messages")))
+
+    @property
     def error_rate_interval(self) -> _intervals.Interval:
         return _intervals.of_share(self.errors, self.messages)
 
@@ -67,6 +79,10 @@ class Measurements:
     designs: dict[Point, Design]
     # The messages of one long run, for the plots of convergence.
     trace: NDArray[Any]
+
+    def means(self, curve: Iterable[Point], against: str = "latency") -> list[tuple[float, float]]:
+        """Each point's throughput against another column, as means over its orders."""
+        return [(self.curves[p].mean(against), self.curves[p].mean("throughput")) for p in curve]
 
 
 def measure(

@@ -34,6 +34,11 @@ HEURISTIC_INCREMENTS = (96, 16, 16, 16, 48)
 # For 1024 states at 5 dB, P_UE is said to be below this.
 HIGH_SNR_ERROR_RATE = 1e-6
 
+# Up to which mean blocklength five attempts beat Theorem 1 and Corollary 2, and reliability a CRC.
+BEATS_THEOREM_1 = "about 75"
+BEATS_COROLLARY_2 = "about 125"
+BEATS_CRC = "75 to 100"
+
 # P_UE by polynomial and encoder input bits, which are k and the CRC.
 CRC_ERRORS = {
     0xC07: {

@@ -52,8 +52,12 @@ class Point:
         return f"{self.states} states, {self.termination}{attempts}{check}"
 
 
-def every_symbol(channel: Channel) -> list[list[Point]]:
-    return [[Point(channel, s, k, ending) for k in ks] for (s, ending), ks in SIZES.items()]
+def every_symbol(channel: Channel, states: int, termination: str = "tail-biting") -> list[Point]:
+    return [Point(channel, states, k, termination) for k in SIZES[states, termination]]
+
+
+def every_symbol_curves(channel: Channel) -> list[list[Point]]:
+    return [every_symbol(channel, *code) for code in SIZES]
 
 
 def packet(states: int, k: int) -> Point:
@@ -79,8 +83,8 @@ CURVES = [
     *PACKET_CURVES,
     *SNR_CURVES,
     *CRC_CURVES.values(),
-    *every_symbol(paper.BINARY),
-    *every_symbol(paper.GAUSSIAN),
+    *every_symbol_curves(paper.BINARY),
+    *every_symbol_curves(paper.GAUSSIAN),
 ]
 
 # The paper's latency and throughput. Its "k = 91" for the terminated code counts ten tail bits.

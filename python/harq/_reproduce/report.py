@@ -14,8 +14,9 @@ def write(found: Measurements, folder: Path, max_messages: int) -> Path:
     parts = [
         "# The paper, reproduced",
         f"gr-harq {VERSION}. Each point pools {plan.ORDERS} random orders, and stops at "
-        f"{plan.ERRORS} undetected errors or {max_messages:,} messages. Brackets after λ and "
-        "throughput span the orders; after an error rate they are its 95 % interval.",
+        f"{plan.ERRORS} undetected errors ({plan.TABLE_ERRORS} with the paper's increments or the "
+        f"12-bit CRC) or {max_messages:,} messages. Unless a column says otherwise, a figure "
+        "is the mean over the orders and its brackets span them.",
     ]
     for title, table in tables.ALL.items():
         parts += [f"## {title}", tables.markdown(table(found))]

@@ -4,11 +4,14 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _native, bounds
 from .._code import Code, to_gr_fec
 from .._plots.style import channel_name
+from ..bounds._information import AnyChannel
 from . import paper, plan
+from .crossings import Curve, leads_until
 from .measurements import Measurements, Orders
 from .plan import Point
 
@@ -28,14 +31,27 @@ def _spread(orders: Orders, column: str, digits: int) -> str:
     return f"{values.mean():.{digits}f} ({values.min():.{digits}f} to {values.max():.{digits}f})"
 
 
-def _error_rate(orders: Orders) -> str:
+def _small_spread(values: NDArray[np.float64]) -> str:
+    return f"{_small(values.mean())} ({_small(values.min())} to {_small(values.max())})"
+
+
+def _pooled_error_rate(orders: Orders) -> str:
+    """Only for orders that err alike: the one that errs least sends the most messages."""
     low, high = map(_small, orders.error_rate_interval)
     return f"{_small(orders.errors / orders.messages)} ({low} to {high})"
 
 
 def _at_ack(orders: Orders) -> str:
-    mean = orders.mean("ack_error_probability")
-    return "" if np.isnan(mean) else _small(mean)
+    return "" if np.isnan(orders.error_probability) else _small(orders.error_probability)
+
+
+def _share(throughput: float, channel: AnyChannel) -> str:
+    return f"{100 * throughput / bounds.capacity(channel):.1f} %"
+
+
+def _lead(curve: Curve, rival: Curve) -> str:
+    latency = leads_until(curve, rival)
+    return "nowhere" if latency is None else "the end" if latency == np.inf else f"{latency:.0f}"
 
 
 def _name(point: Point) -> str:
@@ -90,7 +106,7 @@ def increments(found: Measurements) -> Table:
 
 def packet_errors(found: Measurements) -> Table:
     yield (
-        *("States", "k", "P_UE, paper", "P_UE, counted", "Mean at ACK"),
+        *("States", "k", "P_UE, paper", "P_UE, counted (95 % interval)", "Mean at ACK"),
         *("Last NACK", "λ", "Corollary 2", "Wald"),
     )
     for (states, k), (lengths, stated) in paper.PACKETS.items():
@@ -99,7 +115,7 @@ def packet_errors(found: Measurements) -> Table:
         if (states, k) in paper.LAST_NACK:
             last += f" (paper {_small(paper.LAST_NACK[states, k])})"
         yield (
-            *(states, k, _small(stated, 2), _error_rate(orders), _at_ack(orders), last),
+            *(states, k, _small(stated, 2), _pooled_error_rate(orders), _at_ack(orders), last),
             _spread(orders, "latency", 1),
             f"{bounds.packet_latency(paper.GAUSSIAN, k, paper.EPSILON, lengths):.1f}",
             f"{bounds.wald_latency(paper.GAUSSIAN, k, paper.EPSILON):.1f}",
@@ -113,18 +129,32 @@ def crc_errors(found: Measurements) -> Table:
         cells = []
         for crc, stated in paper.CRC_ERRORS.items():
             orders = found.curves.get(plan.with_crc(crc, bits))
-            cells += [_small(stated[bits], 2), _error_rate(orders)] if orders else ["", ""]
+            cells += (
+                [_small(stated[bits], 2), _small_spread(orders.error_rates)] if orders else ["", ""]
+            )
         yield (bits, *cells)
 
 
 def other_numbers(found: Measurements) -> Table:
     yield ("Quantity", "Paper", "Ours")
+    for point, channel, name in (
+        (Point(paper.BINARY, 1024, 81, "terminated"), paper.BINARY, "the BSC's"),
+        (plan.packet(1024, 64), paper.GAUSSIAN, "BI-AWGN"),
+        (plan.packet(1024, 64), bounds.RealAWGN(paper.GAUSSIAN.snr_db), "real-input"),
+    ):
+        rates = plan.HEADLINES[point][1], found.headlines[point][0].mean("throughput")
+        shares = (_share(rate, channel) for rate in rates)
+        yield (f"Share of {name} capacity, k = {point.k}, {point.family}", *shares)
     clean = found.curves[plan.heuristic(1024, 5)]
-    yield (
-        "P_UE at 5 dB, 1024 states, heuristic increments",
-        f"below {_small(paper.HIGH_SNR_ERROR_RATE)}",
-        f"{_error_rate(clean)}; mean at ACK {_at_ack(clean)}",
-    )
+    for name, rates in (
+        ("counted", clean.error_rates),
+        ("mean at ACK", clean.each("ack_error_probability")),
+    ):
+        yield (
+            f"P_UE at 5 dB, 1024 states, heuristic increments: {name}",
+            f"below {_small(paper.HIGH_SNR_ERROR_RATE)}",
+            _small_spread(rates),
+        )
     for states, stated in ((64, "above ε"), (1024, "below ε")):
         nack = found.designs[plan.packet(states, 64)].curve.probability[180]
         yield (f"P_NACK at 180 symbols, k = 64, {states} states", stated, _small(nack))
@@ -133,17 +163,42 @@ def other_numbers(found: Measurements) -> Table:
         symbols = found.trace["symbols"][: wrong[plan.ERRORS - 1] + 1]
         error = symbols.std() / np.sqrt(len(symbols)) / symbols.mean()
         yield ("Standard error of λ at the 25th error", "below 1 %", f"{100 * error:.2f} %")
+    reliable = [orders for point, orders in found.curves.items() if not point.crc]
+    counted = sum(orders.errors for orders in reliable)
+    predicted = sum(orders.error_probability * orders.messages for orders in reliable)
+    yield (
+        "Errors at all points without a CRC",
+        "",
+        f"{counted:,} counted, {predicted:,.0f} predicted by the means at ACK",
+    )
+
+
+def leads(found: Measurements) -> Table:
+    yield ("At 2 dB", "Up to λ, paper", "Up to λ, ours")
+    channel, epsilon = paper.GAUSSIAN, paper.EPSILON
+
+    def bound(latencies: dict[int, float]) -> Curve:
+        return [(latency, k / latency) for k, latency in latencies.items()]
+
+    wald = bound({k: bounds.wald_latency(channel, k, epsilon) for k in range(1, 200)})
+    for curve in plan.PACKET_CURVES:
+        ours, name = found.means(curve), curve[0].family
+        packets = {p.k: bounds.packet_latency(channel, p.k, epsilon, p.increments) for p in curve}
+        yield (f"{name}, beats Wald's bound", paper.BEATS_THEOREM_1, _lead(ours, wald))
+        yield (f"{name}, beats Corollary 2", paper.BEATS_COROLLARY_2, _lead(ours, bound(packets)))
+    rules = (found.means(c) for c in (plan.every_symbol(channel, 64), plan.CRC_CURVES[0x8810]))
+    yield ("64 states, reliability beats the 16-bit CRC", paper.BEATS_CRC, _lead(*rules))
 
 
 def new_curve(found: Measurements) -> Table:
     yield ("Channel", "k", "λ", "Throughput", "Share of capacity", "Wald's throughput")
     for channel in (paper.BINARY, paper.GAUSSIAN):
-        for k in plan.SIZES[1024, "tail-biting"]:
-            orders = found.curves[Point(channel, 1024, k)]
+        for point in plan.every_symbol(channel, 1024):
+            k, orders = point.k, found.curves[point]
             yield (
                 *(channel_name(channel), k, _spread(orders, "latency", 1)),
                 _spread(orders, "throughput", 3),
-                f"{100 * orders.mean('throughput') / bounds.capacity(channel):.0f} %",
+                _share(orders.mean("throughput"), channel),
                 f"{k / bounds.wald_latency(channel, k, paper.EPSILON):.3f}",
             )
 
@@ -170,6 +225,7 @@ ALL = {
     "Errors and latency with the paper's increments": packet_errors,
     "Undetected errors with a CRC": crc_errors,
     "Other numbers": other_numbers,
+    "Where curves cross": leads,
     "1024 states, tail-biting, decoding after every symbol": new_curve,
     f"Points with fewer than {plan.ERRORS} errors": short_of_errors,
 }
