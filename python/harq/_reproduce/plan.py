@@ -17,7 +17,7 @@ TABLE_ERRORS = 100
 FULL_MESSAGES = 50_000_000
 QUICK_MESSAGES = 5000
 HEADLINE_ORDERS = 10
-_HEADLINE_MESSAGES = 4000
+_HEADLINE_MESSAGES = 20_000
 # The message sizes of the curves that decode after every symbol.
 SIZES = {
     (64, "terminated"): (8, 16, 32, 48, 64, 122),

@@ -142,8 +142,8 @@ def other_numbers(found: Measurements) -> Table:
         (plan.packet(1024, 64), paper.GAUSSIAN, "BI-AWGN"),
         (plan.packet(1024, 64), bounds.RealAWGN(paper.GAUSSIAN.snr_db), "real-input"),
     ):
-        rates = plan.HEADLINES[point][1], found.headlines[point][0].mean("throughput")
-        shares = (_share(rate, channel) for rate in rates)
+        throughputs = plan.HEADLINES[point][1], found.headlines[point][0].mean("throughput")
+        shares = (_share(throughput, channel) for throughput in throughputs)
         yield (f"Share of {name} capacity, k = {point.k}, {point.family}", *shares)
     clean = found.curves[plan.heuristic(1024, 5)]
     for name, rates in (
