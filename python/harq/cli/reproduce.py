@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_options.count,
         default=plan.FULL_MESSAGES,
         metavar="N",
-        help="a point stops here if it has not yet seen 25 errors (default %(default)s)",
+        help="a point stops here if still short of its 25 or 100 errors (default %(default)s)",
     )
     add_worker_options(parser)
 
