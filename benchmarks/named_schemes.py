@@ -16,7 +16,7 @@ from typing import Any
 from gnuradio import harq
 from gnuradio.harq import design
 from gnuradio.harq._plots import bound_curves, style
-from gnuradio.harq._reproduce import paper
+from gnuradio.harq._reproduce import paper, plan
 from gnuradio.harq.design import _report
 from gnuradio.harq.design._sampling import Sampler
 
@@ -36,8 +36,6 @@ HEADLINES = {
     "awgn2db-k64-every-symbol-large": (5_000, "every symbol, calibrated, 2048 states"),
     "bsc05-k24-every-symbol": (40_000, "every symbol, calibrated, 256 states"),
 }
-# The latency and throughput that the paper's text gives.
-PAPER_POINTS = {"awgn": [(121.0, 0.529)], "bsc": [(44.1, 0.543), (147.1, 0.551)]}
 EVERYDAY_SNRS = (0, 2, 4, 6, 8)
 
 Row = dict[str, Any]
@@ -110,7 +108,7 @@ def draw(stored: Row) -> None:
     panels = ((paper.GAUSSIAN, (95, 130), (0.43, 0.66)), (paper.BINARY, (20, 160), (0.4, 0.74)))
     for axes, (channel, latencies, throughputs) in zip(figure.subplots(1, 2), panels, strict=True):
         bound_curves.against_latency(axes, channel, paper.EPSILON, latencies[1])
-        theirs = zip(*PAPER_POINTS[channel.name], strict=True)
+        theirs = zip(*plan.stated_points(channel), strict=True)
         axes.plot(*theirs, "kx", markersize=8, markeredgewidth=1.8, label="the paper's best")
         for number, (name, (_, label)) in enumerate(HEADLINES.items()):
             if name in stored and _channel(name) == channel:

@@ -30,9 +30,14 @@ def sizes(channel: AnyChannel, longest: float, points: int = 50) -> list[int]:
     return sorted({round(k) for k in np.geomspace(1, largest, points)})
 
 
+def throughputs(latencies: Iterable[tuple[int, float]]) -> list[tuple[float, float]]:
+    """Turns pairs of k and its latency into pairs of latency and throughput."""
+    return [(latency, k / latency) for k, latency in latencies if 0 < latency < np.inf]
+
+
 def draw_curve(axes: Any, latencies: Iterable[tuple[int, float]], **style: Any) -> None:
     """Takes pairs of k and its latency."""
-    points = [(latency, k / latency) for k, latency in latencies if 0 < latency < np.inf]
+    points = throughputs(latencies)
     axes.plot([x for x, _ in points], [y for _, y in points], **{"linewidth": 1.1, **style})
 
 

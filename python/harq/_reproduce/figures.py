@@ -42,7 +42,7 @@ def _draw_orders(axes: Any, found: Measurements, curve: list[Point], **changes: 
 
 
 def _draw_headlines(axes: Any, channel: Channel) -> None:
-    stated = [v for point, v in plan.HEADLINES.items() if point.channel == channel and v[0]]
+    stated = plan.stated_points(channel)
     axes.plot(*zip(*stated, strict=True), label="the paper's figures", zorder=5, **_PAPER_MARK)
 
 

@@ -87,13 +87,24 @@ CURVES = [
     *every_symbol_curves(paper.GAUSSIAN),
 ]
 
-# The paper's latency and throughput. Its "k = 91" for the terminated code counts ten tail bits.
+# The paper's "k = 91" for this code counts ten tail bits.
+BEST_TERMINATED = Point(paper.BINARY, 1024, 81, "terminated")
+# The paper's latency and throughput.
 HEADLINES = {
-    Point(paper.BINARY, 1024, 81, "terminated"): (147.1, 0.551),
+    BEST_TERMINATED: (147.1, 0.551),
     Point(paper.BINARY, 64, 24): (44.1, 0.543),
     packet(1024, 64): (121.0, 0.529),
     heuristic(1024, 2): (None, 0.520),
 }
+
+
+def stated_points(channel: Channel) -> list[tuple[float, float]]:
+    """The headline figures on a channel for which the paper gives both latency and throughput."""
+    return [
+        (latency, throughput)
+        for point, (latency, throughput) in HEADLINES.items()
+        if point.channel == channel and latency
+    ]
 
 
 def _with_random_orders(point: Point, orders: int, goal: Goal) -> list[Experiment]:

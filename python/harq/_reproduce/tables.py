@@ -1,13 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The paper's three tables and its other numbers, each beside ours, in Markdown."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native, bounds
 from .._code import Code, to_gr_fec
+from .._plots import bound_curves
 from .._plots.style import channel_name
 from ..bounds._information import AnyChannel
 from . import paper, plan
@@ -26,13 +27,12 @@ def _small(value: float, digits: int = 1) -> str:
     return f"{value:.{digits}e}".replace("e-0", "e-").replace("0.0e+00", "0")
 
 
+def _mean_and_range(values: NDArray[np.float64], text: Callable[[float], str] = _small) -> str:
+    return f"{text(values.mean())} ({text(values.min())} to {text(values.max())})"
+
+
 def _spread(orders: Orders, column: str, digits: int) -> str:
-    values = orders.each(column)
-    return f"{values.mean():.{digits}f} ({values.min():.{digits}f} to {values.max():.{digits}f})"
-
-
-def _small_spread(values: NDArray[np.float64]) -> str:
-    return f"{_small(values.mean())} ({_small(values.min())} to {_small(values.max())})"
+    return _mean_and_range(orders.each(column), lambda value: f"{value:.{digits}f}")
 
 
 def _pooled_error_rate(orders: Orders) -> str:
@@ -130,7 +130,9 @@ def crc_errors(found: Measurements) -> Table:
         for crc, stated in paper.CRC_ERRORS.items():
             orders = found.curves.get(plan.with_crc(crc, bits))
             cells += (
-                [_small(stated[bits], 2), _small_spread(orders.error_rates)] if orders else ["", ""]
+                [_small(stated[bits], 2), _mean_and_range(orders.error_rates)]
+                if orders
+                else ["", ""]
             )
         yield (bits, *cells)
 
@@ -138,7 +140,7 @@ def crc_errors(found: Measurements) -> Table:
 def other_numbers(found: Measurements) -> Table:
     yield ("Quantity", "Paper", "Ours")
     for point, channel, name in (
-        (Point(paper.BINARY, 1024, 81, "terminated"), paper.BINARY, "the BSC's"),
+        (plan.BEST_TERMINATED, paper.BINARY, "the BSC's"),
         (plan.packet(1024, 64), paper.GAUSSIAN, "BI-AWGN"),
         (plan.packet(1024, 64), bounds.RealAWGN(paper.GAUSSIAN.snr_db), "real-input"),
     ):
@@ -153,7 +155,7 @@ def other_numbers(found: Measurements) -> Table:
         yield (
             f"P_UE at 5 dB, 1024 states, heuristic increments: {name}",
             f"below {_small(paper.HIGH_SNR_ERROR_RATE)}",
-            _small_spread(rates),
+            _mean_and_range(rates),
         )
     for states, stated in ((64, "above ε"), (1024, "below ε")):
         nack = found.designs[plan.packet(states, 64)].curve.probability[180]
@@ -176,16 +178,16 @@ def other_numbers(found: Measurements) -> Table:
 def leads(found: Measurements) -> Table:
     yield ("At 2 dB", "Up to λ, paper", "Up to λ, ours")
     channel, epsilon = paper.GAUSSIAN, paper.EPSILON
-
-    def bound(latencies: dict[int, float]) -> Curve:
-        return [(latency, k / latency) for k, latency in latencies.items()]
-
-    wald = bound({k: bounds.wald_latency(channel, k, epsilon) for k in range(1, 200)})
+    wald = bound_curves.throughputs(
+        (k, bounds.wald_latency(channel, k, epsilon)) for k in range(1, 200)
+    )
     for curve in plan.PACKET_CURVES:
         ours, name = found.means(curve), curve[0].family
-        packets = {p.k: bounds.packet_latency(channel, p.k, epsilon, p.increments) for p in curve}
+        packets = bound_curves.throughputs(
+            (p.k, bounds.packet_latency(channel, p.k, epsilon, p.increments)) for p in curve
+        )
         yield (f"{name}, beats Wald's bound", paper.BEATS_THEOREM_1, _lead(ours, wald))
-        yield (f"{name}, beats Corollary 2", paper.BEATS_COROLLARY_2, _lead(ours, bound(packets)))
+        yield (f"{name}, beats Corollary 2", paper.BEATS_COROLLARY_2, _lead(ours, packets))
     rules = (found.means(c) for c in (plan.every_symbol(channel, 64), plan.CRC_CURVES[0x8810]))
     yield ("64 states, reliability beats the 16-bit CRC", paper.BEATS_CRC, _lead(*rules))
 
