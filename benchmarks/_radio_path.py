@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import harq
-from gnuradio.harq import _radio_native as native
+from gnuradio.harq import _native as native
 from numpy.typing import NDArray
 
 Samples = NDArray[np.complex64]

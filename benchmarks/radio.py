@@ -5,7 +5,7 @@ import time
 
 import numpy as np
 from gnuradio import blocks, gr
-from gnuradio.harq import _radio_native as native
+from gnuradio.harq import _native as native
 from gnuradio.harq import radio
 
 from ._radio_path import PAPER_SCHEME, RadioPath, Samples, noise, run_link

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 from gnuradio import harq
-from gnuradio.harq import _radio_native as native
+from gnuradio.harq import _native as native
 from scipy import stats
 
 from ._radio_path import PAPER_SCHEME, Outcome, RadioPath, Samples, noise, run_link

@@ -25,11 +25,10 @@ endif()
 get_filename_component(from ${python_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 get_filename_component(to ${library_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
 file(RELATIVE_PATH to_library ${from} ${to})
-get_property(bindings GLOBAL PROPERTY HARQ_BINDINGS)
-set_target_properties(${bindings} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
 
 install(TARGETS gnuradio-harq EXPORT harq-targets LIBRARY DESTINATION ${library_dir})
-install(TARGETS ${bindings} LIBRARY DESTINATION ${python_dir})
+install(TARGETS _native LIBRARY DESTINATION ${python_dir})
 install(DIRECTORY python/harq/ DESTINATION ${python_dir}
         PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
 install(FILES ${PROJECT_BINARY_DIR}/python/gnuradio/harq/_build_info.py DESTINATION ${python_dir})

@@ -1,13 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/kernels.h"
+#include "coding/simd_dispatch.h"
 
-#include <cstdlib>
-#include <stdexcept>
-
-// The kernels keep vectors in arrays, which SVE and RVV do not allow; NEON serves there.
-// SSSE3 and AVX3_DL would add build time and no speed.
-#define HWY_DISABLED_TARGETS                                                                       \
-    (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3 | HWY_AVX3_DL)
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "coding/kernels.cc"
 #include <hwy/foreach_target.h>
@@ -67,45 +61,6 @@ namespace {
 HWY_EXPORT(choose_float);
 HWY_EXPORT(choose_double);
 
-std::vector<std::int64_t> usable_targets()
-{
-    // Asking Highway resets its global choice of target, so ask once.
-    static const std::vector<std::int64_t> targets = hwy::SupportedAndGeneratedTargets();
-    return targets;
-}
-
-std::int64_t wanted_target()
-{
-    const std::vector<std::int64_t> targets = usable_targets();
-    const char* name = std::getenv("GR_HARQ_SIMD"); // NOLINT(concurrency-mt-unsafe)
-    if (name == nullptr || *name == '\0') {
-        return targets.front();
-    }
-    std::string known;
-    for (const std::int64_t target : targets) {
-        if (std::string(name) == hwy::TargetName(target)) {
-            return target;
-        }
-        known += std::string(" ") + hwy::TargetName(target);
-    }
-    throw std::invalid_argument(std::string("GR_HARQ_SIMD is ") + name +
-                                ", but this machine has only" + known);
-}
-
-//! Looks a function up for our own choice of target, leaving Highway's global choice alone.
-template <typename Table>
-auto for_wanted_target(const Table& table)
-{
-#if (HWY_TARGETS & (HWY_TARGETS - 1)) == 0
-    wanted_target();
-    return table[0];
-#else
-    hwy::ChosenTarget chosen;
-    chosen.Update(wanted_target());
-    return table[chosen.GetIndex()];
-#endif
-}
-
 } // namespace
 
 template <>
@@ -129,17 +84,6 @@ kernel_set<log_number> choose_kernels(int states, bool symmetric)
 {
     return HWY_STATIC_DISPATCH(choose<log_number>)(states, symmetric);
 }
-
-std::vector<std::string> simd_targets()
-{
-    std::vector<std::string> names;
-    for (const std::int64_t target : usable_targets()) {
-        names.emplace_back(hwy::TargetName(target));
-    }
-    return names;
-}
-
-std::string simd_target() { return hwy::TargetName(wanted_target()); }
 
 } // namespace gr::harq
 #endif

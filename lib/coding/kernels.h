@@ -5,8 +5,6 @@
 
 #include <cstddef>
 #include <cstdint>
-#include <string>
-#include <vector>
 
 namespace gr::harq {
 
@@ -53,11 +51,5 @@ struct kernel_set {
 //! `symmetric`: every generator has both end taps, so a butterfly has two weights, not four.
 template <typename T>
 kernel_set<T> choose_kernels(int states, bool symmetric);
-
-//! The SIMD targets of this build that this processor can run, best first.
-std::vector<std::string> simd_targets();
-
-//! The target that new decoders use: the best, unless GR_HARQ_SIMD names another.
-std::string simd_target();
 
 } // namespace gr::harq

@@ -1,19 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/harq)
 
-function(add_bindings name folder)
-    file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cc)
-    set_property(GLOBAL APPEND PROPERTY HARQ_BINDINGS ${name})
-    # Nothing here is hot, and optimising pybind11 takes long.
-    pybind11_add_module(${name} NO_EXTRAS ${sources})
-    target_compile_options(${name} PRIVATE -O1)
-    target_include_directories(${name} PRIVATE bindings)
-    target_link_libraries(${name} PRIVATE gnuradio-harq)
-    set_target_properties(${name} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
-endfunction()
-add_bindings(_native bindings)
-add_bindings(_radio_native bindings/radio)
-add_bindings(_design_native bindings/design)
+file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
+# Nothing here is hot, and optimising pybind11 takes long.
+pybind11_add_module(_native NO_EXTRAS ${sources})
+target_compile_options(_native PRIVATE -O1)
+target_link_libraries(_native PRIVATE gnuradio-harq)
+set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
 
 # The build tree links to the Python sources, so an edit needs no rebuild.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} [a-z]* _[a-z]* __*.py)

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from . import _native, _parsing
+from . import _native, _parsing, _scheme_file
 from ._code import Code
 
 EVERY_SYMBOL = "every-symbol"
@@ -93,15 +93,12 @@ class Scheme(_native.Scheme):
     @staticmethod
     def load(source: str | os.PathLike[str]) -> "Scheme":
         """Reads a scheme file, or one of the named schemes that `gr-harq schemes` lists."""
-        from . import _scheme_file
-
-        return _scheme_file.load(source)
+        return _scheme_file.load(source, from_fields)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a scheme file."""
-        from . import _scheme_file
-
-        _scheme_file.save(self, path)
+        described = {"description": self.description} if self.description else {}
+        _scheme_file.save({**described, **to_fields(self)}, path)
 
     def _mother_code(self) -> Code:
         """The code that the encoder runs: its input is the message and the CRC."""
@@ -117,6 +114,31 @@ class Scheme(_native.Scheme):
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Scheme, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+
+
+def to_fields(scheme: Scheme) -> dict[str, Any]:
+    """The scheme as plain values, spelled as in its file. What is not set is left out."""
+    fields = {
+        "k": scheme.k,
+        "generators": ",".join(f"{generator:o}" for generator in scheme.code.generators),
+        "termination": scheme.code.termination,
+        **{key: getattr(scheme, key) for key in _scheme_file.SCHEME_KEYS},
+        "crc": None if scheme.crc is None else hex(scheme.crc),
+    }
+    return {
+        key: list(value) if isinstance(value, tuple) else value
+        for key, value in fields.items()
+        if value is not None
+    }
+
+
+def from_fields(fields: dict[str, Any]) -> Scheme:
+    for key in ("k", "generators"):
+        if key not in fields:
+            raise ValueError(f"{key} is missing")
+    of_code = _scheme_file.CODE_KEYS
+    code = Code(**{key: value for key, value in fields.items() if key in of_code})
+    return Scheme(code, **{key: value for key, value in fields.items() if key not in of_code})
 
 
 def _increments(value: Any) -> str | tuple[int, ...]:

@@ -6,12 +6,11 @@ import os
 import re
 import sys
 import textwrap
+from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from . import _parsing
-from ._code import Code
-from ._scheme import Scheme
 from ._text_files import read_text, write_text
 
 if sys.version_info >= (3, 11):
@@ -19,12 +18,14 @@ if sys.version_info >= (3, 11):
 else:
     import tomli as tomllib
 
+_Built = TypeVar("_Built")
+
 FORMAT = 1
 _NAMED = Path(__file__).parent / "schemes"
 _MAX_BYTES = 2 << 20
-_CODE_KEYS = ("k", "generators", "termination")
-_SCHEME_KEYS = ("puncturing", "increments", "epsilon", "threshold", "crc", "after_last")
-KEYS = _CODE_KEYS + _SCHEME_KEYS
+CODE_KEYS = ("k", "generators", "termination")
+SCHEME_KEYS = ("puncturing", "increments", "epsilon", "threshold", "crc", "after_last")
+KEYS = CODE_KEYS + SCHEME_KEYS
 
 
 def names() -> list[str]:
@@ -36,31 +37,8 @@ def names() -> list[str]:
     return sorted((path.stem for path in _NAMED.glob("*.toml")), key=natural)
 
 
-def to_fields(scheme: Scheme) -> dict[str, Any]:
-    """The scheme as plain values, spelled as in its file. What is not set is left out."""
-    fields = {
-        "k": scheme.k,
-        "generators": ",".join(f"{generator:o}" for generator in scheme.code.generators),
-        "termination": scheme.code.termination,
-        **{key: getattr(scheme, key) for key in _SCHEME_KEYS},
-        "crc": None if scheme.crc is None else hex(scheme.crc),
-    }
-    return {
-        key: list(value) if isinstance(value, tuple) else value
-        for key, value in fields.items()
-        if value is not None
-    }
-
-
-def from_fields(fields: dict[str, Any]) -> Scheme:
-    for key in ("k", "generators"):
-        if key not in fields:
-            raise ValueError(f"{key} is missing")
-    code = Code(**{key: value for key, value in fields.items() if key in _CODE_KEYS})
-    return Scheme(code, **{key: value for key, value in fields.items() if key not in _CODE_KEYS})
-
-
-def load(source: str | os.PathLike[str]) -> Scheme:
+def load(source: str | os.PathLike[str], build: Callable[[dict[str, Any]], _Built]) -> _Built:
+    """What `build` makes of the file's fields. Its refusals are given the file's name."""
     path = Path(source)
     if not path.exists() or path.is_dir():
         name = os.fspath(source).strip().lower()
@@ -71,14 +49,13 @@ def load(source: str | os.PathLike[str]) -> Scheme:
             raise ValueError(f"there is no scheme or file named {os.fspath(source)!r}: {hint}")
     text = read_text(path, _MAX_BYTES)
     try:
-        return from_fields(_fields_in(text))
+        return build(_fields_in(text))
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
 
 
-def save(scheme: Scheme, path: str | os.PathLike[str]) -> None:
-    described = {"description": scheme.description} if scheme.description else {}
-    fields = {"format": FORMAT, **described, **to_fields(scheme)}
+def save(fields: dict[str, Any], path: str | os.PathLike[str]) -> None:
+    fields = {"format": FORMAT, **fields}
     write_text(path, "".join(f"{key} = {_toml(value)}\n" for key, value in fields.items()))
 
 

@@ -2,7 +2,7 @@
 import numpy as np
 import pytest
 from gnuradio import harq
-from gnuradio.harq._design_native import WeightEnumerator
+from gnuradio.harq._native import WeightEnumerator
 from gnuradio.harq.design import _generators, _order
 from gnuradio.harq.design._spectrum import Checkpoint, Spectrum
 

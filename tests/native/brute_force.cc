@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Checks the decoder against brute force with no Python, so that it can run under an emulator.
-#include "coding/kernels.h"
 #include "coding/random.h"
+#include "coding/simd_targets.h"
 #include <gnuradio/harq/decoder.h>
 
 #include <cstdio>

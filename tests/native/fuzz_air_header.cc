@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Any 14 bytes are refused, or are a header that packs to the same bytes and survives the modem.
-#include "air/modem.h"
+#include "radio/air/modem.h"
 
 #include <cstdlib>
 #include <cstring>

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs a link whose frames the input drops, repeats and rewrites, as if their CRC had held.
-#include "air/receiving_end.h"
-#include "air/sending_end.h"
+#include "radio/air/receiving_end.h"
+#include "radio/air/sending_end.h"
 
 #include <cstdlib>
 #include <numeric>

@@ -4,7 +4,7 @@
 import struct
 
 import numpy as np
-from gnuradio.harq import _radio_native as native
+from gnuradio.harq import _native as native
 
 OPEN, DATA, IDLE, CLOSE, FEEDBACK, READY, BUSY = 0, 1, 2, 3, 8, 9, 10
 

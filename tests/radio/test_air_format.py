@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from gnuradio import harq
 from gnuradio.filter import firdes
-from gnuradio.harq import _radio_native as native
+from gnuradio.harq import _native as native
 from gnuradio.harq.radio._container import Packer
 
 from tests.radio import frames

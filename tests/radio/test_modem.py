@@ -4,7 +4,7 @@
 import numpy as np
 import pytest
 from gnuradio import harq
-from gnuradio.harq import _radio_native as native
+from gnuradio.harq import _native as native
 
 from benchmarks._radio_path import PAPER_SCHEME, RadioPath, noise, run_link
 from tests.radio import frames

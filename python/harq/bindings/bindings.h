@@ -14,6 +14,9 @@ using dense = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 void bind_coding(py::module_& module);
 void bind_simulation(py::module_& module);
+void bind_design(py::module_& module);
 void bind_blocks(py::module_& module);
+void bind_radio(py::module_& module);
+void bind_radio_blocks(py::module_& module);
 
 } // namespace gr::harq

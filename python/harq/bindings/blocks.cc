@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "bindings.h"
+#include "block_bindings.h"
 #include "blocks/channel_block.h"
 #include "protocol/sender.h"
 #include <gnuradio/harq/punctured_cc_encoder.h>
@@ -8,21 +8,6 @@
 
 namespace gr::harq {
 namespace {
-
-template <typename Block>
-using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
-
-template <typename Block>
-py::object statistics(Block& block)
-{
-    pmt::pmt_t counts;
-    {
-        // The block may be holding its lock while it posts to a Python block.
-        const py::gil_scoped_release released;
-        counts = block.statistics();
-    }
-    return py::module_::import("pmt").attr("to_python")(counts);
-}
 
 rova_decoder::sptr make_decoder(const scheme& shared,
                                 double tolerance,

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "coding/free_distance.h"
-#include "coding/kernels.h"
 #include "coding/require.h"
+#include "coding/simd_targets.h"
 #include <gnuradio/harq/decoder.h>
 #include <gnuradio/harq/scheme.h>
 

@@ -7,5 +7,8 @@ PYBIND11_MODULE(_native, module)
     py::module_::import("gnuradio.gr");
     gr::harq::bind_coding(module);
     gr::harq::bind_simulation(module);
+    gr::harq::bind_design(module);
     gr::harq::bind_blocks(module);
+    gr::harq::bind_radio(module);
+    gr::harq::bind_radio_blocks(module);
 }

@@ -8,7 +8,7 @@ from typing import Any
 from tqdm import tqdm
 
 from .. import _parsing, _scheme_file, channels
-from .._scheme import Scheme
+from .._scheme import Scheme, from_fields, to_fields
 
 DEFAULT_FIELDS = {"k": 64, "generators": "117,127,155"}
 
@@ -56,15 +56,15 @@ def scheme_from(args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIE
         if value is not None
     }
     if not args.scheme:
-        return _scheme_file.from_fields({**defaults, **changes})
+        return from_fields({**defaults, **changes})
     base = Scheme.load(args.scheme)
     if not changes:
         return base
-    fields = _scheme_file.to_fields(base)
+    fields = to_fields(base)
     if changes.keys() & {"epsilon", "crc"}:
         # A calibrated threshold belongs to the target it was calibrated for.
         fields.pop("threshold", None)
-    return _scheme_file.from_fields({**fields, **changes})
+    return from_fields({**fields, **changes})
 
 
 def add_channel_options(parser: argparse.ArgumentParser) -> None:

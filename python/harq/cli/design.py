@@ -13,8 +13,8 @@ from typing import Any
 
 import numpy as np
 
-from .. import _scheme_file, channels, design
-from .._scheme import EVERY_SYMBOL, Scheme
+from .. import channels, design
+from .._scheme import EVERY_SYMBOL, Scheme, to_fields
 from ..design import _report, _tune
 from ..design._sampling import Sampler
 from . import _options
@@ -90,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
             file=sys.stderr,
         )
     if args.json:
-        fields = _scheme_file.to_fields(scheme)
+        fields = to_fields(scheme)
         _options.print_json({"scheme": fields, "command": scheme.description, "checks": checks})
     else:
         # As comments, so that what is printed is still a scheme file.

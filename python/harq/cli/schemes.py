@@ -4,7 +4,7 @@
 import argparse
 
 from .. import _scheme_file
-from .._scheme import Scheme
+from .._scheme import Scheme, to_fields
 from . import _options
 
 
@@ -15,11 +15,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     if args.name is None:
-        schemes = {name: _scheme_file.load(name) for name in _scheme_file.names()}
+        schemes = {name: Scheme.load(name) for name in _scheme_file.names()}
     else:
         schemes = {args.name: Scheme.load(args.name)}
     fields = {
-        name: {"description": scheme.description, **_scheme_file.to_fields(scheme)}
+        name: {"description": scheme.description, **to_fields(scheme)}
         for name, scheme in schemes.items()
     }
     if args.json:

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .._code import Code
-from .._design_native import WeightEnumerator
+from .._native import WeightEnumerator
 from ..channels import Channel
 
 # Of the z at which a random code's sum diverges. Nearer 1, heavy words drown out the code's own.

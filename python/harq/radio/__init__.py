@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link over the air: a burst modem, the two nodes, and a simulated radio channel."""
 
-from .._radio_native import burst_demodulator, burst_modulator, link_receiver, link_sender
+from .._native import burst_demodulator, burst_modulator, link_receiver, link_sender
 from ._channel import simulated_channel
 from ._nodes import receiver_node, transmitter_node
 

@@ -8,7 +8,7 @@ import numpy as np
 import pmt
 from gnuradio import channels, gr
 
-from .._radio_native import AMPLITUDE
+from .._native import AMPLITUDE
 from ._nodes import SAMPLES_PER_SYMBOL
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import _radio_native
+from .. import _native
 from .._scheme import Scheme
 
 SAMPLES_PER_SYMBOL = 2
@@ -44,8 +44,8 @@ class _Node(gr.hier_block2):
 
     def _wire(self, link: Any, heard: str, said: str, outputs: tuple[str, ...]) -> None:
         self._link = link
-        self._demodulator = _radio_native.burst_demodulator()
-        modulator = _radio_native.burst_modulator()
+        self._demodulator = _native.burst_demodulator()
+        modulator = _native.burst_modulator()
         self.connect((self, 0), self._demodulator)
         self.msg_connect(self._demodulator, "frames", link, heard)
         self.msg_connect(link, said, modulator, "frames")
@@ -80,7 +80,7 @@ class transmitter_node(_Node):
     ) -> None:
         gr.hier_block2.__init__(self, "transmitter_node", _ports(stream_input), _ports(False))
         options.setdefault("retry_interval", retry_interval(sample_rate))
-        link = _radio_native.link_sender(scheme, **options)
+        link = _native.link_sender(scheme, **options)
         self._wire(link, "feedback", "frames", ("failed", "stats"))
         self.message_port_register_hier_in("pdus")
         self.msg_connect(self, "pdus", link, "pdus")
@@ -101,7 +101,7 @@ class receiver_node(_Node):
 
     def __init__(self, scheme: Scheme, stream_output: bool = True, **options: Any) -> None:
         gr.hier_block2.__init__(self, "receiver_node", _ports(False), _ports(stream_output))
-        link = _radio_native.link_receiver(scheme, **options)
+        link = _native.link_receiver(scheme, **options)
         self._wire(link, "frames", "feedback", ("pdus", "lost", "stats"))
         if stream_output:
             self.connect(link, (self, 1))

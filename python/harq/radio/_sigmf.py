@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from .. import _scheme_file
 from .._build_info import VERSION
-from .._scheme import Scheme
+from .._scheme import Scheme, from_fields, to_fields
 from .._text_files import read_text, write_text
 
 _EXTENSION = {"name": "harq", "version": "1.0.0", "optional": True}
@@ -46,7 +46,7 @@ def write_metadata(name: str, scheme: Scheme, sample_rate: float, frequency: flo
         "core:sample_rate": sample_rate,
         "core:recorder": f"gr-harq {VERSION}",
         "core:extensions": [_EXTENSION],
-        "harq:scheme": _scheme_file.to_fields(scheme),
+        "harq:scheme": to_fields(scheme),
     }
     metadata = {"global": described, "captures": [capture], "annotations": []}
     write_text(paths(name)[0], json.dumps(metadata, indent=2) + "\n")
@@ -100,4 +100,4 @@ def _scheme_in(described: dict[str, Any]) -> Scheme | None:
                 raise ValueError(f"its harq extension is version {version}: upgrade gr-harq")
     if not isinstance(fields, dict) or not fields.keys() <= set(_scheme_file.KEYS):
         raise ValueError(f"harq:scheme must be an object with keys from {_scheme_file.KEYS}")
-    return _scheme_file.from_fields(fields)
+    return from_fields(fields)

@@ -8,7 +8,7 @@ from typing import Any, BinaryIO
 
 from gnuradio import gr
 
-from .. import _radio_native
+from .. import _native
 from .._scheme import Scheme
 from ._container import TransferError, Unpacker
 from ._files import FileSink, FileSource, Output
@@ -131,7 +131,7 @@ def replay(
     recording: Recording, scheme: Scheme, output: Output, show: Callable[[dict[str, Any]], Any]
 ) -> dict[str, Any]:
     """Decodes a recording. Without a scheduler, the reader cannot run ahead of the decoder."""
-    demodulator, end = _radio_native.Demodulator(), _radio_native.ReceivingEnd(scheme)
+    demodulator, end = _native.Demodulator(), _native.ReceivingEnd(scheme)
     unpacker = Unpacker(scheme.k)
     for samples in recording.chunks():
         for frame in demodulator.push(samples):

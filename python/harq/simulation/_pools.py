@@ -55,22 +55,6 @@ class Threads:
                 stop.set()
 
 
-@contextmanager
-def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
-    if scheduler is None:
-        yield Threads(jobs)
-        return
-    if jobs is not None:
-        raise ValueError("jobs does not apply with a scheduler: its workers set their own threads")
-    from ._dask import Cluster
-
-    cluster = Cluster(scheduler)
-    try:
-        yield cluster
-    finally:
-        cluster.close()
-
-
 def in_order(
     pool: Pool, work: Work, first: int, next_stop: Callable[[int], int]
 ) -> Generator[Any, None, None]:

@@ -9,7 +9,8 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .. import _parsing, _scheme_file
+from .. import _parsing
+from .._scheme import to_fields
 from .._text_files import read_text, write_text
 from . import _spreadsheet
 from ._rows import COLUMNS, FORMAT, OPTIONAL, Row, channel_in, epsilon_holds, scheme_in
@@ -112,7 +113,7 @@ def _checked(cells: Row, mark: str) -> Row:
     _check_format(cells.get("format"), mark)
     row = {name: _value(name, cells.get(name), mark) for name in COLUMNS}
     scheme = scheme_in(row)
-    row.update(_scheme_file.to_fields(scheme), channel=channel_in(row).name)
+    row.update(to_fields(scheme), channel=channel_in(row).name)
     row["epsilon_holds"] = epsilon_holds(scheme)
     if len(row["nack_curve"]) != len(scheme.blocklengths):
         raise ValueError(f"nack_curve must have {len(scheme.blocklengths)} values, one an attempt")

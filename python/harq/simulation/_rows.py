@@ -7,7 +7,7 @@ from typing import Any
 
 from .. import _parsing, _scheme_file, channels
 from .._build_info import VERSION
-from .._scheme import Scheme
+from .._scheme import Scheme, from_fields, to_fields
 from ._experiment import Experiment
 from ._result import Result
 
@@ -62,7 +62,7 @@ OPTIONAL = {
 def settings_of(experiment: Experiment) -> Row:
     return {
         **dict.fromkeys(SETTINGS),
-        **_scheme_file.to_fields(experiment.scheme),
+        **to_fields(experiment.scheme),
         "channel": experiment.channel.name,
         **{name: COLUMNS[name](value) for name, value in vars(experiment.channel).items()},
         "seed": experiment.seed,
@@ -98,7 +98,7 @@ def epsilon_holds(scheme: Scheme) -> str:
 
 
 def scheme_in(row: Row) -> Scheme:
-    return _scheme_file.from_fields({k: row[k] for k in _scheme_file.KEYS if row[k] is not None})
+    return from_fields({k: row[k] for k in _scheme_file.KEYS if row[k] is not None})
 
 
 def channel_in(row: Row) -> channels.Channel:

@@ -3,7 +3,7 @@
 
 import time
 from collections.abc import Callable, Generator, Iterator
-from contextlib import closing
+from contextlib import closing, contextmanager
 from functools import partial
 from typing import Any
 
@@ -12,10 +12,25 @@ from numpy.typing import NDArray
 from .. import _native
 from .._scheme import Scheme
 from ..channels import Channel
+from ._dask import Cluster
 from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
-from ._pools import Pool, Threads, in_order, open_pool
+from ._pools import Pool, Threads, in_order
 from ._result import Result
 from ._tally import Tally
+
+
+@contextmanager
+def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
+    if scheduler is None:
+        yield Threads(jobs)
+        return
+    if jobs is not None:
+        raise ValueError("jobs does not apply with a scheduler: its workers set their own threads")
+    cluster = Cluster(scheduler)
+    try:
+        yield cluster
+    finally:
+        cluster.close()
 
 
 def records(

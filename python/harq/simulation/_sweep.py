@@ -11,11 +11,11 @@ from typing import Any
 from .._scheme import Scheme
 from ..channels import Channel
 from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
-from ._pools import Pool, open_pool
+from ._pools import Pool
 from ._result import Result
 from ._results_file import Writer, check_name, read_results
 from ._rows import Row, key_of, row_of, settings_of
-from ._run import advance
+from ._run import advance, open_pool
 from ._unfinished import Unfinished, unfinished_beside
 
 _SAVE_SECONDS = 2

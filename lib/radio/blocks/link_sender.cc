@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "air/sending_end.h"
 #include "blocks/payload_pdu.h"
 #include "protocol/segmenter.h"
-#include "radio_blocks/link_block.h"
+#include "radio/air/sending_end.h"
+#include "radio/blocks/link_block.h"
 #include <gnuradio/harq/link_sender.h>
 
 #include <gnuradio/block_detail.h>

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/clock.h"
-#include "radio_blocks/frame_pdu.h"
+#include "radio/blocks/frame_pdu.h"
 
 #include <gnuradio/block.h>
 

@@ -4,7 +4,7 @@
 
 #include "control_code.h"
 #include "frame.h"
-#include "phy/burst_receiver.h"
+#include "radio/phy/burst_receiver.h"
 
 namespace gr::harq::air {
 

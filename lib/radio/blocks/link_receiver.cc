@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "air/joiner.h"
-#include "air/receiving_end.h"
 #include "blocks/payload_pdu.h"
-#include "radio_blocks/link_block.h"
+#include "radio/air/joiner.h"
+#include "radio/air/receiving_end.h"
+#include "radio/blocks/link_block.h"
 #include <gnuradio/harq/link_receiver.h>
 
 #include <gnuradio/block_detail.h>

@@ -2,7 +2,7 @@
 #include "receiving_end.h"
 
 #include "coding/require.h"
-#include "phy/burst_format.h"
+#include "radio/phy/burst_format.h"
 
 #include <algorithm>
 #include <bitset>

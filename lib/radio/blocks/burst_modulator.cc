@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "air/modem.h"
 #include "coding/require.h"
-#include "radio_blocks/frame_pdu.h"
+#include "radio/air/modem.h"
+#include "radio/blocks/frame_pdu.h"
 #include <gnuradio/harq/burst_modulator.h>
 
 #include <gnuradio/io_signature.h>

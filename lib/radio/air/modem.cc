@@ -3,7 +3,7 @@
 
 #include "coding/bits.h"
 #include "coding/require.h"
-#include "phy/modulation.h"
+#include "radio/phy/modulation.h"
 
 #include <cmath>
 #include <utility>

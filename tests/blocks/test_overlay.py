@@ -93,7 +93,7 @@ def test_the_widget_moves_its_point_without_drawing_the_bounds_again():
     program = """
         import numpy as np
         from PyQt5.QtWidgets import QApplication
-        from tests.research.test_overlay import AWGN, SCHEME, harq, statistics
+        from tests.blocks.test_overlay import AWGN, SCHEME, harq, statistics
 
         application = QApplication([])
         overlay = harq.bound_overlay(SCHEME, AWGN(2))

@@ -25,13 +25,9 @@ struct bound_enumerator {
 };
 
 } // namespace
-} // namespace gr::harq
 
-PYBIND11_MODULE(_design_native, module)
+void bind_design(py::module_& module)
 {
-    using namespace gr::harq;
-    // Code is registered there.
-    py::module_::import("gnuradio.harq._native");
     py::class_<bound_enumerator>(module, "WeightEnumerator")
         .def(py::init<const code&, bool>())
         .def("sum",
@@ -44,3 +40,5 @@ PYBIND11_MODULE(_design_native, module)
             return py::make_tuple(total, shares);
         });
 }
+
+} // namespace gr::harq

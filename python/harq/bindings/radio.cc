@@ -1,14 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "air/joiner.h"
-#include "air/modem.h"
-#include "air/receiving_end.h"
-#include "air/sending_end.h"
-#include "bindings.h"
-#include "radio_blocks/frame_pdu.h"
-#include <gnuradio/harq/burst_demodulator.h>
-#include <gnuradio/harq/burst_modulator.h>
-#include <gnuradio/harq/link_receiver.h>
-#include <gnuradio/harq/link_sender.h>
+#include "block_bindings.h"
+#include "radio/air/joiner.h"
+#include "radio/air/modem.h"
+#include "radio/air/receiving_end.h"
+#include "radio/air/sending_end.h"
+#include "radio/blocks/frame_pdu.h"
 
 #include <pybind11/complex.h>
 
@@ -16,11 +12,6 @@ namespace gr::harq {
 namespace {
 
 using namespace py::literals;
-
-py::object to_python(const pmt::pmt_t& value)
-{
-    return py::module_::import("pmt").attr("to_python")(value);
-}
 
 template <typename T>
 dense<T> to_array(const std::vector<T>& values)
@@ -42,48 +33,6 @@ air::header_bytes header_from(const std::string& packed)
     }
     std::copy(packed.begin(), packed.end(), bytes.begin());
     return bytes;
-}
-
-template <typename Block>
-using block_class = py::class_<Block, gr::block, gr::basic_block, std::shared_ptr<Block>>;
-
-template <typename Block>
-block_class<Block>& with_statistics(block_class<Block>&& bound)
-{
-    return bound.def(
-        "statistics",
-        [](Block& block) { return to_python(block.statistics()); },
-        "The counts so far, as a dict.");
-}
-
-void bind_radio_blocks(py::module_& module)
-{
-    const air::sending_options sending;
-    const air::receiving_options receiving;
-
-    module.attr("AMPLITUDE") = burst_modulator::amplitude;
-    block_class<burst_modulator>(module, "burst_modulator", "Sends each frame as one whole burst.")
-        .def(py::init(&burst_modulator::make), "length_tag"_a = "packet_len");
-
-    with_statistics(block_class<burst_demodulator>(
-                        module, "burst_demodulator", "Finds bursts, and publishes their frames."))
-        .def(py::init(&burst_demodulator::make));
-
-    with_statistics(block_class<link_sender>(module, "link_sender", "Payloads in, frames out."))
-        .def(py::init(&link_sender::make),
-             "scheme"_a,
-             "lanes"_a = sending.lanes,
-             "retry_interval"_a = sending.retry_interval,
-             "timeout"_a = sending.timeout,
-             "session"_a = -1)
-        .def("finish", &link_sender::finish, "No more PDUs will come.");
-
-    with_statistics(block_class<link_receiver>(module, "link_receiver", "Frames in, messages out."))
-        .def(py::init(&link_receiver::make),
-             "scheme"_a,
-             "timeout"_a = receiving.timeout,
-             "await_confirmation"_a = receiving.await_confirmation)
-        .def("confirm", &link_receiver::confirm, "sound"_a, "The application's verdict.");
 }
 
 void bind_modem(py::module_& module)
@@ -236,13 +185,11 @@ void bind_ends(py::module_& module)
 }
 
 } // namespace
-} // namespace gr::harq
 
-PYBIND11_MODULE(_radio_native, module)
+void bind_radio(py::module_& module)
 {
-    // Schemes, and the blocks' base classes, are registered there.
-    py::module_::import("gnuradio.harq._native");
-    gr::harq::bind_radio_blocks(module);
-    gr::harq::bind_modem(module);
-    gr::harq::bind_ends(module);
+    bind_modem(module);
+    bind_ends(module);
 }
+
+} // namespace gr::harq

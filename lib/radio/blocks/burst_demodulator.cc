@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "air/modem.h"
-#include "radio_blocks/frame_pdu.h"
+#include "radio/air/modem.h"
+#include "radio/blocks/frame_pdu.h"
 #include <gnuradio/harq/burst_demodulator.h>
 
 #include <gnuradio/io_signature.h>

@@ -2,8 +2,8 @@
 // How frames and statistics are spelled as PMTs. docs/over-the-air.md describes them for users.
 #pragma once
 
-#include "air/link_status.h"
 #include "blocks/wire.h"
+#include "radio/air/link_status.h"
 
 namespace gr::harq::wire {
 

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link_status.h"
 
-#include "phy/burst_format.h"
+#include "radio/phy/burst_format.h"
 
 namespace gr::harq::air {
 
