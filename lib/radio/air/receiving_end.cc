@@ -2,6 +2,7 @@
 #include "receiving_end.h"
 
 #include "coding/require.h"
+#include "protocol/link_fingerprint.h"
 #include "radio/phy/burst_format.h"
 
 #include <algorithm>
@@ -30,7 +31,7 @@ frame receiving_end::answer(frame_kind kind, std::uint32_t session) const
     reply.header.session = session;
     reply.header.detail = encode_snr(d_status.snr_db);
     reply.header.progress = static_cast<std::uint16_t>(d_next);
-    reply.header.check = d_scheme.fingerprint();
+    reply.header.check = link_fingerprint(d_scheme, d_options.packets);
     return reply;
 }
 
@@ -72,7 +73,7 @@ void receiving_end::drop_session()
 
 std::optional<frame> receiving_end::open(const frame_header& header)
 {
-    if (header.check != d_scheme.fingerprint()) {
+    if (header.check != link_fingerprint(d_scheme, d_options.packets)) {
         if (!d_receiver) {
             d_status.state = link_state::other_scheme;
         }

@@ -12,6 +12,8 @@ struct receiving_options {
     double timeout = 30;
     //! Tell the sender that all is well only after confirm(true).
     bool await_confirmation = false;
+    //! The messages hold packets. The sender must agree.
+    bool packets = false;
 };
 
 //! The receiving end of a radio link: cuts frames into increments for a `receiver`, and answers

@@ -2,6 +2,7 @@
 #include "sending_end.h"
 
 #include "coding/require.h"
+#include "protocol/link_fingerprint.h"
 #include "radio/phy/burst_format.h"
 
 #include <algorithm>
@@ -54,6 +55,25 @@ void sending_end::start_session()
 std::size_t sending_end::room() const
 {
     return ended() || d_finishing ? 0 : max_waiting - d_waiting.size();
+}
+
+std::size_t sending_end::appetite() const
+{
+    std::size_t total = 0;
+    for (const lane& which : d_lanes) {
+        total += d_status.state != link_state::connected || which.in_flight ? 0 : wanted(which);
+    }
+    return std::min(room(), total - std::min(total, d_waiting.size()));
+}
+
+void sending_end::reopen()
+{
+    d_earlier_losses = d_status.lost + d_status.dropped;
+    d_finishing = false;
+    d_last_progress.reset();
+    d_launch_at.reset();
+    d_options.session = (d_options.session + 1) & session_mask;
+    start_session();
 }
 
 void sending_end::offer(const std::uint8_t* payload)
@@ -148,7 +168,8 @@ bool sending_end::receive_status(const frame_header& header)
             return false;
         }
         confirm(header.progress);
-        end(d_status.lost == 0 ? link_state::complete : link_state::failed);
+        end(d_status.lost + d_status.dropped == d_earlier_losses ? link_state::complete
+                                                                 : link_state::failed);
         return true;
     case frame_kind::failed:
         confirm(header.progress);
@@ -244,7 +265,8 @@ void sending_end::launch_ready_lanes(double now, std::vector<frame>& out)
             (which.increments.empty() && std::min(room, d_waiting.size()) == 0)) {
             continue;
         }
-        if (d_waiting.size() >= room || d_finishing || (d_launch_at && now >= *d_launch_at)) {
+        if (d_waiting.size() >= room || d_finishing || d_options.packets ||
+            (d_launch_at && now >= *d_launch_at)) {
             launch(which, out);
         } else {
             lingering = true;
@@ -324,7 +346,7 @@ void sending_end::probe(std::vector<frame>& out)
     control.header.session = d_options.session;
     control.header.lane = static_cast<std::uint8_t>(d_lanes.size() - 1);
     control.header.progress = static_cast<std::uint16_t>(d_sender->oldest());
-    control.header.check = d_scheme.fingerprint();
+    control.header.check = link_fingerprint(d_scheme, d_options.packets);
     count_burst(d_status, control.header);
     out.push_back(control);
 }

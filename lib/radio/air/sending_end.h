@@ -20,6 +20,8 @@ struct sending_options {
     double timeout = 30;
     //! Must differ from one run to the next, so that the receiver notices a restart.
     std::uint32_t session = 0;
+    //! The messages hold packets. The receiver must agree, and no burst waits to be filled.
+    bool packets = false;
 };
 
 //! The sending end of a radio link: gathers a `sender`'s increments into frames. Time is an
@@ -40,6 +42,10 @@ public:
     void offer(const std::uint8_t* payload);
     //! Nothing more will be offered.
     void finish() { d_finishing = true; }
+    //! How many payloads, beyond those waiting here, the next poll() could send. It may say more.
+    std::size_t appetite() const;
+    //! After it has ended: takes payloads again, for a new session. The counts run on.
+    void reopen();
 
     void receive(const frame& answer, double now);
 
@@ -48,6 +54,9 @@ public:
 
     //! Messages, counted from 0 as offered, that may not have been delivered. Each is named once.
     std::vector<std::uint64_t> take_failures();
+
+    //! Every message before this one has been delivered, or named as a failure.
+    std::uint64_t settled() const { return d_base + (ended() ? 0 : d_confirmed); }
 
     bool ended() const { return d_status.state > link_state::closing; }
     const link_status& status() const { return d_status; }
@@ -83,6 +92,7 @@ private:
     message_coder d_coder;
     std::deque<std::vector<std::uint8_t>> d_waiting;
     bool d_finishing = false;
+    std::uint64_t d_earlier_losses = 0; // lost or dropped before reopen()
 
     // One session's. Its sequence numbers start from 0 at message d_base.
     std::optional<sender> d_sender;
