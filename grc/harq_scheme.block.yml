@@ -31,6 +31,8 @@ parameters:
   - k256-1e-3
   - k256-1e-6
   - k256-1e-9
+  - k64-checked-1e-9
+  - radio
   - awgn2db-k64-every-symbol
   - awgn2db-k64-every-symbol-large
   - awgn2db-k64-m5
@@ -74,14 +76,24 @@ parameters:
   label: Stopping rule
   dtype: enum
   default: reliability
-  options: [reliability, crc]
-  option_labels: [Error probability (ROVA), CRC]
+  options: [reliability, check, crc]
+  option_labels: [Error probability (ROVA), Check bits, CRC]
   hide: ${ 'part' if source == 'custom' else 'all' }
 - id: epsilon
   label: Epsilon
   dtype: real
   default: '1e-3'
-  hide: ${ 'none' if source == 'custom' and rule == 'reliability' else 'all' }
+  hide: ${ 'none' if source == 'custom' and rule != 'crc' else 'all' }
+- id: check_bits
+  label: Check bits
+  dtype: int
+  default: '18'
+  hide: ${ 'none' if source == 'custom' and rule == 'check' else 'all' }
+- id: list_size
+  label: List size
+  dtype: int
+  default: '256'
+  hide: ${ 'part' if source == 'custom' and rule == 'check' else 'all' }
 - id: crc
   label: CRC (Koopman)
   dtype: hex
@@ -100,7 +112,8 @@ value: >-
   ${ harq.Scheme.load(path) if source == 'file' else
   harq.Scheme.load(scheme_name) if source == 'named' else
   harq.Scheme(harq.Code(k, generators, termination), puncturing, increments,
-  after_last=after_last, **(dict(crc=crc) if rule == 'crc' else dict(epsilon=epsilon))) }
+  after_last=after_last, **(dict(crc=crc) if rule == 'crc' else dict(epsilon=epsilon)),
+  **(dict(check_bits=check_bits, list_size=list_size) if rule == 'check' else dict())) }
 
 asserts:
 - ${ source != 'custom' or 1 <= k <= 4096 }
@@ -119,6 +132,10 @@ templates:
         % else:
         epsilon=${epsilon},
         % endif
+        % if rule == 'check':
+        check_bits=${check_bits},
+        list_size=${list_size},
+        % endif
         after_last='${after_last}')
     % elif source == 'named':
     self.${id} = ${id} = harq.Scheme.load('${scheme_name}')
@@ -129,12 +146,14 @@ templates:
 documentation: |-
   Everything that both ends of a link must share. Give its ID to the other HARQ blocks.
 
-  Name: k64-1e-6 and its like carry k bits with that error probability on any channel, and suit 0 to 8 dB. Those named for a channel are tuned to it, and unless marked strict they keep epsilon only there, on average. "gr-harq schemes" lists them.
-  Message bits: k, from 1 to 4096, without tail or CRC.
+  Name: k64-1e-6 and its like carry k bits with that error probability, and suit 0 to 8 dB. The checked ones keep it whatever the soft values are, and the others need true ones. radio is what the radio commands use. Those named for a channel are tuned to it, and unless marked strict they keep epsilon only there, on average. "gr-harq schemes" lists them.
+  Message bits: k, from 1 to 4096, without tail, CRC or check bits.
   Generators: 2 to 8 in textbook octal, of memory 2 to 14. gr-fec's 109, 79 are 133, 171 here.
   Order: the sequence in which code bits are sent: even, even:2,0,1, random:SEED, or a list of positions.
   Increments: the symbols sent before each decoding attempt, or every-symbol. "gr-harq design" finds good ones.
   Epsilon: a word is accepted once the probability that it is wrong is at most this.
+  Check bits: 1 to 64. Take log2(1/epsilon) and about 10 more, and leave room for them in the increments.
+  List size: the most words that one attempt tests against the check bits.
   After last NACK: send the increments again and start afresh, send them again and add the soft values, or report the message lost.
 
 file_format: 1

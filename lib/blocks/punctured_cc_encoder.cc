@@ -47,7 +47,7 @@ public:
                                 const std::uint8_t* payload,
                                 std::uint64_t /*end*/) {
             const span part = d_scheme.span(id.attempt);
-            d_next = symbols(id.process, payload) + part.offset;
+            d_next = symbols(id, payload) + part.offset;
             d_unsent = part.length;
             const std::uint64_t offset = nitems_written(0) + produced;
             add_item_tag(0, offset, wire::names().increment, tag);
@@ -69,19 +69,22 @@ public:
 
 private:
     struct codeword {
+        std::uint64_t sequence = 0;
         std::vector<std::uint8_t> payload;
         std::vector<std::uint8_t> symbols;
     };
 
     //! A process asks for the same message many times, so its codeword is kept.
-    const std::uint8_t* symbols(std::uint32_t process, const std::uint8_t* payload)
+    const std::uint8_t* symbols(const increment_id& id, const std::uint8_t* payload)
     {
-        codeword& kept = d_codewords[process];
+        codeword& kept = d_codewords[id.process];
         const std::uint8_t* end = payload + d_scheme.payload_bytes();
-        if (!std::equal(payload, end, kept.payload.begin(), kept.payload.end())) {
+        if (kept.sequence != id.sequence ||
+            !std::equal(payload, end, kept.payload.begin(), kept.payload.end())) {
+            kept.sequence = id.sequence;
             kept.payload.assign(payload, end);
             kept.symbols.resize(d_scheme.order().size());
-            d_coder.encode(payload, kept.symbols.data());
+            d_coder.encode({ 0, id.sequence }, payload, kept.symbols.data());
         }
         return kept.symbols.data();
     }

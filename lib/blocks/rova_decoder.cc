@@ -107,6 +107,7 @@ public:
                                   wire::count("duplicates", d_saved.duplicates),
                                   wire::count("stale", d_saved.stale),
                                   wire::count("invalid_soft_values", d_saved.invalid_soft_values),
+                                  wire::count("soft_value_alarms", d_saved.soft_value_alarms),
                                   wire::count("over_budget", d_saved.over_budget),
                                   wire::count("passes", d_saved.passes),
                                   wire::count("untagged", d_saved_untagged),
@@ -160,6 +161,9 @@ private:
             d_invalid.report(*d_logger,
                              "took NaN or infinite soft values as not received",
                              invalid - d_invalid.total());
+        }
+        if (d_saved.soft_value_alarms == 0 && d_receiver.statistics().soft_value_alarms > 0) {
+            d_logger->warn("{:s}", contradiction_watch::advice);
         }
         const std::lock_guard lock(d_saved_mutex);
         d_saved = d_receiver.statistics();

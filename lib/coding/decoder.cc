@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/cut.h"
 #include "coding/flush_denormals.h"
 #include "coding/require.h"
 #include "coding/search.h"
 #include "coding/shortlist.h"
 #include <gnuradio/harq/decoder.h>
 
-#include <numeric>
 #include <optional>
-#include <utility>
 
 namespace gr::harq {
 
@@ -15,8 +14,7 @@ class decoder::impl
 {
 public:
     impl(const code& mother, algorithm method)
-        : d_code(mother), d_method(method), d_llr(mother.length()),
-          d_strength(mother.steps() + mother.memory() + 2), d_single(mother, method)
+        : d_code(mother), d_method(method), d_llr(mother.length()), d_single(mother, method)
     {
     }
 
@@ -72,7 +70,10 @@ private:
 
     void take(const double* llr)
     {
-        d_cut = d_code.tail_biting() && d_method == algorithm::bounded ? choose_cut(llr) : 0;
+        // A good cut makes the search about twice as fast. Small codes need one pass anyway.
+        const bool cutting =
+            d_code.tail_biting() && d_method == algorithm::bounded && d_code.memory() >= 7;
+        d_cut = cutting ? choose_cut(d_code, llr, d_strength) : 0;
         std::rotate_copy(llr, llr + d_cut * d_code.outputs(), llr + d_llr.size(), d_llr.begin());
         const auto ordinary = [](double value) { return std::abs(value) <= max_llr; };
         if (std::count_if(d_llr.begin(), d_llr.end(), ordinary) != d_code.length()) {
@@ -81,37 +82,6 @@ private:
                 d_llr[i] = std::clamp(d_llr[i], -max_llr, max_llr);
             }
         }
-    }
-
-    /*!
-     * A circle can be cut anywhere. Where the soft values are strongest, few start states are
-     * plausible and the search is about twice as fast. Small codes need one pass anyway.
-     */
-    int choose_cut(const double* llr)
-    {
-        constexpr int smallest_memory = 7;
-        constexpr double strong = 6;
-        const int k = d_code.k();
-        const int n = d_code.outputs();
-        if (d_code.memory() < smallest_memory) {
-            return 0;
-        }
-        for (int t = 0; t < k; ++t, llr += n) {
-            d_strength[t] = std::accumulate(llr, llr + n, 0.0, [](double sum, double value) {
-                return sum + std::min(+strong, std::abs(value));
-            });
-        }
-        // Two running sums make a triangular window, which peaks width - 1 steps on.
-        const int width = std::min(d_code.memory() + 2, (k + 1) / 2);
-        for (int round = 0; round < 2; ++round) {
-            std::copy_n(d_strength.begin(), width, d_strength.begin() + k);
-            double sum = std::accumulate(d_strength.begin(), d_strength.begin() + width, 0.0);
-            for (int t = 0; t < k; ++t) {
-                sum += d_strength[t + width] - std::exchange(d_strength[t], sum);
-            }
-        }
-        const auto peak = std::max_element(d_strength.begin(), d_strength.begin() + k);
-        return static_cast<int>(peak - d_strength.begin() + width - 1) % k;
     }
 
     code d_code;

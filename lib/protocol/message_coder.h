@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include <gnuradio/harq/scheme.h>
+#include "protocol/rule.h"
 
 namespace gr::harq {
 
-//! Takes payloads to the symbols of a scheme, and decoded bits back to payloads.
+//! Takes payloads to the symbols of a scheme.
 class message_coder
 {
 public:
@@ -13,15 +13,11 @@ public:
     explicit message_coder(const scheme& shared);
 
     //! Writes the symbols of all increments in the order they are sent, one bit a byte.
-    void encode(const std::uint8_t* payload, std::uint8_t* symbols);
-
-    //! Takes all the code's input bits. False if the scheme has a CRC and it does not check.
-    bool extract(const std::uint8_t* bits, std::uint8_t* payload);
+    void encode(const message_key& key, const std::uint8_t* payload, std::uint8_t* symbols);
 
 private:
-    void append_crc();
-
     const scheme& d_scheme;
+    std::unique_ptr<rule> d_rule;
     std::vector<std::uint8_t> d_bits;
     std::vector<std::uint8_t> d_word;
 };

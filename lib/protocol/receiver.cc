@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "protocol/receiver.h"
+#include "coding/bits.h"
 
 #include <utility>
 
@@ -7,7 +8,8 @@ namespace gr::harq {
 
 receiver::receiver(const harq::scheme& shared,
                    reorder_buffer::handler deliver,
-                   std::uint64_t first_sequence)
+                   std::uint64_t first_sequence,
+                   std::uint32_t session)
     : d_scheme(shared), d_in_order(
                             shared.payload_bytes(),
                             [this, deliver = std::move(deliver)](const delivery& fate) {
@@ -15,7 +17,7 @@ receiver::receiver(const harq::scheme& shared,
                                 deliver(fate);
                             },
                             first_sequence),
-      d_oldest(first_sequence), d_seen(first_sequence)
+      d_oldest(first_sequence), d_seen(first_sequence), d_session(session)
 {
 }
 
@@ -44,15 +46,21 @@ bool receiver::absorb(const increment_id& id, const float* llr)
     }
 
     const auto round = [this](std::uint32_t attempt) { return attempt / d_scheme.increments(); };
-    if (!same_message || (d_scheme.after_last() != after_last::combine &&
-                          round(id.attempt) != round(state.latest.attempt))) {
+    if (!same_message) {
+        state.stopping->begin({ d_session, id.sequence });
+    }
+    if (!same_message ||
+        (round(id.attempt) != round(state.latest.attempt) &&
+         (d_scheme.after_last() != after_last::combine || state.stopping->distrusts(state.soft)))) {
         state.soft.clear();
+        state.stopping->forget();
     }
     if (!same_message && state.used && !state.latest.ack) {
         state.abandoned = state.latest.sequence;
     }
     const span part = d_scheme.span(id.attempt);
     d_statistics.invalid_soft_values += state.soft.add(part, llr);
+    state.stopping->observe(state.soft, part, llr);
     state.latest = { { id.process, id.sequence, id.attempt, false },
                      d_scheme.symbols_before(id.attempt) + part.length };
     state.oldest = id.oldest;
@@ -65,8 +73,19 @@ bool receiver::absorb(const increment_id& id, const float* llr)
 void receiver::decide(std::uint32_t process, workspace& work)
 {
     process_state& state = d_processes[process];
-    if (state.undecided) {
-        state.found = state.soft.decide(work, state.payload.data());
+    if (!state.undecided) {
+        return;
+    }
+    state.found = state.stopping->decide(state.soft, state.latest.attempt, work);
+    if (!state.found.accepted) {
+        return;
+    }
+    pack_bits(work.bits.data(), d_scheme.k(), state.payload.data());
+    if (work.options.watch_soft_values && state.stopping->relies_on_soft_values()) {
+        const code& mother = d_scheme.code();
+        mother.encode(work.bits.data(), work.codeword.data());
+        state.contradiction = contradiction_watch::evidence(
+            work.codeword.data(), state.soft.values(), mother.length());
     }
 }
 
@@ -90,6 +109,7 @@ const verdict& receiver::commit(std::uint32_t process)
     d_statistics.over_budget += state.found.complete ? 0 : 1;
     if (latest.ack) {
         ++d_statistics.accepted;
+        d_statistics.soft_value_alarms += d_watch.add(state.contradiction) ? 1 : 0;
         d_in_order.settle(
             { latest.sequence, 0, state.payload.data(), latest.blocklength, latest.upper });
     } else if (d_scheme.after_last() == after_last::give_up &&
@@ -110,7 +130,7 @@ const verdict* receiver::receive(const increment_id& id, const float* llr, works
 
 const double* receiver::soft_values(std::uint32_t process) const
 {
-    return d_processes[process].soft.soft_values();
+    return d_processes[process].soft.values();
 }
 
 } // namespace gr::harq

@@ -1,8 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "coding/soft_values.h"
 #include "protocol/reorder_buffer.h"
-#include "protocol/soft_buffer.h"
+#include "protocol/rule.h"
 
 #include <deque>
 
@@ -24,6 +25,8 @@ struct receiver_statistics {
     std::uint64_t duplicates = 0;
     std::uint64_t stale = 0;
     std::uint64_t invalid_soft_values = 0;
+    //! How often the accepted words have shown the soft values to be far too sure.
+    std::uint64_t soft_value_alarms = 0;
     std::uint64_t over_budget = 0;
     std::uint64_t passes = 0;
 };
@@ -40,12 +43,15 @@ class receiver
 public:
     receiver(const scheme& shared,
              reorder_buffer::handler deliver,
-             std::uint64_t first_sequence = 0);
+             std::uint64_t first_sequence = 0,
+             std::uint32_t session = 0);
     receiver(const receiver&) = delete;
     receiver& operator=(const receiver&) = delete;
     ~receiver() = default;
 
     const harq::scheme& scheme() const { return d_scheme; }
+    //! For the messages that begin from now on. Throws as scheme::with_epsilon() does.
+    void set_epsilon(double epsilon) { d_scheme = d_scheme.with_epsilon(epsilon); }
 
     //! Takes scheme::span(id.attempt).length values. False if stale or impossible: no answer then.
     bool absorb(const increment_id& id, const float* llr);
@@ -66,14 +72,16 @@ public:
 private:
     struct process_state {
         explicit process_state(const harq::scheme& shared)
-            : soft(shared), payload(shared.payload_bytes())
+            : soft(shared), stopping(rule::of(shared)), payload(shared.payload_bytes())
         {
         }
 
         soft_buffer soft;
+        std::unique_ptr<rule> stopping;
         std::vector<std::uint8_t> payload;
         verdict latest;
         answer found;
+        double contradiction = 0;
         std::uint64_t oldest = 0;
         std::optional<std::uint64_t> abandoned;
         bool used = false;
@@ -85,6 +93,8 @@ private:
     reorder_buffer d_in_order;
     std::uint64_t d_oldest;
     std::uint64_t d_seen;
+    std::uint32_t d_session;
+    contradiction_watch d_watch;
     receiver_statistics d_statistics;
 };
 

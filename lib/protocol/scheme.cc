@@ -4,6 +4,8 @@
 #include "coding/require.h"
 #include <gnuradio/harq/scheme.h>
 
+#include <cmath>
+
 namespace gr::harq {
 namespace {
 
@@ -15,20 +17,44 @@ void check_probability(const char* name, double value)
             value);
 }
 
+void check_budget(const stopping_rule& rule)
+{
+    const auto bits = rule.check_bits.value_or(0);
+    require_range("check_bits", bits, 1, stopping_rule::max_check_bits);
+    require(std::ldexp(rule.epsilon, static_cast<int>(bits)) >= 1,
+            bits,
+            " check bits are too few for epsilon = ",
+            rule.epsilon,
+            ": it takes ",
+            std::ceil(-std::log2(rule.epsilon)),
+            " to test a single word, and about 10 more to do well");
+    require_range("list_size", rule.list_size.value_or(1), 1, stopping_rule::max_list_size);
+}
+
 int checked_k(const code& mother, const stopping_rule& rule)
 {
     check_probability("epsilon", rule.epsilon);
+    require(!rule.threshold || !rule.crc,
+            "a threshold and a CRC are different stopping rules: choose one");
+    require(!rule.check_bits || !(rule.threshold || rule.crc),
+            "check bits and a ",
+            rule.crc ? "CRC" : "threshold",
+            " are different stopping rules: choose one");
+    require(rule.check_bits || !rule.list_size, "list_size applies only with check bits");
+    std::int64_t appended = 0;
     if (rule.threshold) {
         check_probability("threshold", *rule.threshold);
-        require(!rule.crc, "a threshold and a CRC are different stopping rules: choose one");
+    } else if (rule.crc) {
+        appended = bit_length(*rule.crc);
+        require_range("the degree of the CRC", appended, 1, stopping_rule::max_crc_bits);
+    } else if (rule.check_bits) {
+        check_budget(rule);
+        appended = *rule.check_bits;
     }
-    if (!rule.crc) {
-        return mother.k();
-    }
-    const int crc_bits = bit_length(*rule.crc);
-    require_range("the degree of the CRC", crc_bits, 1, stopping_rule::max_crc_bits);
-    require(crc_bits < mother.k(), "the CRC leaves no room for a message");
-    return mother.k() - crc_bits;
+    require(appended < mother.k(),
+            rule.crc ? "the CRC leaves" : "the check bits leave",
+            " no room for a message");
+    return static_cast<int>(mother.k() - appended);
 }
 
 order checked_order(const code& mother, const std::vector<std::int64_t>& positions)
@@ -77,9 +103,19 @@ scheme::scheme(harq::code mother,
             " symbols sent; send more symbols or change the order");
 }
 
+scheme scheme::with_epsilon(double epsilon) const
+{
+    require(!d_rule.crc, "a scheme that stops on a CRC has no epsilon to change");
+    scheme changed = *this;
+    changed.d_rule.epsilon = epsilon;
+    changed.d_rule.threshold.reset();
+    checked_k(d_code, changed.d_rule);
+    return changed;
+}
+
 std::uint32_t scheme::fingerprint() const
 {
-    // The threshold is left out: only the receiver applies it.
+    // Epsilon, the threshold and the list size are left out: only the receiver applies them.
     split_mix hash(0);
     const auto add = [&hash](std::uint64_t value) { hash = hash.branch(value); };
     add(d_k);
@@ -92,6 +128,9 @@ std::uint32_t scheme::fingerprint() const
     std::for_each(d_order.begin(), d_order.end(), add);
     for (const harq::span& increment : d_spans) {
         add(increment.length);
+    }
+    if (d_rule.check_bits) {
+        add(*d_rule.check_bits);
     }
     return static_cast<std::uint32_t>(hash.next());
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/simulator.h"
+#include "protocol/message_coder.h"
 #include "protocol/receiver.h"
 #include "protocol/sender.h"
 
@@ -39,7 +40,10 @@ std::vector<message_record> simulate(const scheme& shared,
     one_process.max_rounds = options.max_rounds;
     sender sending(shared, one_process, first);
     receiver receiving(shared, compare, first);
-    workspace work(shared, options.decoding);
+    message_coder coder(shared);
+    decoder_options decoding = options.decoding;
+    decoding.watch_soft_values = false; // the channel models give true ones
+    workspace work(shared, decoding);
     question measurement;
     measurement.tolerance = 0.01;
 
@@ -48,7 +52,7 @@ std::vector<message_record> simulate(const scheme& shared,
     for (std::uint64_t message = first; message < first + count; ++message) {
         simulated_payload(options.seed, message, shared.k(), payload.data());
         sending.submit(payload.data());
-        work.coder.encode(payload.data(), symbols.data());
+        coder.encode({ 0, message }, payload.data(), symbols.data());
         fate = outcome::lost;
         const std::uint64_t passes_before = receiving.statistics().passes;
         message_record record{ 0, NAN, 0, 0, 0 };
@@ -74,7 +78,7 @@ std::vector<message_record> simulate(const scheme& shared,
         if (fate != outcome::lost && options.measure_every != 0 &&
             message % options.measure_every == 0) {
             record.error_probability =
-                work.decoder.decode(receiving.soft_values(0), measurement).estimate;
+                work.decoder().decode(receiving.soft_values(0), measurement).estimate;
         }
         records.push_back(record);
     }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "protocol/soft_buffer.h"
+#include "protocol/workspace.h"
 #include "simulation/channel.h"
 
 #include <atomic>

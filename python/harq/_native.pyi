@@ -11,6 +11,7 @@ CORRECT: int
 WRONG: int
 LOST: int
 AMPLITUDE: float
+SOFT_VALUE_ADVICE: str
 
 class Termination(Enum):
     tail_biting = 0
@@ -33,6 +34,11 @@ class Code:
     @property
     def length(self) -> int: ...
     def encode(self, bits: ArrayLike, /) -> NDArray[np.uint8]: ...
+    def list_words(
+        self, llr: ArrayLike, columns: ArrayLike, count: int, /
+    ) -> tuple[list[list[int]], list[int]]:
+        """The likeliest messages in order, and for each the XOR of its ones' columns."""
+    def soft_value_alarms(self, bits: ArrayLike, llr: ArrayLike, /) -> int: ...
     def identifying_prefix(self, positions: Sequence[int], /) -> int: ...
     def free_distance(self) -> tuple[int, int, int]:
         """The free distance, its multiplicity, and the traceback depth (0 if catastrophic)."""
@@ -61,6 +67,8 @@ class Scheme:
         epsilon: float,
         threshold: float | None,
         crc: int | None,
+        check_bits: int | None,
+        list_size: int | None,
         after_last: AfterLast,
         /,
     ) -> None: ...
@@ -70,6 +78,17 @@ class Scheme:
     def _identifying_prefix(self) -> int: ...
     @property
     def _fingerprint(self) -> int: ...
+
+def send_messages(scheme: Scheme, payloads: ArrayLike, session: int = 0) -> NDArray[np.uint8]:
+    """One round of symbols for each row. Row i is message i."""
+
+def receive_messages(
+    scheme: Scheme, llr: ArrayLike, session: int = 0
+) -> tuple[NDArray[np.uint8], NDArray[Any], NDArray[np.float64]]:
+    """Payloads; records of error_probability, attempts and accepted; each attempt's CPU time.
+
+    A row may run on through several rounds.
+    """
 
 class Channel:
     @staticmethod

@@ -29,6 +29,9 @@ class Scheme(_native.Scheme):
     threshold: accept at this instead; epsilon then holds only on average, on the design channel.
     crc: accept when this CRC (Koopman's notation) checks instead. Its bits come on top of k.
     after_last: "restart", "combine" or "give-up", once the last increment is NACKed.
+    check_bits: accept a likely word that passes this many check bits instead, which come on top
+        of k. Epsilon then holds whatever the soft values are.
+    list_size: with check bits, the most words that one attempt tests (default 256).
     """
 
     code: Code
@@ -39,6 +42,8 @@ class Scheme(_native.Scheme):
     crc: int | None
     after_last: str
     description: str = dataclasses.field(compare=False)
+    check_bits: int | None
+    list_size: int | None
 
     def __init__(
         self,
@@ -50,6 +55,8 @@ class Scheme(_native.Scheme):
         crc: int | str | None = None,
         after_last: str = "restart",
         description: str = "",
+        check_bits: int | None = None,
+        list_size: int | None = None,
     ) -> None:
         if not isinstance(code, Code):
             raise TypeError(f"a scheme needs a harq.Code, not {code!r}")
@@ -62,16 +69,18 @@ class Scheme(_native.Scheme):
             crc=None if crc is None else _parsing.crc(crc),
             after_last=_parsing.choice("after_last", after_last, AFTER_LAST),
             description=str(description),
+            check_bits=None if check_bits is None else _check_bits(check_bits),
+            list_size=None if list_size is None else _parsing.integer("list_size", list_size),
         )
         mother = self._mother_code()._native
         order = _order(mother, self.puncturing)
         lengths = [1] * len(order) if isinstance(self.increments, str) else self.increments
-        policy = AFTER_LAST[self.after_last]
-        super().__init__(mother, order, lengths, self.epsilon, self.threshold, self.crc, policy)
+        rule = (self.epsilon, self.threshold, self.crc, self.check_bits, self.list_size)
+        super().__init__(mother, order, lengths, *rule, AFTER_LAST[self.after_last])
 
     @property
     def k(self) -> int:
-        """Message bits: no tail, no CRC."""
+        """Message bits: no tail, no CRC, no check bits."""
         return self.code.k
 
     @property
@@ -101,13 +110,15 @@ class Scheme(_native.Scheme):
         _scheme_file.save({**described, **to_fields(self)}, path)
 
     def _mother_code(self) -> Code:
-        """The code that the encoder runs: its input is the message and the CRC."""
-        if self.crc is None:
+        """The code that the encoder runs: its input is the message and the rule's own bits."""
+        appended = self.check_bits or (self.crc or 0).bit_length()
+        if not appended:
             return self.code
         try:
-            return dataclasses.replace(self.code, k=self.k + self.crc.bit_length())
+            return dataclasses.replace(self.code, k=self.k + appended)
         except ValueError as error:
-            raise ValueError(f"counting the CRC's {self.crc.bit_length()} bits, {error}") from None
+            what = f"the {appended} check" if self.check_bits else f"the CRC's {appended}"
+            raise ValueError(f"counting {what} bits, {error}") from None
 
     def __str__(self) -> str:
         return f"k={self.k}, {2**self.code.memory} states"
@@ -139,6 +150,13 @@ def from_fields(fields: dict[str, Any]) -> Scheme:
     of_code = _scheme_file.CODE_KEYS
     code = Code(**{key: value for key, value in fields.items() if key in of_code})
     return Scheme(code, **{key: value for key, value in fields.items() if key not in of_code})
+
+
+def _check_bits(value: Any) -> int:
+    bits = _parsing.integer("check_bits", value)
+    if not 1 <= bits <= 64:
+        raise ValueError(f"check_bits must be from 1 to 64, not {bits}")
+    return bits
 
 
 def _increments(value: Any) -> str | tuple[int, ...]:

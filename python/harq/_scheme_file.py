@@ -20,11 +20,12 @@ else:
 
 _Built = TypeVar("_Built")
 
-FORMAT = 1
+FORMAT = 2
 _NAMED = Path(__file__).parent / "schemes"
 _MAX_BYTES = 2 << 20
 CODE_KEYS = ("k", "generators", "termination")
-SCHEME_KEYS = ("puncturing", "increments", "epsilon", "threshold", "crc", "after_last")
+_RULE_KEYS = ("epsilon", "threshold", "crc", "check_bits", "list_size")
+SCHEME_KEYS = ("puncturing", "increments", *_RULE_KEYS, "after_last")
 KEYS = CODE_KEYS + SCHEME_KEYS
 
 
@@ -54,8 +55,13 @@ def load(source: str | os.PathLike[str], build: Callable[[dict[str, Any]], _Buil
         raise ValueError(f"{path}: {error}") from None
 
 
+def format_for(fields: dict[str, Any]) -> int:
+    """The oldest format that holds these fields, so that older releases read what they can."""
+    return 2 if "check_bits" in fields else 1
+
+
 def save(fields: dict[str, Any], path: str | os.PathLike[str]) -> None:
-    fields = {"format": FORMAT, **fields}
+    fields = {"format": format_for(fields), **fields}
     write_text(path, "".join(f"{key} = {_toml(value)}\n" for key, value in fields.items()))
 
 
@@ -75,9 +81,11 @@ def _fields_in(text: str) -> dict[str, Any]:
     # The version comes first: a newer file's keys are not mistakes.
     version = next((value for key, value in table.items() if key.lower() == "format"), None)
     if version is None:
-        raise ValueError(f"format is missing: a scheme file starts with format = {FORMAT}")
-    if _parsing.integer("format", version) != FORMAT:
-        raise ValueError(f"format is {version}, but this gr-harq reads {FORMAT}: upgrade gr-harq")
+        raise ValueError("format is missing: a scheme file starts with format = 1")
+    if not 1 <= _parsing.integer("format", version) <= FORMAT:
+        raise ValueError(
+            f"format is {version}, but this gr-harq reads 1 to {FORMAT}: upgrade gr-harq"
+        )
 
     fields: dict[str, Any] = {}
     for written, value in table.items():

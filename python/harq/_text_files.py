@@ -10,36 +10,65 @@ _MARKS = (
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
 )
+# Windows-1252 leaves five bytes undefined. With them, any other code page survives a round trip.
+_UNDEFINED_BYTES = "surrogateescape"
+
+
+def _encoding(data: bytes) -> str:
+    marked = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if marked:
+        return marked
+    if b"\0" in data[:2]:
+        return "utf-16-be" if data[0] == 0 else "utf-16-le"
+    try:
+        data.decode("utf-8")
+    except UnicodeDecodeError:
+        return "cp1252"  # what Excel and Notepad call plain
+    return "utf-8"
+
+
+def encoding_of(path: str | os.PathLike[str]) -> str:
+    """The encoding in which to write a file again, so that its user's bytes stay as they are."""
+    return _encoding(Path(path).read_bytes()) if Path(path).is_file() else "utf-8"
+
+
+def decode_text(data: bytes, name: object) -> str:
+    """The text, whatever encoding, byte-order mark and line ends its editor gave it."""
+    encoding = _encoding(data)
+    try:
+        text = data.decode(encoding, _UNDEFINED_BYTES if encoding == "cp1252" else "strict")
+    except UnicodeDecodeError as error:
+        line = data.count(b"\n", 0, error.start) + 1
+        raise ValueError(f"{name}: line {line} is not {error.encoding}; save it as UTF-8") from None
+    if "\0" in text:
+        raise ValueError(f"{name}: not a text file; save it as UTF-8")
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
 def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
-    """The text, whatever byte-order mark and line ends its editor gave it."""
     with open(path, "rb") as file:
         data = file.read(max_bytes + 1)
     if len(data) > max_bytes:
         raise ValueError(f"{path}: larger than the limit of {max_bytes} bytes for such a file")
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in data[:2]:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise ValueError(f"{path}: line {line} is not UTF-8 or UTF-16; save it as UTF-8") from None
-    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
+    return decode_text(data, path)
 
 
-def write_text(path: str | os.PathLike[str], text: str) -> None:
+def write_text(path: str | os.PathLike[str], text: str, encoding: str = "utf-8") -> None:
     """Replaces the file in one step, so that an interruption leaves the old one whole."""
+    try:
+        data = text.encode(encoding, _UNDEFINED_BYTES)
+    except UnicodeEncodeError:
+        data = text.encode("utf-8-sig", "replace")  # new text that the old code page cannot hold
     target = Path(path)
     if target.exists() and not target.is_file():
-        target.write_text(text, encoding="utf-8")
+        target.write_bytes(data)
         return
     target = target.resolve()
     partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
     try:
-        partial.write_text(text, encoding="utf-8")
+        partial.write_bytes(data)
         partial.replace(target)
     except OSError as error:
         raise OSError(error.errno, error.strerror, os.fspath(path)) from None

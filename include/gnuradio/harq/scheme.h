@@ -18,6 +18,9 @@ enum class after_last : std::uint8_t {
 struct stopping_rule {
     static constexpr double min_epsilon = 1e-15;
     static constexpr int max_crc_bits = 32;
+    static constexpr int max_check_bits = 64;
+    static constexpr int default_list_size = 256;
+    static constexpr int max_list_size = 1 << 20;
 
     //! The target probability of an undetected error.
     double epsilon = 1e-3;
@@ -25,6 +28,11 @@ struct stopping_rule {
     std::optional<double> threshold;
     //! Accept when this CRC, in Koopman's notation, checks. It takes the code's last input bits.
     std::optional<std::int64_t> crc;
+    //! Accept a likely word that passes this many check bits, which are drawn anew for each
+    //! message and take the code's last input bits. Epsilon then holds for any soft values.
+    std::optional<std::int64_t> check_bits{};
+    //! With check bits, the most words that one attempt tests. Only the receiver applies it.
+    std::optional<std::int64_t> list_size{};
 };
 
 //! The part of the order that one attempt sends.
@@ -45,7 +53,7 @@ public:
            harq::after_last policy = harq::after_last::restart);
 
     const harq::code& code() const { return d_code; }
-    //! Message bits, without the CRC.
+    //! Message bits, without the CRC or the check bits.
     int k() const { return d_k; }
     //! A payload is k bits, most significant first, padded with zeros to whole bytes.
     int payload_bytes() const { return (d_k + 7) / 8; }
@@ -55,6 +63,9 @@ public:
     const stopping_rule& rule() const { return d_rule; }
     double threshold() const { return d_rule.threshold.value_or(d_rule.epsilon); }
     harq::after_last after_last() const { return d_after_last; }
+
+    //! The same link with another target, and no threshold. Throws if the rule cannot keep it.
+    scheme with_epsilon(double epsilon) const;
 
     //! Attempts count from 0, and on through the repeats.
     harq::span span(std::uint32_t attempt) const { return d_spans[attempt % d_spans.size()]; }

@@ -38,6 +38,7 @@ struct link_status {
     //! Increments after a message's first.
     std::uint64_t retransmissions = 0;
     //! How often the other end started afresh in mid-transfer.
+    std::uint64_t soft_value_alarms = 0;
     std::uint64_t restarts = 0;
     //! Of the latest forward bursts, as the receiver measured it.
     double snr_db = std::numeric_limits<double>::quiet_NaN();

@@ -63,6 +63,14 @@ void receiving_end::average_snr(const frame& heard)
     d_status.snr_db = before + (heard.snr_db - before) * symbols / d_snr_symbols;
 }
 
+void receiving_end::set_epsilon(double epsilon)
+{
+    d_scheme = d_scheme.with_epsilon(epsilon);
+    if (d_receiver) {
+        d_receiver->set_epsilon(epsilon);
+    }
+}
+
 void receiving_end::drop_session()
 {
     if (d_receiver) {
@@ -87,13 +95,17 @@ std::optional<frame> receiving_end::open(const frame_header& header)
     if (d_next > 0 && d_status.state != link_state::complete) {
         ++d_status.restarts;
     }
-    d_receiver.emplace(d_scheme, [this](const delivery& fate) {
-        d_next = fate.sequence + std::max<std::uint64_t>(fate.lost, 1);
-        d_lost_any |= fate.lost > 0;
-        d_status.lost += fate.lost;
-        d_status.messages += fate.lost == 0 ? 1 : 0;
-        d_deliver(fate);
-    });
+    d_receiver.emplace(
+        d_scheme,
+        [this](const delivery& fate) {
+            d_next = fate.sequence + std::max<std::uint64_t>(fate.lost, 1);
+            d_lost_any |= fate.lost > 0;
+            d_status.lost += fate.lost;
+            d_status.messages += fate.lost == 0 ? 1 : 0;
+            d_deliver(fate);
+        },
+        0,
+        header.session);
     d_lanes.assign(header.lane + 1, {});
     d_next = 0;
     d_lost_any = false;
@@ -203,6 +215,7 @@ std::optional<frame> receiving_end::receive_data(const frame& heard)
         d_status.retransmissions += which.carried.size();
         which.acks.assign(max_increments, 0);
         const float* llr = heard.llrs.data();
+        const std::uint64_t alarms = d_receiver->statistics().soft_value_alarms;
         for (std::size_t i = 0; i < increments->size(); ++i) {
             increment_id id = (*increments)[i];
             id.oldest = *oldest;
@@ -210,6 +223,7 @@ std::optional<frame> receiving_end::receive_data(const frame& heard)
             which.acks[i] = decided != nullptr && decided->ack ? 1 : 0;
             llr += d_scheme.span(id.attempt).length;
         }
+        d_status.soft_value_alarms += d_receiver->statistics().soft_value_alarms - alarms;
         which.answered_check = header.check;
         which.carried = carried_over(*increments, which.acks, d_scheme);
     } else {

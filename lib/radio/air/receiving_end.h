@@ -37,6 +37,9 @@ public:
     //! The application's verdict on this session's messages. False stops the sender at once.
     void confirm(bool sound) { d_confirmation = sound; }
 
+    //! For the messages that begin from now on, in this session and later ones.
+    void set_epsilon(double epsilon);
+
     //! Nothing more of this session will come: hand on, or report lost, all that is held.
     void drop_session();
 
@@ -56,7 +59,7 @@ private:
     frame current_state();
     void average_snr(const frame& heard);
 
-    const scheme d_scheme;
+    scheme d_scheme;
     receiving_options d_options;
     reorder_buffer::handler d_deliver;
     workspace d_work;

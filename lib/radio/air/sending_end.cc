@@ -287,7 +287,9 @@ void sending_end::launch(lane& which, std::vector<frame>& out)
         d_sender->submit(d_waiting.front().data());
         const increment_id id = which.increments.emplace_back(d_sender->take_increment(0));
         d_codewords[id.process].resize(d_scheme.order().size());
-        d_coder.encode(d_waiting.front().data(), d_codewords[id.process].data());
+        d_coder.encode({ d_options.session, id.sequence },
+                       d_waiting.front().data(),
+                       d_codewords[id.process].data());
         d_waiting.pop_front();
     }
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..simulation._rows import Row, channel_in
+from ..simulation._rows import Row, channel_in, setting
 from . import bound_curves, style
 
 AXES = {
@@ -27,6 +27,8 @@ _SCHEME = (
     "increments",
     "threshold",
     "crc",
+    "check_bits",
+    "list_size",
     "after_last",
 )
 _MAX_PANELS = 12
@@ -86,11 +88,12 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
 
 def _curve_namer(rows: Sequence[Row], against: str) -> Callable[[Row], str]:
     def part(row: Row, name: str) -> str:
-        value = row[name]
+        value = setting(row, name)
         if value is None:
             return ""
         if not isinstance(value, list):
-            return f"{name} {value}" if name in ("threshold", "crc") else str(value)
+            bare = isinstance(value, str) and name != "crc"
+            return str(value) if bare else f"{name.replace('_', ' ')} {value}"
         if name == "increments" and against == "latency" and len({r["k"] for r in rows}) > 1:
             return f"{len(value)} attempts"  # their lengths change along the curve
         return f"{name} {textwrap.shorten(' '.join(map(str, value)), 32, placeholder=' …')}"

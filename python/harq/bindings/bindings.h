@@ -13,6 +13,7 @@ template <typename T>
 using dense = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
 void bind_coding(py::module_& module);
+void bind_protocol(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_design(py::module_& module);
 void bind_blocks(py::module_& module);

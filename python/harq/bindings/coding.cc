@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
 #include "coding/free_distance.h"
+#include "coding/list_decoder.h"
 #include "coding/require.h"
 #include "coding/simd_targets.h"
+#include "coding/soft_values.h"
 #include <gnuradio/harq/decoder.h>
 #include <gnuradio/harq/scheme.h>
 
@@ -79,15 +81,54 @@ private:
     decoder d_decoder;
 };
 
+//! Up to `count` words of the exact list, and their syndromes.
+py::tuple list_words(const code& mother,
+                     const dense<double>& llr,
+                     const dense<std::uint64_t>& columns,
+                     py::ssize_t count)
+{
+    require(llr.size() == mother.length() && columns.size() == mother.k(), "wrong lengths");
+    list_decoder list(mother);
+    std::vector<std::vector<std::uint8_t>> words;
+    std::vector<std::uint64_t> syndromes;
+    for (bool more = list.open(llr.data(), columns.data(), list_decoder::exhaustive);
+         more && count-- > 0;
+         more = list.next(HUGE_VAL)) {
+        list.word(words.emplace_back(mother.k()).data());
+        syndromes.push_back(list.syndrome());
+    }
+    return py::make_tuple(words, syndromes);
+}
+
+//! How often these messages, in turn, show their soft values to be far too sure.
+int soft_value_alarms(const code& mother, const dense<std::uint8_t>& bits, const dense<double>& llr)
+{
+    require(bits.size() / mother.k() == llr.size() / mother.length(), "wrong lengths");
+    std::vector<std::uint8_t> word(mother.length());
+    contradiction_watch watch;
+    int alarms = 0;
+    for_rows(bits.size() / mother.k(), [&](py::ssize_t row) {
+        mother.encode(bits.data() + row * mother.k(), word.data());
+        const double* values = llr.data() + row * mother.length();
+        alarms +=
+            watch.add(contradiction_watch::evidence(word.data(), values, mother.length())) ? 1 : 0;
+    });
+    return alarms;
+}
+
 scheme make_scheme(const code& mother,
                    const std::vector<std::int64_t>& positions,
                    const std::vector<std::int64_t>& increments,
                    double epsilon,
                    std::optional<double> threshold,
                    std::optional<std::int64_t> crc,
+                   std::optional<std::int64_t> check_bits,
+                   std::optional<std::int64_t> list_size,
                    after_last policy)
 {
-    return { mother, positions, increments, { epsilon, threshold, crc }, policy };
+    return {
+        mother, positions, increments, { epsilon, threshold, crc, check_bits, list_size }, policy
+    };
 }
 
 } // namespace
@@ -114,6 +155,8 @@ void bind_coding(py::module_& module)
         .def_property_readonly("memory", &code::memory)
         .def_property_readonly("length", &code::length)
         .def("encode", encode)
+        .def("list_words", list_words)
+        .def("soft_value_alarms", soft_value_alarms)
         .def("identifying_prefix",
              [](const code& mother, const order& positions) {
                  for (const std::uint32_t position : positions) {
@@ -146,6 +189,7 @@ void bind_coding(py::module_& module)
         .def_property_readonly("_identifying_prefix", &scheme::identifying_prefix)
         .def_property_readonly("_fingerprint", &scheme::fingerprint);
 
+    module.attr("SOFT_VALUE_ADVICE") = contradiction_watch::advice;
     module.def("simd_targets", simd_targets);
     module.def("simd_target", simd_target);
 }

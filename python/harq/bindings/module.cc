@@ -6,6 +6,7 @@ PYBIND11_MODULE(_native, module)
     // The blocks' base classes are registered there.
     py::module_::import("gnuradio.gr");
     gr::harq::bind_coding(module);
+    gr::harq::bind_protocol(module);
     gr::harq::bind_simulation(module);
     gr::harq::bind_design(module);
     gr::harq::bind_blocks(module);

@@ -41,30 +41,43 @@ def add_scheme_options(parser: argparse.ArgumentParser) -> None:
     add("--threshold", help="accept at this error probability; epsilon then holds only on average")
     add("--crc", metavar="0xPOLY", help="stop on this CRC (Koopman's notation) instead")
     add(
+        "--check-bits",
+        metavar="M",
+        help="stop on M check bits instead: epsilon holds on any channel",
+    )
+    add("--list-size", metavar="L", help="with check bits, words tested an attempt (default 256)")
+    add(
         "--after-last",
         metavar="restart|combine|give-up",
         help="after the last NACK (default restart)",
     )
 
 
-def scheme_from(args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIELDS) -> Scheme:
-    """The scheme that the options name. `defaults` stands in for --scheme."""
+def _scheme_changes(args: argparse.Namespace) -> dict[str, Any]:
     given = {key: getattr(args, key, None) for key in _scheme_file.KEYS}
-    changes = {
+    return {
         key: " ".join(value) if isinstance(value, list) else value
         for key, value in given.items()
         if value is not None
     }
-    if not args.scheme:
-        return from_fields({**defaults, **changes})
-    base = Scheme.load(args.scheme)
+
+
+def with_options(base: Scheme, args: argparse.Namespace) -> Scheme:
+    changes = _scheme_changes(args)
     if not changes:
         return base
     fields = to_fields(base)
-    if changes.keys() & {"epsilon", "crc"}:
+    if changes.keys() & {"epsilon", "crc", "check_bits"}:
         # A calibrated threshold belongs to the target it was calibrated for.
         fields.pop("threshold", None)
     return from_fields({**fields, **changes})
+
+
+def scheme_from(args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIELDS) -> Scheme:
+    """The scheme that the options name. `defaults` stands in for --scheme."""
+    if args.scheme:
+        return with_options(Scheme.load(args.scheme), args)
+    return from_fields({**defaults, **_scheme_changes(args)})
 
 
 def add_channel_options(parser: argparse.ArgumentParser) -> None:

@@ -15,11 +15,13 @@ from .. import _scheme_file
 from .._scheme import Scheme
 from ..radio import _devices
 from ..radio._container import TransferError
+from ..radio._default_scheme import default_scheme
 from ..radio._nodes import summary
 from . import _options
 
 # A megabyte is 131,072 messages, and all of them must be right.
 _FILE_FIELDS = {"k": 64, "generators": "575,623,727", "epsilon": 1e-9, "after_last": "combine"}
+_RECEIVERS_OWN = ("epsilon", "list_size")
 
 _ZMQ_ADDRESSES = {"forward": "tcp://127.0.0.1:5555", "return": "tcp://127.0.0.1:5556"}
 _TUNER_OPTIONS = (
@@ -67,6 +69,8 @@ def add_transfer_options(parser: argparse.ArgumentParser, timeout: float) -> Non
     _options.add_scheme_options(parser)
     for action in parser._actions:
         action.help = {
+            "scheme": "a named scheme or a scheme file (default radio; with any option but "
+            "--epsilon and --list-size, the defaults below)",
             "generators": f"default {_FILE_FIELDS['generators']}",
             "epsilon": "target probability of an undetected error a message (default 1e-9)",
             "after_last": "after the last NACK (default combine)",
@@ -78,13 +82,26 @@ def names_a_scheme(args: argparse.Namespace) -> bool:
     return any(getattr(args, key) is not None for key in ("scheme", *_scheme_file.KEYS))
 
 
+def takes_default_scheme(args: argparse.Namespace) -> bool:
+    """No option is given that both ends would have to share."""
+    shared = (key for key in ("scheme", *_scheme_file.KEYS) if key not in _RECEIVERS_OWN)
+    return all(getattr(args, key) is None for key in shared)
+
+
 def scheme_from(args: argparse.Namespace) -> Scheme:
+    if takes_default_scheme(args):
+        return _options.with_options(default_scheme(), args)
+    return scheme_from_parts(args)
+
+
+def scheme_from_parts(args: argparse.Namespace) -> Scheme:
+    """Parts that the options leave out are those of a 64-bit scheme under the paper's rule."""
     scheme = _options.scheme_from(args, _FILE_FIELDS)
     if args.scheme or args.increments:
         return scheme
     # Shorter increments would leave the bursts mostly preamble and header.
     length, step = len(scheme.order), max(scheme.k // 2, 16)
-    first = min(max(3 * scheme.k // 2, step), length)
+    first = min(max(3 * scheme.k // 2 + (scheme.check_bits or 0), step), length)
     rest = [min(step, length - sent) for sent in range(first, length, step)]
     return scheme.replace(increments=[first, *rest])
 

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Lists the named schemes, or shows one with the command that made it."""
+"""Lists the named schemes, or shows one in full."""
 
 import argparse
 
@@ -40,9 +40,12 @@ def _print_table(schemes: dict[str, Scheme]) -> None:
         steps = scheme.increments
         attempts = steps if isinstance(steps, str) else len(steps)
         rule = "strict" if scheme.threshold is None else f"calibrated to {scheme.threshold:g}"
+        if scheme.check_bits:
+            rule = f"{scheme.check_bits} check bits"
         print(row(name, scheme.k, 2**scheme.code.memory, attempts, f"{scheme.epsilon:.0e}", rule))
     print(
-        "\nstrict: epsilon bounds the error probability of every message, on any channel."
+        "\ncheck bits: epsilon holds on any channel, whatever the soft values are."
+        "\nstrict: epsilon bounds the error probability of every message, given true soft values."
         "\ncalibrated: epsilon holds only on average, on the channel in the name."
-        "\n`gr-harq schemes NAME` shows a scheme and the command that made it."
+        "\n`gr-harq schemes NAME` shows a scheme and how it was designed."
     )

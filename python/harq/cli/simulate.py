@@ -57,6 +57,8 @@ def _lines(scheme: Scheme, row: Row) -> Iterator[tuple[str, str]]:
             f"this scheme accepts at {scheme.threshold:g}, so ε = {scheme.epsilon:g} "
             "holds only on average, on the design channel",
         )
+    if scheme.check_bits is not None:
+        yield "note", f"{scheme.check_bits} check bits keep ε = {scheme.epsilon:g} on any channel"
     if scheme.crc is not None:
         yield "note", "a CRC decides when to stop, so ε is not promised"
 

@@ -66,6 +66,8 @@ _AXES: dict[str, tuple[Callable[[list[str]], list[str]], str]] = {
     "epsilon": (_numbers, "1e-3,1e-4"),
     "threshold": (_numbers, "2e-3,4e-3"),
     "crc": (_names, "0xc07 0x8810"),
+    "check_bits": (_numbers, "16,20"),
+    "list_size": (_numbers, "1,16,256"),
     "after_last": (_names, "restart combine give-up"),
     "k": (_numbers, "16,32,64 or 16:128:16"),
     "coherence": (_numbers, "8,32"),
@@ -117,10 +119,13 @@ def run(args: argparse.Namespace) -> int:
 
 
 def _show(rows: list[Row]) -> None:
-    varied = [name for name in SETTINGS if any(row[name] != rows[0][name] for row in rows)]
+    varied = [name for name in SETTINGS if len({str(row.get(name)) for row in rows}) > 1]
     names = [*varied, "messages", "undetected_errors", "latency", "throughput"]
     cells = [
-        [f"{row[name]:.5g}" if isinstance(row[name], float) else str(row[name]) for name in names]
+        [
+            f"{row[name]:.5g}" if isinstance(row.get(name), float) else str(row.get(name))
+            for name in names
+        ]
         for row in rows
     ]
     widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]

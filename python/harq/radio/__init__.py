@@ -3,11 +3,13 @@
 
 from .._native import burst_demodulator, burst_modulator, link_receiver, link_sender
 from ._channel import simulated_channel
+from ._default_scheme import default_scheme
 from ._nodes import receiver_node, transmitter_node
 
 __all__ = [
     "burst_demodulator",
     "burst_modulator",
+    "default_scheme",
     "link_receiver",
     "link_sender",
     "receiver_node",

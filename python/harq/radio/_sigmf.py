@@ -16,7 +16,6 @@ from .._build_info import VERSION
 from .._scheme import Scheme, from_fields, to_fields
 from .._text_files import read_text, write_text
 
-_EXTENSION = {"name": "harq", "version": "1.0.0", "optional": True}
 _MAX_METADATA_BYTES = 16 << 20
 _CHUNK_SAMPLES = 1 << 15
 
@@ -40,13 +39,16 @@ def write_metadata(name: str, scheme: Scheme, sample_rate: float, frequency: flo
     capture = {"core:sample_start": 0, "core:datetime": now.strftime("%Y-%m-%dT%H:%M:%SZ")}
     if frequency is not None:
         capture["core:frequency"] = frequency
+    fields = to_fields(scheme)
+    # The extension's major version is the format of the scheme in it.
+    version = f"{_scheme_file.format_for(fields)}.0.0"
     described = {
         "core:version": "1.0.0",
         "core:datatype": "cf32_le",
         "core:sample_rate": sample_rate,
         "core:recorder": f"gr-harq {VERSION}",
-        "core:extensions": [_EXTENSION],
-        "harq:scheme": to_fields(scheme),
+        "core:extensions": [{"name": "harq", "version": version, "optional": True}],
+        "harq:scheme": fields,
     }
     metadata = {"global": described, "captures": [capture], "annotations": []}
     write_text(paths(name)[0], json.dumps(metadata, indent=2) + "\n")
@@ -94,9 +96,9 @@ def _scheme_in(described: dict[str, Any]) -> Scheme | None:
         return None
     extensions = described.get("core:extensions")
     for extension in extensions if isinstance(extensions, list) else []:
-        if isinstance(extension, dict) and extension.get("name") == _EXTENSION["name"]:
+        if isinstance(extension, dict) and extension.get("name") == "harq":
             version = str(extension.get("version"))
-            if version.strip().split(".")[0] != "1":
+            if version.strip().split(".")[0] not in ("1", "2"):
                 raise ValueError(f"its harq extension is version {version}: upgrade gr-harq")
     if not isinstance(fields, dict) or not fields.keys() <= set(_scheme_file.KEYS):
         raise ValueError(f"harq:scheme must be an object with keys from {_scheme_file.KEYS}")

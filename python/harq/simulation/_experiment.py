@@ -104,8 +104,8 @@ class Experiment:
             self.max_rounds,
             native_algorithm(self.algorithm),
             self.max_passes,
-            # The decoder's probability does not know that a CRC has checked.
-            0 if self.scheme.crc else self.measure_every,
+            # The decoder's probability does not know that a CRC or check bits have passed.
+            0 if self.scheme.crc or self.scheme.check_bits else self.measure_every,
             stop,
         )
         wrong = np.flatnonzero(records["outcome"] == _native.WRONG)

@@ -11,9 +11,9 @@ from typing import Any
 
 from .. import _parsing
 from .._scheme import to_fields
-from .._text_files import read_text, write_text
+from .._text_files import encoding_of, read_text, write_text
 from . import _spreadsheet
-from ._rows import COLUMNS, FORMAT, OPTIONAL, Row, channel_in, epsilon_holds, scheme_in
+from ._rows import COLUMNS, FORMAT, OPTIONAL, Row, channel_in, columns_of, epsilon_holds, scheme_in
 
 _MAX_BYTES = 256 << 20
 _NAMES = {_parsing.normal_name(name): name for name in COLUMNS}
@@ -30,16 +30,25 @@ class Writer:
     def __init__(self, path: str | os.PathLike[str], rows: list[Row]) -> None:
         self._path = path
         self._is_json = Path(path).suffix.lower() == ".json"
-        self._columns = list({**COLUMNS, **{name: None for row in rows for name in row}})
-        self._lines = [self._line(row) for row in rows]
+        self._encoding = encoding_of(path)
+        self._rows = list(rows)
+        self._columns: list[str] = []
+        self._lines: list[str] = []
 
     def add(self, row: Row) -> None:
-        self._lines.append(self._line(row))
+        self._rows.append(row)
+        version = max(row["format"] for row in self._rows)
+        if not row.keys() <= set(self._columns):
+            names = (name for row in self._rows for name in row)
+            self._columns = list(dict.fromkeys([*columns_of(version), *names]))
+            self._lines = []
+        self._lines += map(self._line, self._rows[len(self._lines) :])
         if self._is_json:
             lines = ",\n".join(self._lines)
-            write_text(self._path, f'{{"format": {FORMAT}, "results": [\n{lines}\n]}}\n')
+            text = f'{{"format": {version}, "results": [\n{lines}\n]}}\n'
         else:
-            write_text(self._path, "".join([_csv_line(self._columns), *self._lines]))
+            text = "".join([_csv_line(self._columns), *self._lines])
+        write_text(self._path, text, self._encoding)
 
     def _line(self, row: Row) -> str:
         if self._is_json:
@@ -102,16 +111,19 @@ def _csv_rows(text: str) -> tuple[list[tuple[str, Row]], str]:
     return rows, _spreadsheet.decimal_mark(reals)
 
 
-def _check_format(cell: Any, mark: str) -> None:
-    version = _value("format", cell, mark)
-    if version != FORMAT:
-        raise ValueError(f"format is {version}, but this gr-harq reads {FORMAT}: upgrade gr-harq")
+def _check_format(cell: Any, mark: str) -> int:
+    version: int = _value("format", cell, mark)
+    if not 1 <= version <= FORMAT:
+        raise ValueError(
+            f"format is {version}, but this gr-harq reads 1 to {FORMAT}: upgrade gr-harq"
+        )
+    return version
 
 
 def _checked(cells: Row, mark: str) -> Row:
     # The version comes first: a newer file's columns are not mistakes.
-    _check_format(cells.get("format"), mark)
-    row = {name: _value(name, cells.get(name), mark) for name in COLUMNS}
+    known = columns_of(_check_format(cells.get("format"), mark))
+    row = {name: _value(name, cells.get(name), mark) for name in known}
     scheme = scheme_in(row)
     row.update(to_fields(scheme), channel=channel_in(row).name)
     row["epsilon_holds"] = epsilon_holds(scheme)
@@ -132,7 +144,12 @@ def _checked(cells: Row, mark: str) -> Row:
             raise ValueError(f"{name} is {row[name]:g}, but the row's counts give {value:g}")
         if not row[f"{name}_low"] <= row[name] <= row[f"{name}_high"]:
             raise ValueError(f"{name} is not between {name}_low and {name}_high")
-    return {**row, **{name: cell for name, cell in cells.items() if name not in COLUMNS}}
+    # Beside newer rows, an older one has their columns too, but empty.
+    own = {name: cell for name, cell in cells.items() if name not in known}
+    return {
+        **row,
+        **{name: cell for name, cell in own.items() if name not in COLUMNS or cell != ""},
+    }
 
 
 def _value(name: str, cell: Any, mark: str) -> Any:

@@ -13,7 +13,7 @@ from ._result import Result
 
 Row = dict[str, Any]
 
-FORMAT = 1
+FORMAT = 2
 CHANNELS: dict[str, Any] = {
     model.name: model for model in (channels.AWGN, channels.BSC, channels.Rayleigh)
 }
@@ -30,6 +30,8 @@ SETTINGS: dict[str, type] = {
     "epsilon": float,
     "threshold": float,
     "crc": str,
+    "check_bits": int,
+    "list_size": int,
     "after_last": str,
     "channel": str,
     "snr_db": float,
@@ -53,14 +55,33 @@ COLUMNS: dict[str, type] = {
     "seconds": float,
     "nack_curve": list,
 }
+# Only a row that needs one of these has format 2, so that older releases read all the others.
+_SINCE_FORMAT_2 = {"check_bits", "list_size"}
 OPTIONAL = {
+    *_SINCE_FORMAT_2,
     *("threshold", "crc", "snr_db", "crossover", "coherence", "epsilon_holds"),
     *(name for name in COLUMNS if name.startswith(("stop_", "ack_"))),
 }
 
 
+def columns_of(version: int) -> list[str]:
+    return [name for name in COLUMNS if version >= 2 or name not in _SINCE_FORMAT_2]
+
+
+def with_format(cells: Row) -> Row:
+    """The cells in the oldest format that holds them."""
+    version = 2 if any(cells.get(name) is not None for name in _SINCE_FORMAT_2) else 1
+    known = columns_of(version)
+    return {"format": version, **{name: cell for name, cell in cells.items() if name in known}}
+
+
+def setting(row: Row, name: str) -> Any:
+    """In a row of an older format, a column with a newer name is the user's own."""
+    return None if row["format"] < 2 and name in _SINCE_FORMAT_2 else row.get(name)
+
+
 def settings_of(experiment: Experiment) -> Row:
-    return {
+    settings = {
         **dict.fromkeys(SETTINGS),
         **to_fields(experiment.scheme),
         "channel": experiment.channel.name,
@@ -71,16 +92,18 @@ def settings_of(experiment: Experiment) -> Row:
         "measure_every": experiment.measure_every,
         **{f"stop_{name}": value for name, value in vars(experiment.goal).items()},
     }
+    return with_format(settings)
 
 
 def key_of(row: Row) -> str:
     """Equal for equal settings, even after a spreadsheet has kept only ten digits of them."""
-    values = (row[name] for name in SETTINGS)
+    values = (setting(row, name) for name in SETTINGS)
     return json.dumps([f"{v + 0.0:.9g}" if isinstance(v, float) else v for v in values])
 
 
 def row_of(result: Result) -> Row:
-    row = {"format": FORMAT, "version": f"gr-harq {VERSION}", **settings_of(result._experiment)}
+    settings = settings_of(result._experiment)
+    row = {"format": settings["format"], "version": f"gr-harq {VERSION}", **settings}
     row.update({name: getattr(result, name) for name in _COUNTS})
     for name in _ESTIMATES:
         row[name] = getattr(result, name)
@@ -92,13 +115,16 @@ def row_of(result: Result) -> Row:
 
 
 def epsilon_holds(scheme: Scheme) -> str:
+    if scheme.check_bits is not None:
+        return "on any channel"
     if scheme.crc is not None:
         return "not promised"
     return "for each message" if scheme.threshold is None else "on average on the design channel"
 
 
 def scheme_in(row: Row) -> Scheme:
-    return from_fields({k: row[k] for k in _scheme_file.KEYS if row[k] is not None})
+    fields = {key: setting(row, key) for key in _scheme_file.KEYS}
+    return from_fields({key: value for key, value in fields.items() if value is not None})
 
 
 def channel_in(row: Row) -> channels.Channel:

@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/random.h"
+
+#include <vector>
+
+namespace gr::harq {
+
+/*!
+ * The check bits of one message: a Toeplitz matrix times the message, plus an offset.
+ *
+ * Over the draw of both, the check bits of any two messages are independent and uniform. The draw
+ * is part of the air format, and never changes.
+ */
+class check_map
+{
+public:
+    check_map(int k, int check_bits) : d_k(k), d_columns(k + check_bits)
+    {
+        for (int j = 0; j < check_bits; ++j) {
+            d_columns[k + j] = std::uint64_t{ 1 } << j;
+            d_mask |= d_columns[k + j];
+        }
+    }
+
+    void draw(split_mix random)
+    {
+        d_offset = random.next() & d_mask;
+        // Column i is bits i to i + m - 1 of one random sequence, low bit first.
+        std::uint64_t window = random.next();
+        std::uint64_t coming = 0;
+        for (int i = 0; i < d_k; ++i) {
+            d_columns[i] = window & d_mask;
+            coming = i % 64 == 0 ? random.next() : coming >> 1;
+            window = (window >> 1) | (coming << 63);
+        }
+    }
+
+    //! Writes the check bits after the k message bits.
+    void append(std::uint8_t* bits) const
+    {
+        std::uint64_t check = d_offset;
+        for (int i = 0; i < d_k; ++i) {
+            check ^= d_columns[i] * bits[i];
+        }
+        for (std::size_t i = d_k; i < d_columns.size(); ++i, check >>= 1) {
+            bits[i] = check & 1;
+        }
+    }
+
+    //! A word passes if the columns of its ones, message and check bits alike, add up to offset().
+    const std::uint64_t* columns() const { return d_columns.data(); }
+    std::uint64_t offset() const { return d_offset; }
+
+private:
+    int d_k;
+    std::vector<std::uint64_t> d_columns;
+    std::uint64_t d_mask = 0;
+    std::uint64_t d_offset = 0;
+};
+
+} // namespace gr::harq

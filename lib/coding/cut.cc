@@ -1,0 +1,35 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/cut.h"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+#include <utility>
+
+namespace gr::harq {
+
+int choose_cut(const code& mother, const double* llr, std::vector<double>& strength)
+{
+    constexpr double strong = 6;
+    const int k = mother.k();
+    const int n = mother.outputs();
+    const int width = std::min(mother.memory() + 2, (k + 1) / 2);
+    strength.resize(k + width);
+    for (int t = 0; t < k; ++t, llr += n) {
+        strength[t] = std::accumulate(llr, llr + n, 0.0, [](double sum, double value) {
+            return sum + std::min(+strong, std::abs(value));
+        });
+    }
+    // Two running sums make a triangular window, which peaks width - 1 steps on.
+    for (int round = 0; round < 2; ++round) {
+        std::copy_n(strength.begin(), width, strength.begin() + k);
+        double sum = std::accumulate(strength.begin(), strength.begin() + width, 0.0);
+        for (int t = 0; t < k; ++t) {
+            sum += strength[t + width] - std::exchange(strength[t], sum);
+        }
+    }
+    const auto peak = std::max_element(strength.begin(), strength.begin() + k);
+    return static_cast<int>(peak - strength.begin() + width - 1) % k;
+}
+
+} // namespace gr::harq

@@ -1,0 +1,153 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/bits.h"
+#include "coding/check_map.h"
+#include "coding/soft_values.h"
+#include "protocol/check_budget.h"
+#include "protocol/rule.h"
+
+#include <string_view>
+
+namespace gr::harq {
+namespace {
+
+/*!
+ * Tests likely words against the check bits, and accepts the first that passes.
+ *
+ * The budget keeps epsilon. Everything else here only decides where to spend it, and may be as
+ * approximate as speed asks, provided that it never looks at the check map.
+ */
+class check_rule final : public rule
+{
+public:
+    explicit check_rule(const scheme& shared)
+        : d_scheme(shared), d_keys(shared.fingerprint()),
+          d_map(shared.k(), shared.code().k() - shared.k()), d_budget(shared),
+          d_list_size(shared.rule().list_size.value_or(stopping_rule::default_list_size))
+    {
+    }
+
+    void begin(const message_key& key) override
+    {
+        d_map.draw(d_keys.branch(key.session).branch(key.sequence));
+        d_budget = check_budget(d_scheme);
+        d_failed_leaders.fill(0);
+        d_patience = 2;
+    }
+
+    void append(std::uint8_t* bits) const override { d_map.append(bits); }
+
+    // Weak but true values need all their rounds, so only those that claim to suffice are dropped.
+    // The patience doubles, in case they are weak and too sure as well.
+    bool distrusts(const soft_buffer& soft) override
+    {
+        const claimed_information claim = claim_of(soft);
+        const double ample = std::min(1.5 * d_scheme.code().k(), 0.98 * soft.furthest());
+        if (++d_rounds < d_patience || claim.mean() < ample) {
+            return false;
+        }
+        d_patience *= 2;
+        return true;
+    }
+
+    void forget() override { d_rounds = 0; }
+
+    answer decide(const soft_buffer& soft, std::uint32_t attempt, workspace& work) override
+    {
+        const std::int64_t available = d_budget.available(attempt);
+        if (available == 0 || soft.ambiguous()) {
+            return refusal(0);
+        }
+        const auto effort = static_cast<std::int64_t>(work.effort * d_list_size);
+        const std::int64_t most = std::clamp<std::int64_t>(effort, 1, (available + 1) / 2);
+        // A word is worth a test if its posterior is above the price of one in the budget.
+        const double reach = std::log(std::min(4.0 * available, 32.0 * most));
+        // Values that understate themselves get their best word tested once a round.
+        const bool last = (attempt + 1) % d_scheme.increments() == 0;
+        if (!last && hopeless(soft, most)) {
+            return refusal(0);
+        }
+
+        list_decoder& list = work.lister();
+        answer found = refusal(0);
+        if (list.open(soft.values(), d_map.columns(), start_states(most, work))) {
+            const double behind = reach - list.log_crowd();
+            found.accepted = (behind >= 0 || last) && test(list, behind, most, work.bits);
+        }
+        found.passes = list.passes();
+        found.upper = found.estimate = found.accepted ? d_budget.risk() : 1;
+        return found;
+    }
+
+private:
+    claimed_information claim_of(const soft_buffer& soft) const
+    {
+        claimed_information claim;
+        for (int i = 0; i < soft.furthest(); ++i) {
+            claim.add(soft.values()[d_scheme.order()[i]]);
+        }
+        return claim;
+    }
+
+    //! The sent word's rank is about 2^(input bits - information density) at best.
+    bool hopeless(const soft_buffer& soft, std::int64_t most) const
+    {
+        const claimed_information claim = claim_of(soft);
+        return claim.mean() + 2 * claim.deviation() + bit_length(most) < d_scheme.code().k();
+    }
+
+    static int start_states(std::int64_t most, const workspace& work)
+    {
+        const std::uint64_t useful = 4 + bit_length(most) / 2;
+        const std::uint64_t allowed = work.options.max_passes;
+        return static_cast<int>(allowed == 0 ? useful : std::min(useful, allowed));
+    }
+
+    bool test(list_decoder& list, double behind, std::int64_t most, std::vector<std::uint8_t>& bits)
+    {
+        // Values that are too sure name the same wrong word again and again. Once is enough.
+        list.word(bits.data());
+        const std::size_t leader = std::hash<std::string_view>()(
+            { reinterpret_cast<const char*>(bits.data()), bits.size() });
+        if (std::find(d_failed_leaders.begin(), d_failed_leaders.end(), leader) ==
+            d_failed_leaders.end()) {
+            if (passes(list)) {
+                return true;
+            }
+            std::rotate(
+                d_failed_leaders.begin(), d_failed_leaders.begin() + 1, d_failed_leaders.end());
+            d_failed_leaders.back() = leader;
+            --most;
+        }
+        for (; most > 0 && list.next(behind); --most) {
+            if (passes(list)) {
+                list.word(bits.data());
+                return true;
+            }
+        }
+        return false;
+    }
+
+    bool passes(const list_decoder& list)
+    {
+        d_budget.spend();
+        return list.syndrome() == d_map.offset();
+    }
+
+    const scheme& d_scheme;
+    split_mix d_keys;
+    check_map d_map;
+    check_budget d_budget;
+    std::int64_t d_list_size;
+    std::array<std::size_t, 8> d_failed_leaders{};
+    std::int64_t d_rounds = 0; //!< combined in vain
+    std::int64_t d_patience = 0;
+};
+
+} // namespace
+
+std::unique_ptr<rule> make_check_rule(const scheme& shared)
+{
+    return std::make_unique<check_rule>(shared);
+}
+
+} // namespace gr::harq

@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "coding/list_decoder.h"
+#include <gnuradio/harq/decoder.h>
+#include <gnuradio/harq/scheme.h>
+
+namespace gr::harq {
+
+struct decoder_options {
+    algorithm method = algorithm::bounded;
+    //! Tightens the bounds of every verdict to within this fraction. 0 only decides.
+    double tolerance = 0;
+    //! An attempt that needs more trellis passes than this is NACKed; with check bits, its list
+    //! makes do with so many. 0 is no limit.
+    std::uint64_t max_passes = 0;
+    //! Hold accepted words against their soft values, where the rule relies on those.
+    bool watch_soft_values = true;
+};
+
+//! The working memory for deciding attempts. One serves one thread.
+class workspace
+{
+public:
+    workspace(const scheme& shared, const decoder_options& given);
+
+    harq::decoder& decoder()
+    {
+        return d_decoder ? *d_decoder : d_decoder.emplace(d_code, options.method);
+    }
+    list_decoder& lister() { return d_lister ? *d_lister : d_lister.emplace(d_code); }
+
+    const decoder_options options;
+    //! From 0 to 1: the share of a checked scheme's list size to use. A receiver that falls behind
+    //! may lower it at any time, which costs symbols and leaves epsilon alone.
+    double effort = 1;
+    std::vector<std::uint8_t> bits; //!< the code's input
+    std::vector<std::uint8_t> codeword;
+
+private:
+    code d_code;
+    std::optional<harq::decoder> d_decoder;
+    std::optional<list_decoder> d_lister;
+};
+
+} // namespace gr::harq

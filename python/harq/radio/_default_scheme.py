@@ -1,0 +1,12 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The scheme of a radio link when none is named."""
+
+from .._scheme import Scheme
+
+
+def default_scheme() -> Scheme:
+    """A checked scheme with ε = 1e-9 that suits every SNR: the named scheme "radio".
+
+    It has check bits to spare, so that a receiver alone may lower ε as far as 1e-15.
+    """
+    return Scheme.load("radio")
