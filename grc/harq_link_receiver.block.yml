@@ -12,11 +12,10 @@ parameters:
   label: Payloads
   dtype: enum
   default: stream
-  options: [stream, pdus]
-  option_labels: [Byte stream, PDUs]
-  hide: part
+  options: [stream, pdus, packets]
+  option_labels: [Byte stream, PDUs of k bits, Packets]
 - id: timeout
-  label: Time-out (s)
+  label: Peer time-out (s)
   dtype: real
   default: '30.0'
 - id: await_confirmation
@@ -39,7 +38,7 @@ outputs:
 - domain: message
   id: pdus
   optional: true
-  hide: ${ payloads != 'pdus' }
+  hide: ${ payloads == 'stream' }
 - domain: message
   id: feedback
 - domain: message
@@ -56,17 +55,23 @@ templates:
   imports: from gnuradio import harq
   make: |-
     harq.radio.link_receiver(
-        ${scheme}, timeout=${timeout}, await_confirmation=${await_confirmation})
+        ${scheme}, peer_timeout=${timeout}, await_confirmation=${await_confirmation},
+        packets=${ payloads == 'packets' })
+  callbacks:
+  - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
   Decodes the increments in each frame, answers with a bitmap, and delivers messages once and in order. Most flowgraphs want the Receiver Node, which contains it.
 
-  Time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
+  Payloads: choose Packets if the sender does.
+  Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
   Await confirmation: tell the sender that all is well only once your code has called confirm(True).
 
   frames: from a Burst Demodulator.
   feedback: to a Burst Modulator.
   stats: a dictionary of state, SNR, throughput and counts, four times a second.
   lost: the first number and the count of each run of lost messages.
+
+  The scheme's epsilon can change while the flowgraph runs. No other setting can.
 
 file_format: 1

@@ -12,9 +12,8 @@ parameters:
   label: Payloads
   dtype: enum
   default: stream
-  options: [stream, pdus]
-  option_labels: [Byte stream, PDUs]
-  hide: part
+  options: [stream, pdus, packets]
+  option_labels: [Byte stream, PDUs of k bits, Packets]
 - id: lanes
   label: Bursts in flight
   dtype: int
@@ -25,9 +24,14 @@ parameters:
   dtype: real
   default: '0.25'
 - id: timeout
-  label: Time-out (s)
+  label: Peer time-out (s)
   dtype: real
   default: '30.0'
+- id: max_queue
+  label: Max queued PDUs
+  dtype: int
+  default: '8192'
+  hide: ${ 'all' if payloads == 'stream' else 'part' }
 
 inputs:
 - domain: stream
@@ -37,7 +41,7 @@ inputs:
 - domain: message
   id: pdus
   optional: true
-  hide: ${ payloads != 'pdus' }
+  hide: ${ payloads == 'stream' }
 - domain: message
   id: feedback
 
@@ -55,23 +59,29 @@ asserts:
 - ${ 1 <= lanes <= 16 }
 - ${ retry_interval > 0 }
 - ${ timeout >= 0 }
+- ${ max_queue >= 1 }
 
 templates:
   imports: from gnuradio import harq
   make: |-
     harq.radio.link_sender(
-        ${scheme}, lanes=${lanes}, retry_interval=${retry_interval}, timeout=${timeout})
+        ${scheme}, lanes=${lanes}, retry_interval=${retry_interval}, peer_timeout=${timeout},
+        max_queue=${max_queue}, packets=${ payloads == 'packets' })
 
 documentation: |-
   Gathers the next increment of many messages into each frame. Most flowgraphs want the Transmitter Node, which contains it.
 
+  Payloads: with Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
   Bursts in flight: more hide a longer round trip. They share 1024 processes.
   Retry interval: the silence after which a frame is sent again. Make it longer than a round trip.
-  Time-out: give up after this long without progress. 0 waits for ever.
+  Peer time-out: give up after this long without progress. 0 waits for ever.
+  Max queued PDUs: further PDUs are dropped, and come out of failed.
 
   feedback: from a Burst Demodulator.
   frames: to a Burst Modulator.
   stats: a dictionary of state, SNR, throughput and counts, four times a second.
-  failed: the number of each message that may not have been delivered.
+  failed: each packet that may not have been delivered. For a message, a dictionary with its sequence and its pdu.
+
+  No setting can change while the flowgraph runs.
 
 file_format: 1

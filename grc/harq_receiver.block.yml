@@ -8,6 +8,12 @@ parameters:
   label: Scheme
   dtype: raw
   default: scheme
+- id: payloads
+  label: Payloads
+  dtype: enum
+  default: pdus
+  options: [pdus, packets]
+  option_labels: [PDUs of k bits, Packets]
 - id: soft_output
   label: Tagged output
   dtype: bool
@@ -68,21 +74,26 @@ templates:
     harq.receiver(
         ${scheme}, soft_output=${soft_output},
         tolerance=${tolerance}, max_passes=${max_passes}, threads=${threads},
-        algorithm='${algorithm}')
+        algorithm='${algorithm}', packets=${ payloads == 'packets' })
+  callbacks:
+  - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
   Soft values in, messages and feedback out. It says ACK once the probability that its best word is wrong is at most epsilon.
 
   Soft values are log P(1)/P(0), so positive means 1, and must be true log-likelihood ratios for epsilon to hold. NaN and infinity count as not received.
 
+  Payloads: choose Packets if the sender does.
   Tolerance: 0 works only until ACK or NACK is certain. 0.01 goes on until the reported bounds on the error probability are within 1 %.
   Max passes: an attempt that needs more passes over the trellis is NACKed, which is always safe. 0 is no limit.
   Threads: processes decoded at once. It pays from about 1024 states.
   Algorithm: all make the same decisions; the exhaustive ones are for comparison.
 
   feedback: connect to the transmitter's feedback port.
-  pdus: the accepted messages, once each and in order.
+  pdus: the accepted messages or packets, once each and in order.
   lost: the sequence numbers that the sender gave up.
   tagged: the soft values, with an ack or nack tag on the last of each attempt. Its value is (process, sequence, blocklength, lower and upper bound on the error probability).
+
+  The scheme's epsilon can change while the flowgraph runs. No other setting can.
 
 file_format: 1

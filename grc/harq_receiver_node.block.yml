@@ -12,11 +12,10 @@ parameters:
   label: Payloads
   dtype: enum
   default: stream
-  options: [stream, pdus]
-  option_labels: [Byte stream, PDUs]
-  hide: part
+  options: [stream, pdus, packets]
+  option_labels: [Byte stream, PDUs of k bits, Packets]
 - id: timeout
-  label: Time-out (s)
+  label: Peer time-out (s)
   dtype: real
   default: '30.0'
 - id: await_confirmation
@@ -43,7 +42,7 @@ outputs:
 - domain: message
   id: pdus
   optional: true
-  hide: ${ payloads != 'pdus' }
+  hide: ${ payloads == 'stream' }
 - domain: message
   id: symbols
   optional: true
@@ -62,17 +61,22 @@ templates:
   make: |-
     harq.radio.receiver_node(
         ${scheme}, stream_output=${ payloads == 'stream' },
-        timeout=${timeout}, await_confirmation=${await_confirmation})
+        peer_timeout=${timeout}, await_confirmation=${await_confirmation},
+        packets=${ payloads == 'packets' })
+  callbacks:
+  - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
   The receiving end of a radio link: a Burst Demodulator, a Link Receiver and a Burst Modulator. Connect a radio source on the forward frequency to "forward", and "return" to a radio sink whose length tag is packet_len.
 
-  Payloads: messages leave once and in order. A byte stream simply omits a lost one.
-  Time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
+  Payloads: messages leave once and in order. A byte stream simply omits a lost one. Choose Packets if the sender does.
+  Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
   Await confirmation: tell the sender that all is well only once your code has called confirm(True).
 
   symbols: part of each forward burst, for a constellation sink.
   stats: a dictionary of state, SNR, throughput and counts, four times a second.
   lost: the first number and the count of each run of lost messages.
+
+  The scheme's epsilon can change while the flowgraph runs. No other setting can.
 
 file_format: 1

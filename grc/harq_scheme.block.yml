@@ -142,6 +142,27 @@ templates:
     % else:
     self.${id} = ${id} = harq.Scheme.load(${path})
     % endif
+  # GRC would put self. before a keyword that is also the name of a variable, hence the quotes.
+  callbacks:
+  - |-
+    self.set_${id}(harq.retune(self.get_${id}(), \
+    % if source == 'custom':
+    harq.Scheme(harq.Code(${k}, ${generators}, '${termination}'), ${puncturing}, ${increments}, **{\
+    % if rule == 'crc':
+    'crc': ${crc}, \
+    % else:
+    'epsilon': ${epsilon}, \
+    % endif
+    % if rule == 'check':
+    'check_bits': ${check_bits}, 'list_size': ${list_size}, \
+    % endif
+    'after_last': '${after_last}'})\
+    % elif source == 'named':
+    harq.Scheme.load('${scheme_name}')\
+    % else:
+    harq.Scheme.load(${path})\
+    % endif
+    ))
 
 documentation: |-
   Everything that both ends of a link must share. Give its ID to the other HARQ blocks.
@@ -151,7 +172,7 @@ documentation: |-
   Generators: 2 to 8 in textbook octal, of memory 2 to 14. gr-fec's 109, 79 are 133, 171 here.
   Order: the sequence in which code bits are sent: even, even:2,0,1, random:SEED, or a list of positions.
   Increments: the symbols sent before each decoding attempt, or every-symbol. "gr-harq design" finds good ones.
-  Epsilon: a word is accepted once the probability that it is wrong is at most this.
+  Epsilon: a word is accepted once the probability that it is wrong is at most this. It alone can change while the flowgraph runs.
   Check bits: 1 to 64. Take log2(1/epsilon) and about 10 more, and leave room for them in the increments.
   List size: the most words that one attempt tests against the check bits.
   After last NACK: send the increments again and start afresh, send them again and add the soft values, or report the message lost.

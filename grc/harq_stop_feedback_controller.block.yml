@@ -12,15 +12,15 @@ parameters:
   label: Payloads
   dtype: enum
   default: stream
-  options: [stream, pdus]
-  option_labels: [Byte stream, PDUs]
-  hide: part
+  options: [stream, pdus, packets]
+  option_labels: [Byte stream, PDUs of k bits, Packets]
 - id: processes
   label: Processes
   dtype: int
-  default: '16'
+  default: '0'
+  hide: ${ 'none' if processes else 'part' }
 - id: timeout
-  label: Time-out (s)
+  label: Retry interval (s)
   dtype: real
   default: '1.0'
   hide: part
@@ -38,7 +38,7 @@ parameters:
   label: Max queued PDUs
   dtype: int
   default: '8192'
-  hide: ${ 'part' if payloads == 'pdus' else 'all' }
+  hide: ${ 'all' if payloads == 'stream' else 'part' }
 
 inputs:
 - domain: stream
@@ -48,7 +48,7 @@ inputs:
 - domain: message
   id: pdus
   optional: true
-  hide: ${ payloads != 'pdus' }
+  hide: ${ payloads == 'stream' }
 - domain: message
   id: feedback
 
@@ -64,7 +64,7 @@ outputs:
   optional: true
 
 asserts:
-- ${ 1 <= processes <= 1024 }
+- ${ 0 <= processes <= 1024 }
 - ${ timeout > 0 }
 - ${ max_retries >= 0 }
 - ${ 1 <= max_rounds <= 100000 }
@@ -74,23 +74,23 @@ templates:
   imports: from gnuradio import harq
   make: |-
     harq.stop_feedback_controller(
-        ${scheme}, processes=${processes}, timeout=${timeout}, max_retries=${max_retries},
-        max_rounds=${max_rounds}, max_queue=${max_queue})
+        ${scheme}, processes=(${processes}) or None, retry_interval=${timeout}, max_retries=${max_retries},
+        max_rounds=${max_rounds}, max_queue=${max_queue}, packets=${ payloads == 'packets' })
 
 documentation: |-
   Decides which increment of which message is sent next. Feed its requests to a Punctured CC Encoder.
 
-  Payloads: a byte stream is cut into messages of k bits and held back while all processes are busy. A PDU is one message of k bits, padded with zeros to whole bytes.
-  Processes: messages in flight at once.
-  Time-out: an increment with no feedback after this long is sent again.
-  Max retries: time-outs in a row before a message is given up.
+  Payloads: a byte stream is cut into messages of k bits and held back while all processes are busy. A PDU of k bits, padded with zeros to whole bytes, is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
+  Processes: messages in flight at once. 0 takes 16, and more while feedback is quick.
+  Retry interval: an increment with no feedback after this long is sent again.
+  Max retries: such repeats in a row before a message is given up.
   Max rounds: times through all the increments before a message is given up.
-  Max queued PDUs: further PDUs are dropped, counted and logged.
+  Max queued PDUs: further PDUs are dropped, and come out of failed.
 
   feedback: connect the receiver's feedback port.
   stats: a dictionary of counts, latency and throughput, four times a second.
-  failed: each message that was given up, as a PDU.
+  failed: each message or packet that was given up or dropped, as a PDU.
 
-  The flowgraph ends once a finite input is acknowledged or given up.
+  The flowgraph ends once a finite input is acknowledged or given up. No setting can change while the flowgraph runs.
 
 file_format: 1

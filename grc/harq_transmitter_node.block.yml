@@ -12,9 +12,8 @@ parameters:
   label: Payloads
   dtype: enum
   default: stream
-  options: [stream, pdus]
-  option_labels: [Byte stream, PDUs]
-  hide: part
+  options: [stream, pdus, packets]
+  option_labels: [Byte stream, PDUs of k bits, Packets]
 - id: sample_rate
   label: Sample rate
   dtype: real
@@ -25,9 +24,14 @@ parameters:
   default: '4'
   hide: part
 - id: timeout
-  label: Time-out (s)
+  label: Peer time-out (s)
   dtype: real
   default: '30.0'
+- id: max_queue
+  label: Max queued PDUs
+  dtype: int
+  default: '8192'
+  hide: ${ 'all' if payloads == 'stream' else 'part' }
 
 inputs:
 - domain: stream
@@ -40,7 +44,7 @@ inputs:
 - domain: message
   id: pdus
   optional: true
-  hide: ${ payloads != 'pdus' }
+  hide: ${ payloads == 'stream' }
 
 outputs:
 - domain: stream
@@ -60,24 +64,29 @@ asserts:
 - ${ sample_rate > 0 }
 - ${ 1 <= lanes <= 16 }
 - ${ timeout >= 0 }
+- ${ max_queue >= 1 }
 
 templates:
   imports: from gnuradio import harq
   make: |-
     harq.radio.transmitter_node(
         ${scheme}, sample_rate=${sample_rate}, stream_input=${ payloads == 'stream' },
-        lanes=${lanes}, timeout=${timeout})
+        lanes=${lanes}, peer_timeout=${timeout},
+        max_queue=${max_queue}, packets=${ payloads == 'packets' })
 
 documentation: |-
   The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a radio sink whose length tag is packet_len.
 
-  Payloads: a byte stream is cut into messages of k bits and held back while the link is full. A PDU is one message.
+  Payloads: a byte stream is cut into messages of k bits and held back while the link is full. A PDU of k bits is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
   Sample rate: two samples a symbol. It sets how long to wait for feedback.
   Bursts in flight: more hide a longer round trip. They share 1024 processes.
-  Time-out: give up after this long without progress. 0 waits for ever.
+  Peer time-out: give up after this long without progress. 0 waits for ever.
+  Max queued PDUs: further PDUs are dropped, and come out of failed.
 
   symbols: part of each feedback burst, for a constellation sink.
   stats: a dictionary of state, SNR, throughput and counts, four times a second.
-  failed: the number of each message that may not have been delivered.
+  failed: each packet that may not have been delivered. For a message, a dictionary with its sequence and its pdu.
+
+  No setting can change while the flowgraph runs.
 
 file_format: 1

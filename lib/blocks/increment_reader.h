@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/wire.h"
+#include "protocol/link_fingerprint.h"
 
 #include <gnuradio/tags.h>
 
@@ -14,10 +15,16 @@ template <typename Item>
 class increment_reader
 {
 public:
-    increment_reader(const scheme& shared, gr::logger_ptr log)
-        : d_fingerprint(shared.fingerprint()), d_log(std::move(log))
+    //! With no word on `packets`, it takes increments of either kind.
+    increment_reader(const scheme& shared, std::optional<bool> packets, gr::logger_ptr log)
+        : d_fingerprint(link_fingerprint(shared, packets.value_or(false))),
+          d_other_fingerprint(link_fingerprint(shared, !packets.value_or(false))),
+          d_takes_either(!packets), d_log(std::move(log))
     {
     }
+
+    //! After a gap in the stream, the rest of another increment could pass for the rest of this.
+    void abandon() { d_id.reset(); }
 
     /*!
      * Reads `count` items, the first at stream offset `start`; `tags` are the increment tags among
@@ -71,12 +78,27 @@ private:
             // Where the gap is cannot be known, so none of it can be trusted.
             d_cut_short.report(*d_log, "ignored an increment that was cut short");
         }
-        d_id = wire::checked_increment(tag, d_fingerprint, d_malformed, *d_log);
+        d_id = checked(tag);
         d_tag = tag;
         d_items.clear();
     }
 
-    std::uint32_t d_fingerprint;
+    std::optional<increment_id> checked(const pmt::pmt_t& value)
+    {
+        const auto tag = wire::increment_from(value);
+        const bool other_kind = tag && tag->fingerprint == d_other_fingerprint;
+        if (tag && (tag->fingerprint == d_fingerprint || (other_kind && d_takes_either))) {
+            return tag->id;
+        }
+        d_malformed.report(*d_log,
+                           other_kind ? "ignored an increment: only one end is set to packets"
+                           : tag ? "ignored an increment: the controller has a different scheme"
+                                 : "ignored an increment: its harq_increment tag is malformed");
+        return std::nullopt;
+    }
+
+    std::uint32_t d_fingerprint, d_other_fingerprint;
+    bool d_takes_either;
     gr::logger_ptr d_log;
     std::optional<increment_id> d_id;
     pmt::pmt_t d_tag;

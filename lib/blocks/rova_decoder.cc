@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/clock.h"
+#include "blocks/inbox.h"
 #include "blocks/increment_reader.h"
-#include "blocks/payload_pdu.h"
 #include "coding/require.h"
 #include "protocol/decoder_pool.h"
 #include <gnuradio/harq/rova_decoder.h>
@@ -12,22 +13,26 @@
 namespace gr::harq {
 namespace {
 
+// Waking the sender costs more than decoding a short word, so answers leave in batches: small and
+// prompt enough that the sender can work while the next increments are decoded.
+constexpr std::size_t answers_together = 128;
+constexpr double longest_hold = 1e-3;
+
 class decoder_impl : public rova_decoder
 {
 public:
-    decoder_impl(const scheme& shared, const decoder_options& options, int threads)
+    decoder_impl(const scheme& shared, const decoder_options& options, int threads, bool packets)
         : gr::block("rova_decoder",
                     gr::io_signature::make(1, 1, sizeof(float)),
                     gr::io_signature::make(0, 1, sizeof(float))),
-          d_receiver(shared, [this](const delivery& fate) { publish(fate); }),
+          d_inbox(*this, shared, packets),
+          d_receiver(shared, [this](const delivery& fate) { d_inbox.add(fate); }),
           d_pool(d_receiver, options, threads),
           // Alone, answering at once lets the sender work while the next increment is decoded.
-          d_batch_limit(threads == 1 ? 1 : max_processes), d_reader(shared, d_logger),
-          d_lost_port(pmt::mp("lost"))
+          d_batch_limit(threads == 1 ? 1 : max_processes), d_reader(shared, packets, d_logger),
+          d_wanted(shared)
     {
         message_port_register_out(wire::names().feedback);
-        message_port_register_out(wire::names().pdus);
-        message_port_register_out(d_lost_port);
         set_tag_propagation_policy(TPP_DONT);
         save_statistics();
     }
@@ -35,8 +40,20 @@ public:
     bool start() override
     {
         // A reconfigured flowgraph may have kept its buffer, or not.
-        d_read = d_read == nitems_read(0) + 1 ? d_read : nitems_read(0);
+        const bool kept = detail()->input(0)->items_available() > 0 && d_read == nitems_read(0) + 1;
+        d_read = kept ? d_read : nitems_read(0);
+        d_reader.abandon();
+        d_inbox.notice_subscribers();
         return rova_decoder::start();
+    }
+
+    void set_epsilon(double epsilon) override
+    {
+        const std::lock_guard lock(d_saved_mutex);
+        if (epsilon != d_wanted.rule().epsilon) {
+            d_wanted = d_wanted.with_epsilon(epsilon);
+            d_retuned = true;
+        }
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
@@ -57,11 +74,17 @@ public:
                 return 0;
             }
             d_receiver.flush();
+            d_inbox.publish();
             save_statistics();
             consume_each(skipped);
             return WORK_DONE;
         }
 
+        if (d_retuned.exchange(false)) {
+            const std::lock_guard lock(d_saved_mutex);
+            d_receiver.set_epsilon(d_wanted.rule().epsilon);
+        }
+        d_publish_by = seconds_now() + longest_hold;
         const float* in = static_cast<const float*>(input_items[0]) + skipped;
         d_tagging = !output_items.empty();
         if (d_tagging) {
@@ -89,7 +112,7 @@ public:
                 return true;
             });
         answer_batch();
-        save_statistics();
+        publish();
 
         // The last item stays unconsumed. It earns one more call when the input ends, which is
         // the only chance to release the messages that wait behind a lost one.
@@ -101,17 +124,18 @@ public:
     pmt::pmt_t statistics() override
     {
         const std::lock_guard lock(d_saved_mutex);
-        return wire::dictionary({ wire::count("attempts", d_saved.attempts),
-                                  wire::count("accepted", d_saved.accepted),
-                                  wire::count("lost", d_saved.lost),
-                                  wire::count("duplicates", d_saved.duplicates),
-                                  wire::count("stale", d_saved.stale),
-                                  wire::count("invalid_soft_values", d_saved.invalid_soft_values),
-                                  wire::count("soft_value_alarms", d_saved.soft_value_alarms),
-                                  wire::count("over_budget", d_saved.over_budget),
-                                  wire::count("passes", d_saved.passes),
-                                  wire::count("untagged", d_saved_untagged),
-                                  wire::count("malformed", d_saved_malformed) });
+        return d_inbox.describe(
+            wire::dictionary({ wire::count("attempts", d_saved.attempts),
+                               wire::count("accepted", d_saved.accepted),
+
+                               wire::count("duplicates", d_saved.duplicates),
+                               wire::count("stale", d_saved.stale),
+                               wire::count("invalid_soft_values", d_saved.invalid_soft_values),
+                               wire::count("soft_value_alarms", d_saved.soft_value_alarms),
+                               wire::count("over_budget", d_saved.over_budget),
+                               wire::count("passes", d_saved.passes),
+                               wire::count("untagged", d_saved_untagged),
+                               wire::count("malformed", d_saved_malformed) }));
     }
 
 private:
@@ -142,16 +166,24 @@ private:
                              answer.ack ? wire::names().ack : wire::names().nack,
                              wire::to_tag(answer));
             }
-            message_port_pub(wire::names().feedback, wire::to_pmt(answer));
+            d_answers.push_back(wire::to_pmt(answer));
         }
         d_batch.clear();
         d_last_symbols.clear();
+        if (d_answers.size() >= answers_together || seconds_now() >= d_publish_by) {
+            publish();
+        }
     }
 
-    void publish(const delivery& fate)
+    void publish()
     {
-        message_port_pub(fate.lost != 0 ? d_lost_port : wire::names().pdus,
-                         wire::to_pmt(fate, d_receiver.scheme().payload_bytes()));
+        save_statistics();
+        for (const pmt::pmt_t& answer : d_answers) {
+            message_port_pub(wire::names().feedback, answer);
+        }
+        d_answers.clear();
+        d_inbox.publish();
+        d_publish_by = seconds_now() + longest_hold;
     }
 
     void save_statistics()
@@ -171,11 +203,11 @@ private:
         d_saved_malformed = d_reader.malformed();
     }
 
+    inbox d_inbox;
     receiver d_receiver;
     decoder_pool d_pool;
     std::size_t d_batch_limit;
     increment_reader<float> d_reader;
-    pmt::pmt_t d_lost_port;
     wire::fault_counter d_invalid;
 
     std::uint64_t d_read = 0; //!< the input offset that has been dealt with
@@ -184,8 +216,12 @@ private:
     std::vector<gr::tag_t> d_tags;
     std::vector<std::uint32_t> d_batch;
     std::vector<std::uint64_t> d_last_symbols;
+    std::vector<pmt::pmt_t> d_answers;
+    double d_publish_by = 0;
 
     std::mutex d_saved_mutex;
+    scheme d_wanted;
+    std::atomic<bool> d_retuned = false;
     receiver_statistics d_saved;
     std::uint64_t d_saved_untagged = 0;
     std::uint64_t d_saved_malformed = 0;
@@ -193,12 +229,16 @@ private:
 
 } // namespace
 
-rova_decoder::sptr rova_decoder::make(
-    const scheme& shared, double tolerance, std::int64_t max_passes, int threads, algorithm method)
+rova_decoder::sptr rova_decoder::make(const scheme& shared,
+                                      double tolerance,
+                                      std::int64_t max_passes,
+                                      int threads,
+                                      algorithm method,
+                                      bool packets)
 {
     require(max_passes >= 0, "max_passes cannot be ", max_passes);
     const decoder_options options{ method, tolerance, static_cast<std::uint64_t>(max_passes) };
-    return gnuradio::make_block_sptr<decoder_impl>(shared, options, threads);
+    return gnuradio::make_block_sptr<decoder_impl>(shared, options, threads, packets);
 }
 
 } // namespace gr::harq

@@ -1,8 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/clock.h"
-#include "blocks/payload_pdu.h"
+#include "blocks/encoding_controller.h"
+#include "blocks/increment_writer.h"
+#include "blocks/outbox.h"
+#include "blocks/process_window.h"
+#include "blocks/system_port.h"
 #include "coding/require.h"
-#include "protocol/segmenter.h"
+#include "protocol/link_fingerprint.h"
 #include "protocol/sender.h"
 #include <gnuradio/harq/stop_feedback_controller.h>
 
@@ -19,28 +23,71 @@ namespace {
 class controller_impl : public stop_feedback_controller
 {
 public:
-    controller_impl(const scheme& shared, const sender_options& options, int max_queue)
+    controller_impl(const scheme& shared,
+                    const sender_options& options,
+                    const process_window& window,
+                    int max_queue,
+                    bool packets,
+                    bool encoding)
         : gr::block("stop_feedback_controller",
                     gr::io_signature::make(0, 1, 1),
                     gr::io_signature::make(1, 1, 1)),
-          d_scheme(shared), d_fingerprint(shared.fingerprint()), d_sender(shared, options),
-          d_segmenter(shared.k()), d_max_queue(max_queue)
+          d_scheme(shared), d_fingerprint(link_fingerprint(shared, packets)),
+          d_retry_interval(options.timeout), d_sender(shared, options), d_window(window),
+          d_outbox(shared,
+                   packets,
+                   max_queue,
+                   d_logger,
+                   [this](const pmt::pmt_t& pdu) { message_port_pub(wire::names().failed, pdu); }),
+          d_latest(options.processes)
     {
-        require(max_queue >= 1, "max_queue must be at least 1, not ", max_queue);
-        set_output_multiple(shared.payload_bytes());
+        if (encoding) {
+            d_writer.emplace(d_scheme);
+        } else {
+            set_output_multiple(shared.payload_bytes());
+        }
         set_tag_propagation_policy(TPP_DONT);
         message_port_register_in(wire::names().pdus);
         message_port_register_in(wire::names().feedback);
         message_port_register_out(d_stats_port);
-        message_port_register_out(d_failed_port);
-        set_msg_handler(wire::names().pdus, [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });
+        message_port_register_out(wire::names().failed);
+        set_msg_handler(wire::names().pdus, [this](const pmt::pmt_t& pdu) {
+            const std::lock_guard lock(d_mutex);
+            d_outbox.admit(pdu);
+        });
         set_msg_handler(wire::names().feedback,
                         [this](const pmt::pmt_t& message) { take_feedback(message); });
         // The stock handler would end this block with its PDU source, messages still in flight.
-        set_msg_handler(d_system_port, [this](const pmt::pmt_t&) { d_pdus_ended = true; });
+        set_msg_handler(system_port::name(), [this](const pmt::pmt_t&) { d_pdus_ended = true; });
     }
 
-    void finish() override { _post(d_system_port, pmt::cons(pmt::mp("done"), pmt::from_long(1))); }
+    bool check_topology(int ninputs, int /*noutputs*/) override
+    {
+        return d_outbox.accepts_streams(ninputs);
+    }
+
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (std::exchange(d_ended, false)) {
+            system_port::forget_last_run(*this);
+            d_earlier_losses = d_outbox.losses();
+            d_outbox.set_closed(false);
+        }
+        d_buffers_emptied = true;
+        if (d_writer) {
+            d_writer->abandon();
+        }
+        return stop_feedback_controller::start();
+    }
+
+    void finish() override { system_port::post_done(*this); }
+
+    bool wait_for_room(double seconds) override
+    {
+        std::unique_lock lock(d_mutex);
+        return d_outbox.wait_for_room(lock, seconds, [this] { return nmsgs(wire::names().pdus); });
+    }
 
     pmt::pmt_t statistics() override
     {
@@ -69,25 +116,24 @@ public:
         do {
             const std::lock_guard lock(d_mutex);
             const double now = seconds_now();
-            d_sender.expire(now);
-            report_failures();
-            for (; !d_queue.empty() && d_sender.can_submit(); d_queue.pop_front()) {
-                d_sender.submit(d_queue.front().data());
-            }
+            // What was under way when the flowgraph stopped is gone, so it is repeated at once.
+            d_sender.expire(std::exchange(d_buffers_emptied, false) ? now + d_retry_interval : now);
+            settle();
             const int consumed =
-                streaming
-                    ? take_bytes(static_cast<const std::uint8_t*>(input_items[0]), ninput_items[0])
-                    : 0;
+                submit(streaming ? static_cast<const std::uint8_t*>(input_items[0]) : nullptr,
+                       streaming ? ninput_items[0] : 0);
             const int produced =
                 request(now, static_cast<std::uint8_t*>(output_items[0]), noutput_items);
 
-            const bool ended = (streaming ? stream_ended() && d_segmenter.empty() : d_pdus_ended) &&
-                               d_queue.empty() && nmsgs(wire::names().pdus) == 0 && d_sender.idle();
-            if (ended || now >= d_next_report) {
+            d_closing = streaming ? stream_ends_after(0) : d_pdus_ended;
+            d_ended = d_closing && d_outbox.empty() && nmsgs(wire::names().pdus) == 0 &&
+                      d_sender.idle() && !(d_writer && d_writer->busy());
+            if (d_ended || now >= d_next_report) {
                 report_statistics(now);
             }
-            if (ended) {
-                d_pdus_ended = false;
+            if (d_ended) {
+                d_pdus_ended = d_closing = false;
+                d_outbox.set_closed(true);
                 return WORK_DONE;
             }
             if (produced != 0 || consumed != 0) {
@@ -98,59 +144,76 @@ public:
     }
 
 private:
-    void take_pdu(const pmt::pmt_t& pdu)
-    {
-        const std::lock_guard lock(d_mutex);
-        auto payload = wire::payload_from(pdu, d_scheme, d_malformed, *d_logger);
-        if (payload && d_queue.size() == d_max_queue) {
-            d_dropped.report(*d_logger, "dropped a PDU: max_queue PDUs are already waiting");
-        } else if (payload) {
-            d_queue.push_back(std::move(*payload));
-        }
-    }
-
     void take_feedback(const pmt::pmt_t& message)
     {
         const std::lock_guard lock(d_mutex);
         if (const auto answer = wire::feedback_from(message)) {
             d_sender.apply(*answer);
+            d_answered = true;
+            if (answer->ack && answer->process < d_latest.size()) {
+                d_window.note_round_trip(seconds_now() - d_latest[answer->process].time);
+            }
         } else {
-            d_malformed.report(*d_logger, "ignored a malformed feedback message");
+            d_outbox.malformed().report(*d_logger, "ignored a malformed feedback message");
         }
     }
 
-    bool stream_ended()
+    bool stream_ends_after(int count)
     {
         const auto& input = detail()->input(0);
-        return input->done() && input->items_available() == 0;
+        return input->done() && input->items_available() == count;
     }
 
-    int take_bytes(const std::uint8_t* bytes, int count)
+    int in_flight() const
     {
+        const sender_statistics& sent = d_sender.statistics();
+        return static_cast<int>(sent.submitted - sent.acknowledged - sent.failed);
+    }
+
+    //! Gives each free process a message, and returns how many of the bytes that took.
+    int submit(const std::uint8_t* bytes, int count)
+    {
+        const bool last = bytes != nullptr && stream_ends_after(count);
         int taken = 0;
-        while (d_sender.can_submit()) {
-            const int more = d_segmenter.feed(bytes + taken, count - taken);
-            consume_each(more);
-            taken += more;
-            if (!d_segmenter.full() && (d_segmenter.empty() || !stream_ended())) {
+        while (d_sender.can_submit() && in_flight() < d_window.size()) {
+            if (bytes != nullptr) {
+                taken += d_outbox.feed(bytes + taken, count - taken, last, 1);
+            }
+            if (!d_outbox.has_message()) {
                 break;
             }
-            d_sender.submit(d_segmenter.payload());
-            d_segmenter.next();
+            d_sender.submit(d_outbox.take());
         }
+        if (d_gap_untold && d_sender.idle() && !d_pdus_ended) {
+            // The receiver holds packets back until an increment shows that a gap will stay.
+            d_sender.submit(d_outbox.take());
+            d_gap_untold = false;
+        }
+        consume_each(taken);
         return taken;
     }
 
     int request(double now, std::uint8_t* out, int room)
     {
-        const int size = d_scheme.payload_bytes();
-        int produced = 0;
-        for (; d_sender.has_increment() && produced + size <= room; produced += size) {
+        const int least = d_writer ? 1 : d_scheme.payload_bytes();
+        int produced = d_writer ? d_writer->write(out, room) : 0;
+        while (d_sender.has_increment() && produced + least <= room) {
             const increment_id id = d_sender.take_increment(now);
-            std::copy_n(d_sender.payload(id.process), size, out + produced);
+            const auto before = std::exchange(d_latest[id.process], { id.attempt, now });
+            d_retransmissions += id.attempt > before.attempt ? 1 : 0;
+            d_gap_untold = d_gap_untold && id.oldest <= d_gap;
+
+            const std::uint8_t* payload = d_sender.payload(id.process);
             const wire::increment_tag tag{ id, d_scheme.symbols_before(id.attempt), d_fingerprint };
             const std::uint64_t offset = nitems_written(0) + produced;
             add_item_tag(0, offset, wire::names().increment, wire::to_pmt(tag));
+            if (d_writer) {
+                add_item_tag(0, offset, wire::names().packet_len, d_writer->begin(id, payload));
+                produced += d_writer->write(out + produced, room - produced);
+            } else {
+                std::copy_n(payload, least, out + produced);
+                produced += least;
+            }
         }
         return produced;
     }
@@ -169,17 +232,18 @@ private:
                boost::this_thread::interruption_requested();
     }
 
-    void report_failures()
+    void settle()
     {
         for (const increment_id& failed : d_sender.failures()) {
             d_given_up.report(*d_logger, "gave up on a message that was never acknowledged");
-            message_port_pub(
-                d_failed_port,
-                pmt::cons(wire::dictionary({ wire::count("sequence", failed.sequence) }),
-                          pmt::init_u8vector(d_scheme.payload_bytes(),
-                                             d_sender.payload(failed.process))));
+            d_outbox.fail(failed.sequence);
+            if (d_outbox.packets() && failed.sequence + 1 < d_outbox.taken()) {
+                d_gap = std::max(d_gap, failed.sequence);
+                d_gap_untold = true;
+            }
         }
         d_sender.failures().clear();
+        d_outbox.settle_before(d_sender.oldest());
     }
 
     void report_statistics(double now)
@@ -200,18 +264,24 @@ private:
         return symbols == 0 ? 0 : static_cast<double>(bits) / static_cast<double>(symbols);
     }
 
+    const char* state() const
+    {
+        if (d_ended) {
+            return d_outbox.losses() == d_earlier_losses ? "complete" : "failed";
+        }
+        return d_closing ? "closing" : d_answered ? "connected" : "waiting";
+    }
+
     pmt::pmt_t describe() const
     {
         const sender_statistics& sent = d_sender.statistics();
         const auto finished =
             static_cast<double>(std::max<std::uint64_t>(sent.acknowledged + sent.failed, 1));
-        return wire::dictionary(
-            { wire::count("k", d_scheme.k()),
+        const pmt::pmt_t counts = wire::dictionary(
+            { { pmt::mp("state"), pmt::mp(state()) },
               wire::count("messages", sent.submitted),
-              wire::count("acknowledged", sent.acknowledged),
-              wire::count("failed", sent.failed),
-              wire::count("dropped", d_dropped.total()),
-              wire::count("malformed", d_malformed.total()),
+              wire::count("coded_symbols", sent.symbols),
+              wire::count("retransmissions", d_retransmissions),
               wire::count("increments", sent.increments),
               wire::count("timeouts", sent.timeouts),
               wire::count("symbols", sent.symbols),
@@ -221,22 +291,31 @@ private:
               { pmt::mp("latency"),
                 pmt::from_double(static_cast<double>(sent.finished_symbols) / finished) },
               { pmt::mp("throughput"), pmt::from_double(throughput_since({})) } });
+        return d_outbox.describe(counts, sent.acknowledged);
     }
 
-    const pmt::pmt_t d_system_port = pmt::mp("system");
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
-    const pmt::pmt_t d_failed_port = pmt::mp("failed");
     scheme d_scheme;
     std::uint32_t d_fingerprint;
+    double d_retry_interval;
 
     std::mutex d_mutex; //!< statistics() may be called from any thread
     sender d_sender;
-    segmenter d_segmenter;
-    std::deque<std::vector<std::uint8_t>> d_queue;
-    std::size_t d_max_queue;
-    bool d_pdus_ended = false;
-    wire::fault_counter d_dropped;
-    wire::fault_counter d_malformed;
+    process_window d_window;
+    outbox d_outbox;
+    std::optional<increment_writer> d_writer;
+    bool d_answered = false, d_pdus_ended = false, d_closing = false, d_ended = false;
+    bool d_buffers_emptied = false;
+    std::uint64_t d_earlier_losses = 0; //!< of earlier runs
+    std::uint64_t d_gap = 0;            //!< the latest failure that had messages after it
+    bool d_gap_untold = false;
+
+    struct transmission {
+        std::uint32_t attempt = 0;
+        double time = 0;
+    };
+    std::vector<transmission> d_latest; //!< by process
+    std::uint64_t d_retransmissions = 0;
     wire::fault_counter d_given_up;
     double d_next_report = 0;
     std::deque<sender_statistics> d_reported;
@@ -244,15 +323,32 @@ private:
 
 } // namespace
 
+stop_feedback_controller::sptr make_controller(const scheme& shared,
+                                               std::optional<int> processes,
+                                               double retry_interval,
+                                               int max_retries,
+                                               int max_rounds,
+                                               int max_queue,
+                                               bool packets,
+                                               bool encoding)
+{
+    require(retry_interval > 0, "retry_interval (timeout) must be positive, not ", retry_interval);
+    const process_window window(processes, retry_interval);
+    const sender_options options{ window.most(), retry_interval, max_retries, max_rounds };
+    return gnuradio::make_block_sptr<controller_impl>(
+        shared, options, window, max_queue, packets, encoding);
+}
+
 stop_feedback_controller::sptr stop_feedback_controller::make(const scheme& shared,
-                                                              int processes,
-                                                              double timeout,
+                                                              std::optional<int> processes,
+                                                              double retry_interval,
                                                               int max_retries,
                                                               int max_rounds,
-                                                              int max_queue)
+                                                              int max_queue,
+                                                              bool packets)
 {
-    return gnuradio::make_block_sptr<controller_impl>(
-        shared, sender_options{ processes, timeout, max_retries, max_rounds }, max_queue);
+    return make_controller(
+        shared, processes, retry_interval, max_retries, max_rounds, max_queue, packets, false);
 }
 
 } // namespace gr::harq

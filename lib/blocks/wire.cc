@@ -41,6 +41,24 @@ pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> e
     return result;
 }
 
+pmt::pmt_t updated(pmt::pmt_t dictionary,
+                   std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries)
+{
+    for (const auto& [key, value] : entries) {
+        dictionary = pmt::dict_add(dictionary, key, value);
+    }
+    return dictionary;
+}
+
+bool is_dictionary(pmt::pmt_t value)
+{
+    const bool labelled = pmt::is_dict(value);
+    while (pmt::is_pair(value) && pmt::is_pair(pmt::car(value))) {
+        value = pmt::cdr(value);
+    }
+    return labelled && pmt::is_null(value);
+}
+
 pmt::pmt_t to_pmt(const increment_tag& tag)
 {
     const std::array<std::uint64_t, increment_fields> fields{ tag.id.process, tag.id.sequence,
@@ -121,21 +139,6 @@ void fault_counter::report(gr::logger& log, const char* what, std::uint64_t amou
         log.warn("{} ({} so far)", what, d_total);
         d_next_logged = d_total * 10;
     }
-}
-
-std::optional<increment_id> checked_increment(const pmt::pmt_t& value,
-                                              std::uint32_t fingerprint,
-                                              fault_counter& faults,
-                                              gr::logger& log)
-{
-    const auto tag = increment_from(value);
-    if (tag && tag->fingerprint == fingerprint) {
-        return tag->id;
-    }
-    faults.report(log,
-                  tag ? "ignored an increment: the controller has a different scheme"
-                      : "ignored an increment: its harq_increment tag is malformed");
-    return std::nullopt;
 }
 
 } // namespace gr::harq::wire

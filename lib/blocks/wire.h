@@ -18,6 +18,8 @@ struct symbols {
     pmt::pmt_t ack = pmt::mp("ack");
     pmt::pmt_t nack = pmt::mp("nack");
     pmt::pmt_t pdus = pmt::mp("pdus");
+    pmt::pmt_t lost = pmt::mp("lost");
+    pmt::pmt_t failed = pmt::mp("failed");
     pmt::pmt_t feedback = pmt::mp("feedback");
     pmt::pmt_t process = pmt::mp("process");
     pmt::pmt_t sequence = pmt::mp("sequence");
@@ -30,6 +32,13 @@ struct symbols {
 const symbols& names();
 
 pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries);
+
+//! A dictionary with these entries added, or put in the place of its own.
+pmt::pmt_t updated(pmt::pmt_t dictionary,
+                   std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries);
+
+//! pmt::is_dict() looks at the first entry at most.
+bool is_dictionary(pmt::pmt_t value);
 
 inline std::pair<pmt::pmt_t, pmt::pmt_t> count(const char* name, std::uint64_t value)
 {
@@ -64,11 +73,5 @@ private:
     std::uint64_t d_total = 0;
     std::uint64_t d_next_logged = 1;
 };
-
-//! The increment that a tag names. Reports a malformed tag, or one made under another scheme.
-std::optional<increment_id> checked_increment(const pmt::pmt_t& value,
-                                              std::uint32_t fingerprint,
-                                              fault_counter& faults,
-                                              gr::logger& log);
 
 } // namespace gr::harq::wire

@@ -8,6 +8,8 @@ from . import _loading, channels  # noqa: F401 (_loading explains a broken insta
 from ._blocks.channels import awgn_channel, bsc_channel, rayleigh_channel
 from ._blocks.ends import receiver, transmitter
 from ._blocks.feedback_channel import feedback_channel
+from ._blocks.retune import retune
+from ._blocks.verdict_traces import verdict_traces
 from ._build_info import VERSION as __version__
 from ._code import Code, Decision, from_gr_fec, to_gr_fec
 from ._native import punctured_cc_encoder, rova_decoder, stop_feedback_controller
@@ -35,12 +37,14 @@ __all__ = [
     "radio",
     "rayleigh_channel",
     "receiver",
+    "retune",
     "rova_decoder",
     "simulate",
     "simulation",
     "stop_feedback_controller",
     "to_gr_fec",
     "transmitter",
+    "verdict_traces",
 ]
 
 # These bring in SciPy or Matplotlib, so they load when first used.

@@ -128,17 +128,26 @@ class WeightEnumerator:
     def shares(self, sent: ArrayLike, z: float, /) -> tuple[float, NDArray[np.float64]]:
         """The sum, and for each position the part of it from words with a 1 there."""
 
+def connect_own_port(
+    outer: gr.basic_block, inner: gr.basic_block, port: str, is_input: bool, /
+) -> None: ...
+
 class stop_feedback_controller(gr.basic_block):
     def __init__(
         self,
         scheme: Scheme,
-        processes: int = 16,
-        timeout: float = 1.0,
+        processes: int | None = None,
+        retry_interval: float | None = None,
         max_retries: int = 8,
         max_rounds: int = 100,
         max_queue: int = 8192,
+        *,
+        packets: bool = False,
+        timeout: float | None = None,
+        _encoding: bool = False,
     ) -> None: ...
     def finish(self) -> None: ...
+    def wait_for_room(self, timeout: float | None = None) -> bool: ...
     def statistics(self) -> dict[str, Any]: ...
     def throughput(self) -> float: ...
 
@@ -153,7 +162,10 @@ class rova_decoder(gr.basic_block):
         max_passes: int = 0,
         threads: int = 1,
         algorithm: str = "bounded",
+        *,
+        packets: bool = False,
     ) -> None: ...
+    def set_epsilon(self, epsilon: float) -> None: ...
     def statistics(self) -> dict[str, Any]: ...
 
 class ChannelBlock(gr.basic_block):
@@ -173,16 +185,29 @@ class link_sender(gr.basic_block):
         scheme: Scheme,
         lanes: int = 4,
         retry_interval: float = 0.25,
-        timeout: float = 30.0,
+        peer_timeout: float | None = None,
         session: int = -1,
+        *,
+        max_queue: int = 8192,
+        packets: bool = False,
+        duplex: bool = False,
+        timeout: float | None = None,
     ) -> None: ...
     def finish(self) -> None: ...
+    def wait_for_room(self, timeout: float | None = None) -> bool: ...
     def statistics(self) -> dict[str, Any]: ...
 
 class link_receiver(gr.basic_block):
     def __init__(
-        self, scheme: Scheme, timeout: float = 30.0, await_confirmation: bool = False
+        self,
+        scheme: Scheme,
+        peer_timeout: float | None = None,
+        await_confirmation: bool = False,
+        *,
+        packets: bool = False,
+        timeout: float | None = None,
     ) -> None: ...
+    def set_epsilon(self, epsilon: float) -> None: ...
     def confirm(self, sound: bool) -> None: ...
     def statistics(self) -> dict[str, Any]: ...
 

@@ -221,3 +221,38 @@ def test_an_endless_link_follows_its_snr_and_stops_on_request():
     finally:
         graph.stop()
         graph.wait()
+
+
+def test_the_transmitter_gives_what_its_parts_would():
+    def sent(bits):
+        tags = [(tag.offset, str(tag.key), str(tag.value)) for tag in bits.tags()]
+        return bits.data(), sorted(tags)
+
+    data, graph, bits = random_bytes(400), gr.top_block(), blocks.vector_sink_b()
+    sending, receiving = harq.transmitter(SCHEME, processes=1), harq.receiver(SCHEME)
+    graph.connect(blocks.vector_source_b(list(data)), sending, harq.awgn_channel(2, 1), receiving)
+    graph.connect(sending, bits)
+    graph.msg_connect(receiving, "feedback", sending, "feedback")
+    run_to_the_end(graph, max_noutput_items=50)
+    assert sent(bits) == sent(Link(data, processes=1).run().bits)
+
+
+def test_by_default_slow_feedback_keeps_few_messages_in_flight():
+    slow = [harq.feedback_channel(delay=0.02)]
+    link = Link(random_bytes(1600), channel=clean(), feedback=slow).run()
+    assert max(answer["process"] for answer in link.answers()) == 15
+
+
+def test_verdict_traces_mark_every_attempt_and_label_only_acks():
+    link, traces = Link(random_bytes(400), processes=1), harq.verdict_traces(7)
+    sinks = [blocks.vector_sink_f() for _ in range(3)]
+    link.graph.connect(link.decoder, traces)
+    for port, sink in enumerate(sinks):
+        link.graph.connect((traces, port), sink)
+    tags = link.run().tags()
+    assert sinks[0].data() == link.soft.data()
+    for sink, verdict in zip(sinks[1:], ("nack", "ack"), strict=True):
+        marked = np.flatnonzero(np.array(sink.data()) == 7).tolist()
+        assert marked == [offset for offset, key, _ in tags if key == verdict] != []
+    labels = [(tag.offset, pmt.to_python(tag.value)) for sink in sinks for tag in sink.tags()]
+    assert labels == [(offset, value[2]) for offset, key, value in tags if key == "ack"]

@@ -15,13 +15,14 @@ import pytest
 from PyQt5 import Qt
 from tests.radio.processes import wait_until
 from tests.radio.stand_ins import Bench
+from tests.support.flowgraphs import start
 
 application = Qt.QApplication([])
 bench = Bench(pytest.MonkeyPatch())
 
 def watch(*graphs, until):
     for graph in graphs:
-        graph.start()
+        start(graph)
         graph.show()
     wait_until(lambda: application.processEvents() or until())
     for graph in graphs:

@@ -17,3 +17,10 @@ def output_of(folder, *command):
     )
     assert done.returncode == 0, done.stdout + done.stderr
     return done.stdout
+
+
+def start(graph):
+    """Starts a generated flowgraph as its main() would. Newer ones poll their probes only then."""
+    graph.start()
+    if hasattr(graph, "flowgraph_started"):
+        graph.flowgraph_started.set()

@@ -18,13 +18,20 @@ public:
     using sptr = std::shared_ptr<link_receiver>;
 
     /*!
-     * \param timeout            seconds of silence before the sender is given up; 0 waits for ever
+     * \param peer_timeout       seconds of silence before the sender is given up; 0 waits for ever
      * \param await_confirmation tell the sender that all is well only after confirm(true)
+     * \param packets            the messages hold packets, which leave on `pdus`
      */
-    static sptr make(const scheme& shared, double timeout = 30, bool await_confirmation = false);
+    static sptr make(const scheme& shared,
+                     double peer_timeout = 30,
+                     bool await_confirmation = false,
+                     bool packets = false);
 
     //! The application's verdict on what it was given. False stops the sender at once.
     virtual void confirm(bool sound) = 0;
+
+    //! For the messages that begin from now on. Throws as scheme::with_epsilon() does.
+    virtual void set_epsilon(double epsilon) = 0;
 
     //! The dictionary that the `stats` port publishes.
     virtual pmt::pmt_t statistics() = 0;

@@ -20,17 +20,28 @@ public:
     /*!
      * \param lanes          bursts in flight, from 1 to 16
      * \param retry_interval seconds of silence before a burst is sent again
-     * \param timeout        seconds without progress before giving up; 0 waits for ever
+     * \param peer_timeout   seconds without progress before giving up; 0 waits for ever
      * \param session        names this run to the receiver; negative draws one at random
+     * \param max_queue      PDUs that may wait; more are dropped, and published on `failed`
+     * \param packets        PDUs are packets of 1 to 65,535 bytes, not messages of k bits
+     * \param duplex         a link_receiver shares the modulator, so this block is done only when
+     *                       the other end's sender has closed too
      */
     static sptr make(const scheme& shared,
                      int lanes = 4,
                      double retry_interval = 0.25,
-                     double timeout = 30,
-                     int session = -1);
+                     double peer_timeout = 30,
+                     int session = -1,
+                     int max_queue = 8192,
+                     bool packets = false,
+                     bool duplex = false);
 
     //! No more PDUs will come.
     virtual void finish() = 0;
+
+    //! True once the next PDU is sure of a place, or false after `seconds`. Throws
+    //! std::runtime_error if the link has closed. Do not call it from a message handler.
+    virtual bool wait_for_room(double seconds) = 0;
 
     //! The dictionary that the `stats` port publishes.
     virtual pmt::pmt_t statistics() = 0;

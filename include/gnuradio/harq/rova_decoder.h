@@ -21,12 +21,17 @@ public:
      * \param tolerance  tightens the reported bounds to within this fraction; 0 only decides
      * \param max_passes an attempt that needs more trellis passes is NACKed; 0 is no limit
      * \param threads    decodes this many processes at once
+     * \param packets    the messages hold packets, which leave on `pdus`
      */
     static sptr make(const scheme& shared,
                      double tolerance = 0,
                      std::int64_t max_passes = 0,
                      int threads = 1,
-                     algorithm method = algorithm::bounded);
+                     algorithm method = algorithm::bounded,
+                     bool packets = false);
+
+    //! For the messages that begin from now on. Throws as scheme::with_epsilon() does.
+    virtual void set_epsilon(double epsilon) = 0;
 
     virtual pmt::pmt_t statistics() = 0;
 };

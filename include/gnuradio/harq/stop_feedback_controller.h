@@ -19,21 +19,27 @@ public:
     using sptr = std::shared_ptr<stop_feedback_controller>;
 
     /*!
-     * \param processes   messages in flight
-     * \param timeout     seconds without feedback before an increment is sent again
-     * \param max_retries time-outs in a row before a message is given up
-     * \param max_rounds  times through all increments before a message is given up
-     * \param max_queue   PDUs that may wait; more are dropped, counted and logged
+     * \param processes      messages in flight; by default 16, and more while feedback is quick
+     * \param retry_interval seconds without feedback before an increment is sent again
+     * \param max_retries    such repeats in a row before a message is given up
+     * \param max_rounds     times through all increments before a message is given up
+     * \param max_queue      PDUs that may wait; more are dropped, and published on `failed`
+     * \param packets        PDUs are packets of 1 to 65,535 bytes, not messages of k bits
      */
     static sptr make(const scheme& shared,
-                     int processes = 16,
-                     double timeout = 1,
+                     std::optional<int> processes = std::nullopt,
+                     double retry_interval = 1,
                      int max_retries = 8,
                      int max_rounds = 100,
-                     int max_queue = 8192);
+                     int max_queue = 8192,
+                     bool packets = false);
 
     //! No more PDUs will come.
     virtual void finish() = 0;
+
+    //! True once the next PDU is sure of a place, or false after `seconds`. Throws
+    //! std::runtime_error if the link has closed. Do not call it from a message handler.
+    virtual bool wait_for_room(double seconds) = 0;
 
     //! The dictionary that the `stats` port publishes.
     virtual pmt::pmt_t statistics() = 0;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "blocks/clock.h"
+#include "blocks/system_port.h"
 #include "radio/blocks/frame_pdu.h"
 
 #include <gnuradio/block.h>
@@ -23,7 +24,11 @@ class link_block : public Interface
 public:
     bool start() override
     {
-        d_running = true;
+        {
+            const std::lock_guard lock(d_mutex);
+            d_paused += seconds_now() - d_stopped_at;
+            d_running = true;
+        }
         d_clock = std::thread([this] {
             std::unique_lock lock(d_mutex);
             do {
@@ -38,6 +43,7 @@ public:
     {
         {
             const std::lock_guard lock(d_mutex);
+            d_stopped_at = d_running ? seconds_now() : d_stopped_at;
             d_running = false;
         }
         d_stopped.notify_one();
@@ -56,14 +62,19 @@ public:
 protected:
     static constexpr std::chrono::milliseconds tick{ 20 };
 
-    link_block(int k, const char* peer) : d_k(k), d_peer(peer)
+    explicit link_block(const char* peer) : d_peer(peer)
     {
         this->message_port_register_out(d_stats_port);
     }
 
-    //! Both are called with d_mutex held.
+    //! These are called with d_mutex held.
     virtual void serve() = 0;
-    virtual const air::link_status& status() const = 0;
+    virtual air::link_status status() const = 0;
+    virtual pmt::pmt_t describe() const = 0;
+    virtual wire::fault_counter& malformed() = 0;
+
+    //! Stands still while the flowgraph does, so that a pause is not taken for the peer's silence.
+    double now() const { return (d_running ? seconds_now() : d_stopped_at) - d_paused; }
 
     //! Passes each frame on the port to `take`, with d_mutex held.
     template <typename Handler>
@@ -76,7 +87,7 @@ protected:
             if (frame) {
                 take(*frame);
             } else {
-                d_malformed.report(*this->d_logger, "ignored a message that is not a frame");
+                malformed().report(*this->d_logger, "ignored a message that is not a frame");
             }
         });
     }
@@ -85,7 +96,7 @@ protected:
     //! block is done, so the last report must come before that.
     void report(bool last = false)
     {
-        const air::link_status& latest = status();
+        const air::link_status latest = status();
         const bool changed = latest.state != d_reported.state;
         if (latest.restarts != d_reported.restarts) {
             this->d_logger->warn("the {} has restarted", d_peer);
@@ -103,15 +114,10 @@ protected:
         }
     }
 
-    const pmt::pmt_t d_system_port = pmt::mp("system");
     std::mutex d_mutex;
-    wire::fault_counter d_malformed;
 
 private:
-    pmt::pmt_t describe() const { return wire::to_pmt(status(), d_k); }
-
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
-    int d_k;
     const char* d_peer;
     air::link_status d_reported;
     double d_next_report = 0;
@@ -119,6 +125,7 @@ private:
     std::thread d_clock;
     std::condition_variable d_stopped;
     bool d_running = false;
+    double d_stopped_at = 0, d_paused = 0;
 };
 
 } // namespace gr::harq

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/payload_pdu.h"
+#include "blocks/inbox.h"
 #include "radio/air/joiner.h"
 #include "radio/air/receiving_end.h"
 #include "radio/blocks/link_block.h"
@@ -20,24 +20,45 @@ public:
     link_receiver_impl(const scheme& shared, const air::receiving_options& options)
         : gr::block(
               "link_receiver", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 1, 1)),
-          link_block(shared.k(), "sender"), d_payload_bytes(shared.payload_bytes()),
+          link_block("sender"), d_k(shared.k()), d_epsilon(shared.rule().epsilon),
+          d_inbox(*this, shared, options.packets),
           d_end(shared, options, [this](const delivery& fate) { publish(fate); }),
           d_joiner(shared.k())
     {
         message_port_register_out(wire::names().feedback);
-        message_port_register_out(wire::names().pdus);
-        message_port_register_out(d_lost_port);
         listen(d_frames_port, [this](const air::frame& heard) {
-            answer(d_end.receive(heard, seconds_now(), d_joiner.bytes().size() > max_backlog));
+            answer(d_end.receive(heard, now(), d_joiner.bytes().size() > max_backlog));
         });
-        set_msg_handler(d_system_port, [this](const pmt::pmt_t& done) { take_done(done); });
+        set_msg_handler(system_port::name(), [this](const pmt::pmt_t& done) { take_done(done); });
+    }
+
+    bool check_topology(int /*ninputs*/, int noutputs) override
+    {
+        if (d_inbox.packets() && noutputs > 0) {
+            d_logger->error(
+                "packets leave as PDUs: disconnect the byte stream, or set packets=False");
+            return false;
+        }
+        return true;
     }
 
     bool start() override
     {
         d_streaming = detail()->noutputs() > 0;
-        d_publishing = !pmt::is_null(message_subscribers(wire::names().pdus));
+        d_inbox.notice_subscribers();
+        if (std::exchange(d_has_run, true)) {
+            system_port::forget_last_run(*this);
+        }
         return link_block::start();
+    }
+
+    void set_epsilon(double epsilon) override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (epsilon != d_epsilon) {
+            d_end.set_epsilon(epsilon);
+            d_epsilon = epsilon;
+        }
     }
 
     void confirm(bool sound) override
@@ -60,9 +81,25 @@ public:
     }
 
 private:
-    const air::link_status& status() const override { return d_end.status(); }
+    air::link_status status() const override { return d_end.status(); }
 
-    void serve() override { answer(d_end.poll(seconds_now())); }
+    pmt::pmt_t describe() const override
+    {
+        return d_inbox.describe(
+            wire::updated(wire::to_pmt(d_end.status(), d_k),
+                          { wire::count("malformed", d_malformed.total()),
+                            wire::count("soft_value_alarms", d_end.status().soft_value_alarms) }));
+    }
+
+    wire::fault_counter& malformed() override { return d_malformed; }
+
+    void serve() override
+    {
+        answer(d_end.poll(now()));
+        if (d_end.status().soft_value_alarms > 0 && !std::exchange(d_advised, true)) {
+            d_logger->warn("{:s}", contradiction_watch::advice);
+        }
+    }
 
     void answer(const std::optional<air::frame>& reply)
     {
@@ -76,10 +113,8 @@ private:
         if (d_streaming) {
             d_joiner.add(fate);
         }
-        if (fate.lost != 0 || d_publishing) {
-            message_port_pub(fate.lost != 0 ? d_lost_port : wire::names().pdus,
-                             wire::to_pmt(fate, d_payload_bytes));
-        }
+        d_inbox.add(fate);
+        d_inbox.publish();
     }
 
     // The samples have ended, so release what waits behind a missing message.
@@ -95,20 +130,27 @@ private:
     }
 
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
-    const pmt::pmt_t d_lost_port = pmt::mp("lost");
-    int d_payload_bytes;
+    int d_k;
+    double d_epsilon;
+    inbox d_inbox;
     air::receiving_end d_end;
     air::joiner d_joiner;
-    bool d_streaming = false, d_publishing = false;
+    bool d_streaming = false, d_has_run = false, d_advised = false;
+    wire::fault_counter d_malformed;
 };
 
 } // namespace
 
-link_receiver::sptr
-link_receiver::make(const scheme& shared, double timeout, bool await_confirmation)
+link_receiver::sptr link_receiver::make(const scheme& shared,
+                                        double peer_timeout,
+                                        bool await_confirmation,
+                                        bool packets)
 {
-    return gnuradio::make_block_sptr<link_receiver_impl>(
-        shared, air::receiving_options{ timeout, await_confirmation });
+    air::receiving_options options;
+    options.timeout = peer_timeout;
+    options.await_confirmation = await_confirmation;
+    options.packets = packets;
+    return gnuradio::make_block_sptr<link_receiver_impl>(shared, options);
 }
 
 } // namespace gr::harq

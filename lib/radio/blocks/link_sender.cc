@@ -1,11 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "blocks/payload_pdu.h"
-#include "protocol/segmenter.h"
+#include "blocks/outbox.h"
 #include "radio/air/sending_end.h"
 #include "radio/blocks/link_block.h"
 #include <gnuradio/harq/link_sender.h>
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
@@ -14,54 +14,93 @@
 namespace gr::harq {
 namespace {
 
+// Messages taken from a byte stream ahead of need: several times what can be in flight.
+constexpr std::size_t stream_backlog = 8192;
+
+// Retry intervals of silence which show that the other end's sender has heard its verdict.
+constexpr double farewell = 4;
+
 class link_sender_impl : public link_block<link_sender>
 {
 public:
-    link_sender_impl(const scheme& shared, const air::sending_options& options)
+    link_sender_impl(const scheme& shared,
+                     const air::sending_options& options,
+                     int max_queue,
+                     bool duplex)
         : gr::block(
               "link_sender", gr::io_signature::make(0, 1, 1), gr::io_signature::make(0, 0, 0)),
-          link_block(shared.k(), "receiver"), d_scheme(shared), d_end(shared, options),
-          d_segmenter(shared.k())
+          link_block("receiver"), d_k(shared.k()), d_retry_interval(options.retry_interval),
+          d_duplex(duplex), d_end(shared, options),
+          d_outbox(shared, options.packets, max_queue, d_logger, [this](const pmt::pmt_t& pdu) {
+              publish_failure(pdu);
+          })
     {
         message_port_register_out(d_frames_port);
-        message_port_register_out(d_failed_port);
-        listen(wire::names().feedback, [this](const air::frame& answer) {
-            d_end.receive(answer, seconds_now());
-            serve();
-        });
+        message_port_register_out(wire::names().failed);
+        listen(wire::names().feedback, [this](const air::frame& heard) { take_frame(heard); });
         message_port_register_in(wire::names().pdus);
         set_msg_handler(wire::names().pdus, [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });
         // The stock handler would end this block with its PDU source, messages still in flight.
-        set_msg_handler(d_system_port, [this](const pmt::pmt_t& done) { take_done(done); });
+        set_msg_handler(system_port::name(), [this](const pmt::pmt_t& done) { take_done(done); });
     }
 
-    void finish() override { _post(d_system_port, pmt::cons(pmt::mp("done"), pmt::from_long(1))); }
+    bool check_topology(int ninputs, int /*noutputs*/) override
+    {
+        return d_outbox.accepts_streams(ninputs);
+    }
 
-    // The last byte stays unconsumed. Otherwise the scheduler would end this block with its input.
+    bool start() override
+    {
+        // The scheduler ends a sink unasked once its input is done and empty. So one byte always
+        // stays unconsumed, and a new or emptied buffer is given one by stepping back.
+        if (detail()->ninputs() > 0 && detail()->input(0)->items_available() == 0) {
+            const auto& input = detail()->input(0);
+            input->update_read_pointer(static_cast<int>(input->buffer()->bufsize()) - 1);
+        }
+        {
+            const std::lock_guard lock(d_mutex);
+            if (d_phase == phase::done) {
+                system_port::forget_last_run(*this);
+                d_phase = phase::between_sessions;
+                d_outbox.set_closed(false);
+            }
+        }
+        return link_block::start();
+    }
+
+    void finish() override { system_port::post_done(*this); }
+
+    bool wait_for_room(double seconds) override
+    {
+        std::unique_lock lock(d_mutex);
+        return d_outbox.wait_for_room(lock, seconds, [this] { return nmsgs(wire::names().pdus); });
+    }
+
     int general_work(int /*noutput_items*/,
                      gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& /*output_items*/) override
     {
+        const auto& input = detail()->input(0);
+        const bool last = input->done() && input->items_available() == ninput_items[0];
+        const int count = ninput_items[0] - 1;
         int taken = 0;
         {
             const std::lock_guard lock(d_mutex);
-            if (d_end.ended()) {
+            if (d_phase == phase::done) {
                 return WORK_DONE;
             }
-            const auto& input = detail()->input(0);
-            const bool last = input->done() && input->items_available() == ninput_items[0];
-            const int held = d_holding ? 1 : 0;
-            taken = take_bytes(static_cast<const std::uint8_t*>(input_items[0]) + held,
-                               ninput_items[0] - held,
-                               last);
-            serve();
-            if (taken > 0) {
-                consume_each(held + taken - 1);
-                d_holding = true;
+            if (d_phase != phase::staying) {
+                const auto* bytes = static_cast<const std::uint8_t*>(input_items[0]) + 1;
+                taken = d_outbox.feed(bytes, count, last, stream_backlog);
+                consume_each(taken);
+                d_input_ended = last && taken == count;
+                serve();
             }
         }
         if (taken == 0) {
+            // An interruption thrown through general_work leaves the buffers locked for a restart.
+            const boost::this_thread::disable_interruption uninterrupted;
             gr::tpb_detail& wake = detail()->d_tpb;
             gr::thread::scoped_lock lock(wake.mutex);
             wake.input_cond.timed_wait(lock, boost::posix_time::milliseconds(tick.count()), [&] {
@@ -72,52 +111,126 @@ public:
     }
 
 private:
-    const air::link_status& status() const override { return d_end.status(); }
+    enum class phase : std::uint8_t {
+        in_session,
+        staying, //!< the session has ended, but the modulator is still needed
+        done,
+        between_sessions, //!< the flowgraph runs again, and nothing has come to be sent yet
+    };
+
+    air::link_status status() const override
+    {
+        air::link_status latest = d_end.status();
+        latest.lost = d_outbox.failed_messages();
+        if (latest.state == air::link_state::complete && d_outbox.losses() != d_earlier_losses) {
+            latest.state = air::link_state::failed;
+        }
+        return latest;
+    }
+
+    pmt::pmt_t describe() const override
+    {
+        return d_outbox.describe(wire::to_pmt(status(), d_k), d_end.status().messages);
+    }
+
+    wire::fault_counter& malformed() override { return d_outbox.malformed(); }
 
     void serve() override
     {
-        for (const air::frame& frame : d_end.poll(seconds_now())) {
-            message_port_pub(d_frames_port, wire::to_pmt(frame));
+        if (d_phase == phase::between_sessions && !d_outbox.empty()) {
+            reopen();
         }
-        for (const std::uint64_t sequence : d_end.take_failures()) {
-            message_port_pub(d_failed_port,
-                             wire::dictionary({ wire::count("sequence", sequence) }));
+        if (d_phase == phase::in_session) {
+            settle();
+            supply();
+            for (const air::frame& frame : d_end.poll(now())) {
+                message_port_pub(d_frames_port, wire::to_pmt(frame));
+            }
+            settle();
+            if (d_end.ended()) {
+                d_outbox.set_closed(true);
+                d_outbox.abandon();
+                d_phase = phase::staying;
+            }
         }
-        if (d_end.ended() && !std::exchange(d_announced_end, true)) {
+        if ((d_phase == phase::staying && !peer_needs_us()) ||
+            (d_phase == phase::between_sessions && d_input_ended)) {
+            d_phase = phase::done;
+            d_input_ended = false;
+            d_peer_closed_at.reset();
             report(true);
-            finish();
+            _post(system_port::name(), pmt::cons(pmt::mp("done"), pmt::from_long(1)));
         }
     }
 
-    int take_bytes(const std::uint8_t* bytes, int count, bool last)
+    void reopen()
     {
-        int taken = 0;
-        while (d_end.room() > 0) {
-            taken += d_segmenter.feed(bytes + taken, count - taken);
-            if (!d_segmenter.full() && !last) {
-                break;
-            }
-            if (d_segmenter.empty()) {
-                d_end.finish();
-                break;
-            }
-            d_end.offer(d_segmenter.payload());
-            d_segmenter.next();
+        d_never_offered = d_outbox.taken() - d_end.settled();
+        d_earlier_losses = d_outbox.losses();
+        d_end.reopen();
+        d_phase = phase::in_session;
+    }
+
+    // Messages are made only as they can leave, so that waiting packets share them.
+    void supply()
+    {
+        for (auto count = d_end.appetite(); count > 0 && d_outbox.has_message(); --count) {
+            d_end.offer(d_outbox.take());
         }
-        return taken;
+        if (d_input_ended && d_outbox.empty()) {
+            d_outbox.set_closed(true);
+            d_end.finish();
+        }
+    }
+
+    void settle()
+    {
+        for (const std::uint64_t message : d_end.take_failures()) {
+            d_outbox.fail(d_never_offered + message);
+        }
+        const std::uint64_t settled = d_never_offered + d_end.settled();
+        if (std::exchange(d_restarts, d_end.status().restarts) != d_end.status().restarts) {
+            d_outbox.cut_before(settled);
+        }
+        d_outbox.settle_before(settled);
+    }
+
+    bool peer_needs_us() const
+    {
+        return d_duplex && d_end.status().state <= air::link_state::failed &&
+               (!d_peer_closed_at || now() < *d_peer_closed_at + farewell * d_retry_interval);
+    }
+
+    void publish_failure(const pmt::pmt_t& pdu)
+    {
+        const pmt::pmt_t& sequence = wire::names().sequence;
+        message_port_pub(
+            wire::names().failed,
+            d_outbox.packets()
+                ? pdu
+                : wire::dictionary(
+                      { { sequence, pmt::dict_ref(pmt::car(pdu), sequence, pmt::PMT_NIL) },
+                        { pmt::mp("pdu"), pdu } }));
+    }
+
+    void take_frame(const air::frame& heard)
+    {
+        if (heard.header.kind == air::frame_kind::close) {
+            d_peer_closed_at = now();
+        } else if (air::from_sender(heard.header.kind)) {
+            d_peer_closed_at.reset();
+        }
+        d_end.receive(heard, now());
+        serve();
     }
 
     void take_pdu(const pmt::pmt_t& pdu)
     {
         const std::lock_guard lock(d_mutex);
-        const auto payload = wire::payload_from(pdu, d_scheme, d_malformed, *d_logger);
-        if (!payload) {
-            return;
+        d_outbox.admit(pdu);
+        if (d_outbox.packets() && empty_p(wire::names().pdus)) {
+            serve();
         }
-        if (d_end.room() == 0) {
-            d_dropped.report(*d_logger, "dropped a PDU: the queue is full, or the link has ended");
-        }
-        d_end.offer(payload->data());
     }
 
     void take_done(const pmt::pmt_t& done)
@@ -126,31 +239,47 @@ private:
             take_pdu(pdu);
         }
         const std::lock_guard lock(d_mutex);
-        if (d_end.ended()) {
+        if (d_phase == phase::done) {
             system_handler(done);
         } else if (detail()->ninputs() == 0) {
-            d_end.finish();
+            d_input_ended = true;
+            serve();
         }
     }
 
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
-    const pmt::pmt_t d_failed_port = pmt::mp("failed");
-    scheme d_scheme;
+    int d_k;
+    double d_retry_interval;
+    bool d_duplex;
     air::sending_end d_end;
-    segmenter d_segmenter;
-    bool d_holding = false;
-    bool d_announced_end = false;
-    wire::fault_counter d_dropped;
+    outbox d_outbox;
+
+    phase d_phase = phase::in_session;
+    bool d_input_ended = false;
+    std::optional<double> d_peer_closed_at;
+    std::uint64_t d_restarts = 0;
+    // Of earlier runs. The outbox has numbered messages that the sending end never saw.
+    std::uint64_t d_earlier_losses = 0, d_never_offered = 0;
 };
 
 } // namespace
 
-link_sender::sptr link_sender::make(
-    const scheme& shared, int lanes, double retry_interval, double timeout, int session)
+link_sender::sptr link_sender::make(const scheme& shared,
+                                    int lanes,
+                                    double retry_interval,
+                                    double peer_timeout,
+                                    int session,
+                                    int max_queue,
+                                    bool packets,
+                                    bool duplex)
 {
-    const std::uint32_t name = session < 0 ? std::random_device()() : session;
-    return gnuradio::make_block_sptr<link_sender_impl>(
-        shared, air::sending_options{ lanes, retry_interval, timeout, name });
+    air::sending_options options;
+    options.lanes = lanes;
+    options.retry_interval = retry_interval;
+    options.timeout = peer_timeout;
+    options.session = session < 0 ? std::random_device()() : session;
+    options.packets = packets;
+    return gnuradio::make_block_sptr<link_sender_impl>(shared, options, max_queue, duplex);
 }
 
 } // namespace gr::harq

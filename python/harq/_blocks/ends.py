@@ -7,36 +7,41 @@ from gnuradio import gr
 
 from .. import _native
 from .._scheme import Scheme
+from .hierarchy import Receiving, Sending, has_byte_stream
 
 
 def _stream(present: bool, item_size: int) -> Any:
     return gr.io_signature(1, 1, item_size) if present else gr.io_signature(0, 0, 0)
 
 
-class transmitter(gr.hier_block2):
-    """A stop_feedback_controller and a punctured_cc_encoder: payloads in, code bits out.
+class transmitter(Sending):
+    """Payloads in, code bits out: the work of a controller and an encoder.
 
-    With `stream_input` it takes a byte stream as well as PDUs. Other options are the controller's.
+    It takes PDUs of k bits and, unless `stream_input` is False, a byte stream. With `packets` it
+    takes PDUs of any length instead. Other options are the controller's.
     """
 
-    def __init__(self, scheme: Scheme, stream_input: bool = True, **options: Any) -> None:
+    def __init__(
+        self,
+        scheme: Scheme,
+        stream_input: bool | None = None,
+        *,
+        packets: bool = False,
+        **options: Any,
+    ) -> None:
+        stream_input = has_byte_stream("stream_input", stream_input, packets)
         gr.hier_block2.__init__(
             self, "harq_transmitter", _stream(stream_input, 1), _stream(True, gr.sizeof_char)
         )
-        self._controller = _native.stop_feedback_controller(scheme, **options)
-        self.connect(self._controller, _native.punctured_cc_encoder(scheme), self)
+        self._controller = _native.stop_feedback_controller(
+            scheme, packets=packets, _encoding=True, **options
+        )
+        self.connect(self._controller, self)
         if stream_input:
             self.connect(self, self._controller)
-        for port in ("pdus", "feedback"):
-            self.message_port_register_hier_in(port)
-            self.msg_connect(self, port, self._controller, port)
-        for port in ("stats", "failed"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._controller, port, self, port)
-
-    def finish(self) -> None:
-        """No more PDUs will come."""
-        self._controller.finish()
+        self._send_through(self._controller)
+        self._inputs_of(self._controller, "feedback")
+        self._outputs_of(self._controller, "stats")
 
     def statistics(self) -> dict[str, Any]:
         return self._controller.statistics()
@@ -46,7 +51,7 @@ class transmitter(gr.hier_block2):
         return self._controller.throughput()
 
 
-class receiver(gr.hier_block2):
+class receiver(Receiving):
     """Soft values in, messages and feedback out.
 
     With `soft_output` the tagged soft values come out too. Other options are rova_decoder's.
@@ -63,9 +68,8 @@ class receiver(gr.hier_block2):
         self.connect(self, self._decoder)
         if soft_output:
             self.connect(self._decoder, self)
-        for port in ("pdus", "feedback", "lost"):
-            self.message_port_register_hier_out(port)
-            self.msg_connect(self._decoder, port, self, port)
+        self._receive_through(self._decoder)
+        self._outputs_of(self._decoder, "feedback")
 
     def statistics(self) -> dict[str, Any]:
         return self._decoder.statistics()

@@ -8,6 +8,36 @@
 #include <gnuradio/harq/link_sender.h>
 
 namespace gr::harq {
+namespace {
+
+link_sender::sptr make_sender(const scheme& shared,
+                              int lanes,
+                              double retry_interval,
+                              std::optional<double> peer_timeout,
+                              int session,
+                              int max_queue,
+                              bool packets,
+                              bool duplex,
+                              std::optional<double> timeout)
+{
+    const double patience =
+        or_timeout("peer_timeout", peer_timeout, timeout, air::sending_options().timeout);
+    return link_sender::make(
+        shared, lanes, retry_interval, patience, session, max_queue, packets, duplex);
+}
+
+link_receiver::sptr make_receiver(const scheme& shared,
+                                  std::optional<double> peer_timeout,
+                                  bool await_confirmation,
+                                  bool packets,
+                                  std::optional<double> timeout)
+{
+    const double patience =
+        or_timeout("peer_timeout", peer_timeout, timeout, air::receiving_options().timeout);
+    return link_receiver::make(shared, patience, await_confirmation, packets);
+}
+
+} // namespace
 
 void bind_radio_blocks(py::module_& module)
 {
@@ -24,22 +54,33 @@ void bind_radio_blocks(py::module_& module)
         .def("statistics", statistics<burst_demodulator>, "The counts so far, as a dict.")
         .def(py::init(&burst_demodulator::make));
 
-    block_class<link_sender>(module, "link_sender", "Payloads in, frames out.")
-        .def("statistics", statistics<link_sender>, "The counts so far, as a dict.")
-        .def(py::init(&link_sender::make),
+    sender_class<link_sender>(module, "link_sender", "Payloads in, frames out.")
+        .def(py::init(&make_sender),
              "scheme"_a,
              "lanes"_a = sending.lanes,
              "retry_interval"_a = sending.retry_interval,
-             "timeout"_a = sending.timeout,
-             "session"_a = -1)
-        .def("finish", &link_sender::finish, "No more PDUs will come.");
+             "peer_timeout"_a = py::none(),
+             "session"_a = -1,
+             py::kw_only(),
+             "max_queue"_a = 8192,
+             "packets"_a = false,
+             "duplex"_a = false,
+             "timeout"_a = py::none());
 
     block_class<link_receiver>(module, "link_receiver", "Frames in, messages out.")
         .def("statistics", statistics<link_receiver>, "The counts so far, as a dict.")
-        .def(py::init(&link_receiver::make),
+        .def(py::init(&make_receiver),
              "scheme"_a,
-             "timeout"_a = receiving.timeout,
-             "await_confirmation"_a = receiving.await_confirmation)
+             "peer_timeout"_a = py::none(),
+             "await_confirmation"_a = receiving.await_confirmation,
+             py::kw_only(),
+             "packets"_a = false,
+             "timeout"_a = py::none())
+        .def("set_epsilon",
+             &link_receiver::set_epsilon,
+             "epsilon"_a,
+             py::call_guard<py::gil_scoped_release>(),
+             "For the messages that begin from now on.")
         .def("confirm", &link_receiver::confirm, "sound"_a, "The application's verdict.");
 }
 

@@ -4,7 +4,7 @@
 from .._native import burst_demodulator, burst_modulator, link_receiver, link_sender
 from ._channel import simulated_channel
 from ._default_scheme import default_scheme
-from ._nodes import receiver_node, transmitter_node
+from ._nodes import receiver_node, transceiver_node, transmitter_node
 
 __all__ = [
     "burst_demodulator",
@@ -14,5 +14,6 @@ __all__ = [
     "link_sender",
     "receiver_node",
     "simulated_channel",
+    "transceiver_node",
     "transmitter_node",
 ]

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The two ends of a radio link, each as one block between a radio's source and its sink."""
+"""The ends of a radio link, each as one block between a radio's source and its sink."""
 
 import math
 from typing import Any
@@ -7,6 +7,7 @@ from typing import Any
 from gnuradio import gr
 
 from .. import _native
+from .._blocks.hierarchy import Hierarchy, Receiving, Sending, has_byte_stream
 from .._scheme import Scheme
 
 SAMPLES_PER_SYMBOL = 2
@@ -39,20 +40,22 @@ def _ports(with_bytes: bool) -> Any:
     return gr.io_signature.makev(len(sizes), len(sizes), sizes)
 
 
-class _Node(gr.hier_block2):
-    """A link block between a demodulator on input 0 and a modulator on output 0."""
+class _Node(Hierarchy):
+    """Link blocks between a demodulator on input 0 and a modulator on output 0."""
 
-    def _wire(self, link: Any, heard: str, said: str, outputs: tuple[str, ...]) -> None:
+    def _wire(self, link: Any, heard: str, said: str) -> None:
         self._link = link
         self._demodulator = _native.burst_demodulator()
-        modulator = _native.burst_modulator()
+        self._modulator = _native.burst_modulator()
         self.connect((self, 0), self._demodulator)
+        self.connect(self._modulator, (self, 0))
+        self._attach(link, heard, said)
+        self._outputs_of(self._demodulator, "symbols")
+        self._outputs_of(link, "stats")
+
+    def _attach(self, link: Any, heard: str, said: str) -> None:
         self.msg_connect(self._demodulator, "frames", link, heard)
-        self.msg_connect(link, said, modulator, "frames")
-        self.connect(modulator, (self, 0))
-        for block, port in [(self._demodulator, "symbols"), *((link, port) for port in outputs)]:
-            self.message_port_register_hier_out(port)
-            self.msg_connect(block, port, self, port)
+        self.msg_connect(link, said, self._modulator, "frames")
 
     def statistics(self) -> dict[str, Any]:
         """What the `stats` port publishes, and what the demodulator had to discard."""
@@ -68,44 +71,90 @@ class _Node(gr.hier_block2):
         return summary(self.statistics())
 
 
-class transmitter_node(_Node):
+class transmitter_node(_Node, Sending):
     """Return samples in, forward bursts out.
 
-    Payloads come as PDUs or, with `stream_input`, as bytes on input 1. The sample rate sets how
-    long to wait for feedback. Other options are link_sender's.
+    It takes PDUs of k bits and, unless `stream_input` is False, bytes on input 1. With `packets`
+    it takes PDUs of any length instead. The sample rate sets how long to wait for feedback. Other
+    options are link_sender's.
     """
 
     def __init__(
-        self, scheme: Scheme, sample_rate: float = 2e6, stream_input: bool = True, **options: Any
+        self,
+        scheme: Scheme,
+        sample_rate: float = 2e6,
+        stream_input: bool | None = None,
+        *,
+        packets: bool = False,
+        **options: Any,
     ) -> None:
+        stream_input = has_byte_stream("stream_input", stream_input, packets)
         gr.hier_block2.__init__(self, "transmitter_node", _ports(stream_input), _ports(False))
         options.setdefault("retry_interval", retry_interval(sample_rate))
-        link = _native.link_sender(scheme, **options)
-        self._wire(link, "feedback", "frames", ("failed", "stats"))
-        self.message_port_register_hier_in("pdus")
-        self.msg_connect(self, "pdus", link, "pdus")
+        link = _native.link_sender(scheme, packets=packets, **options)
+        self._wire(link, "feedback", "frames")
+        self._send_through(link)
         if stream_input:
             self.connect((self, 1), link)
 
-    def finish(self) -> None:
-        """No more PDUs will come."""
-        self._link.finish()
 
-
-class receiver_node(_Node):
+class receiver_node(_Node, Receiving):
     """Forward samples in, feedback bursts out.
 
-    Messages leave as PDUs and, with `stream_output`, as bytes on output 1. Other options are
-    link_receiver's.
+    Messages leave as PDUs and, unless `stream_output` is False, as bytes on output 1. With
+    `packets`, packets leave as PDUs instead. Other options are link_receiver's.
     """
 
-    def __init__(self, scheme: Scheme, stream_output: bool = True, **options: Any) -> None:
+    def __init__(
+        self,
+        scheme: Scheme,
+        stream_output: bool | None = None,
+        *,
+        packets: bool = False,
+        **options: Any,
+    ) -> None:
+        stream_output = has_byte_stream("stream_output", stream_output, packets)
         gr.hier_block2.__init__(self, "receiver_node", _ports(False), _ports(stream_output))
-        link = _native.link_receiver(scheme, **options)
-        self._wire(link, "frames", "feedback", ("pdus", "lost", "stats"))
+        link = _native.link_receiver(scheme, packets=packets, **options)
+        self._wire(link, "frames", "feedback")
+        self._receive_through(link)
         if stream_output:
             self.connect(link, (self, 1))
 
     def confirm(self, sound: bool) -> None:
         """The application's verdict on what it was given. False stops the sender at once."""
         self._link.confirm(sound)
+
+
+class transceiver_node(_Node, Sending, Receiving):
+    """Packets both ways: samples from the other node in, bursts for it out.
+
+    It waits for the other node for ever, unless `peer_timeout` is set. Its statistics are those of
+    what it sends, with those of what it receives under `receiving`. Other options are
+    link_sender's.
+    """
+
+    def __init__(
+        self,
+        scheme: Scheme,
+        sample_rate: float = 2e6,
+        *,
+        packets: bool = True,
+        **options: Any,
+    ) -> None:
+        gr.hier_block2.__init__(self, "transceiver_node", _ports(False), _ports(False))
+        shared: dict[str, Any] = {
+            key: options.pop(key) for key in ("peer_timeout", "timeout") if key in options
+        }
+        shared = {"packets": packets, **(shared or {"peer_timeout": 0})}
+        # Feedback may have to wait behind all the bursts that the other node has in flight.
+        options.setdefault("retry_interval", retry_interval(sample_rate / 3))
+        sender = _native.link_sender(scheme, duplex=True, **shared, **options)
+        receiver = _native.link_receiver(scheme, **shared)
+        self._wire(sender, "feedback", "frames")
+        self._attach(receiver, "frames", "feedback")
+        self._send_through(sender)
+        self._receive_through(receiver)
+
+    def statistics(self) -> dict[str, Any]:
+        return {**super().statistics(), "receiving": self._receiver.statistics()}

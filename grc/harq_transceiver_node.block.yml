@@ -1,0 +1,89 @@
+id: harq_transceiver_node
+label: HARQ Transceiver Node
+category: '[HARQ]/Radio'
+flags: [python]
+
+parameters:
+- id: scheme
+  label: Scheme
+  dtype: raw
+  default: scheme
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: samp_rate
+- id: lanes
+  label: Bursts in flight
+  dtype: int
+  default: '4'
+  hide: part
+- id: peer_timeout
+  label: Peer time-out (s)
+  dtype: real
+  default: '0'
+  hide: part
+- id: max_queue
+  label: Max queued PDUs
+  dtype: int
+  default: '8192'
+  hide: part
+
+inputs:
+- domain: stream
+  label: rx
+  dtype: complex
+- domain: message
+  id: pdus
+  optional: true
+
+outputs:
+- domain: stream
+  label: tx
+  dtype: complex
+- domain: message
+  id: pdus
+  optional: true
+- domain: message
+  id: symbols
+  optional: true
+- domain: message
+  id: stats
+  optional: true
+- domain: message
+  id: failed
+  optional: true
+- domain: message
+  id: lost
+  optional: true
+
+asserts:
+- ${ sample_rate > 0 }
+- ${ 1 <= lanes <= 16 }
+- ${ peer_timeout >= 0 }
+- ${ max_queue >= 1 }
+
+templates:
+  imports: from gnuradio import harq
+  make: |-
+    harq.radio.transceiver_node(
+        ${scheme}, sample_rate=${sample_rate},
+        lanes=${lanes}, peer_timeout=${peer_timeout}, max_queue=${max_queue})
+  callbacks:
+  - set_epsilon((${scheme}).epsilon)
+
+documentation: |-
+  Carries packets of 1 to 65,535 bytes to and from another Transceiver Node: whole, once and in order. Connect a radio source on the other node's frequency to "rx", and "tx" to a radio sink whose length tag is packet_len. Nothing is authenticated or encrypted.
+
+  Sample rate: two samples a symbol. It sets how long to wait for feedback.
+  Bursts in flight: more hide a longer round trip.
+  Peer time-out: stop sending after this long without progress. 0 waits for ever.
+  Max queued PDUs: further PDUs are dropped, and come out of failed.
+
+  symbols: part of each burst heard, for a constellation sink.
+  stats: a dictionary about the sending direction, four times a second.
+  failed: each packet that may not have been delivered.
+  lost: the first number and the count of each run of messages that did not arrive here.
+
+  The scheme's epsilon can change while the flowgraph runs. No other setting can.
+
+file_format: 1

@@ -1,0 +1,35 @@
+id: harq_verdict_traces
+label: Verdict Traces
+category: '[HARQ]'
+flags: [python]
+
+parameters:
+- id: height
+  label: Height
+  dtype: real
+  default: '15'
+
+inputs:
+- domain: stream
+  label: tagged
+  dtype: float
+
+outputs:
+- domain: stream
+  label: llr
+  dtype: float
+- domain: stream
+  label: nack
+  dtype: float
+- domain: stream
+  label: ack
+  dtype: float
+
+templates:
+  imports: from gnuradio import harq
+  make: harq.verdict_traces(${height})
+
+documentation: |-
+  Makes a receiver's tagged output readable in a QT GUI Time Sink with three inputs. Attempts are too close together for their tags' texts, so each becomes a spike of this height on the nack or the ack trace. Only an ACK keeps a label, with its blocklength.
+
+file_format: 1

@@ -1,0 +1,74 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/inbox.h"
+
+namespace gr::harq {
+
+inbox::inbox(gr::basic_block& block, const scheme& shared, bool packets)
+    : d_block(block), d_k(shared.k()), d_payload_bytes(shared.payload_bytes())
+{
+    block.message_port_register_out(wire::names().pdus);
+    block.message_port_register_out(wire::names().lost);
+    if (packets) {
+        d_unpacker.emplace(d_k, [this](const std::vector<std::uint8_t>& packet, double risk) {
+            add_packet(packet, risk);
+        });
+    }
+}
+
+void inbox::notice_subscribers()
+{
+    d_publishing = !pmt::is_null(d_block.message_subscribers(wire::names().pdus));
+}
+
+void inbox::add(const delivery& fate)
+{
+    const wire::symbols& key = wire::names();
+    d_lost += fate.lost;
+    d_delivered += fate.lost == 0 ? 1 : 0;
+    if (fate.lost != 0) {
+        d_unsent.emplace_back(&key.lost,
+                              wire::dictionary({ wire::count("sequence", fate.sequence),
+                                                 wire::count("count", fate.lost) }));
+    }
+    if (d_unpacker) {
+        d_unpacker->add(fate);
+        d_discarded_packets = d_unpacker->discarded();
+    } else if (fate.lost == 0 && d_publishing) {
+        const pmt::pmt_t metadata = wire::dictionary(
+            { { key.sequence, pmt::from_uint64(fate.sequence) },
+              { key.blocklength, pmt::from_uint64(fate.blocklength) },
+              { key.error_probability, pmt::from_double(fate.error_probability) } });
+        d_unsent.emplace_back(
+            &key.pdus, pmt::cons(metadata, pmt::init_u8vector(d_payload_bytes, fate.payload)));
+    }
+}
+
+void inbox::publish()
+{
+    for (const auto& [port, message] : d_unsent) {
+        d_block.message_port_pub(*port, message);
+    }
+    d_unsent.clear();
+}
+
+void inbox::add_packet(const std::vector<std::uint8_t>& packet, double error_probability)
+{
+    const wire::symbols& key = wire::names();
+    const pmt::pmt_t metadata =
+        wire::dictionary({ { key.sequence, pmt::from_uint64(d_delivered_packets++) },
+                           { key.error_probability, pmt::from_double(error_probability) } });
+    d_unsent.emplace_back(&key.pdus,
+                          pmt::cons(metadata, pmt::init_u8vector(packet.size(), packet)));
+}
+
+pmt::pmt_t inbox::describe(pmt::pmt_t counts) const
+{
+    return wire::updated(std::move(counts),
+                         { wire::count("k", d_k),
+                           wire::count("delivered", d_delivered),
+                           wire::count("lost", d_lost),
+                           wire::count("packets_delivered", d_delivered_packets),
+                           wire::count("packets_discarded", d_discarded_packets) });
+}
+
+} // namespace gr::harq

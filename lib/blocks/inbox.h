@@ -1,0 +1,46 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "blocks/wire.h"
+#include "protocol/packet_framing.h"
+
+#include <gnuradio/basic_block.h>
+
+#include <atomic>
+
+namespace gr::harq {
+
+//! A receiving block's `pdus` and `lost` ports.
+class inbox
+{
+public:
+    inbox(gr::basic_block& block, const scheme& shared, bool packets);
+    inbox(const inbox&) = delete;
+    inbox& operator=(const inbox&) = delete;
+    ~inbox() = default;
+
+    bool packets() const { return d_unpacker.has_value(); }
+
+    //! Call it from start(). A PDU that nobody listens for is not made.
+    void notice_subscribers();
+
+    void add(const delivery& fate);
+    //! Sends what add() has made, all together, so that a listener wakes once.
+    void publish();
+
+    //! Adds the counts that all receivers share. Any thread may call it.
+    pmt::pmt_t describe(pmt::pmt_t counts) const;
+
+private:
+    void add_packet(const std::vector<std::uint8_t>& packet, double error_probability);
+
+    gr::basic_block& d_block;
+    int d_k, d_payload_bytes;
+    std::optional<packet_unpacker> d_unpacker;
+    std::vector<std::pair<const pmt::pmt_t*, pmt::pmt_t>> d_unsent; //!< port and message
+    bool d_publishing = true;
+    std::atomic<std::uint64_t> d_delivered = 0, d_lost = 0;
+    std::atomic<std::uint64_t> d_delivered_packets = 0, d_discarded_packets = 0;
+};
+
+} // namespace gr::harq

@@ -1,0 +1,73 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Packets of any length in messages of k bits. docs/packets.md gives the format.
+#pragma once
+
+#include "protocol/reorder_buffer.h"
+
+namespace gr::harq {
+
+constexpr std::size_t max_packet_bytes = 65535;
+
+//! The bits that a packet takes, with its header.
+std::size_t framed_bits(std::size_t bytes);
+
+//! Fills messages with packets, end to end. Each message says where its first new packet starts,
+//! so that a receiver needs nothing from a message that it has lost.
+class packet_packer
+{
+public:
+    //! Gives the next packet, or null. It must stay in place until it is packed or abandoned.
+    using supplier = std::function<const std::vector<std::uint8_t>*()>;
+
+    explicit packet_packer(int k);
+
+    //! The next message, padded if the packets run out. Valid until the next call.
+    const std::uint8_t* pack(const supplier& next);
+
+    //! Of the packet that the last message left unfinished.
+    std::size_t bits_left() const { return d_end - d_done; }
+    void abandon() { d_done = d_end; }
+
+private:
+    void put(std::size_t value, std::size_t bits);
+    void continue_packet();
+
+    std::size_t d_k, d_pointer_bits;
+    std::vector<std::uint8_t> d_payload;
+    std::size_t d_filled = 0;
+    const std::vector<std::uint8_t>* d_packet = nullptr;
+    std::size_t d_done = 0, d_end = 0;
+};
+
+//! Undoes a packet_packer. Give it the fate of every message, in order.
+class packet_unpacker
+{
+public:
+    //! Gets each whole packet, and the sum of the error probabilities of its messages.
+    using handler = std::function<void(const std::vector<std::uint8_t>&, double)>;
+
+    packet_unpacker(int k, handler deliver);
+
+    void add(const delivery& fate);
+
+    //! Packets that had begun when a message was lost, or contradicted their length.
+    std::uint64_t discarded() const { return d_discarded; }
+
+private:
+    bool read(const std::uint8_t* payload, std::size_t& position, std::size_t end);
+    void deliver();
+    void discard();
+
+    std::size_t d_k, d_pointer_bits;
+    handler d_deliver;
+    std::uint64_t d_next_sequence = 0;
+    std::uint64_t d_discarded = 0;
+
+    // The packet under way. It stays empty until its header is whole.
+    std::size_t d_done = 0;
+    std::uint32_t d_header = 0;
+    std::vector<std::uint8_t> d_packet;
+    double d_error_probability = 0;
+};
+
+} // namespace gr::harq
