@@ -16,6 +16,8 @@ public:
                          gr::io_signature::make(1, 1, sizeof(float))),
           d_model(model), d_seed(seed)
     {
+        // work() has the tags in hand anyway.
+        set_tag_propagation_policy(TPP_DONT);
     }
 
     void set_model(const channel& model) override
@@ -37,8 +39,12 @@ public:
             d_symbol += end - done;
             done = end;
         };
-        get_tags_in_window(d_tags, 0, 0, count, wire::names().increment);
+        get_tags_in_window(d_tags, 0, 0, count);
         for (const gr::tag_t& tag : d_tags) {
+            add_item_tag(0, tag);
+            if (tag.key != wire::names().increment) {
+                continue;
+            }
             if (const auto increment = wire::increment_from(tag.value)) {
                 transmit_until(static_cast<int>(tag.offset - nitems_read(0)));
                 d_message = increment->id.sequence;

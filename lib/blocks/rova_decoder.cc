@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/clock.h"
+#include "blocks/feedback_port.h"
 #include "blocks/inbox.h"
 #include "blocks/increment_reader.h"
 #include "coding/require.h"
@@ -87,11 +88,11 @@ public:
         d_publish_by = seconds_now() + longest_hold;
         const float* in = static_cast<const float*>(input_items[0]) + skipped;
         d_tagging = !output_items.empty();
+        count = d_tagging ? std::min(count, noutput_items) : count;
+        get_tags_in_range(d_tags, 0, d_read, d_read + count);
         if (d_tagging) {
-            count = std::min(count, noutput_items);
             std::copy_n(in, count, static_cast<float*>(output_items[0]));
             d_output_shift = nitems_written(0) - d_read;
-            get_tags_in_range(d_tags, 0, d_read, d_read + count);
             for (gr::tag_t& tag : d_tags) {
                 // A verdict says all that these do, and a time sink would draw every one.
                 if (tag.key != wire::names().increment && tag.key != wire::names().packet_len) {
@@ -100,7 +101,10 @@ public:
                 }
             }
         }
-        get_tags_in_range(d_tags, 0, d_read, d_read + count, wire::names().increment);
+        const auto other = [&key = wire::names().increment](const gr::tag_t& tag) {
+            return tag.key != key;
+        };
+        d_tags.erase(std::remove_if(d_tags.begin(), d_tags.end(), other), d_tags.end());
         d_reader.read(
             in,
             count,
@@ -166,7 +170,7 @@ private:
                              answer.ack ? wire::names().ack : wire::names().nack,
                              wire::to_tag(answer));
             }
-            d_answers.push_back(wire::to_pmt(answer));
+            d_answers.push_back(answer);
         }
         d_batch.clear();
         d_last_symbols.clear();
@@ -178,9 +182,7 @@ private:
     void publish()
     {
         save_statistics();
-        for (const pmt::pmt_t& answer : d_answers) {
-            message_port_pub(wire::names().feedback, answer);
-        }
+        publish_feedback(*this, d_answers);
         d_answers.clear();
         d_inbox.publish();
         d_publish_by = seconds_now() + longest_hold;
@@ -216,7 +218,7 @@ private:
     std::vector<gr::tag_t> d_tags;
     std::vector<std::uint32_t> d_batch;
     std::vector<std::uint64_t> d_last_symbols;
-    std::vector<pmt::pmt_t> d_answers;
+    std::vector<verdict> d_answers;
     double d_publish_by = 0;
 
     std::mutex d_saved_mutex;

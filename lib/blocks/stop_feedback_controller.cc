@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/clock.h"
 #include "blocks/encoding_controller.h"
+#include "blocks/feedback_port.h"
 #include "blocks/increment_writer.h"
 #include "blocks/outbox.h"
 #include "blocks/process_window.h"
@@ -20,7 +21,7 @@
 namespace gr::harq {
 namespace {
 
-class controller_impl : public stop_feedback_controller
+class controller_impl : public stop_feedback_controller, public takes_feedback_in_bulk
 {
 public:
     controller_impl(const scheme& shared,
@@ -144,15 +145,25 @@ public:
     }
 
 private:
+    void apply(const feedback& answer, double now)
+    {
+        d_sender.apply(answer);
+        d_answered = true;
+        if (answer.ack && answer.process < d_latest.size()) {
+            d_window.note_round_trip(now - d_latest[answer.process].time);
+        }
+    }
+
     void take_feedback(const pmt::pmt_t& message)
     {
         const std::lock_guard lock(d_mutex);
-        if (const auto answer = wire::feedback_from(message)) {
-            d_sender.apply(*answer);
-            d_answered = true;
-            if (answer->ack && answer->process < d_latest.size()) {
-                d_window.note_round_trip(seconds_now() - d_latest[answer->process].time);
+        const double now = seconds_now();
+        if (const auto* answers = bulk_feedback_from(message)) {
+            for (const feedback& answer : *answers) {
+                apply(answer, now);
             }
+        } else if (const auto answer = wire::feedback_from(message)) {
+            apply(*answer, now);
         } else {
             d_outbox.malformed().report(*d_logger, "ignored a malformed feedback message");
         }
@@ -206,7 +217,7 @@ private:
             const std::uint8_t* payload = d_sender.payload(id.process);
             const wire::increment_tag tag{ id, d_scheme.symbols_before(id.attempt), d_fingerprint };
             const std::uint64_t offset = nitems_written(0) + produced;
-            add_item_tag(0, offset, wire::names().increment, wire::to_pmt(tag));
+            add_item_tag(0, offset, wire::names().increment, d_tag_values.of(tag));
             if (d_writer) {
                 add_item_tag(0, offset, wire::names().packet_len, d_writer->begin(id, payload));
                 produced += d_writer->write(out + produced, room - produced);
@@ -302,6 +313,7 @@ private:
     std::mutex d_mutex; //!< statistics() may be called from any thread
     sender d_sender;
     process_window d_window;
+    wire::increment_values d_tag_values;
     outbox d_outbox;
     std::optional<increment_writer> d_writer;
     bool d_answered = false, d_pdus_ended = false, d_closing = false, d_ended = false;

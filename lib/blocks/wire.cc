@@ -2,6 +2,7 @@
 #include "blocks/wire.h"
 
 #include <array>
+#include <atomic>
 #include <bitset>
 #include <limits>
 
@@ -59,12 +60,26 @@ bool is_dictionary(pmt::pmt_t value)
     return labelled && pmt::is_null(value);
 }
 
-pmt::pmt_t to_pmt(const increment_tag& tag)
+pmt::pmt_t increment_values::of(const increment_tag& tag)
 {
     const std::array<std::uint64_t, increment_fields> fields{ tag.id.process, tag.id.sequence,
                                                               tag.id.attempt, tag.id.oldest,
                                                               tag.offset,     tag.fingerprint };
-    return pmt::init_u64vector(fields.size(), fields.data());
+    constexpr std::size_t most_kept = 8192; // a sink may keep its tags for ever
+    if (!d_given.empty() && d_given.front().first.use_count() == 1) {
+        std::atomic_thread_fence(std::memory_order_acquire); // after its last reader
+        d_given.push_back(std::move(d_given.front()));
+        d_given.pop_front();
+    } else {
+        std::size_t size = increment_fields;
+        const pmt::pmt_t value = pmt::make_u64vector(size, 0);
+        d_given.emplace_back(value, pmt::u64vector_writable_elements(value, size));
+        if (d_given.size() > most_kept) {
+            d_given.pop_front();
+        }
+    }
+    std::copy(fields.begin(), fields.end(), d_given.back().second);
+    return d_given.back().first;
 }
 
 pmt::pmt_t to_pmt(const verdict& answer)

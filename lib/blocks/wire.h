@@ -7,6 +7,7 @@
 #include <gnuradio/logger.h>
 #include <pmt/pmt.h>
 
+#include <deque>
 #include <initializer_list>
 
 namespace gr::harq::wire {
@@ -53,7 +54,17 @@ struct increment_tag {
     std::uint32_t fingerprint = 0;
 };
 
-pmt::pmt_t to_pmt(const increment_tag& tag);
+//! Makes the values of such tags. A PMT vector is slow to allocate, so it fills in again those
+//! that everyone else has let go.
+class increment_values
+{
+public:
+    pmt::pmt_t of(const increment_tag& tag);
+
+private:
+    std::deque<std::pair<pmt::pmt_t, std::uint64_t*>> d_given; //!< with its fields; oldest first
+};
+
 pmt::pmt_t to_pmt(const verdict& answer);
 //! A tuple, since a time sink prints a tag's value and a dictionary would cover the plot.
 pmt::pmt_t to_tag(const verdict& answer);
