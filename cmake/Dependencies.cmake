@@ -3,6 +3,7 @@ set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's Boost.Test support, which is not 
 find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
 find_package(hwy 1.0 REQUIRED)
 find_package(Threads REQUIRED)
+find_package(SoapySDR 0.8 CONFIG QUIET)
 
 # GNU Radio's configuration has set PYTHON_EXECUTABLE to the interpreter it was built for.
 set(Python_EXECUTABLE ${PYTHON_EXECUTABLE} CACHE FILEPATH "The Python that has GNU Radio")

@@ -41,6 +41,10 @@ if(SKBUILD)
     return()
 endif()
 
+if(TARGET harq-virtual-radio)
+    install(TARGETS harq-virtual-radio
+            LIBRARY DESTINATION ${library_dir}/SoapySDR/modules${SOAPY_SDR_ABI_VERSION})
+endif()
 install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})

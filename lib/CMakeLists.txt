@@ -1,5 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 file(GLOB_RECURSE sources CONFIGURE_DEPENDS *.cc)
+list(FILTER sources EXCLUDE REGEX "/lib/virtual_radio/[^/]*$")
 add_library(gnuradio-harq SHARED ${sources})
 target_include_directories(gnuradio-harq PUBLIC
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -14,4 +15,10 @@ target_compile_options(gnuradio-harq PRIVATE
     -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
     target_link_options(gnuradio-harq PRIVATE LINKER:-Bsymbolic-functions,--no-undefined)
+endif()
+
+if(TARGET SoapySDR AND CMAKE_SYSTEM_NAME STREQUAL Linux)
+    add_subdirectory(virtual_radio)
+else()
+    message(STATUS "No virtual radio: it needs Linux and SoapySDR's headers")
 endif()

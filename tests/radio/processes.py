@@ -20,9 +20,10 @@ def zmq_options(addresses=None):
 
 
 @contextlib.contextmanager
-def started(*words, **streams):
+def started(*words, prefix=(), **streams):
     streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, **streams}
-    with subprocess.Popen(["gr-harq", *map(str, words)], bufsize=0, **streams) as process:
+    command = [*prefix, "gr-harq", *map(str, words)]
+    with subprocess.Popen(command, bufsize=0, **streams) as process:
         try:
             yield process
         finally:

@@ -12,4 +12,5 @@ PYBIND11_MODULE(_native, module)
     gr::harq::bind_blocks(module);
     gr::harq::bind_radio(module);
     gr::harq::bind_radio_blocks(module);
+    gr::harq::bind_radio_setups(module);
 }

@@ -24,7 +24,7 @@ _COMMANDS = {
     "schemes": "list the named schemes",
     "plot": "draw results over the bounds",
     "reproduce": "make the figures and tables of the paper",
-    "link": "send a file through the modem and a simulated radio channel",
+    "link": "send a file through one radio that hears itself, or a simulated channel",
     "send": "send a file over a radio",
     "receive": "receive a file from a radio or a recording",
     "doctor": "check the installation",

@@ -1,68 +1,76 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sends a file through both radio nodes and a simulated channel in each direction."""
+"""Sends a file through both ends in one process: on a radio that hears itself, or in simulation."""
 
 import argparse
 from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
-from ..radio import _files, _transfer, simulated_channel
-from . import _options, _radio
+from ..radio import _files, _transfer
+from ..radio._station import Station
+from . import _options, _radio, _radio_options
+
+_SIMULATED = ("snr_db", "feedback_loss", "seed")
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--radio", required=True, type=str.lower, choices=("simulated",))
     add("--input", required=True, metavar="FILE", help="- is standard input")
     add("--output", required=True, metavar="FILE", help="- is standard output")
+    _radio_options.add_device_options(parser, ("uhd", "soapy", "simulated"))
     add = parser.add_argument_group(
-        "channel",
+        "simulated channel",
         "The seed also draws a gain, a phase, a fractional delay, a frequency offset within "
         "2 percent of the symbol rate, and a clock offset within 20 ppm.",
     ).add_argument
     add(
         "--snr-db",
-        type=_radio.decibels,
-        default=2.0,
+        type=_radio_options.decibels,
         help="1/σ² after the matched filter, in both directions (default 2)",
     )
     add(
         "--feedback-loss",
         type=float,
-        default=0.0,
         metavar="P",
         help="the probability that a return burst is lost (default 0)",
     )
-    add("--seed", type=_options.count, default=0, help="default 0")
+    add("--seed", type=_options.count, help="default 0")
     _radio.add_transfer_options(parser, timeout=10)
 
 
-def _channel(snr_db: float, loss: float, random: np.random.Generator) -> simulated_channel:
-    offsets = random.uniform(-0.02, 0.02), random.uniform(-20, 20)
-    return simulated_channel(snr_db, *offsets, loss, int(random.integers(2**31)))
+def _channels(args: argparse.Namespace) -> list[Any]:
+    random = np.random.default_rng(args.seed or 0)
+    snr_db = 2.0 if args.snr_db is None else args.snr_db
+    losses = 0.0, args.feedback_loss or 0.0
+    return [_radio_options.random_channel(snr_db, loss, random) for loss in losses]
 
 
 def run(args: argparse.Namespace) -> int:
+    if args.radio is None:
+        raise ValueError("name the radio: --radio uhd, soapy or simulated")
+    simulated = args.radio == "simulated"
+    foreign = (*_radio_options.ALL, "sample_rate") if simulated else _SIMULATED
+    _radio_options.refuse(args, foreign, f"--radio {args.radio}")
+    setup = None if simulated else _radio_options.one_radio(args)
     _radio.check_output(args)
     scheme = _radio.scheme_from(args)
-    random = np.random.default_rng(args.seed)
 
     def transfer() -> tuple[int, dict[str, Any]]:
-        forward = _channel(args.snr_db, 0, random)
-        back = _channel(args.snr_db, args.feedback_loss, random)
         with (
             _files.open_input(args.input) as file,
             _files.Output(args.output) as output,
             _radio.live_display(_files.known_size(file)) as show,
         ):
-            graph = gr.top_block()
-            sender = _transfer.Sending(graph, scheme, file, args.timeout, session=0)
+            station = Station()
+            options = setup.sender_options() if setup else {"session": 0}
+            sender = _transfer.Sending(station, scheme, file, args.timeout, **options)
             # The sender's time-out serves both.
-            receiver = _transfer.Receiving(graph, scheme, output, timeout=0, linger=0)
-            graph.connect(sender.node, forward, receiver.node)
-            graph.connect(receiver.node, back, sender.node)
-            _transfer.run(graph, [receiver, sender], lambda: show(sender.node.statistics()))
-            return output.written, sender.node.statistics()
+            receiver = _transfer.Receiving(station, scheme, output, timeout=0, linger=0)
+            if setup:
+                station.loop_back(setup, sender.link, receiver.link)
+            else:
+                station.simulate(sender.link, receiver.link, *_channels(args))
+            _transfer.run(station, [receiver, sender], lambda: show(sender.link.statistics()))
+            return output.written, sender.link.statistics()
 
     return _radio.conclude("link", args, transfer)

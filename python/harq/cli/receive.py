@@ -6,16 +6,15 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ..radio import _files, _nodes, _sigmf, _transfer
-from . import _radio
-
-# Stay for this many of the sender's retries, in case it missed our verdict.
-_LINGER_RETRIES = 4
+from ..radio import _files, _sigmf, _transfer
+from ..radio._station import Station
+from . import _radio, _radio_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", required=True, metavar="FILE", help="- is standard output")
-    _radio.add_radio_options(parser)
+    _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
+    _radio_options.add_two_end_options(parser)
     add = parser.add_argument_group("SigMF").add_argument
     add("--record", metavar="NAME", help="also save the samples, as NAME.sigmf-data and -meta")
     add("--recording", metavar="NAME", help="decode this recording instead of using a radio")
@@ -23,25 +22,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
-    _radio.check_radio_options(args)
+    setup = _radio_options.two_ends(args)
     scheme = _radio.scheme_from(args)
-    linger = _LINGER_RETRIES * _nodes.retry_interval(args.sample_rate)
     with _files.Output(args.output) as output, _radio.live_display(None) as show:
-        graph = gr.top_block()
-        end = _transfer.Receiving(graph, scheme, output, args.timeout, linger)
-        source = _radio.connect_radio(graph, end.node, args, sending=False)
+        station = Station()
+        end = _transfer.Receiving(station, scheme, output, args.timeout, setup.linger)
+        station.receive(setup, end.link)
         if args.record:
-            _sigmf.write_metadata(args.record, scheme, args.sample_rate, args.forward_frequency)
+            _sigmf.write_metadata(args.record, scheme, setup.sample_rate, setup.forward_frequency)
             data = _sigmf.paths(args.record)[1]
             data.write_bytes(b"")  # for an error that names the file, which file_sink's does not
-            graph.connect(source, blocks.file_sink(gr.sizeof_gr_complex, str(data)))
-        _transfer.run(graph, [end], lambda: show(end.node.statistics()))
-        return output.written, end.node.statistics()
+            station.graph.connect(
+                station.samples, blocks.file_sink(gr.sizeof_gr_complex, str(data))
+            )
+        _transfer.run(station, [end], lambda: show(end.link.statistics()))
+        return output.written, end.link.statistics()
 
 
 def _from_recording(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
-    _radio.refuse_radio_options(args, "--recording")
-    _radio.refuse_options(args, ("record",), "--recording")
+    _radio_options.refuse(args, ("radio", "record", *_radio_options.ALL), "--recording")
     recording = _sigmf.read(args.recording)
     recorded = None if _radio.names_a_scheme(args) else recording.scheme
     scheme = recorded or _radio.scheme_from(args)

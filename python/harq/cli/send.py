@@ -4,20 +4,20 @@
 import argparse
 from typing import Any
 
-from gnuradio import gr
-
 from ..radio import _files, _transfer
-from . import _radio
+from ..radio._station import Station
+from . import _radio, _radio_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--input", required=True, metavar="FILE", help="- is standard input")
-    _radio.add_radio_options(parser)
+    _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
+    _radio_options.add_two_end_options(parser)
     _radio.add_transfer_options(parser, timeout=30)
 
 
 def run(args: argparse.Namespace) -> int:
-    _radio.check_radio_options(args)
+    setup = _radio_options.two_ends(args)
     scheme = _radio.scheme_from(args)
 
     def transfer() -> tuple[int, dict[str, Any]]:
@@ -25,10 +25,10 @@ def run(args: argparse.Namespace) -> int:
             _files.open_input(args.input) as file,
             _radio.live_display(_files.known_size(file)) as show,
         ):
-            graph = gr.top_block()
-            end = _transfer.Sending(graph, scheme, file, args.timeout, sample_rate=args.sample_rate)
-            _radio.connect_radio(graph, end.node, args, sending=True)
-            _transfer.run(graph, [end], lambda: show(end.node.statistics()))
-            return end.source.bytes_read, end.node.statistics()
+            station = Station()
+            end = _transfer.Sending(station, scheme, file, args.timeout, **setup.sender_options())
+            station.send(setup, end.link)
+            _transfer.run(station, [end], lambda: show(end.link.statistics()))
+            return end.source.bytes_read, end.link.statistics()
 
     return _radio.conclude("send", args, transfer)

@@ -5,6 +5,7 @@ from .._native import burst_demodulator, burst_modulator, link_receiver, link_se
 from ._channel import simulated_channel
 from ._default_scheme import default_scheme
 from ._nodes import receiver_node, transceiver_node, transmitter_node
+from ._devices import set_up_usrp
 
 __all__ = [
     "burst_demodulator",
@@ -13,6 +14,7 @@ __all__ = [
     "link_receiver",
     "link_sender",
     "receiver_node",
+    "set_up_usrp",
     "simulated_channel",
     "transceiver_node",
     "transmitter_node",

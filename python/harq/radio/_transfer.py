@@ -1,35 +1,46 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Moves one file through the nodes, and says why if it does not arrive whole."""
+"""Moves one file through a link, and says why if it does not arrive whole."""
 
 import math
 import time
 from collections.abc import Callable, Sequence
 from typing import Any, BinaryIO
 
-from gnuradio import gr
-
 from .. import _native
 from .._scheme import Scheme
 from ._container import TransferError, Unpacker
 from ._files import FileSink, FileSource, Output
-from ._nodes import receiver_node, transmitter_node
 from ._sigmf import Recording
+from ._station import Station
 
-_POLL_SECONDS = 0.02
+POLL_SECONDS = 0.02
 
-_OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme options"
+OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme options"
 _OTHER_VERSION = "the {} uses another version of the air format: run the same gr-harq at both ends"
 
 
-def _link_failure(statistics: dict[str, Any], peer: str, timeout: float) -> str | None:
-    if statistics["state"] == "other_scheme":
-        return _OTHER_SCHEME.format(peer)
+def time_out(station: Station, peer: str, timeout: float, heard: bool) -> str:
+    """Why the link stands still. `heard` says whether anything ever came from the peer."""
+    if heard:
+        what = f"nothing got through to or from the {peer} for {timeout:g} s"
+        why = station.explain_stall()
+    elif station.heard_other_version():
+        return _OTHER_VERSION.format(peer)
+    else:
+        what, why = f"heard no {peer} in {timeout:g} s", station.explain_silence()
+    return f"timed out: {what}; {why}" if why else f"timed out: {what}"
+
+
+def _require_alive(station: Station, statistics: dict[str, Any], peer: str, timeout: float) -> None:
     if statistics["state"] == "timed_out":
-        if math.isnan(statistics["snr_db"]):
-            if statistics["other_version_bursts"]:
-                return _OTHER_VERSION.format(peer)
-            return f"timed out: heard no {peer} in {timeout:g} s"
-        return f"timed out: nothing got through to or from the {peer} for {timeout:g} s"
+        raise TransferError(time_out(station, peer, timeout, not math.isnan(statistics["snr_db"])))
+    if failure := _link_failure(statistics, peer):
+        raise TransferError(failure)
+
+
+def _link_failure(statistics: dict[str, Any], peer: str) -> str | None:
+    if statistics["state"] == "other_scheme":
+        return OTHER_SCHEME.format(peer)
     if statistics["restarts"] and (statistics["messages"] or statistics["lost"]):
         return f"the {peer} restarted in mid-transfer"
     # A sender that has been told of a failure counts all that was unconfirmed as lost.
@@ -40,19 +51,18 @@ def _link_failure(statistics: dict[str, Any], peer: str, timeout: float) -> str 
 
 class Sending:
     def __init__(
-        self, graph: gr.top_block, scheme: Scheme, file: BinaryIO, timeout: float, **options: Any
+        self, station: Station, scheme: Scheme, file: BinaryIO, timeout: float, **options: Any
     ) -> None:
-        self.node = transmitter_node(scheme, timeout=timeout, **options)
+        self.link = _native.link_sender(scheme, timeout=timeout, **options)
         self.source = FileSource(file, scheme.k)
-        self._timeout = timeout
-        graph.connect(self.source, (self.node, 1))
+        self._station, self._timeout = station, timeout
+        station.graph.connect(self.source, self.link)
 
     def done(self) -> bool:
-        statistics = self.node.statistics()
+        statistics = self.link.statistics()
         if self.source.error:
             raise self.source.error
-        if failure := _link_failure(statistics, "receiver", self._timeout):
-            raise TransferError(failure)
+        _require_alive(self._station, statistics, "receiver", self._timeout)
         if statistics["state"] == "failed":
             raise TransferError("the receiver reports that it does not have the file whole")
         return bool(statistics["state"] == "complete")
@@ -65,18 +75,19 @@ class Receiving:
     """`linger` is the silence, in seconds, that shows that the sender has heard our verdict."""
 
     def __init__(
-        self, graph: gr.top_block, scheme: Scheme, output: Output, timeout: float, linger: float
+        self, station: Station, scheme: Scheme, output: Output, timeout: float, linger: float
     ) -> None:
-        self.node = receiver_node(scheme, timeout=timeout, await_confirmation=True)
+        self.link = _native.link_receiver(scheme, timeout=timeout, await_confirmation=True)
         self._sink = FileSink(output, scheme.k)
         self._output, self._timeout, self._linger = output, timeout, linger
         self._error: Exception | None = None
         self._heard = 0
         self._leave_at = self._leave_by = math.inf
-        graph.connect((self.node, 1), self._sink)
+        self._station = station
+        station.graph.connect(self.link, self._sink)
 
     def done(self) -> bool:
-        statistics = self.node.statistics()
+        statistics = self.link.statistics()
         now = time.monotonic()
         if self._leave_by == math.inf:
             try:
@@ -85,7 +96,7 @@ class Receiving:
                 self._output.commit()
             except (OSError, TransferError) as error:
                 self._error = error
-            self.node.confirm(self._error is None)
+            self.link.confirm(self._error is None)
             self._leave_by = now + 20 * self._linger
         if statistics["overhead_symbols"] != self._heard:
             self._heard, self._leave_at = statistics["overhead_symbols"], now + self._linger
@@ -101,8 +112,7 @@ class Receiving:
             return True
         if not drained:
             return False
-        if failure := _link_failure(statistics, "sender", self._timeout):
-            raise TransferError(failure)
+        _require_alive(self._station, statistics, "sender", self._timeout)
         if self._sink.error:
             raise self._sink.error
         if statistics["state"] in ("closing", "failed"):
@@ -113,18 +123,17 @@ class Receiving:
         self._output.abandoned.set()
 
 
-def run(graph: gr.top_block, ends: Sequence[Sending | Receiving], show: Callable[[], Any]) -> None:
+def run(station: Station, ends: Sequence[Sending | Receiving], show: Callable[[], Any]) -> None:
     """Runs the flowgraph until every end is done, or one fails."""
-    try:
-        graph.start()
-        while sum(not end.done() for end in ends):
-            show()
-            time.sleep(_POLL_SECONDS)
-    finally:
-        for end in ends:
-            end.abandon()
-        graph.stop()
-        graph.wait()
+    with station.running():
+        try:
+            while sum(not end.done() for end in ends):
+                station.check()
+                show()
+                time.sleep(POLL_SECONDS)
+        finally:
+            for end in ends:
+                end.abandon()
 
 
 def replay(
@@ -136,7 +145,7 @@ def replay(
     for samples in recording.chunks():
         for frame in demodulator.push(samples):
             end.receive(frame, 0)
-            if failure := _link_failure(end.statistics(), "sender", 0):
+            if failure := _link_failure(end.statistics(), "sender"):
                 raise TransferError(failure)
             output.write(unpacker.feed(end.take()[1]))
             if unpacker.finished:

@@ -1,0 +1,353 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The virtual radio as SoapySDR sees it. The uhd-soapysdr bridge makes a UHD device of it.
+#include "receiver.h"
+#include "transmitter.h"
+
+#include <SoapySDR/Device.hpp>
+#include <SoapySDR/Formats.h>
+#include <SoapySDR/Registry.hpp>
+
+#include <algorithm>
+#include <fstream>
+#include <mutex>
+#include <optional>
+
+namespace gr::harq::virtual_radio {
+namespace {
+
+using SoapySDR::Kwargs;
+using SoapySDR::RangeList;
+using SoapySDR::Stream;
+using std::size_t;
+using std::string;
+using names = std::vector<string>;
+
+constexpr const char* driver_name = "harq_virtual";
+constexpr double lowest_frequency = 50e6, highest_frequency = 6e9, widest_band = 56e6;
+constexpr int tx = SOAPY_SDR_TX, rx = SOAPY_SDR_RX;
+
+class device : public SoapySDR::Device
+{
+public:
+    explicit device(const Kwargs& arguments)
+        : d_radio(arguments), d_air(d_radio.air), d_receiver(d_radio, d_air), d_agc(d_radio.agc)
+    {
+        if (d_radio.fail == "open") {
+            throw std::runtime_error("the virtual radio is in use, as fail=open asks");
+        }
+        if (d_radio.can_transmit) {
+            d_transmitter.emplace(d_radio, d_air.claim());
+        }
+        // Whoever leaves the gain alone transmits at full power.
+        d_sides[tx].set.gain = d_radio.bare ? 0 : d_radio.max_gain;
+        d_sides[rx].set.gain = 20;
+        d_sides[rx].antenna = "RX2";
+    }
+
+    string getDriverKey() const override { return driver_name; }
+    string getHardwareKey() const override { return "virtual radio"; }
+    size_t getNumChannels(int way) const override { return way == rx || d_transmitter ? 1 : 0; }
+    bool getFullDuplex(int /*way*/, size_t /*channel*/) const override
+    {
+        return d_radio.full_duplex;
+    }
+
+    names listAntennas(int way, size_t /*channel*/) const override
+    {
+        return listed(way == rx ? names{ "TX/RX", "RX2" } : names{ "TX/RX" });
+    }
+    void setAntenna(int way, size_t channel, const string& name) override
+    {
+        const names known = listAntennas(way, channel);
+        if (std::find(known.begin(), known.end(), name) == known.end()) {
+            throw std::invalid_argument("there is no antenna " + name);
+        }
+        change(way, [&](side& one) { one.antenna = name; });
+    }
+    string getAntenna(int way, size_t /*channel*/) const override { return read(way).antenna; }
+
+    bool hasGainMode(int way, size_t /*channel*/) const override
+    {
+        return way == rx && !d_radio.bare;
+    }
+    void setGainMode(int /*way*/, size_t /*channel*/, bool automatic) override
+    {
+        d_agc = automatic;
+    }
+    bool getGainMode(int /*way*/, size_t /*channel*/) const override { return d_agc; }
+
+    using Device::getGain;
+    using Device::getGainRange;
+    using Device::setGain;
+    names listGains(int /*way*/, size_t /*channel*/) const override
+    {
+        return listed(names{ "PGA" });
+    }
+    SoapySDR::Range getGainRange(int way, size_t /*channel*/) const override
+    {
+        if (d_radio.bare) {
+            return {};
+        }
+        return way == tx ? SoapySDR::Range(d_radio.min_gain, d_radio.max_gain, 0.25)
+                         : SoapySDR::Range(0, 60, 0.25);
+    }
+    SoapySDR::Range getGainRange(int way, size_t channel, const string& /*name*/) const override
+    {
+        return getGainRange(way, channel);
+    }
+    void setGain(int way, size_t channel, double gain) override
+    {
+        const SoapySDR::Range range = getGainRange(way, channel);
+        gain = std::clamp(std::round(4 * gain) / 4, range.minimum(), range.maximum());
+        change(way, [&](side& one) { one.set.gain = d_radio.bare ? one.set.gain : gain; });
+    }
+    void setGain(int way, size_t channel, const string& /*name*/, double gain) override
+    {
+        setGain(way, channel, gain);
+    }
+    double getGain(int way, size_t /*channel*/) const override { return read(way).set.gain; }
+    double getGain(int way, size_t channel, const string& /*name*/) const override
+    {
+        return getGain(way, channel);
+    }
+
+    // UHD subtracts a receiver's "BB" from its "RF", and adds a transmitter's.
+    using Device::getFrequencyRange;
+    names listFrequencies(int /*way*/, size_t /*channel*/) const override
+    {
+        return d_radio.bare ? names{ "RF" } : names{ "RF", "BB" };
+    }
+    RangeList getFrequencyRange(int /*way*/, size_t /*channel*/, const string& name) const override
+    {
+        return name == "RF" ? RangeList{ { lowest_frequency, highest_frequency } }
+                            : listed(RangeList{ { -widest_band / 2, widest_band / 2 } });
+    }
+    void setFrequency(int way, size_t channel, double frequency, const Kwargs& args) override
+    {
+        setFrequency(way, channel, "RF", frequency, args);
+        setFrequency(way, channel, "BB", 0, args);
+    }
+    void setFrequency(
+        int way, size_t channel, const string& name, double value, const Kwargs& /*args*/) override
+    {
+        const RangeList ranges = getFrequencyRange(way, channel, name);
+        value = ranges.empty() ? 0 : std::clamp(value, ranges[0].minimum(), ranges[0].maximum());
+        change(way, [&](side& one) {
+            if (name == "RF") {
+                one.set.oscillator = value;
+            } else {
+                one.set.shift = way == rx ? -value : value;
+            }
+        });
+    }
+    double getFrequency(int way, size_t /*channel*/) const override
+    {
+        return read(way).set.centre();
+    }
+    double getFrequency(int way, size_t /*channel*/, const string& name) const override
+    {
+        const tuning set = read(way).set;
+        return name == "RF" ? set.oscillator : way == rx ? -set.shift : set.shift;
+    }
+
+    RangeList getSampleRateRange(int /*way*/, size_t /*channel*/) const override
+    {
+        return { { d_radio.min_rate, d_radio.max_rate } };
+    }
+    void setSampleRate(int way, size_t /*channel*/, double rate) override
+    {
+        rate = std::clamp(rate, d_radio.min_rate, d_radio.max_rate);
+        if (d_radio.clock > 0) {
+            rate = d_radio.clock / std::round(d_radio.clock / rate);
+        }
+        change(way, [&](side& one) { one.set.rate = rate; });
+    }
+    double getSampleRate(int way, size_t /*channel*/) const override { return read(way).set.rate; }
+
+    RangeList getBandwidthRange(int /*way*/, size_t /*channel*/) const override
+    {
+        return listed(RangeList{ { 200e3, widest_band } });
+    }
+    void setBandwidth(int way, size_t /*channel*/, double width) override
+    {
+        change(way, [&](side& one) { one.bandwidth = std::clamp(width, 200e3, widest_band); });
+    }
+    double getBandwidth(int way, size_t /*channel*/) const override { return read(way).bandwidth; }
+
+    names getStreamFormats(int /*way*/, size_t /*channel*/) const override
+    {
+        return { SOAPY_SDR_CF32 };
+    }
+    Stream* setupStream(int way,
+                        const string& format,
+                        const std::vector<size_t>& /*channels*/,
+                        const Kwargs& /*args*/) override
+    {
+        if (format != SOAPY_SDR_CF32 || getNumChannels(way) == 0) {
+            throw std::runtime_error("the virtual radio has no such stream");
+        }
+        if (d_radio.fail == "start") {
+            throw std::runtime_error("the virtual radio has no USB buffers, as fail=start asks");
+        }
+        while (d_radio.fail == "hang") {
+            sleep_until(now() + 1);
+        }
+        return reinterpret_cast<Stream*>(&d_sides.at(way));
+    }
+    void closeStream(Stream* /*stream*/) override {}
+    size_t getStreamMTU(Stream* /*stream*/) const override
+    {
+        return d_radio.hold > 0 ? static_cast<size_t>(d_radio.hold) : 8192;
+    }
+
+    // The bridge activates and deactivates a transmit stream for every burst. That changes nothing.
+    int activateStream(Stream* stream, int /*flags*/, long long /*time*/, size_t /*count*/) override
+    {
+        if (receives(stream)) {
+            d_receiver.restart();
+            d_listening = d_radio.fail != "silent";
+        }
+        return 0;
+    }
+    int deactivateStream(Stream* stream, int /*flags*/, long long /*time*/) override
+    {
+        if (receives(stream)) {
+            d_listening = false;
+        }
+        return 0;
+    }
+
+    int readStream(Stream* /*stream*/,
+                   void* const* buffers,
+                   size_t count,
+                   int& flags,
+                   long long& /*time*/,
+                   long timeout) override
+    {
+        flags = 0;
+        if (!d_listening) {
+            sleep_until(after(timeout));
+            return SOAPY_SDR_TIMEOUT;
+        }
+        tuning set = in_use(rx);
+        if (d_agc) {
+            // It hunts, and so no burst has one gain.
+            set.gain += 20 * std::sin(200 * now());
+        }
+        const emission* own =
+            d_transmitter && !d_radio.full_duplex ? &d_transmitter->output() : nullptr;
+        return d_receiver.read(set, own, static_cast<sample*>(buffers[0]), count, after(timeout));
+    }
+
+    int writeStream(Stream* /*stream*/,
+                    const void* const* buffers,
+                    size_t count,
+                    int& flags,
+                    long long /*time*/,
+                    long timeout) override
+    {
+        if (!d_transmitter) {
+            return SOAPY_SDR_NOT_SUPPORTED;
+        }
+        const size_t taken = d_transmitter->write(in_use(tx),
+                                                  static_cast<const sample*>(buffers[0]),
+                                                  count,
+                                                  (flags & SOAPY_SDR_END_BURST) != 0,
+                                                  after(timeout));
+        return taken == 0 && count > 0 ? SOAPY_SDR_TIMEOUT : static_cast<int>(taken);
+    }
+
+    int readStreamStatus(Stream* /*stream*/,
+                         size_t& /*channels*/,
+                         int& flags,
+                         long long& /*time*/,
+                         long timeout) override
+    {
+        flags = 0;
+        sleep_until(after(timeout));
+        return d_transmitter && d_transmitter->take_underflow() ? SOAPY_SDR_UNDERFLOW
+                                                                : SOAPY_SDR_TIMEOUT;
+    }
+
+private:
+    struct side {
+        tuning set;
+        double bandwidth = widest_band;
+        string antenna = "TX/RX";
+        bool logged = false;
+    };
+
+    static double after(long microseconds)
+    {
+        return now() + 1e-6 * static_cast<double>(microseconds);
+    }
+
+    template <typename List>
+    List listed(const List& features) const
+    {
+        return d_radio.bare ? List() : features;
+    }
+
+    bool receives(const Stream* stream) const
+    {
+        return static_cast<const void*>(stream) == &d_sides[rx];
+    }
+
+    side read(int way) const
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_sides.at(way);
+    }
+
+    template <typename Change>
+    void change(int way, Change apply)
+    {
+        const std::lock_guard lock(d_mutex);
+        apply(d_sides.at(way));
+        d_sides.at(way).logged = false;
+    }
+
+    //! The settings with which samples are about to pass. The log gets those that are new.
+    tuning in_use(int way)
+    {
+        const std::lock_guard lock(d_mutex);
+        side& one = d_sides.at(way);
+        if (!one.logged && !d_radio.log.empty()) {
+            std::ofstream log(d_radio.log, std::ios::app);
+            log.precision(12);
+            log << (way == tx ? "tx" : "rx") << " frequency=" << one.set.centre()
+                << " oscillator=" << one.set.oscillator << " rate=" << one.set.rate
+                << " bandwidth=" << one.bandwidth << " gain=" << one.set.gain
+                << " agc=" << (way == rx && d_agc ? "on" : "off") << " antenna=" << one.antenna
+                << '\n';
+        }
+        one.logged = true;
+        return one.set.off_by(d_radio.ppm);
+    }
+
+    const options d_radio;
+    air d_air;
+    receiver d_receiver;
+    std::optional<transmitter> d_transmitter;
+    std::atomic<bool> d_agc, d_listening = false;
+
+    mutable std::mutex d_mutex;
+    std::array<side, 2> d_sides;
+};
+
+// Only when asked for by name, so that it never stands in for a real radio.
+SoapySDR::KwargsList find(const Kwargs& arguments)
+{
+    const auto driver = arguments.find("driver");
+    if (driver == arguments.end() || driver->second != driver_name) {
+        return {};
+    }
+    return { arguments };
+}
+
+SoapySDR::Device* make(const Kwargs& arguments) { return new device(arguments); }
+
+const SoapySDR::Registry registered(driver_name, find, make, SOAPY_SDR_ABI_VERSION);
+
+} // namespace
+} // namespace gr::harq::virtual_radio

@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "transmitter.h"
+
+#include <algorithm>
+
+namespace gr::harq::virtual_radio {
+
+void transmitter::tune(const tuning& set)
+{
+    if (d_output.rate != set.rate) {
+        d_output.end = 0;
+    }
+    d_output.rate = set.rate;
+    d_output.centre = set.centre();
+    d_output.oscillator = set.oscillator;
+    d_output.leakage = amplitude_of(set.gain + d_radio.lo_leakage);
+}
+
+std::size_t transmitter::write(
+    const tuning& set, const sample* samples, std::size_t count, bool ends_burst, double deadline)
+{
+    tune(set);
+    const double queue = std::min(d_radio.buffer, emission::length / 4.0 / set.rate);
+    const double room_at =
+        static_cast<double>(d_output.end) / set.rate - d_radio.latency / 2 - queue;
+    sleep_until(std::min(room_at, deadline));
+    if (room_at > deadline) {
+        return 0;
+    }
+
+    const std::size_t taken = std::min<std::size_t>(count, emission::length / 8);
+    if (const auto hold = static_cast<std::size_t>(d_radio.hold); hold > 0) {
+        d_held.insert(d_held.end(), samples, samples + taken);
+        const std::size_t whole = d_held.size() / hold * hold;
+        emit(set, d_held.data(), whole);
+        d_held.erase(d_held.begin(), d_held.begin() + static_cast<std::ptrdiff_t>(whole));
+    } else {
+        emit(set, samples, taken);
+    }
+    d_in_burst = taken > 0 && !(ends_burst && taken == count);
+    return taken;
+}
+
+void transmitter::emit(const tuning& set, const sample* samples, std::size_t count)
+{
+    if (count == 0) {
+        return;
+    }
+    const auto index_at = [&](double time) { return static_cast<std::int64_t>(time * set.rate); };
+    const std::int64_t end = d_output.end;
+    // A queue that is still being played is joined without a gap.
+    std::int64_t next = end > index_at(now()) ? end : index_at(now() + d_radio.latency / 2);
+    if (d_in_burst && d_radio.underflow_every > 0 &&
+        now() >= d_last_fault + d_radio.underflow_every) {
+        d_last_fault = now();
+        next += 101;
+    }
+    if (d_in_burst && next > end) {
+        d_underflow = true;
+    }
+    if (next - end > emission::length / 2) {
+        d_output.first = next;
+    } else {
+        for (std::int64_t gap = end; gap < next; ++gap) {
+            d_output.at(gap) = 0;
+        }
+    }
+
+    const auto gain = static_cast<float>(amplitude_of(set.gain));
+    for (std::size_t i = 0; i < count; ++i) {
+        d_output.at(next++) = gain * sample(std::clamp(samples[i].real(), -1.0F, 1.0F),
+                                            std::clamp(samples[i].imag(), -1.0F, 1.0F));
+    }
+    d_output.end = next;
+}
+
+} // namespace gr::harq::virtual_radio

@@ -1,0 +1,135 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The options that describe a radio, and how the two ends reach each other."""
+
+import argparse
+import contextlib
+import math
+from typing import Any
+
+import numpy as np
+
+from ..radio import simulated_channel
+from ..radio._setup import Setup
+
+_DEFAULT_RATE = 1e6
+_DEVICE = ("device", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna")
+_FREQUENCIES = ("frequency", "forward_frequency", "return_frequency")
+_ZMQ = ("forward_address", "return_address")
+TWO_ENDS = ("forward_frequency", "return_frequency", "feedback_address", *_ZMQ)
+ALL = (*_DEVICE, "frequency", *TWO_ENDS)
+
+
+def quantity(text: str) -> float:
+    """An argparse type: a positive number, which may end in k, M or G."""
+    number = text.strip().removesuffix("Hz").strip()
+    exponent = {"k": "e3", "M": "e6", "G": "e9"}.get(number[-1:])
+    with contextlib.suppress(ValueError):
+        value = float(number[:-1].strip() + exponent if exponent else number)
+        if 0 < value < math.inf:
+            return value
+    raise argparse.ArgumentTypeError(f"must be positive, such as 915e6 or 915M, not {text!r}")
+
+
+def decibels(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        if math.isfinite(float(text)):
+            return float(text)
+    raise argparse.ArgumentTypeError(f"must be a number of decibels, not {text!r}")
+
+
+def add_device_options(
+    parser: argparse.ArgumentParser, radios: tuple[str, ...], **tx_gain: Any
+) -> None:
+    add = parser.add_argument_group("radio").add_argument
+    add("--radio", type=str.lower, choices=radios, help="there is no default")
+    add("--device", metavar="ARGS", help="such as serial=31A5B2C, or driver=lime for soapy")
+    add("--frequency", type=quantity, metavar="HZ", help="the only one used; there is no default")
+    add(
+        "--sample-rate",
+        type=quantity,
+        metavar="HZ",
+        help="two a symbol, the same at both ends (default 1M); resampled if the radio lacks it",
+    )
+    gain = {"type": decibels, "help": "default: the device's lowest", **tx_gain}
+    add("--tx-gain", metavar="DB", **gain)
+    add("--rx-gain", type=decibels, metavar="DB", help="default: the device's own, with AGC off")
+    add("--tx-antenna", metavar="NAME", help="default: the device's own")
+    add("--rx-antenna", metavar="NAME", help="default: the device's own")
+
+
+def add_two_end_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group(
+        "two ends",
+        "Give both the same. On one --frequency they take turns. Otherwise give "
+        "--forward-frequency, and a way back for the feedback.",
+    ).add_argument
+    add("--forward-frequency", type=quantity, metavar="HZ", help="from sender to receiver")
+    add("--return-frequency", type=quantity, metavar="HZ", help="feedback by radio, full duplex")
+    add(
+        "--feedback-address",
+        metavar="HOST:PORT",
+        help="feedback by UDP to this address of the sender's; for trusted networks",
+    )
+    add = parser.add_argument_group("zmq", "Each end binds the address it sends on.").add_argument
+    for name in _ZMQ:
+        add(_flag(name), metavar="ADDRESS", help=f"default {getattr(Setup, name)}")
+
+
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def refuse(args: argparse.Namespace, names: tuple[str, ...], setting: str) -> None:
+    for name in names:
+        if getattr(args, name, None) is not None:
+            raise ValueError(f"{_flag(name)} does not apply to {setting}")
+
+
+def _setup(args: argparse.Namespace, **chosen: Any) -> Setup:
+    if args.radio == "soapy" and not args.device:
+        raise ValueError("--radio soapy needs --device, such as driver=lime")
+    given = {name: getattr(args, name, None) for name in (*_DEVICE, *TWO_ENDS)} | chosen
+    fields = {name: value for name, value in given.items() if value is not None}
+    return Setup(args.radio, args.sample_rate or _DEFAULT_RATE, **fields)
+
+
+def one_radio(args: argparse.Namespace) -> Setup:
+    if args.frequency is None:
+        raise ValueError(f"--radio {args.radio} transmits, so give a --frequency that you may use")
+    return _setup(args, forward_frequency=args.frequency)
+
+
+def two_ends(args: argparse.Namespace) -> Setup:
+    if args.radio is None:
+        raise ValueError("name the radio: --radio uhd, soapy or zmq")
+    by_network = args.feedback_address is not None
+    if by_network:
+        if not args.feedback_address:
+            raise ValueError("--feedback-address is empty: give HOST:PORT")
+        refuse(args, ("return_frequency", "return_address"), "--feedback-address")
+    if args.radio == "zmq":
+        refuse(args, (*_DEVICE, *_FREQUENCIES), "--radio zmq")
+        return _setup(args)
+
+    refuse(args, _ZMQ, f"--radio {args.radio}")
+    if args.frequency is not None:
+        refuse(args, _FREQUENCIES[1:], "--frequency")
+        back = None if by_network else args.frequency
+        return _setup(args, forward_frequency=args.frequency, return_frequency=back)
+    if args.forward_frequency is None or (args.return_frequency is None and not by_network):
+        raise ValueError(
+            "give --frequency to take turns on, or --forward-frequency with "
+            "--return-frequency or --feedback-address"
+        )
+    setup = _setup(args)
+    if not by_network and abs(args.forward_frequency - args.return_frequency) < setup.sample_rate:
+        raise ValueError(
+            "the two frequencies must be at least the sample rate apart; "
+            "to take turns on one, give --frequency"
+        )
+    return setup
+
+
+def random_channel(snr_db: float, loss: float, random: np.random.Generator) -> simulated_channel:
+    offsets = random.uniform(-0.02, 0.02), random.uniform(-20, 20)
+    return simulated_channel(snr_db, *offsets, loss, int(random.integers(2**31)))

@@ -1,0 +1,160 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Half duplex: the two ends take turns on one frequency. Time is an argument, in seconds.
+
+The sender leads. It ends each turn with a poll: an idle frame of a session that no link uses. The
+receiver's link answers that as it answers any unknown session, after it has answered all that came
+before. That answer releases the feedback, and hands the turn back. The receiver never speaks
+unasked, so only a late answer can collide, and the sender then learns to wait longer.
+"""
+
+import math
+import time
+from collections import deque
+from collections.abc import Callable
+
+from .. import _native
+from .._native import Frame, FrameKind
+from ._frame_block import FrameBlock
+from ._nodes import retry_interval
+
+# Bursts in a turn. More spread the cost of turning round.
+LANES = 12
+# The sessions from here up number the polls.
+FIRST_POLL = 0xFFF00
+_POLLS = 0x100
+
+_MAX_HELD = 64
+# A turn ends once the link has offered nothing for this long.
+_SETTLE = 0.01
+# A poll may be lost, and a verdict may come late, so a turn is followed by a few empty ones.
+_EMPTY_TURNS = 2
+_EMPTY_TURN_DELAY = 0.05
+# The answer begins within two latencies, the last burst's decoding and one feedback burst.
+_PATIENCE_SECONDS, _PATIENCE_SAMPLES = 0.1, 16_000
+
+
+def link_retry_interval(sample_rate: float) -> float:
+    """Long enough for a whole turn, where full duplex allows for two bursts."""
+    fixed = retry_interval(1e30)
+    return 2 * fixed + (retry_interval(sample_rate) - fixed) * (LANES + 1) / 2
+
+
+def _is_poll(frame: Frame, kind: FrameKind) -> bool:
+    return _native.frame_kind(frame) == kind and _native.frame_session(frame) >= FIRST_POLL
+
+
+class Leader:
+    """The sender's side. `on_air_until` says when all that it has released will have been sent."""
+
+    def __init__(self, sample_rate: float, on_air_until: Callable[[float], float]) -> None:
+        self._on_air_until = on_air_until
+        self._least_patience = _PATIENCE_SECONDS + _PATIENCE_SAMPLES / sample_rate
+        self._patience = self._least_patience
+        self._held: deque[Frame] = deque(maxlen=_MAX_HELD)
+        self._poll = FIRST_POLL
+        self._listening = self._talking = False
+        self._latest = -math.inf  # when it last released or heard a frame
+        self._empty_turns = 0
+
+    def offer(self, frame: Frame) -> None:
+        if all(frame.header != held.header for held in self._held):
+            self._held.append(frame)
+
+    def hear(self, frame: Frame, now: float) -> bool:
+        """Whether the link should have it."""
+        if _native.from_sender(frame):
+            return False
+        self._latest = now
+        if not _is_poll(frame, FrameKind.unknown_session):
+            return True
+        if self._listening and _native.frame_session(frame) == self._poll:
+            self._listening = False
+            self._patience = max(self._least_patience, 0.98 * self._patience)
+        else:
+            self._patience = min(2 * self._patience, 16 * self._least_patience)
+        return False
+
+    def release(self, now: float) -> list[Frame]:
+        quiet_since = max(self._latest, self._on_air_until(now))
+        if self._listening and now < quiet_since + self._patience:
+            return []
+        self._listening = False
+        if self._held:
+            frames = list(self._held)
+            self._held.clear()
+            self._talking, self._latest, self._empty_turns = True, now, _EMPTY_TURNS
+            return frames
+        if self._talking:
+            if now < self._latest + _SETTLE:
+                return []
+        elif self._empty_turns and now >= self._latest + _EMPTY_TURN_DELAY:
+            self._empty_turns -= 1
+        else:
+            return []
+        self._poll = FIRST_POLL + (self._poll + 1) % _POLLS
+        self._talking, self._listening, self._latest = False, True, now
+        return [_native.control_frame(FrameKind.idle, self._poll)]
+
+
+class Follower:
+    """The receiver's side."""
+
+    def __init__(self) -> None:
+        self._held: deque[Frame] = deque(maxlen=_MAX_HELD)
+        self._poll: int | None = None  # if the sender has been silent since
+        self._due = False
+
+    def offer(self, frame: Frame) -> None:
+        if _is_poll(frame, FrameKind.unknown_session):
+            if _native.frame_session(frame) != self._poll:
+                return
+            self._due = True
+        self._held.append(frame)
+
+    def hear(self, frame: Frame, now: float) -> bool:
+        if not _native.from_sender(frame):
+            return False
+        self._poll = _native.frame_session(frame) if _is_poll(frame, FrameKind.idle) else None
+        return True
+
+    def release(self, now: float) -> list[Frame]:
+        frames = []
+        if self._due:
+            frames, self._due = list(self._held), False
+            self._held.clear()
+        return frames
+
+
+class AirClock:
+    """When a radio will have sent what it was given, going by a count of the samples."""
+
+    def __init__(self, sample_rate: float, samples_given: Callable[[], int]) -> None:
+        self._rate, self._samples_given = sample_rate, samples_given
+        self._counted, self._until = 0, -math.inf
+
+    def __call__(self, now: float) -> float:
+        if new := self._samples_given() - self._counted:
+            self._counted += new
+            self._until = max(self._until, now) + new / self._rate
+        return self._until
+
+
+class TurnGate(FrameBlock):
+    """Stands between a link block and the modem."""
+
+    def __init__(self, side: Leader | Follower) -> None:
+        handlers = {"from_link": self._offer, "from_air": self._hear}
+        FrameBlock.__init__(self, "turn_gate", handlers, ["to_air", "to_link"])
+        self._side = side
+
+    def _offer(self, frame: Frame) -> None:
+        self._side.offer(frame)
+        self.serve()
+
+    def _hear(self, frame: Frame) -> None:
+        if self._side.hear(frame, time.monotonic()):
+            self.publish("to_link", [frame])
+        self.serve()
+
+    def serve(self) -> None:
+        self.publish("to_air", self._side.release(time.monotonic()))
