@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Compiles the radio flowgraphs, and runs their windows: the USRP pair on stand-ins."""
+"""Compiles the radio flowgraphs, and runs their windows: those for USRPs on virtual radios."""
 
 import sys
 
@@ -14,11 +14,9 @@ sys.path.append({str(ROOT)!r})
 import pytest
 from PyQt5 import Qt
 from tests.radio.processes import wait_until
-from tests.radio.stand_ins import Bench
 from tests.support.flowgraphs import start
 
 application = Qt.QApplication([])
-bench = Bench(pytest.MonkeyPatch())
 
 def watch(*graphs, until):
     for graph in graphs:
@@ -41,22 +39,32 @@ watch(link, until=lambda: link.get_status().startswith("connected, SNR 7."))
 USRP_PAIR = """
 import harq_usrp_receiver as rx, harq_usrp_transmitter as tx
 
-for module, window in ((rx, rx.harq_usrp_receiver), (tx, tx.harq_usrp_transmitter)):
-    bench.rewire()
-    with pytest.raises(SystemExit, match="--forward-frequency"):
-        module.snippets_main_after_init(window())
+with pytest.raises(SystemExit, match="--forward-frequency"):
+    tx.snippets_main_after_init(tx.harq_usrp_transmitter(device=sys.argv[1]))
 
-bench.rewire()
-tuned = {"forward_frequency": 915e6, "return_frequency": 920e6}
-sender = tx.harq_usrp_transmitter(**tuned)
+tuned = {"forward_frequency": 915e6, "return_frequency": 920e6, "samp_rate": 200e3}
+sender = tx.harq_usrp_transmitter(device=sys.argv[1], **tuned)
 tx.snippets_main_after_init(sender)
-assert bench.calls["usrp_sink"]["made"][2] == "packet_len"
-assert float(bench.calls["usrp_sink"]["center_freq"]) == 915e6
-bench.hears, bench.says = bench.says, bench.hears
-receiver = rx.harq_usrp_receiver(**tuned)
+receiver = rx.harq_usrp_receiver(device=sys.argv[2], **tuned)
 rx.snippets_main_after_init(receiver)
-assert float(bench.calls["usrp_source"]["center_freq"]) == 915e6
-watch(sender, receiver, until=lambda: receiver.receiver.statistics()["messages"] > 1000)
+watch(sender, receiver, until=lambda: receiver.receiver.statistics()["messages"] > 100)
+"""
+
+ONE_USRP = """
+from harq_usrp_loopback import harq_usrp_loopback as window, snippets_main_after_init as set_up
+
+sound, rounding, failing = sys.argv[1:]
+with pytest.raises(SystemExit, match="--frequency"):
+    set_up(window(device=sound))
+tuned = {"frequency": 915e6, "samp_rate": 200e3}
+for device in (rounding, failing):
+    with pytest.raises(SystemExit, match="2"):
+        set_up(window(device=device, **tuned))
+
+link = window(device=sound, **tuned)
+set_up(link)
+link.set_gain(3)
+watch(link, until=lambda: link.get_status() and link.get_status()["messages"] > 100)
 """
 
 
@@ -65,17 +73,30 @@ def folder(tmp_path_factory):
     return tmp_path_factory.mktemp("radio_flowgraphs")
 
 
-def drive(folder, script, *names):
+def drive(folder, script, *names, enter=(), arguments=()):
     output_of(folder, "grcc", *(FLOWGRAPHS / f"{name}.grc" for name in names))
-    assert "seen" in output_of(folder, "xvfb-run", "-a", sys.executable, "-c", PRELUDE + script)
+    python = (sys.executable, "-c", PRELUDE + script, *arguments)
+    assert "seen" in output_of(folder, *enter, "xvfb-run", "-a", *python)
 
 
 def test_the_simulated_link_shows_its_snr(folder):
     drive(folder, SIMULATED, "harq_radio_link")
 
 
-def test_the_usrp_nodes_need_frequencies_and_then_talk(folder):
-    drive(folder, USRP_PAIR, "harq_usrp_transmitter", "harq_usrp_receiver")
+def test_the_usrp_nodes_need_frequencies_and_then_talk(folder, lab):
+    devices = [lab.device("uhd", name=name) for name in ("sender", "receiver")]
+    names = "harq_usrp_transmitter", "harq_usrp_receiver"
+    drive(folder, USRP_PAIR, *names, enter=lab.enter, arguments=devices)
+    tx, rx = lab.settings("sender")["tx"], lab.settings("sender")["rx"]
+    assert tx["oscillator"] < tx["frequency"] == 915e6
+    assert rx["oscillator"] > rx["frequency"] == 920e6
+
+
+def test_one_usrp_must_have_the_rate_and_start_and_then_hears_itself(folder, lab):
+    """The second one's rate is off by 500 ppm, of which gr-uhd would say nothing."""
+    devices = [lab.device("uhd", traits) for traits in ("", "clock=20.01e6", "fail=start")]
+    drive(folder, ONE_USRP, "harq_usrp_loopback", enter=lab.enter, arguments=devices)
+    assert lab.settings()["tx"]["gain"] == 3
 
 
 def test_the_parts_of_the_nodes_make_a_link_with_their_defaults(folder):

@@ -4,8 +4,8 @@
 from .._native import burst_demodulator, burst_modulator, link_receiver, link_sender
 from ._channel import simulated_channel
 from ._default_scheme import default_scheme
-from ._nodes import receiver_node, transceiver_node, transmitter_node
 from ._devices import set_up_usrp
+from ._nodes import receiver_node, transceiver_node, transmitter_node
 
 __all__ = [
     "burst_demodulator",
