@@ -8,6 +8,11 @@ parameters:
   label: Height
   dtype: real
   default: '15'
+- id: spacing
+  label: Label spacing
+  dtype: int
+  default: '100'
+  hide: part
 
 inputs:
 - domain: stream
@@ -27,9 +32,9 @@ outputs:
 
 templates:
   imports: from gnuradio import harq
-  make: harq.verdict_traces(${height})
+  make: harq.verdict_traces(${height}, ${spacing})
 
 documentation: |-
-  Makes a receiver's tagged output readable in a QT GUI Time Sink with three inputs. Attempts are too close together for their tags' texts, so each becomes a spike of this height on the nack or the ack trace. Only an ACK keeps a label, with its blocklength.
+  Makes a receiver's tagged output readable in a QT GUI Time Sink with three inputs. Attempts are too close together for their tags' texts, so each becomes a spike of this height on the nack or the ack trace. Only an ACK keeps a label, with its blocklength, and no two labels are closer than the spacing, in symbols.
 
 file_format: 1

@@ -243,8 +243,9 @@ def test_by_default_slow_feedback_keeps_few_messages_in_flight():
     assert max(answer["process"] for answer in link.answers()) == 15
 
 
-def test_verdict_traces_mark_every_attempt_and_label_only_acks():
-    link, traces = Link(random_bytes(400), processes=1), harq.verdict_traces(7)
+@pytest.mark.parametrize("processes", [1, 8])
+def test_verdict_traces_mark_every_attempt_and_keep_labels_apart(processes):
+    link, traces = Link(random_bytes(400), processes=processes), harq.verdict_traces(7)
     sinks = [blocks.vector_sink_f() for _ in range(3)]
     link.graph.connect(link.decoder, traces)
     for port, sink in enumerate(sinks):
@@ -255,4 +256,6 @@ def test_verdict_traces_mark_every_attempt_and_label_only_acks():
         marked = np.flatnonzero(np.array(sink.data()) == 7).tolist()
         assert marked == [offset for offset, key, _ in tags if key == verdict] != []
     labels = [(tag.offset, pmt.to_python(tag.value)) for sink in sinks for tag in sink.tags()]
-    assert labels == [(offset, value[2]) for offset, key, value in tags if key == "ack"]
+    acks = [(offset, value[2]) for offset, key, value in tags if key == "ack"]
+    assert labels == acks if processes == 1 else set(labels) < set(acks)
+    assert np.diff([offset for offset, _ in labels]).min() >= 100

@@ -9,7 +9,7 @@ import pytest
 from gnuradio import blocks, gr, harq
 from gnuradio.harq import radio
 
-from tests.support.graphs import Store, pdu, run_to_the_end
+from tests.support.graphs import Link, Store, pdu, run_to_the_end
 from tests.support.links import KINDS, SURE, Ends, labelled, wait_until
 
 both_links = pytest.mark.parametrize("kind", KINDS)
@@ -122,6 +122,19 @@ def test_a_lost_message_costs_only_the_packets_that_it_touches(processes):
     assert all(data.tobytes() == sent[meta["number"]] for meta, data in link.failed())
     arrived = [data.tobytes() for _, data in link.pdus()]
     assert arrived == [data for number, data in enumerate(sent) if number not in touched]
+
+
+def test_a_wrong_message_harms_only_the_packets_that_it_touches():
+    sent = packets_of([4, 9, 30, 5, 200] * 100)
+    scheme = SURE.replace(epsilon=0.3, increments=(100, *[4] * 23))
+    link = Tapped(scheme, sent, 2)
+    # The same messages meet the same noise on a link that shows them.
+    decoded = Link(b"".join(link.messages), scheme, harq.awgn_channel(2)).run().pdus()
+    wrong = {n for n, (_, data) in enumerate(decoded) if data.tobytes() != link.messages[n]}
+    spared = [data for data, where in parse(link.messages, 64) if not where & wrong]
+    assert len(wrong) > 100 < len(spared)
+    arrived = iter(data.tobytes() for _, data in link.pdus())
+    assert all(data in arrived for data in spared)
 
 
 def test_over_the_air_each_packet_arrives_or_is_reported():
