@@ -61,6 +61,7 @@ templates:
     % endif
   callbacks:
   - set_channel(harq.channels.${ f'AWGN({snr_db})' if model == 'awgn' else f'BSC({crossover})' })
+  - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
   Draws a link's mean blocklength and throughput, with 95 % intervals, over the bounds for its channel and the scheme's epsilon.

@@ -187,3 +187,12 @@ def test_epsilon_changes_while_the_link_runs(kind):
     risks = [meta["error_probability"] for meta, _ in ends.pdus()]
     assert 1e-2 < max(risks[:200]) <= 0.1
     assert 1e-7 < max(risks[200:]) <= 1e-6
+
+
+def test_a_running_scheme_takes_a_new_epsilon_and_nothing_else(capfd):
+    running = harq.Scheme.load("k64-checked-1e-9")
+    assert harq.retune(running, running.replace(epsilon=1e-6)).epsilon == 1e-6
+    assert capfd.readouterr() == ("", "")
+    for change in ({"list_size": 3}, {"after_last": "give-up"}, {"puncturing": "random:2"}):
+        assert harq.retune(running, running.replace(**change)) is running
+        assert "only epsilon" in "".join(capfd.readouterr())

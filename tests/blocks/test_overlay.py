@@ -122,6 +122,9 @@ def test_the_widget_moves_its_point_without_drawing_the_bounds_again():
         overlay._take(statistics([45] * 1000 + [200] * 1000))
         settle()
         assert is_marked(200) and "-1 dB" in widget.figure.axes[0].get_title()
+        overlay.set_epsilon(1e-6)
+        settle()
+        assert overlay.operating_point() is None and "1e-06" in widget.figure.axes[0].get_title()
     """
     environment = {**os.environ, "QT_QPA_PLATFORM": "offscreen"}
     command = [sys.executable, "-c", textwrap.dedent(program)]

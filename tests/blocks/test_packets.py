@@ -7,6 +7,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, harq
+from gnuradio import pdu as pdu_blocks
 from gnuradio.harq import radio
 
 from tests.support.graphs import Link, Store, pdu, run_to_the_end
@@ -323,3 +324,21 @@ def test_ends_that_disagree_about_packets_deliver_nothing():
 def test_what_cannot_work_is_refused(make, cause):
     with pytest.raises(ValueError, match=cause):
         make()
+
+
+@both_links
+def test_a_stock_source_of_pdus_ends_the_link(kind):
+    sent = packets_of([1, 700, 33, 8] * 25)
+    starts = np.cumsum([0, *map(len, sent)]).tolist()
+    tags = [
+        gr.python_to_tag((start, pmt.intern("length"), pmt.from_long(len(data)), pmt.PMT_F))
+        for start, data in zip(starts, sent, strict=False)
+    ]
+    ends, source = (
+        Ends(kind, packets=True),
+        pdu_blocks.tagged_stream_to_pdu(gr.types.byte_t, "length"),
+    )
+    ends.graph.connect(blocks.vector_source_b(list(b"".join(sent)), False, 1, tags), source)
+    ends.graph.msg_connect(source, "pdus", ends.sender, "pdus")
+    run_to_the_end(ends.graph)
+    assert ends.received() == sent

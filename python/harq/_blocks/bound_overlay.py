@@ -47,22 +47,29 @@ class bound_overlay(gr.basic_block):
             if _checked(channel) != self._channel:
                 self._channel, self._baseline, self._stale = channel, self._totals, True
 
+    def set_epsilon(self, epsilon: float) -> None:
+        """Changes the bounds, and measures the point afresh."""
+        with self._lock:
+            if epsilon != self._scheme.epsilon:
+                self._scheme = self._scheme.replace(epsilon=epsilon, threshold=None)
+                self._baseline, self._stale = self._totals, True
+
     def operating_point(self) -> OperatingPoint | None:
         """messages, latency, throughput and their 95 % intervals; None until a message ends."""
-        return self._latest()[1]
+        return self._latest()[2]
 
     def widget(self) -> Any:
         """The live Qt widget. Call this from the GUI thread, once there is a QApplication."""
         from .._plots.point_widget import PointWidget
 
         if self._widget is None:
-            self._widget = PointWidget(self._scheme, self._latest)
+            self._widget = PointWidget(self._latest)
         return self._widget
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes the picture as it stands."""
         figure = style.new_figure(7, 4.8)
-        PointPlot(figure, self._scheme, *self._latest())
+        PointPlot(figure, *self._latest())
         style.save(figure, path)
 
     def stop(self) -> bool:
@@ -90,11 +97,11 @@ class bound_overlay(gr.basic_block):
             if self._stale:
                 self._baseline, self._stale = totals, False
 
-    def _latest(self) -> tuple[Channel, OperatingPoint | None]:
+    def _latest(self) -> tuple[Scheme, Channel, OperatingPoint | None]:
         with self._lock:
-            channel = self._channel
+            scheme, channel = self._scheme, self._channel
             since = [now - then for now, then in zip(self._totals, self._baseline, strict=True)]
-        return channel, _point(self._scheme.k, *since)
+        return scheme, channel, _point(scheme.k, *since)
 
 
 def _checked(channel: Channel) -> Channel:

@@ -6,12 +6,16 @@ from gnuradio import gr
 from .._scheme import Scheme
 
 
+def _fixed_part(scheme: Scheme) -> tuple[object, ...]:
+    return scheme._fingerprint, scheme.threshold, scheme.list_size, scheme.after_last
+
+
 def retune(running: Scheme, wanted: Scheme) -> Scheme:
     """`wanted`, if the blocks can follow it. Otherwise it logs why not, and returns `running`.
 
     GRC calls this when a variable in a HARQ Scheme changes.
     """
-    if wanted._fingerprint == running._fingerprint:
+    if _fixed_part(wanted) == _fixed_part(running):
         return wanted
     gr.logger("harq_scheme").warn(
         "only epsilon can change while the flowgraph runs: restart it to use the new scheme"

@@ -29,7 +29,6 @@ class PointPlot:
         self, figure: Figure, scheme: Scheme, channel: Channel, point: OperatingPoint | None
     ) -> None:
         figure.clear()
-        self.channel = channel
         self.axes = figure.add_subplot()
         self._longest = max(1.25 * len(scheme.order), 1.5 * point.latency if point else 0)
         self._top = bound_curves.ceiling(channel, point.throughput if point else 0)

@@ -23,14 +23,12 @@ class PointWidget(FigureCanvasQTAgg):
     as a picture, and only the point is drawn again.
     """
 
-    def __init__(
-        self, scheme: Scheme, latest: Callable[[], tuple[Channel, OperatingPoint | None]]
-    ) -> None:
+    def __init__(self, latest: Callable[[], tuple[Scheme, Channel, OperatingPoint | None]]) -> None:
         super().__init__(style.new_figure(6, 4))
         self.setMinimumSize(480, 280)
-        self._scheme, self._latest = scheme, latest
+        self._latest = latest
         self._background: Any = None
-        self._channel, self._point = latest()
+        self._scheme, self._channel, self._point = latest()
         self._start_again()
         self.mpl_connect("draw_event", self._keep_background)
         self._timer = QtCore.QTimer(self)
@@ -39,6 +37,7 @@ class PointWidget(FigureCanvasQTAgg):
 
     def _start_again(self) -> None:
         self._background = None
+        self._drawn = self._scheme, self._channel
         self._plot = PointPlot(self.figure, self._scheme, self._channel, self._point)
         for artist in self._plot.moving:
             artist.set_animated(True)
@@ -52,11 +51,11 @@ class PointWidget(FigureCanvasQTAgg):
             self._plot.axes.draw_artist(artist)
 
     def _refresh(self) -> None:
-        before = self._channel, self._point
-        self._channel, self._point = self._latest()
-        if self._channel != before[0] or not self.isVisible():
+        before = self._scheme, self._channel
+        self._scheme, self._channel, self._point = self._latest()
+        if before != (self._scheme, self._channel) or not self.isVisible():
             return  # a slider may still be moving
-        if self._channel != self._plot.channel or not self._plot.has_room_for(self._point):
+        if before != self._drawn or not self._plot.has_room_for(self._point):
             self._start_again()
             self.draw_idle()
         elif self._background is not None:
