@@ -45,6 +45,19 @@ air::~air()
     close(d_file);
 }
 
+double air::settled_until() const
+{
+    const double present = now();
+    double settled = present;
+    for (const emission& one : all()) {
+        // An older mark is of a process that was killed.
+        if (const double since = one.writing_since; since > present - 1) {
+            settled = std::min(settled, since);
+        }
+    }
+    return settled;
+}
+
 emission& air::claim()
 {
     for (emission& one : all()) {

@@ -42,6 +42,8 @@ struct emission {
     //! The samples from `first` up to `end` are valid, as far back as the ring reaches.
     std::atomic<std::int64_t> first, end;
     std::atomic<double> rate, centre, oscillator, leakage;
+    //! The time at which a write began, or 0. Receivers wait for it, and so miss none of it.
+    std::atomic<double> writing_since;
     std::array<sample, length> ring;
 
     sample& at(std::int64_t index) { return ring[index & (length - 1)]; }
@@ -60,6 +62,8 @@ public:
 
     //! One that no living radio has. It stays ours until this object or the process ends.
     emission& claim();
+    //! No transmitter will add to what was on the air before this time.
+    double settled_until() const;
     emissions& all() const { return *d_emissions; }
 
 private:

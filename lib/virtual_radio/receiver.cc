@@ -108,7 +108,9 @@ int receiver::read(
     const tuning& set, const emission* deaf_to, sample* samples, std::size_t count, double deadline)
 {
     const double delay = d_radio.latency / 2;
-    const auto newest = [&] { return static_cast<std::int64_t>((now() - delay) * set.rate); };
+    const auto newest = [&] {
+        return static_cast<std::int64_t>((d_air.settled_until() - delay) * set.rate);
+    };
     if (d_rate.exchange(set.rate) != set.rate) {
         d_next = newest();
     }
@@ -124,6 +126,7 @@ int receiver::read(
     sleep_until(std::min((static_cast<double>(d_next) + packet) / set.rate + delay, deadline));
     count = std::clamp<std::int64_t>(newest() - d_next, 0, static_cast<std::int64_t>(count));
     if (count == 0) {
+        sleep_until(std::min(now() + packet_seconds, deadline));
         return SOAPY_SDR_TIMEOUT;
     }
 

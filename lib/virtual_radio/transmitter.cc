@@ -48,6 +48,7 @@ void transmitter::emit(const tuning& set, const sample* samples, std::size_t cou
     }
     const auto index_at = [&](double time) { return static_cast<std::int64_t>(time * set.rate); };
     const std::int64_t end = d_output.end;
+    d_output.writing_since = now();
     // A queue that is still being played is joined without a gap.
     std::int64_t next = end > index_at(now()) ? end : index_at(now() + d_radio.latency / 2);
     if (d_in_burst && d_radio.underflow_every > 0 &&
@@ -72,6 +73,7 @@ void transmitter::emit(const tuning& set, const sample* samples, std::size_t cou
                                             std::clamp(samples[i].imag(), -1.0F, 1.0F));
     }
     d_output.end = next;
+    d_output.writing_since = 0;
 }
 
 } // namespace gr::harq::virtual_radio

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from ..simulation._rows import Row, channel_in, setting
+from ..simulation._rows import Row, channel_in, is_measured, setting
 from . import bound_curves, style
 
 AXES = {
@@ -31,6 +31,7 @@ _SCHEME = (
     "list_size",
     "after_last",
 )
+_RADIO = ("radio_device", "frequency_hz", "sample_rate_hz", "tx_gain_db", "rx_gain_db")
 _MAX_PANELS = 12
 
 
@@ -41,8 +42,18 @@ def _grouped(rows: Sequence[Row], key: Callable[[Row], Hashable]) -> dict[Any, l
     return groups
 
 
+def _at_nominal_snr(rows: Sequence[Row]) -> list[Row]:
+    """A row measured at 2.01 dB shares its bounds with one simulated at 2."""
+
+    def nominal(row: Row) -> float:
+        return round(row["snr_db"], 1) if row["target_snr_db"] is None else row["target_snr_db"]
+
+    return [{**row, "snr_db": nominal(row)} if is_measured(row) else row for row in rows]
+
+
 def likely_axis(rows: Sequence[Row]) -> str:
     """The setting with the most values. For k, that is the latency."""
+    rows = _at_nominal_snr(rows)
 
     def variety(axis: str) -> int:
         values = {row["k" if axis == "latency" else axis] for row in rows}
@@ -56,6 +67,8 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
     for row in rows:
         if row[against] is None:
             raise ValueError(f"results on the {row['channel']} channel have no {against}")
+    if against != "snr_db":
+        rows = _at_nominal_snr(rows)
     varied = "k" if against == "latency" else against
     panels = _grouped(rows, lambda row: tuple(row[n] for n in _BOUNDS_DEPEND_ON if n != varied))
     if len(panels) > _MAX_PANELS:
@@ -100,7 +113,24 @@ def _curve_namer(rows: Sequence[Row], against: str) -> Callable[[Row], str]:
 
     differing = [name for name in _SCHEME if len({part(row, name) for row in rows}) > 1]
     shown = differing or ["generators", "termination"]
-    return lambda row: "; ".join(filter(None, (part(row, n) for n in shown))) or "ε rule"
+    measured = list(filter(is_measured, rows))
+    radio = [name for name in _RADIO if len({row[name] for row in measured}) > 1]
+
+    def origin(row: Row) -> str:
+        if not is_measured(row):
+            return "simulated" if measured else ""
+        # Without added noise, the gain is what moves a point along its curve.
+        names = [n for n in radio if n != "tx_gain_db" or row["target_snr_db"] is not None]
+        details = (f"{n.replace('_', ' ')} {row[n]}" for n in names if row[n] is not None)
+        where = "the simulated radio" if row["radio"] == "simulated" else row["radio"]
+        described = ", ".join([f"measured on {where}", str(row["constellation"]).upper(), *details])
+        return described.replace("$", r"\$")
+
+    def name_of(row: Row) -> str:
+        scheme = "; ".join(filter(None, (part(row, n) for n in shown))) or "ε rule"
+        return "; ".join(filter(None, (scheme, origin(row))))
+
+    return name_of
 
 
 def _title(row: Row, against: str) -> str:

@@ -116,7 +116,11 @@ void bind_radio_setups(py::module_& module)
                  const py::gil_scoped_release released;
                  return self.end().receive(heard, 0);
              })
-        .def("dismiss", [](checking_end& self) { self.end().confirm(false); })
+        .def("dismiss",
+             [](checking_end& self) {
+                 self.end().confirm(false);
+                 return self.end().poll(0);
+             })
         .def("take", &checking_end::take)
         .def("statistics", &checking_end::statistics);
 }

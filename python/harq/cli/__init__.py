@@ -27,6 +27,7 @@ _COMMANDS = {
     "link": "send a file through one radio that hears itself, or a simulated channel",
     "send": "send a file over a radio",
     "receive": "receive a file from a radio or a recording",
+    "measure": "measure a scheme over a radio, as simulate does without one",
     "doctor": "check the installation",
 }
 

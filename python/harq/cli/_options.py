@@ -3,6 +3,8 @@
 
 import argparse
 import json
+import math
+from decimal import Decimal, DecimalException
 from typing import Any
 
 from tqdm import tqdm
@@ -10,6 +12,7 @@ from tqdm import tqdm
 from .. import _parsing, _scheme_file, channels
 from .._scheme import Scheme, from_fields, to_fields
 
+MAX_POINTS = 10_000
 DEFAULT_FIELDS = {"k": 64, "generators": "117,127,155"}
 
 
@@ -22,6 +25,25 @@ def count(text: str) -> int:
     if value < 0:
         raise argparse.ArgumentTypeError(f"must be a whole number from 0 to 2^63, not {text!r}")
     return value
+
+
+def numbers(words: list[str]) -> list[str]:
+    """Lists and ranges, spelled out."""
+    return [value for item in _parsing.items("it", " ".join(words)) for value in _range(item)]
+
+
+def _range(item: str) -> list[str]:
+    if ":" not in item:
+        return [item]
+    try:
+        parts = [Decimal(part) for part in item.split(":")]
+        first, last, step = parts if len(parts) == 3 else (*parts, Decimal(1))
+        steps = math.floor((last - first) / step)
+    except (DecimalException, OverflowError, ValueError):
+        raise ValueError(f"a range is FIRST:LAST or FIRST:LAST:STEP, not {item!r}") from None
+    if not 0 <= steps < MAX_POINTS:
+        raise ValueError(f"the range {item} must hold from 1 to {MAX_POINTS} values")
+    return [f"{(first + n * step).normalize():f}" for n in range(steps + 1)]
 
 
 def add_scheme_options(parser: argparse.ArgumentParser) -> None:
@@ -111,3 +133,18 @@ def progress_bar(total: int | None, unit: str) -> Any:
 
 def print_json(fields: dict[str, Any]) -> None:
     print(json.dumps(fields, allow_nan=False))
+
+
+def print_rows(rows: list[dict[str, Any]], varied: list[str]) -> None:
+    """A table of results, under the settings that tell them apart."""
+    names = [*varied, "messages", "undetected_errors", "latency", "throughput"]
+    cells = [
+        [
+            f"{row[name]:.5g}" if isinstance(row.get(name), float) else str(row.get(name))
+            for name in names
+        ]
+        for row in rows
+    ]
+    widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
+    for line in (names, *cells):
+        print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))

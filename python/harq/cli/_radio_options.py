@@ -57,7 +57,7 @@ def add_device_options(
     add("--rx-antenna", metavar="NAME", help="default: the device's own")
 
 
-def add_two_end_options(parser: argparse.ArgumentParser) -> None:
+def add_two_end_options(parser: argparse.ArgumentParser, zmq: bool = True) -> None:
     add = parser.add_argument_group(
         "two ends",
         "Give both the same. On one --frequency they take turns. Otherwise give "
@@ -70,6 +70,8 @@ def add_two_end_options(parser: argparse.ArgumentParser) -> None:
         metavar="HOST:PORT",
         help="feedback by UDP to this address of the sender's; for trusted networks",
     )
+    if not zmq:
+        return
     add = parser.add_argument_group("zmq", "Each end binds the address it sends on.").add_argument
     for name in _ZMQ:
         add(_flag(name), metavar="ADDRESS", help=f"default {getattr(Setup, name)}")

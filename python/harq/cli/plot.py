@@ -10,7 +10,9 @@ from ..simulation import read_results
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("results", nargs="+", metavar="RESULTS", help="files from sweep, or from simulate --json")
+    add(
+        "results", nargs="+", metavar="RESULTS", help="files from sweep, measure or simulate --json"
+    )
     add("--output", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
     add(
         "--against",

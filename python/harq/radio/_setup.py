@@ -31,6 +31,12 @@ class Setup:
         return self.return_frequency is not None and self.return_frequency == self.forward_frequency
 
     @property
+    def feedback_path(self) -> str:
+        if self.return_frequency is None:
+            return "network" if self.feedback_address else "in process"
+        return "half duplex" if self.takes_turns else "full duplex"
+
+    @property
     def retry_interval(self) -> float:
         interval = _turns.link_retry_interval if self.takes_turns else retry_interval
         return interval(self.sample_rate)

@@ -187,6 +187,11 @@ class Station:
         if self.radio and self.radio.receiver and not self.front.nitems_written(0):
             raise ValueError("the radio has delivered no samples: its stream did not start")
 
+    def noise_floor(self) -> float:
+        """About the power of the radio's own noise, at the link's rate."""
+        assert self._setup and self.radio and self.radio.receiver
+        return self.front.levels().quietest * self._setup.sample_rate / self.radio.receiver.rate()
+
     def heard_other_version(self) -> bool:
         return any(block.statistics()["other_version"] for block in self._demodulators)
 

@@ -13,9 +13,20 @@ from .. import _parsing
 from .._scheme import to_fields
 from .._text_files import encoding_of, read_text, write_text
 from . import _spreadsheet
-from ._rows import COLUMNS, FORMAT, OPTIONAL, Row, channel_in, columns_of, epsilon_holds, scheme_in
+from ._rows import (
+    COLUMNS,
+    FORMAT,
+    MEASURED,
+    OPTIONAL,
+    Row,
+    channel_in,
+    columns_of,
+    epsilon_holds,
+    scheme_in,
+)
 
 _MAX_BYTES = 256 << 20
+_TYPES = COLUMNS | MEASURED
 _NAMES = {_parsing.normal_name(name): name for name in COLUMNS}
 
 
@@ -66,6 +77,8 @@ def _cell(name: str, value: Any) -> Any:
     """Lists go in brackets, or a spreadsheet takes 117,127,155 for one large number."""
     if name == "generators":
         value = value.split(",")
+    if MEASURED.get(name) is str and isinstance(value, str):
+        return _spreadsheet.as_text(value)
     return f"[{' '.join(map(str, value))}]" if isinstance(value, list) else value
 
 
@@ -122,7 +135,10 @@ def _check_format(cell: Any, mark: str) -> int:
 
 def _checked(cells: Row, mark: str) -> Row:
     # The version comes first: a newer file's columns are not mistakes.
-    known = columns_of(_check_format(cells.get("format"), mark))
+    version = _check_format(cells.get("format"), mark)
+    known = columns_of(version)
+    if version >= 2 and _value("radio", cells.get("radio"), mark):
+        known += MEASURED
     row = {name: _value(name, cells.get(name), mark) for name in known}
     scheme = scheme_in(row)
     row.update(to_fields(scheme), channel=channel_in(row).name)
@@ -148,7 +164,7 @@ def _checked(cells: Row, mark: str) -> Row:
     own = {name: cell for name, cell in cells.items() if name not in known}
     return {
         **row,
-        **{name: cell for name, cell in own.items() if name not in COLUMNS or cell != ""},
+        **{name: cell for name, cell in own.items() if name not in _TYPES or cell != ""},
     }
 
 
@@ -157,7 +173,7 @@ def _value(name: str, cell: Any, mark: str) -> Any:
         if name in OPTIONAL:
             return None
         raise ValueError(f"{name} is missing")
-    kind = COLUMNS[name]
+    kind = _TYPES[name]
     if kind is str:
         # Scheme checks these. Generators are always octal digits.
         return " ".join(map(str, cell)) if isinstance(cell, list) else " ".join(str(cell).split())

@@ -55,10 +55,25 @@ COLUMNS: dict[str, type] = {
     "seconds": float,
     "nack_curve": list,
 }
+# The further settings of a row from `gr-harq measure`, in format 2. Its snr_db is as measured.
+MEASURED: dict[str, type] = {
+    "radio": str,
+    "radio_device": str,
+    "constellation": str,
+    "feedback_path": str,
+    "frequency_hz": float,
+    "sample_rate_hz": float,
+    "tx_gain_db": float,
+    "rx_gain_db": float,
+    "tx_antenna": str,
+    "rx_antenna": str,
+    "target_snr_db": float,
+}
 # Only a row that needs one of these has format 2, so that older releases read all the others.
 _SINCE_FORMAT_2 = {"check_bits", "list_size"}
 OPTIONAL = {
     *_SINCE_FORMAT_2,
+    *MEASURED,
     *("threshold", "crc", "snr_db", "crossover", "coherence", "epsilon_holds"),
     *(name for name in COLUMNS if name.startswith(("stop_", "ack_"))),
 }
@@ -80,6 +95,15 @@ def setting(row: Row, name: str) -> Any:
     return None if row["format"] < 2 and name in _SINCE_FORMAT_2 else row.get(name)
 
 
+def is_measured(row: Row) -> bool:
+    return row["format"] >= 2 and bool(row.get("radio"))
+
+
+def as_measured(row: Row, settings: Row) -> Row:
+    newer = {name: row.get(name) for name in COLUMNS if name in _SINCE_FORMAT_2}
+    return {**row, **newer, "format": 2, **{name: settings[name] for name in MEASURED}}
+
+
 def settings_of(experiment: Experiment) -> Row:
     settings = {
         **dict.fromkeys(SETTINGS),
@@ -97,7 +121,11 @@ def settings_of(experiment: Experiment) -> Row:
 
 def key_of(row: Row) -> str:
     """Equal for equal settings, even after a spreadsheet has kept only ten digits of them."""
-    values = (setting(row, name) for name in SETTINGS)
+    values = [setting(row, name) for name in SETTINGS]
+    if is_measured(row):
+        values = [setting(row, name) for name in (*SETTINGS, *MEASURED) if name != "snr_db"]
+        # A spreadsheet may drop the apostrophes that mark text.
+        values = [v.replace("'", "") if isinstance(v, str) else v for v in values]
     return json.dumps([f"{v + 0.0:.9g}" if isinstance(v, float) else v for v in values])
 
 

@@ -14,6 +14,11 @@ def column_name(cell: str) -> str:
     return re.sub(r"[\s-]+", "_", cell.strip().lower())
 
 
+def as_text(text: str) -> str:
+    """Marks whatever a spreadsheet would run as a formula, even one that splits the cell."""
+    return re.sub(r'(^|[,;|])(?=[ "]*[=+\-@])', r"\1'", " ".join(text.split()))
+
+
 def table(text: str, landmark: str) -> list[tuple[int, dict[str, str]]]:
     """Each row's line number and cells. The header is the first line with the column `landmark`."""
     csv.field_size_limit(max(csv.field_size_limit(), len(text)))

@@ -22,13 +22,25 @@ class Unfinished:
         found = self._database.execute(query, [key]).fetchone()
         return (Tally.from_text(found[0]), found[1]) if found else (Tally(), 0.0)
 
-    def save(self, key: str, tally: Tally, seconds: float) -> None:
+    def load_snr(self, key: str) -> float:
+        """The mean η so far of a point that is measured over a radio."""
+        found = self._database.execute("SELECT snr FROM snrs WHERE settings = ?", [key]).fetchone()
+        return found[0] if found else 0.0
+
+    def save(self, key: str, tally: Tally, seconds: float, snr: float | None = None) -> None:
+        if snr is not None:
+            self._database.execute("REPLACE INTO snrs VALUES (?, ?)", [key, snr])
         self._database.execute(
             "REPLACE INTO points VALUES (?, ?, ?)", [key, tally.to_text(), seconds]
         )
 
     def forget(self, key: str) -> None:
         self._database.execute("DELETE FROM points WHERE settings = ?", [key])
+
+    def messages(self) -> int:
+        """In all the points."""
+        found = self._database.execute("SELECT tally FROM points")
+        return sum(Tally.from_text(tally).messages for (tally,) in found)
 
 
 @contextmanager
@@ -45,7 +57,8 @@ def unfinished_beside(results: str | os.PathLike[str]) -> Iterator[Unfinished]:
                 raise ValueError(f"{path} is from a later gr-harq: upgrade, or delete it")
             database.executescript(
                 f"PRAGMA user_version = {_FORMAT};"
-                "CREATE TABLE IF NOT EXISTS points (settings TEXT PRIMARY KEY, tally, seconds)"
+                "CREATE TABLE IF NOT EXISTS points (settings TEXT PRIMARY KEY, tally, seconds);"
+                "CREATE TABLE IF NOT EXISTS snrs (settings TEXT PRIMARY KEY, snr)"
             )
             try:
                 yield Unfinished(database)

@@ -1,0 +1,90 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The parts between a radio and the modem, and between the link and the network."""
+
+import numpy as np
+import pmt
+import pytest
+from gnuradio import blocks, gr
+from gnuradio.harq import _native as native
+from gnuradio.harq.radio import _network_feedback, _resampling
+from scipy import stats
+
+RATES = [0.9, 1.00002, 0.9975, 1.041666, 2.4, 8]
+
+
+def through(block, samples, tags=()):
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(blocks.vector_source_c(samples, tags=tags), block, sink)
+    graph.run()
+    return np.array(sink.data()), sink.tags()
+
+
+def tone(frequency, count):
+    return np.exp(2j * np.pi * frequency * np.arange(count)).astype(np.complex64)
+
+
+def assert_is_tone(samples, frequency):
+    """To 50 dB, but for its ends. The rates may differ by 10 ppm."""
+    middle = samples[len(samples) // 4 : -len(samples) // 4].astype(complex)
+    found = np.polyfit(np.arange(len(middle)), np.unwrap(np.angle(middle)), 1)[0] / (2 * np.pi)
+    assert found == pytest.approx(frequency, rel=1.1e-5)
+    rest = middle * tone(-found, len(middle))
+    assert abs(rest.mean()) == pytest.approx(1, abs=2e-3)
+    assert rest.std() < 10 ** (-50 / 20)
+
+
+@pytest.mark.parametrize("rate", RATES)
+def test_the_edge_of_the_signal_survives_resampling_both_ways(rate):
+    assert_is_tone(_resampling.BurstResampler(1, rate)(tone(0.3375, 4000)), 0.3375 / rate)
+    heard, _ = through(_resampling.stream_resampler(rate, 1), tone(0.3375 / rate, int(4000 * rate)))
+    assert_is_tone(heard, 0.3375)
+
+
+def test_a_neighbour_does_not_fold_into_the_band():
+    heard, _ = through(_resampling.stream_resampler(2.4, 1), tone(0.7 / 2.4, 9600))
+    assert np.abs(heard[1000:]).max() < 10 ** (-60 / 20)
+
+
+@pytest.mark.parametrize("holds", [0, 50_000])
+def test_adapted_bursts_keep_their_energy_and_tags_that_cover_them(holds):
+    lengths = [3000, 20_000, 700]
+    starts = np.cumsum([0, *lengths[:-1]])
+    tags = [
+        gr.python_to_tag((int(start), pmt.intern("packet_len"), pmt.from_long(length), pmt.PMT_F))
+        for start, length in zip(starts, lengths, strict=True)
+    ]
+    sent, tags = through(_resampling.BurstAdapter(1e6, 2.5e6, holds), tone(0.1, sum(lengths)), tags)
+    ends = np.cumsum([pmt.to_long(tag.value) for tag in tags])
+    assert [tag.offset for tag in tags] + [len(sent)] == [0, *ends]
+    energies = [np.sum(np.abs(burst) ** 2) / 2.5 for burst in np.split(sent, ends[:-1])]
+    assert [energy for energy in energies if energy] == pytest.approx(lengths, rel=2e-3)
+    assert len(sent) - np.flatnonzero(sent)[-1] > holds
+
+
+def test_dc_goes_and_a_strong_burst_leaves_nothing_behind():
+    random = np.random.default_rng(0)
+    samples = 1e-4 * random.standard_normal(200_000).view(complex)
+    samples[50_000:90_000] += random.choice([-0.5, 0.5], 40_000)
+    cleaned, _ = through(native.receive_front(), samples + (0.2 - 0.1j))
+    assert np.abs(cleaned - samples)[20_000:].max() < 1e-5
+
+
+def test_added_noise_is_white_and_gaussian_with_the_power_asked():
+    adder = native.noise_adder()
+    adder.set_noise(0.5, 1)
+    noise = through(adder, np.ones(200_000))[0] - 1
+    for part in (noise.real, noise.imag):
+        assert stats.kstest(part, "norm", (0, 0.5)).pvalue > 1e-3
+    assert abs(np.mean(noise[1:] * noise[:-1].conj())) < 4 * 0.5 / np.sqrt(len(noise))
+
+
+def test_a_datagram_with_any_bit_changed_or_any_end_cut_is_no_frame():
+    frame = native.control_frame(native.FrameKind.unknown_session, 7)
+    datagram = _network_feedback.pack(frame)
+    assert _network_feedback.unpack(datagram).header == frame.header
+    number = int.from_bytes(datagram, "big")
+    flipped = [
+        (number ^ 1 << bit).to_bytes(len(datagram), "big") for bit in range(8 * len(datagram))
+    ]
+    cut = [datagram[:length] for length in range(len(datagram))]
+    assert not any(map(_network_feedback.unpack, flipped + cut))
