@@ -13,13 +13,20 @@ int choose_cut(const code& mother, const double* llr, std::vector<double>& stren
     constexpr double strong = 6;
     const int k = mother.k();
     const int n = mother.outputs();
-    const int width = std::min(mother.memory() + 2, (k + 1) / 2);
-    strength.resize(k + width);
+    strength.resize(k);
     for (int t = 0; t < k; ++t, llr += n) {
         strength[t] = std::accumulate(llr, llr + n, 0.0, [](double sum, double value) {
             return sum + std::min(+strong, std::abs(value));
         });
     }
+    return choose_cut(mother, strength);
+}
+
+int choose_cut(const code& mother, std::vector<double>& strength)
+{
+    const int k = mother.k();
+    const int width = std::min(mother.memory() + 2, (k + 1) / 2);
+    strength.resize(k + width);
     // Two running sums make a triangular window, which peaks width - 1 steps on.
     for (int round = 0; round < 2; ++round) {
         std::copy_n(strength.begin(), width, strength.begin() + k);

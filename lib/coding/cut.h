@@ -11,4 +11,7 @@ namespace gr::harq {
  */
 int choose_cut(const code& mother, const double* llr, std::vector<double>& strength);
 
+//! The same, given the strength of each step, which it overwrites.
+int choose_cut(const code& mother, std::vector<double>& strength);
+
 } // namespace gr::harq

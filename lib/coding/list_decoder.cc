@@ -7,33 +7,19 @@
 namespace gr::harq {
 namespace {
 
-constexpr int priceless = 1 << 24;
 //! Survivors have all but merged after this many times the memory, even at high rates.
 constexpr int merging_depth = 8;
+constexpr int footprint_spacing = 4;
+constexpr int footprint_bits = 3;
 constexpr std::size_t most_costs_kept = std::size_t{ 1 } << 26;
 
 } // namespace
 
-list_decoder::trunk::trunk(const list_trellis& costs)
-    : rows(costs.pass_size()), registers(costs.code().steps()), prices(costs.code().steps())
-{
-}
-
 list_decoder::list_decoder(const code& mother)
-    : d_trellis(mother), d_steps(mother.steps()), d_columns(d_steps)
+    : d_trellis(mother), d_steps(mother.steps()), d_columns(d_steps),
+      d_footprints((d_steps / footprint_spacing + 1) << footprint_bits)
 {
-    d_trunks.emplace_back(d_trellis);
-}
-
-inline list_decoder::branch
-list_decoder::survivor(const trunk& from, int step, unsigned state) const
-{
-    const unsigned states = d_trellis.code().states();
-    const path_cost* before = &from.rows[std::size_t{ states } * step + (2 * state & (states - 1))];
-    const int zero = before[0] + d_trellis.branch_cost(step, 2 * state);
-    const int one = before[1] + d_trellis.branch_cost(step, 2 * state + 1);
-    return { 2 * state + (one < zero ? 1 : 0),
-             std::max(zero, one) >= unreachable ? priceless : std::abs(zero - one) };
+    d_trunks.emplace_back(d_trellis.code());
 }
 
 bool list_decoder::open(const double* llr, const std::uint64_t* columns, int start_states)
@@ -44,18 +30,19 @@ bool list_decoder::open(const double* llr, const std::uint64_t* columns, int sta
     if (mother.tail_biting()) {
         const int first = (d_trellis.cut() + (k - 1) * mother.memory()) % k;
         std::rotate_copy(columns, columns + first, columns + k, d_columns.begin());
-        const int affordable = std::max<int>(most_costs_kept / d_trellis.pass_size(), 1);
+        const int affordable = std::max<int>(most_costs_kept / viterbi_pass::size(mother), 1);
         const bool all = start_states == exhaustive;
         const int reach = all ? k : merging_depth * mother.memory();
         d_bounded = 2 * reach >= k;
         d_trellis.rank_starts(reach,
                               all ? mother.states() : std::min(start_states, affordable),
-                              d_trunks[0].rows.data(),
+                              d_trunks[0].pass,
                               d_starts);
     } else {
         std::copy_n(columns, k, d_columns.begin() + mother.memory());
         d_starts.assign(1, { 0, 0 });
     }
+    ++d_lists;
     d_searched = d_start_shift = 0;
     d_sidetracks.clear();
     d_words.clear();
@@ -69,21 +56,20 @@ void list_decoder::search_next_start()
 {
     const int index = d_searched++;
     if (static_cast<int>(d_trunks.size()) == index) {
-        d_trunks.emplace_back(d_trellis);
+        d_trunks.emplace_back(d_trellis.code());
     }
     trunk& found = d_trunks[index];
     const unsigned states = d_trellis.code().states();
     unsigned state = d_starts[index].state;
-    d_trellis.pass(state, found.rows.data());
-    const int cost = found.rows[std::size_t{ states } * d_steps + state];
+    d_trellis.pass(state, found.pass);
+    const int cost = found.pass.costs(d_steps)[state];
     if (cost <= d_dearest) {
         std::uint64_t syndrome = 0;
         for (int step = d_steps - 1; step >= 0; --step) {
-            const branch taken = survivor(found, step, state);
-            found.registers[step] = static_cast<std::uint16_t>(taken.shift_register);
-            found.prices[step] = taken.price;
-            syndrome ^= d_columns[step] * (taken.shift_register & 1);
-            state = taken.shift_register & (states - 1);
+            const unsigned shift_register = found.pass.survivor(step, state);
+            found.registers[step] = static_cast<std::uint16_t>(shift_register);
+            syndrome ^= d_columns[step] * (shift_register & 1);
+            state = shift_register & (states - 1);
         }
         found.syndrome = syndrome;
         found.listed = false;
@@ -102,13 +88,15 @@ double list_decoder::log_crowd() const
 {
     // As if each sidetrack of the first word could be taken or left on its own.
     const auto per_cost = static_cast<float>(1 / d_trellis.scale());
-    const double negligible = 6 * d_trellis.scale();
+    const double negligible = std::min<double>(6 * d_trellis.scale(), unreachable);
     double crowd = 0;
     for (const list_trellis::start& other : d_starts) {
         crowd += std::exp((d_starts[0].cost - other.cost) * per_cost);
     }
-    for (const int price : d_trunks[d_words.front().trunk].prices) {
-        if (price < negligible && price != priceless && crowd < 1e300) {
+    const trunk& first = d_trunks[d_words.front().trunk];
+    for (int step = 0; step < d_steps; ++step) {
+        const int price = d_trellis.price(first.pass, step, first.registers[step] ^ 1U);
+        if (price < negligible && crowd < 1e300) {
             crowd *= 1 + std::exp(-price * per_cost);
         }
     }
@@ -125,35 +113,57 @@ list_decoder::choices list_decoder::sort_from(int first)
     return { first, static_cast<int>(d_sidetracks.size()) };
 }
 
-// Walks a sidetrack's survivors back to the trunk, and notes the sidetracks on the way.
-void list_decoder::follow(const trunk& from, int index)
+// Walks a sidetrack's survivors back to known ground, and notes the sidetracks on the way.
+void list_decoder::follow(int index)
 {
-    const unsigned state_mask = d_trellis.code().states() - 1;
+    const listed_word& latest = d_words.back();
+    const trunk& from = d_trunks[latest.trunk];
+    const unsigned states = d_trellis.code().states();
     const int first = static_cast<int>(d_sidetracks.size());
-    // Words come cheapest first, so none that takes this sidetrack later has more to spend.
-    const int affordable = d_dearest - d_words.back().cost;
+    // Words come cheapest first, so none that comes this way later has more to spend.
+    const int affordable = d_dearest - latest.cost;
     int step = d_sidetracks[index].step;
     unsigned shift_register = d_sidetracks[index].shift_register;
     std::uint64_t against_trunk = 0;
+    int joins = -1;
+    d_trail.clear();
     while (true) {
         const unsigned difference = shift_register ^ from.registers[step];
         against_trunk ^= d_columns[step] * (difference & 1);
-        if ((difference & state_mask) == 0 || step == 0) {
+        if ((difference & (states - 1)) == 0 || step == 0) {
             break;
         }
-        const branch taken = survivor(from, --step, shift_register & state_mask);
-        shift_register = taken.shift_register;
-        if (taken.price <= affordable) {
-            d_sidetracks.push_back({ taken.price, step, shift_register ^ 1, against_trunk });
+        const unsigned state = shift_register & (states - 1);
+        if (step % footprint_spacing == 0) {
+            const unsigned place = latest.trunk * states + state;
+            const unsigned slot = place * 0x9e3779b1U >> (32 - footprint_bits);
+            footprint& here = d_footprints[(step / footprint_spacing << footprint_bits) + slot];
+            if (here.list == d_lists && here.place == place) {
+                against_trunk ^= here.ahead;
+                joins = here.sidetrack;
+                break;
+            }
+            here = { against_trunk, d_lists, index, place };
+            d_trail.push_back(&here);
+        }
+        shift_register = from.pass.survivor(--step, state);
+        const int price = d_trellis.price(from.pass, step, shift_register ^ 1);
+        if (price <= affordable) {
+            d_sidetracks.push_back({ price, step, shift_register ^ 1, against_trunk });
         }
     }
-    // Each noted what comes after it, and needs what comes before.
+    // Each noted what the walk had behind it, and needs what lay ahead.
     for (std::size_t i = first; i < d_sidetracks.size(); ++i) {
         d_sidetracks[i].change ^= against_trunk;
     }
+    for (footprint* left : d_trail) {
+        left->ahead ^= against_trunk;
+    }
     sidetrack& followed = d_sidetracks[index];
     followed.change ^= against_trunk;
-    followed.rejoins = step;
+    followed.rejoins = joins < 0 ? step : d_sidetracks[joins].rejoins;
+    followed.joins = joins;
+    followed.meets = step;
     followed.own = sort_from(first);
 }
 
@@ -186,20 +196,21 @@ void list_decoder::offer_children()
     if (!from.listed) {
         const int first = static_cast<int>(d_sidetracks.size());
         for (int step = 0; step < d_steps; ++step) {
-            if (from.prices[step] <= d_dearest - latest.cost) {
-                d_sidetracks.push_back({ from.prices[step], step, from.registers[step] ^ 1U, 0 });
+            const unsigned other = from.registers[step] ^ 1U;
+            const int price = d_trellis.price(from.pass, step, other);
+            if (price <= d_dearest - latest.cost) {
+                d_sidetracks.push_back({ price, step, other, 0 });
             }
         }
         from.own = sort_from(first);
         from.listed = true;
     }
-    if (latest.parent < 0) {
-        offer(parent, from.own, d_steps);
-    } else {
-        const sidetrack& last = d_sidetracks[latest.sidetrack];
-        offer(parent, last.own, d_steps);
-        offer(parent, from.own, last.rejoins);
+    int before = d_steps;
+    for (int on = latest.sidetrack; on >= 0; on = d_sidetracks[on].joins) {
+        offer(parent, d_sidetracks[on].own, before);
+        before = d_sidetracks[on].meets;
     }
+    offer(parent, from.own, before);
 }
 
 bool list_decoder::pop()
@@ -213,7 +224,7 @@ bool list_decoder::pop()
             const listed_word parent = d_words[best.parent];
             d_words.push_back({ parent.syndrome, best.cost, parent.trunk, best.parent, index });
             if (d_sidetracks[index].rejoins < 0) {
-                follow(d_trunks[parent.trunk], index);
+                follow(index);
             }
             d_words.back().syndrome ^= d_sidetracks[index].change;
             offer(best.parent, { index + 1, best.options.last }, best.before);
@@ -257,7 +268,7 @@ void list_decoder::word(std::uint8_t* bits)
             bits[step - skipped] = shift_register & 1;
             if (step > last) {
                 const unsigned state = shift_register & (mother.states() - 1);
-                shift_register = survivor(from, step - 1, state).shift_register;
+                shift_register = from.pass.survivor(step - 1, state);
             }
         }
         written_below = taken.step + 1;

@@ -56,14 +56,23 @@ private:
         //! Until followed, the syndrome against the trunk of the survivor that this one replaces.
         std::uint64_t change;
         int rejoins = -1; //!< the steps before this one are the trunk's; -1 until followed
-        choices own{};    //!< the sidetracks between there and here
+        //! Its survivors run into those of this sidetrack, or with -1 into the trunk, at `meets`.
+        int joins = -1;
+        int meets = 0;
+        choices own{}; //!< the sidetracks between there and here
+    };
+    //! Left by a walk, so that a later one that comes the same way can stop.
+    struct footprint {
+        std::uint64_t ahead = 0; //!< the syndrome against the trunk of the survivor into here
+        std::uint64_t list = 0;
+        int sidetrack = 0;
+        unsigned place = 0; //!< trunk and state
     };
     struct trunk {
-        explicit trunk(const list_trellis& costs);
+        explicit trunk(const code& mother) : pass(mother), registers(mother.steps()) {}
 
-        aligned_array<path_cost> rows;
+        viterbi_pass pass;
         std::vector<std::uint16_t> registers;
-        std::vector<int> prices;
         std::uint64_t syndrome = 0;
         choices own;
         bool listed = false;
@@ -84,14 +93,9 @@ private:
         int before;
         bool operator<(const candidate& other) const { return cost > other.cost; }
     };
-    struct branch {
-        unsigned shift_register;
-        int price; //!< of the other one
-    };
 
-    branch survivor(const trunk& from, int step, unsigned state) const;
     void search_next_start();
-    void follow(const trunk& from, int index);
+    void follow(int index);
     choices sort_from(int first);
     void offer(int parent, choices options, int before);
     void offer_children();
@@ -107,6 +111,9 @@ private:
     std::deque<trunk> d_trunks;
     int d_searched = 0;
     std::vector<sidetrack> d_sidetracks;
+    std::vector<footprint> d_footprints; //!< a few for every few steps
+    std::vector<footprint*> d_trail;
+    std::uint64_t d_lists = 0;
     std::vector<listed_word> d_words;
     std::vector<candidate> d_heap;
     int d_dearest = 0; //!< no word that costs more is wanted

@@ -29,11 +29,32 @@ struct cost_sweep {
     int steps;
     //! Holds the costs of the states before the first step, and gets a row for each step.
     path_cost* rows;
+    //! Gets a bit for each step and state, set where the survivor dropped a one. A step takes
+    //! whole bytes, and the kernel may write eight more at the end.
+    std::uint8_t* decisions;
 };
 
-using cost_kernel = void (*)(const cost_sweep&);
+//! Of soft values' sizes, cut off at a limit.
+struct size_summary {
+    float sum;
+    float peak;
+    float clipped; //!< how many were
+};
 
-//! A Viterbi pass that keeps every cost. `symmetric`: all generators tap both ends.
-cost_kernel choose_cost_kernel(int states, int groups, bool symmetric);
+//! Arrays of floats are aligned, and padded with zeros to whole blocks. Every target gives the same
+//! results.
+struct list_kernels {
+    static constexpr int block = 16;
+
+    //! A Viterbi pass that keeps every cost.
+    void (*sweep)(const cost_sweep& job);
+    void (*narrow)(const double* llr, int count, float* values);
+    size_summary (*summarise)(const float* values, int count, float limit);
+    void (*round)(const float* values, int count, float limit, float scale, std::int16_t* rounded);
+    void (*tabulate)(const std::int16_t* rounded, int steps, int outputs, cost_table* tables);
+};
+
+//! `symmetric`: all generators tap both ends of the register.
+list_kernels choose_list_kernels(int states, int groups, bool symmetric);
 
 } // namespace gr::harq

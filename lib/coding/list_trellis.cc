@@ -3,14 +3,11 @@
 #include "coding/cut.h"
 
 #include <algorithm>
-#include <array>
-#include <cmath>
-#include <numeric>
 
 namespace gr::harq {
 namespace {
 
-constexpr int block = 16;
+constexpr int block = list_kernels::block;
 
 unsigned reversed(unsigned value, int bits)
 {
@@ -27,41 +24,15 @@ bool taps_both_ends(const code& mother)
     return mother.label(1) == all && mother.label(mother.states()) == all;
 }
 
-struct size_summary {
-    float sum;
-    float peak;
-    float clipped;
-};
-
-//! Of the sizes cut off at `limit`. In blocks, so that it vectorises.
-size_summary summarise(const std::vector<float>& values, float limit)
-{
-    std::array<float, block> sums{};
-    std::array<float, block> peaks{};
-    std::array<float, block> counts{};
-    for (const float* at = values.data(); at != values.data() + values.size(); at += block) {
-#pragma GCC unroll 1
-        for (int i = 0; i < block; ++i) {
-            const float size = std::abs(at[i]) < limit ? std::abs(at[i]) : limit;
-            sums[i] += size;
-            peaks[i] = peaks[i] > size ? peaks[i] : size;
-            counts[i] += size == limit ? 1.0F : 0.0F;
-        }
-    }
-    return { std::accumulate(sums.begin(), sums.end(), 0.0F),
-             *std::max_element(peaks.begin(), peaks.end()),
-             std::accumulate(counts.begin(), counts.end(), 0.0F) };
-}
-
 } // namespace
 
 list_trellis::list_trellis(const harq::code& mother)
     : d_code(mother), d_groups((mother.outputs() - 1) / cost_table::generators + 1),
-      d_kernel(choose_cost_kernel(mother.states(), d_groups, taps_both_ends(mother))),
+      d_kernels(choose_list_kernels(mother.states(), d_groups, taps_both_ends(mother))),
       d_forward_lookups(2 * d_groups * mother.states()),
       d_backward_lookups(2 * d_groups * mother.states()), d_mirrored(mother.states()),
-      d_sizes((mother.length() + block - 1) / block * block), d_rounded(d_sizes.size()),
-      d_tables(mother.steps() * d_groups), d_arrivals(mother.states())
+      d_padded_length((mother.length() + block - 1) / block * block), d_values(d_padded_length),
+      d_rounded(d_padded_length), d_tables(mother.steps() * d_groups), d_arrivals(mother.states())
 {
     const int half = mother.states() / 2;
     for (int shift_register = 0; shift_register < 4 * half; ++shift_register) {
@@ -86,87 +57,77 @@ void list_trellis::round(const double* llr)
     // The best word costs at most half of all the sizes, so this sum cannot saturate it.
     constexpr float whole = 2 * (unreachable - 256);
     constexpr float largest = 8000; // a branch adds up to eight
-    const int first = d_cut * d_code.outputs();
-    const auto narrow = [](double value) { return static_cast<float>(value); };
-    std::transform(llr,
-                   llr + first,
-                   std::transform(llr + first, llr + d_code.length(), d_sizes.begin(), narrow),
-                   narrow);
+    d_kernels.narrow(llr, d_code.length(), d_values.data());
 
     // A few huge values must not take the resolution from the rest. But once there are enough
     // of them to fix a word, it is their differences that matter.
     float limit = 32;
-    size_summary sizes = summarise(d_sizes, limit);
+    size_summary sizes = d_kernels.summarise(d_values.data(), d_padded_length, limit);
     while (sizes.clipped > 0.5F * d_code.k() && limit < 1e30F) {
         limit *= 4;
-        sizes = summarise(d_sizes, limit);
+        sizes = d_kernels.summarise(d_values.data(), d_padded_length, limit);
     }
     const float scale = 1 / std::max({ sizes.sum / whole, sizes.peak / largest, 1e-35F });
-    std::transform(d_sizes.begin(), d_sizes.end(), d_rounded.begin(), [=](float value) {
-        const float scaled = std::min(std::abs(value), limit) * scale + 0.5F;
-        return static_cast<std::int16_t>(std::copysign(scaled, value));
-    });
+    d_kernels.round(d_values.data(), d_padded_length, limit, scale, d_rounded.data());
     d_scale = scale;
 }
 
 void list_trellis::load(const double* llr)
 {
-    // Times a soft value, positive where the label contradicts it.
-    static constexpr std::int16_t against[cost_table::generators][8] = {
-        { 1, -1, 1, -1, 1, -1, 1, -1 },
-        { 1, 1, -1, -1, 1, 1, -1, -1 },
-        { 1, 1, 1, 1, -1, -1, -1, -1 }
-    };
-    d_cut = d_code.tail_biting() ? choose_cut(d_code, llr, d_strength) : 0;
     round(llr);
-    const int n = d_code.outputs();
-    std::fill(d_tables.begin(), d_tables.end(), cost_table{});
-    for (int j = 0; j < n; ++j) {
-        const std::int16_t* signs = against[j % cost_table::generators];
-        cost_table* table = &d_tables[j / cost_table::generators];
-        for (int i = j; i < d_code.length(); i += n, table += d_groups) {
-            const std::int16_t value = d_rounded[i];
-            cost_table sum = *table;
-#pragma GCC unroll 1
-            for (int label = 0; label < 8; ++label) {
-                sum.of[label] += std::max<std::int16_t>(value * signs[label], 0);
-            }
-            *table = sum;
-        }
+    d_kernels.tabulate(d_rounded.data(), d_code.steps(), d_code.outputs(), d_tables.data());
+    if (!d_code.tail_biting()) {
+        return;
     }
+    const int strong = static_cast<int>(std::min<double>(12 * d_scale, unreachable)); // nats a step
+    d_strength.resize(d_code.steps());
+    const cost_table* table = d_tables.data();
+    for (double& strength : d_strength) {
+        int sum = 0;
+        for (int g = 0; g < d_groups; ++g, ++table) {
+            sum += table->of[0] + table->of[7];
+        }
+        strength = std::min(sum, strong);
+    }
+    d_cut = choose_cut(d_code, d_strength);
+    std::rotate(d_tables.begin(), d_tables.begin() + d_cut * d_groups, d_tables.end());
 }
 
-void list_trellis::sweep(direction way, int first, int count, path_cost* rows) const
+void list_trellis::sweep(direction way, int first, int count, viterbi_pass& kept) const
 {
     const bool forward = way == direction::forward;
     if (count > 0) {
-        d_kernel({ d_code.states(),
-                   d_groups,
-                   (forward ? d_forward_lookups : d_backward_lookups).data(),
-                   &d_tables[first * d_groups],
-                   forward ? d_groups : -d_groups,
-                   count,
-                   rows });
+        d_kernels.sweep({ d_code.states(),
+                          d_groups,
+                          (forward ? d_forward_lookups : d_backward_lookups).data(),
+                          &d_tables[first * d_groups],
+                          forward ? d_groups : -d_groups,
+                          count,
+                          kept.costs(0),
+                          kept.decisions() });
     }
 }
 
-void list_trellis::pass(unsigned state, path_cost* rows) const
+void list_trellis::pass(unsigned state, viterbi_pass& kept) const
 {
-    std::fill_n(rows, d_code.states(), unreachable);
-    rows[state] = 0;
-    sweep(direction::forward, 0, d_code.steps(), rows);
+    std::fill_n(kept.costs(0), d_code.states(), unreachable);
+    kept.costs(0)[state] = 0;
+    sweep(direction::forward, 0, d_code.steps(), kept);
 }
 
-void list_trellis::rank_starts(int reach, int count, path_cost* scratch, std::vector<start>& ranked)
+void list_trellis::rank_starts(int reach,
+                               int count,
+                               viterbi_pass& scratch,
+                               std::vector<start>& ranked)
 {
     const int states = d_code.states();
     const int before = std::min(reach, d_code.steps() / 2);
     const int after = std::min(reach, d_code.steps() - before);
-    std::fill_n(scratch, states, 0);
+    std::fill_n(scratch.costs(0), states, 0);
     sweep(direction::forward, d_code.steps() - before, before, scratch);
-    std::copy_n(scratch + before * states, states, d_arrivals.begin());
+    std::copy_n(scratch.costs(before), states, d_arrivals.begin());
     sweep(direction::backward, after - 1, after, scratch);
-    const path_cost* departures = scratch + after * states;
+    const path_cost* departures = scratch.costs(after);
 
     ranked.clear();
     int admitted = 2 * unreachable + 1;

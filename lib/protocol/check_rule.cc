@@ -10,6 +10,12 @@
 namespace gr::harq {
 namespace {
 
+// These four were tuned for throughput from 64 to 512 bits. None is near a cliff.
+constexpr std::int64_t attempts_sharing = 3; // an attempt takes this fraction of what is available
+constexpr double boldness = 4;               // see reach() in test()
+constexpr double longest_odds = 32;          // against a word, in list sizes
+constexpr double luck = 2;                   // standard deviations that an attempt may hope for
+
 /*!
  * Tests likely words against the check bits, and accepts the first that passes.
  *
@@ -58,11 +64,12 @@ public:
             return refusal(0);
         }
         const auto effort = static_cast<std::int64_t>(work.effort * d_list_size);
-        const std::int64_t most = std::clamp<std::int64_t>(effort, 1, (available + 1) / 2);
-        // A word is worth a test if its posterior is above the price of one in the budget.
-        const double reach = std::log(std::min(4.0 * available, 32.0 * most));
+        const std::int64_t attempts_left = d_scheme.increments() - attempt % d_scheme.increments();
+        const std::int64_t sharing = std::min(attempts_left, attempts_sharing);
+        const std::int64_t most =
+            std::clamp<std::int64_t>(effort, 1, (available - 1) / sharing + 1);
         // Values that understate themselves get their best word tested once a round.
-        const bool last = (attempt + 1) % d_scheme.increments() == 0;
+        const bool last = attempts_left == 1;
         if (!last && hopeless(soft, most)) {
             return refusal(0);
         }
@@ -70,8 +77,7 @@ public:
         list_decoder& list = work.lister();
         answer found = refusal(0);
         if (list.open(soft.values(), d_map.columns(), start_states(most, work))) {
-            const double behind = reach - list.log_crowd();
-            found.accepted = (behind >= 0 || last) && test(list, behind, most, work.bits);
+            found.accepted = test(list, available, most, last, work.bits);
         }
         found.passes = list.passes();
         found.upper = found.estimate = found.accepted ? d_budget.risk() : 1;
@@ -92,18 +98,36 @@ private:
     bool hopeless(const soft_buffer& soft, std::int64_t most) const
     {
         const claimed_information claim = claim_of(soft);
-        return claim.mean() + 2 * claim.deviation() + bit_length(most) < d_scheme.code().k();
+        return claim.mean() + luck * claim.deviation() + bit_length(most) < d_scheme.code().k();
     }
 
     static int start_states(std::int64_t most, const workspace& work)
     {
-        const std::uint64_t useful = 4 + bit_length(most) / 2;
+        const std::uint64_t useful = 2 + bit_length(most);
         const std::uint64_t allowed = work.options.max_passes;
         return static_cast<int>(allowed == 0 ? useful : std::min(useful, allowed));
     }
 
-    bool test(list_decoder& list, double behind, std::int64_t most, std::vector<std::uint8_t>& bits)
+    bool test(list_decoder& list,
+              std::int64_t available,
+              std::int64_t most,
+              bool last,
+              std::vector<std::uint8_t>& bits)
     {
+        // A word is worth a test if its posterior is above the price of one in the budget. This
+        // is how many nats behind the first such a word can be.
+        const auto reach = [&] {
+            return std::log(std::min(boldness * available, longest_odds * most)) - list.log_crowd();
+        };
+        // With a large budget, the first word is worth its test without asking.
+        std::optional<double> behind;
+        if (!last && available < 16 * d_scheme.increments()) {
+            behind = reach();
+            if (behind < 0) {
+                return false;
+            }
+        }
+
         // Values that are too sure name the same wrong word again and again. Once is enough.
         list.word(bits.data());
         const std::size_t leader = std::hash<std::string_view>()(
@@ -118,7 +142,10 @@ private:
             d_failed_leaders.back() = leader;
             --most;
         }
-        for (; most > 0 && list.next(behind); --most) {
+        if (most > 0 && !behind) {
+            behind = reach();
+        }
+        for (; most > 0 && list.next(behind.value_or(0)); --most) {
             if (passes(list)) {
                 list.word(bits.data());
                 return true;

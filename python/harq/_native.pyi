@@ -11,6 +11,7 @@ CORRECT: int
 WRONG: int
 LOST: int
 AMPLITUDE: float
+DEFAULT_LIST_SIZE: int
 SOFT_VALUE_ADVICE: str
 
 class Termination(Enum):

@@ -189,6 +189,7 @@ void bind_coding(py::module_& module)
         .def_property_readonly("_identifying_prefix", &scheme::identifying_prefix)
         .def_property_readonly("_fingerprint", &scheme::fingerprint);
 
+    module.attr("DEFAULT_LIST_SIZE") = stopping_rule::default_list_size;
     module.attr("SOFT_VALUE_ADVICE") = contradiction_watch::advice;
     module.def("simd_targets", simd_targets);
     module.def("simd_target", simd_target);

@@ -42,6 +42,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="raise the threshold: epsilon then holds only on average, on this channel",
     )
+    add("--check-bits", metavar="auto|M", help="design for the check rule: epsilon on any channel")
+    add("--list-size", metavar="L", help="with check bits, words tested an attempt (default: best)")
+    add(
+        "--max-decode-time",
+        type=float,
+        metavar="SECONDS",
+        help="with check bits, the mean time to decode a message on this machine, such as 200e-6",
+    )
     _options.add_channel_options(parser)
     add("--up-to-snr-db", type=float, metavar="DB", help="do well from --snr-db up to this")
 
@@ -81,7 +89,9 @@ def run(args: argparse.Namespace) -> int:
             targets = [_report.shifted(targets[0], decibels) for decibels in (-1, 0, 1)]
         # The design has not seen this seed's noise.
         sampler = Sampler((args.seed or 0) + 1, args.jobs, _tune.ticker(progress, "check"))
-        messages = _tune.checked_messages(args.messages, scheme.k, scheme.code.memory)
+        messages = _tune.checked_messages(
+            args.messages, scheme.k, scheme.code.memory, bool(scheme.check_bits)
+        )
         checks = [_report.check(scheme, channel, messages // 8, sampler) for channel in targets]
     if _tune.rests_on_extrapolation(scheme, messages):
         print(
@@ -107,14 +117,21 @@ def _design(
 
     def refuse(options: dict[str, Any], reason: str) -> None:
         for name in options:
-            raise ValueError(f"--{name} {reason}")
+            raise ValueError(f"--{name.replace('_', '-')} {reason}")
 
     shared = given("attempts", "calibrate", "max_symbols", "grid", "optimiser", "messages")
     shared.update(given("seed", "jobs"), progress=progress)
     if args.increments:
         refuse(given("attempts"), "and --increments both set the attempts: give one")
     if args.scheme or args.puncturing:
-        refuse(given("memory", "effort"), "does not apply when the code and order are kept")
+        refuse(
+            given("memory", "effort", "max_decode_time"),
+            "does not apply when the code and order are kept",
+        )
+        if str(args.check_bits).lower() == "auto":
+            raise ValueError(
+                "--check-bits auto changes the code's length, so it cannot keep an order"
+            )
         kept = _options.scheme_from(args)
         if args.increments:
             shared["attempts"] = None
@@ -132,6 +149,7 @@ def _design(
         refuse(given("memory"), "does not apply when the code is kept")
         shared["generators"] = " ".join(args.generators)
     goal = given("epsilon", "memory", "termination", "after_last", "effort")
+    goal.update(given("check_bits", "list_size", "max_decode_time"))
     k: Any = args.k or _options.DEFAULT_FIELDS["k"]
     return design.search(k, targets, **goal, **shared)
 
@@ -145,7 +163,9 @@ def _channels(args: argparse.Namespace) -> list[channels.Channel]:
     span = args.up_to_snr_db - lowest.snr_db
     if not 0 <= span <= 200:
         raise ValueError(f"--up-to-snr-db must be from {lowest.snr_db:g}, the --snr-db, to 100")
-    count = min(math.ceil(span / _SNR_STEP_DB) + 1, _MOST_SNRS)
+    # A long message's NACK curve is steep, and attempts would crowd round SNRs too far apart.
+    step = _SNR_STEP_DB / 2 if args.check_bits else _SNR_STEP_DB
+    count = min(math.ceil(span / step) + 1, _MOST_SNRS)
     return [_report.shifted(lowest, float(step)) for step in np.linspace(0, span, count)]
 
 

@@ -31,7 +31,8 @@ def shifted(channel: Channel, decibels: float) -> Channel:
 
 def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> dict[str, Any]:
     assert isinstance(channel, AWGN | BSC | Rayleigh)
-    if scheme.crc is None:
+    counted = scheme.crc is not None or scheme.check_bits is not None
+    if not counted:
         records, estimates = sampler.measure(scheme, channel, messages)
     else:
         records = np.concatenate(list(sampler.run(scheme, channel, messages)))
@@ -39,13 +40,13 @@ def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> 
         int(np.count_nonzero(records["outcome"] == outcome))
         for outcome in (_native.CORRECT, _native.WRONG, _native.LOST)
     )
-    if scheme.crc is None:
+    if not counted:
         error = float(estimates["unbiased"].mean())
         limit = upper_limit(estimates, scheme.threshold or scheme.epsilon, _NORMAL_95)
     else:
-        # The decoder's probabilities know nothing of the CRC, so only the count will do.
+        # The decoder's probabilities know nothing of a CRC or check bits: only the count does.
         error = wrong / messages
-        limit = of_share(wrong, messages)[1]
+        limit = min(of_share(wrong, messages)[1], scheme.epsilon if scheme.check_bits else 1)
     return {
         "channel": channel.name,
         **dataclasses.asdict(channel),
@@ -68,6 +69,10 @@ def lines(scheme: Scheme, checks: Sequence[dict[str, Any]]) -> Iterator[str]:
     yield f"increments  {steps if isinstance(steps, str) else ','.join(map(str, steps))}"
     if scheme.crc is not None:
         yield f"rule        CRC {scheme.crc:#x}, which promises no error probability"
+    elif scheme.check_bits is not None:
+        lists = scheme.list_size or _native.DEFAULT_LIST_SIZE
+        yield f"rule        {scheme.check_bits} check bits, and lists of up to {lists} words"
+        yield f"            P_UE is at most {scheme.epsilon:g} on any channel"
     elif scheme.threshold is None:
         yield f"rule        strict: each accepted message errs at most {scheme.epsilon:g}"
     else:

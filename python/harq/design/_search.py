@@ -1,16 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Searches for a whole scheme."""
 
+import dataclasses
+import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 
 import numpy as np
 
 from .. import _parsing
 from .._code import Code
-from .._scheme import Scheme
+from .._scheme import EVERY_SYMBOL, Scheme
 from ..channels import Channel
-from . import _order, _tune
+from . import _check_rule, _order, _tune
 from ._generators import Family, best_codes, even_order
 from ._increments import best_increments
 from ._sampling import Sampler
@@ -44,12 +47,19 @@ def search(
     seed: int = 0,
     jobs: int | None = None,
     progress: _tune.Progress | None = None,
+    check_bits: int | str | None = None,
+    list_size: int | None = None,
+    max_decode_time: float | None = None,
 ) -> Scheme:
     """Finds a code and an order, and then tunes them: see `tune` for the arguments they share.
 
     memory: the decoder's budget. It has at most 2 ** memory states.
     generators: keep this code, and search only the rest.
     effort: scales the number of codes and orders that are tried.
+    check_bits: design for the check rule, with this many check bits or "auto". The list size is
+        chosen too, unless it is given.
+    max_decode_time: with check bits, the mean seconds that a message may take to decode on the
+        worst channel, as timed on this machine. It lowers the list size and the memory.
     """
     channels = _tune.checked_channels(channel, calibrate)
     attempts = _tune.checked_attempts(attempts)
@@ -59,30 +69,48 @@ def search(
     if not 2 <= _parsing.integer("memory", memory) <= 14:
         raise ValueError(f"memory must be from 2 to 14, not {memory}")
     given = Code(k, generators or "7,5,4", termination)
-    # More memory than this adds work and no distance.
-    family = Family(given.k, min(int(memory), max(given.k // 2, 2)), given.termination)
-    count = _tune.checked_messages(messages, given.k, given.memory if generators else family.memory)
-    _tune.check_cap(max_symbols, given.k)
     strict = Scheme(given, epsilon=epsilon, after_last=after_last)
-    threshold = max(min(4 * strict.epsilon, 0.25), strict.epsilon) if calibrate else None
+    choices = _efforts(strict.epsilon, check_bits, list_size, max_decode_time, calibrate)
+    if choices:
+        strict = strict.replace(**vars(choices[len(choices) // 2]))
+    # More memory than this adds work and no distance.
+    most = given.memory if generators else min(int(memory), max(strict._mother_code().k // 2, 2))
+    count = _tune.checked_messages(messages, given.k, most, bool(choices))
+    _tune.check_cap(max_symbols, given.k)
     random = np.random.default_rng(_parsing.seed(seed))
     work = _WORK * float(effort)
-
     sampler = Sampler(seed, jobs, _tune.ticker(progress, "lengths"))
-    pilot = strict.replace(threshold=threshold)
-    if not generators:
-        pilot = _pilot(pilot, family, channels, max_symbols, count, random, sampler)
+
+    def pilot_of(memory: int) -> Scheme:
+        rule = strict
+        if calibrate:
+            rule = strict.replace(threshold=max(min(4 * strict.epsilon, 0.25), strict.epsilon))
+        if generators:
+            return rule
+        return _pilot(rule, memory, channels, max_symbols, count, random, sampler)
+
+    pilot = pilot_of(most)
+    if len(choices) > 1 or max_decode_time is not None:
+        smaller = (pilot_of(memory) for memory in range(most - 1, 1, -1) if not generators)
+        fit = partial(_tune.tune, attempts=attempts, max_symbols=max_symbols, seed=seed, jobs=jobs)
+        few = max(count // 4, _tune.MIN_MESSAGES)
+        pilots = (fit(one, channels, messages=few) for one in itertools.chain([pilot], smaller))
+        tick = _tune.ticker(progress, "check bits")
+        each = max(count // len(channels), _tune.MIN_MESSAGES)
+        pilot = _check_rule.choose(pilots, choices, channels, max_decode_time, each, seed, tick)
+        pilot = pilot.replace(increments=EVERY_SYMBOL)
     points = _checkpoints(pilot, channels, attempts, max_symbols, count, sampler)
 
-    tick = _tune.ticker(progress, "generators")
-    codes = [given]
+    codes = [pilot._mother_code()]
     if not generators:
-        streams = len(pilot.code.generators)
-        codes = best_codes(family, streams, points, _FINALISTS, work, random, tick)
+        family = Family(codes[0].k, codes[0].memory, given.termination)
+        tick = _tune.ticker(progress, "generators")
+        codes = best_codes(family, len(codes[0].generators), points, _FINALISTS, work, random, tick)
     code, order = _best_order(codes, points, work, random, _tune.ticker(progress, "order"))
+    found = _with_mother(pilot, code).replace(puncturing=order.tolist(), threshold=None)
 
     return _tune.tune(
-        strict.replace(code=code, puncturing=order.tolist()),
+        found,
         channels,
         attempts=attempts,
         calibrate=calibrate,
@@ -96,9 +124,32 @@ def search(
     )
 
 
+def _efforts(
+    epsilon: float,
+    check_bits: int | str | None,
+    list_size: int | None,
+    max_decode_time: float | None,
+    calibrate: bool,
+) -> list[_check_rule.Effort]:
+    if check_bits is None:
+        if list_size is not None or max_decode_time is not None:
+            raise ValueError("a list size or a limit on decoding time needs check bits, or 'auto'")
+        return []
+    if calibrate:
+        raise ValueError("check bits have no threshold to calibrate")
+    if max_decode_time is not None and not _parsing.real("max_decode_time", max_decode_time) > 0:
+        raise ValueError(f"max_decode_time must be above 0 seconds, not {max_decode_time}")
+    return _check_rule.efforts(epsilon, check_bits, list_size)
+
+
+def _with_mother(rule: Scheme, mother: Code) -> Scheme:
+    """Codes are searched with the check bits among their input."""
+    return rule.replace(code=dataclasses.replace(mother, k=rule.k))
+
+
 def _pilot(
     rule: Scheme,
-    family: Family,
+    memory: int,
     channels: Sequence[Channel],
     max_symbols: int | None,
     messages: int,
@@ -106,14 +157,15 @@ def _pilot(
     sampler: Sampler,
 ) -> Scheme:
     """A passable code with as few generators as will do."""
+    family = Family(rule._mother_code().k, memory, rule.code.termination)
     rare = min(_RARE_NACK, rule.epsilon / 2) if rule.after_last == "give-up" else _RARE_NACK
     most = int(min(20 / rare, 10 * messages))
     largest_z = max(map(bhattacharyya, channels))
     for streams in range(2, _MOST_GENERATORS + 1):
         points = [checkpoint(family.k, n * family.k, 1, largest_z) for n in range(2, streams + 1)]
         codes = best_codes(family, streams, points, 1, 0, random, sampler.tick)
-        pilot = rule.replace(code=codes[0])
-        length = pilot.code.length
+        pilot = _with_mother(rule, codes[0])
+        length = codes[0].length
         if length >= (max_symbols or math.inf) or all(
             sampler.curve(pilot, channel, [length], 20, most).sampled[0] <= rare
             for channel in channels
@@ -144,8 +196,9 @@ def _checkpoints(
     falls *= weights[:, None]
     savings = falls.sum(axis=0) * [*increments[1:], curve.sum()]
     largest_z = np.array([bhattacharyya(channel) for channel in channels]) @ falls / falls.sum(0)
+    k = pilot._mother_code().k
     return [
-        checkpoint(pilot.k, max(int(length), pilot.k), float(saving), float(z))
+        checkpoint(k, max(int(length), k), float(saving), float(z))
         for length, saving, z in zip(lengths, savings / savings.sum(), largest_z, strict=True)
     ]
 

@@ -53,10 +53,12 @@ def tune(
     channels = checked_channels(channel, calibrate)
     attempts = None if attempts is None else checked_attempts(attempts)
     grid, optimiser = checked_method(grid, optimiser)
-    count = checked_messages(messages, scheme.k, scheme.code.memory)
+    count = checked_messages(messages, scheme.k, scheme.code.memory, bool(scheme.check_bits))
     check_cap(max_symbols, scheme.k)
     if calibrate and scheme.crc is not None:
         raise ValueError("a CRC has no threshold to calibrate")
+    if calibrate and scheme.check_bits is not None:
+        raise ValueError("check bits have no threshold to calibrate")
     if attempts is None and max_symbols is not None and scheme.blocklengths[-1] > max_symbols:
         raise ValueError(f"the increments add up to more than {max_symbols} symbols")
 
@@ -148,10 +150,11 @@ def checked_method(grid: str, optimiser: str) -> tuple[str, str]:
     )
 
 
-def checked_messages(messages: int | None, k: int, memory: int) -> int:
+def checked_messages(messages: int | None, k: int, memory: int, checked: bool) -> int:
     if messages is None:
-        # Decoding costs four times as much with each further bit of memory.
-        return max((20_000 >> 2 * max(memory - 10, 0)) // max(k // 128, 1), 2 * MIN_MESSAGES)
+        # Each further bit of memory doubles a list's cost, and quadruples an exact probability's.
+        halvings = (1 if checked else 2) * max(memory - 10, 0)
+        return max((20_000 >> halvings) // max(k // 128, 1), 2 * MIN_MESSAGES)
     count = _parsing.integer("messages", messages)
     if count < MIN_MESSAGES:
         raise ValueError(f"messages must be at least {MIN_MESSAGES}, not {count}")
