@@ -3,6 +3,5 @@
 file(GLOB sources CONFIGURE_DEPENDS *.cc)
 add_library(harq-virtual-radio MODULE ${sources})
 target_link_libraries(harq-virtual-radio PRIVATE SoapySDR Threads::Threads)
-target_compile_options(harq-virtual-radio PRIVATE -fcx-limited-range)
 set_target_properties(harq-virtual-radio PROPERTIES
     CXX_VISIBILITY_PRESET hidden LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/soapy)
