@@ -26,16 +26,55 @@ def noise(random: np.random.Generator, count: int, deviation: float) -> Samples:
     return values.view(np.complex64)
 
 
-def resample(signal: NDArray[np.float32], delay: float, clock_offset: float) -> NDArray[np.float32]:
-    """By a windowed sinc, whose delay moves on every 512 samples."""
+def resample(signal: Samples, delay: float, clock_offset: float) -> Samples:
+    """By a windowed sinc, whose delay moves on every 256 samples."""
     padded, out = np.pad(signal, 64), np.empty_like(signal)
-    for start in range(0, len(signal), 512):
+    for start in range(0, len(signal), 256):
         whole, fraction = divmod(start * (1 + clock_offset) - delay, 1)
         offsets = np.arange(-11, 13) - fraction
         taps = (np.sinc(offsets) * np.cos(np.pi * offsets / 24) ** 2).astype(np.float32)
-        block, first = out[start : start + 512], 64 + int(whole) - 11
+        block, first = out[start : start + 256], 64 + int(whole) - 11
         block[:] = np.correlate(padded[first : first + len(block) + 23], taps)
     return out
+
+
+def echoes(*taps: complex) -> Callable[[Samples], Samples]:
+    """Taps at two samples a symbol, scaled to unit power."""
+    scaled = np.array(taps) / np.linalg.norm(taps)
+    return lambda burst: np.convolve(burst, scaled)[: len(burst)]
+
+
+def fading(doppler: float, random: np.random.Generator) -> Callable[[Samples], Samples]:
+    """Rayleigh fading that runs on from burst to burst. The Doppler shift is in cycles a sample."""
+    rates = 2 * np.pi * doppler * np.cos(np.pi * (np.arange(16) + random.random(16)) / 16)
+    phases = random.uniform(0, 2 * np.pi, 16)
+
+    def fade(burst: Samples) -> Samples:
+        times = np.arange(0, len(burst) + 8, 8)
+        gains = np.exp(1j * (phases + np.outer(times, rates))).sum(1) / 4
+        phases[:] += rates * len(burst)
+        return burst * np.interp(np.arange(len(burst)), times, gains)
+
+    return fade
+
+
+def imbalance(gain_db: float, degrees: float) -> Callable[[Samples], Samples]:
+    quadrature = 1j * 10 ** (gain_db / 20) * np.exp(1j * np.radians(degrees))
+    return lambda burst: (
+        (burst.real + quadrature * burst.imag) / np.sqrt((1 + abs(quadrature) ** 2) / 2)
+    )
+
+
+def phase_noise(degrees: float, random: np.random.Generator) -> Callable[[Samples], Samples]:
+    """A random walk of so many degrees in 1000 symbols."""
+    step = np.radians(degrees) / np.sqrt(2000)
+    return lambda burst: burst * np.exp(1j * np.cumsum(random.normal(0, step, len(burst))))
+
+
+def compression(back_off_db: float) -> Callable[[Samples], Samples]:
+    """Rapp's amplifier, of smoothness 2, with the mean power so far below saturation."""
+    limit = np.sqrt(0.5) * 10 ** (back_off_db / 20)
+    return lambda burst: burst / (1 + (abs(burst) / limit) ** 4) ** 0.25
 
 
 @dataclass
@@ -46,6 +85,10 @@ class RadioPath:
     random: np.random.Generator
     # Changes a burst after the noise is added, while a symbol's amplitude is still 1.
     disturb: Callable[[Samples], Samples] = lambda samples: samples
+    # Changes it before anything else does.
+    distort: Callable[[Samples], Samples] = lambda samples: samples
+    # Of the symbol rate. None draws up to 2 %.
+    frequency_offset: float | None = None
     sent: int = 0
     arrived: int = 0
     modulator: native.Modulator = field(default_factory=native.Modulator)
@@ -53,10 +96,11 @@ class RadioPath:
 
     def samples(self, frame: native.Frame) -> Samples:
         uniform = self.random.uniform
-        clean = self.modulator.modulate(frame.header, frame.bits).real
+        clean = self.modulator.modulate(frame.header, frame.bits)
+        clean = self.distort(clean).astype(np.complex64)
         signal = resample(clean, uniform(0, 1), self.random.choice([-20e-6, 20e-6]))
-        # Two samples a symbol, so this is up to 2 % of the symbol rate.
-        turns = (uniform(0, 1) + uniform(-0.01, 0.01) * np.arange(len(signal))) % 1
+        offset = uniform(-0.02, 0.02) if self.frequency_offset is None else self.frequency_offset
+        turns = (uniform(0, 1) + offset / 2 * np.arange(len(signal))) % 1
         angle = (2 * np.pi * turns).astype(np.float32)
         deviation = 10 ** (-self.snr_db / 20)
         burst = signal * (np.cos(angle) + 1j * np.sin(angle)).astype(np.complex64)
@@ -81,10 +125,14 @@ class Outcome:
 Path = Callable[[native.Frame], list[native.Frame]]
 
 
-def run_link(scheme: harq.Scheme, messages: int, forward: Path, back: Path, seed: int) -> Outcome:
+def run_link(
+    scheme: harq.Scheme, messages: int, forward: Path, back: Path, seed: int, **options: Any
+) -> Outcome:
     """Sends random messages; k must be a multiple of 8."""
     payloads = np.random.default_rng(seed).integers(0, 256, (messages, scheme.k // 8), np.uint8)
-    sender = native.SendingEnd(scheme, lanes=4, retry_interval=0.25, timeout=30, session=1)
+    sender = native.SendingEnd(
+        scheme, lanes=4, retry_interval=0.25, timeout=30, session=1, **options
+    )
     receiver = native.ReceivingEnd(scheme)
     outcome, offered, now = Outcome({}), 0, 0.0
     while not sender.ended():

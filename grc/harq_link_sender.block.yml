@@ -32,6 +32,20 @@ parameters:
   dtype: int
   default: '8192'
   hide: ${ 'all' if payloads == 'stream' else 'part' }
+- id: air_format
+  label: Air format
+  dtype: enum
+  default: None
+  options: [None, '1', '2']
+  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive)]
+  hide: part
+- id: constellation
+  label: Constellation
+  dtype: enum
+  default: None
+  options: [None, '"bpsk"', '"qpsk"', '"16qam"', '"64qam"', '"256qam"']
+  option_labels: [Adapt, BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+  hide: part
 
 inputs:
 - domain: stream
@@ -66,7 +80,8 @@ templates:
   make: |-
     harq.radio.link_sender(
         ${scheme}, lanes=${lanes}, retry_interval=${retry_interval}, peer_timeout=${timeout},
-        max_queue=${max_queue}, packets=${ payloads == 'packets' })
+        max_queue=${max_queue}, packets=${ payloads == 'packets' },
+        air_format=${air_format}, constellation=${constellation})
 
 documentation: |-
   Gathers the next increment of many messages into each frame. Most flowgraphs want the Transmitter Node, which contains it.
@@ -76,6 +91,8 @@ documentation: |-
   Retry interval: the silence after which a frame is sent again. Make it longer than a round trip.
   Peer time-out: give up after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
+  Air format: by the scheme, it is 2 with check bits and otherwise 1. The receiver follows.
+  Constellation: pinning one also sends a single increment for each attempt.
 
   feedback: from a Burst Demodulator.
   frames: to a Burst Modulator.

@@ -26,6 +26,16 @@ parameters:
   dtype: int
   default: '0'
   hide: part
+- id: echoes
+  label: Echoes
+  dtype: complex_vector
+  default: '[1]'
+  hide: part
+- id: doppler
+  label: Doppler shift
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if doppler else 'part' }
 
 inputs:
 - domain: stream
@@ -43,12 +53,14 @@ asserts:
 - ${ abs(clock_offset_ppm) <= 1000 }
 - ${ 0 <= burst_loss <= 1 }
 - ${ seed >= 0 }
+- ${ 0 <= doppler <= 0.1 }
 
 templates:
   imports: from gnuradio import harq
   make: |-
     harq.radio.simulated_channel(
-        ${snr_db}, ${frequency_offset}, ${clock_offset_ppm}, ${burst_loss}, ${seed})
+        ${snr_db}, ${frequency_offset}, ${clock_offset_ppm}, ${burst_loss}, ${seed},
+        echoes=${echoes}, doppler=${doppler})
   callbacks:
   - set_snr_db(${snr_db})
 
@@ -59,6 +71,8 @@ documentation: |-
   Frequency offset: as a fraction of the symbol rate.
   Clock offset: how far apart the two sample clocks run.
   Burst loss: the probability that only noise arrives in a burst's place.
-  Seed: picks the gain (within 20 dB), the phase, the fractional delay, the noise and the losses.
+  Seed: picks the gain (within 20 dB), the phase, the fractional delay, the noise, the losses and the fades.
+  Echoes: the gain of each path, half a symbol apart. They are scaled to unit power.
+  Doppler shift: above 0, the signal fades (Rayleigh). In cycles a sample, as in the Fading Model.
 
 file_format: 1

@@ -27,6 +27,20 @@ parameters:
   dtype: int
   default: '8192'
   hide: part
+- id: air_format
+  label: Air format
+  dtype: enum
+  default: None
+  options: [None, '1', '2']
+  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive)]
+  hide: part
+- id: constellation
+  label: Constellation
+  dtype: enum
+  default: None
+  options: [None, '"bpsk"', '"qpsk"', '"16qam"', '"64qam"', '"256qam"']
+  option_labels: [Adapt, BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+  hide: part
 
 inputs:
 - domain: stream
@@ -67,7 +81,8 @@ templates:
   make: |-
     harq.radio.transceiver_node(
         ${scheme}, sample_rate=${sample_rate},
-        lanes=${lanes}, peer_timeout=${peer_timeout}, max_queue=${max_queue})
+        lanes=${lanes}, peer_timeout=${peer_timeout}, max_queue=${max_queue},
+        air_format=${air_format}, constellation=${constellation})
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
@@ -78,6 +93,8 @@ documentation: |-
   Bursts in flight: more hide a longer round trip.
   Peer time-out: stop sending after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
+  Air format: by the scheme, it is 2 with check bits and otherwise 1. The receiver follows.
+  Constellation: pinning one also sends a single increment for each attempt.
 
   symbols: part of each burst heard, for a constellation sink.
   stats: a dictionary about the sending direction, four times a second.

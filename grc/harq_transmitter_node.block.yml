@@ -32,6 +32,20 @@ parameters:
   dtype: int
   default: '8192'
   hide: ${ 'all' if payloads == 'stream' else 'part' }
+- id: air_format
+  label: Air format
+  dtype: enum
+  default: None
+  options: [None, '1', '2']
+  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive)]
+  hide: part
+- id: constellation
+  label: Constellation
+  dtype: enum
+  default: None
+  options: [None, '"bpsk"', '"qpsk"', '"16qam"', '"64qam"', '"256qam"']
+  option_labels: [Adapt, BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+  hide: part
 
 inputs:
 - domain: stream
@@ -72,7 +86,8 @@ templates:
     harq.radio.transmitter_node(
         ${scheme}, sample_rate=${sample_rate}, stream_input=${ payloads == 'stream' },
         lanes=${lanes}, peer_timeout=${timeout},
-        max_queue=${max_queue}, packets=${ payloads == 'packets' })
+        max_queue=${max_queue}, packets=${ payloads == 'packets' },
+        air_format=${air_format}, constellation=${constellation})
 
 documentation: |-
   The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a radio sink whose length tag is packet_len.
@@ -82,6 +97,8 @@ documentation: |-
   Bursts in flight: more hide a longer round trip. They share 1024 processes.
   Peer time-out: give up after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
+  Air format: by the scheme, it is 2 with check bits and otherwise 1. The receiver follows.
+  Constellation: pinning one also sends a single increment for each attempt.
 
   symbols: part of each feedback burst, for a constellation sink.
   stats: a dictionary of state, SNR, throughput and counts, four times a second.

@@ -1,17 +1,19 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/inbox.h"
+#include "coding/bits.h"
 
 namespace gr::harq {
 
 inbox::inbox(gr::basic_block& block, const scheme& shared, bool packets)
-    : d_block(block), d_k(shared.k()), d_payload_bytes(shared.payload_bytes())
+    : d_block(block), d_k(shared.k())
 {
     block.message_port_register_out(wire::names().pdus);
     block.message_port_register_out(wire::names().lost);
     if (packets) {
-        d_unpacker.emplace(d_k, [this](const std::vector<std::uint8_t>& packet, double risk) {
-            add_packet(packet, risk);
-        });
+        d_unpacker.emplace(shared.k(),
+                           [this](const std::vector<std::uint8_t>& packet, double risk) {
+                               add_packet(packet, risk);
+                           });
     }
 }
 
@@ -39,7 +41,7 @@ void inbox::add(const delivery& fate)
               { key.blocklength, pmt::from_uint64(fate.blocklength) },
               { key.error_probability, pmt::from_double(fate.error_probability) } });
         d_unsent.emplace_back(
-            &key.pdus, pmt::cons(metadata, pmt::init_u8vector(d_payload_bytes, fate.payload)));
+            &key.pdus, pmt::cons(metadata, pmt::init_u8vector(bytes_for(d_k), fate.payload)));
     }
 }
 

@@ -24,6 +24,9 @@ public:
     //! Call it from start(). A PDU that nobody listens for is not made.
     void notice_subscribers();
 
+    //! For a receiver that has turned to another scheme.
+    void set_k(int k) { d_k = k; }
+
     void add(const delivery& fate);
     //! Sends what add() has made, all together, so that a listener wakes once.
     void publish();
@@ -35,7 +38,7 @@ private:
     void add_packet(const std::vector<std::uint8_t>& packet, double error_probability);
 
     gr::basic_block& d_block;
-    int d_k, d_payload_bytes;
+    std::atomic<int> d_k;
     std::optional<packet_unpacker> d_unpacker;
     std::vector<std::pair<const pmt::pmt_t*, pmt::pmt_t>> d_unsent; //!< port and message
     bool d_publishing = true;

@@ -192,6 +192,8 @@ class link_sender(gr.basic_block):
         max_queue: int = 8192,
         packets: bool = False,
         duplex: bool = False,
+        air_format: int | None = None,
+        constellation: str | None = None,
         timeout: float | None = None,
     ) -> None: ...
     def finish(self) -> None: ...
@@ -206,6 +208,8 @@ class link_receiver(gr.basic_block):
         await_confirmation: bool = False,
         *,
         packets: bool = False,
+        other_schemes: Sequence[Scheme] = (),
+        sample_rate: float | None = None,
         timeout: float | None = None,
     ) -> None: ...
     def set_epsilon(self, epsilon: float) -> None: ...
@@ -216,12 +220,11 @@ class Frame:
     header: bytes
     bits: NDArray[np.uint8]
     llrs: NDArray[np.float32]
+    snr_db: float
     @overload
     def __init__(self) -> None: ...
     @overload
     def __init__(self, original: Frame, /) -> None: ...
-    @property
-    def snr_db(self) -> float: ...
     @property
     def frequency_offset(self) -> float: ...
 
@@ -239,7 +242,14 @@ class Demodulator:
 
 class SendingEnd:
     def __init__(
-        self, scheme: Scheme, lanes: int, retry_interval: float, timeout: float, session: int
+        self,
+        scheme: Scheme,
+        lanes: int,
+        retry_interval: float,
+        timeout: float,
+        session: int,
+        air_format: int | None = None,
+        constellation: str | None = None,
     ) -> None: ...
     def room(self) -> int: ...
     def offer(self, payloads: ArrayLike, /) -> None: ...
@@ -252,11 +262,16 @@ class SendingEnd:
 
 class ReceivingEnd:
     def __init__(
-        self, scheme: Scheme, timeout: float = 0, await_confirmation: bool = False
+        self,
+        scheme: Scheme,
+        timeout: float = 0,
+        await_confirmation: bool = False,
+        other_schemes: Sequence[Scheme] = (),
     ) -> None: ...
     def receive(self, frame: Frame, now: float, busy: bool = False) -> Frame | None: ...
     def poll(self, now: float, /) -> Frame | None: ...
     def confirm(self, sound: bool, /) -> None: ...
+    def set_effort(self, effort: float, /) -> None: ...
     def take(self) -> tuple[list[tuple[int, bytes | None, float]], bytes]:
         """Each message's number, payload (None if lost) and error probability; and the stream."""
     def statistics(self) -> dict[str, Any]: ...

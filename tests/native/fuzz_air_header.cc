@@ -8,25 +8,23 @@
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
 {
     using namespace gr::harq;
-    air::header_bytes bytes{};
-    if (size < bytes.size()) {
+    if (size < air::header_size(air::latest_format)) {
         return 0;
     }
-    std::memcpy(bytes.data(), data, bytes.size());
+    const air::header_bytes bytes(data, data + air::header_size(data[0] >> 4U == 2 ? 2 : 1));
     const auto header = air::parse(bytes);
     if (header && air::pack(*header) != bytes) {
         std::abort();
     }
-    if (header && header->length > 2000) {
-        return 0; // too slow to be worth it
+    if (header ? header->length > 2000 : bytes.size() != air::header_size(1)) {
+        return 0; // too slow to be worth it, or impossible to send
     }
 
-    static const air::modulator modulator;
     std::vector<std::uint8_t> bits(header ? header->length : 0, 1);
-    if (header && header->kind == air::frame_kind::feedback) {
+    if (header && header->format() == 1 && header->kind == air::frame_kind::feedback) {
         bits.resize(air::max_increments);
     }
-    auto samples = modulator.modulate(bytes, bits);
+    auto samples = air::modulate(bytes, bits);
 
     // The rest of the input overwrites samples, with any bit pattern.
     const std::size_t spoiled =

@@ -3,6 +3,7 @@
 #include "radio/air/receiving_end.h"
 #include "radio/air/sending_end.h"
 
+#include <cmath>
 #include <cstdlib>
 #include <numeric>
 
@@ -35,6 +36,10 @@ public:
         if (fate % 8 == 2 && !frame.bits.empty()) {
             frame.bits[next() % frame.bits.size()] ^= 1;
         }
+        if (fate % 8 == 4 && frame.header.kind == air::frame_kind::feedback) {
+            frame.bits.resize(next());
+        }
+        frame.snr_db = fate % 16 == 0 ? NAN : next() / 4.0 - 20;
         for (const std::uint8_t bit : frame.bits) {
             frame.llrs.push_back(bit != 0 ? 1.5F : -1.5F);
         }
@@ -63,7 +68,9 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
 {
     script input(data, std::min<std::size_t>(size, 400));
     const scheme shared = small_scheme(static_cast<after_last>(input.next() % 3));
-    air::sending_end sender(shared, { 1 + input.next() % 16, 0.25, 5, 1 });
+    air::sending_options options{ 1 + input.next() % 16, 0.25, 5, 1 };
+    options.air_format = 1 + input.next() % 2;
+    air::sending_end sender(shared, options);
 
     std::uint64_t expected = 0;
     air::receiving_end receiver(shared, { 5, false }, [&](const delivery& fate) {

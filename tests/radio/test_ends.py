@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The two ends' state machines under faults, frame by frame and in simulated time."""
 
+import functools
 import heapq
 import itertools
 from dataclasses import dataclass
@@ -24,13 +25,19 @@ def payload(run, number):
     return (run << 20 | number).to_bytes(3, "big")
 
 
+@pytest.fixture(params=[1, 2], ids=["format 1", "format 2"])
+def make_link(request):
+    return functools.partial(Link, air_format=request.param)
+
+
 class Link:
     """Both ends, the frames between them, and the promises that must hold throughout.
 
     Soft values never have the wrong sign, so a wrong message can only be a mixture.
     """
 
-    def __init__(self, scheme=SCHEME, lanes=4, timeout=5, strength=2.0, seed=0):
+    def __init__(self, scheme=SCHEME, lanes=4, timeout=5, strength=2.0, seed=0, air_format=1):
+        self.air_format = air_format
         self.scheme, self.lanes, self.timeout, self.strength = scheme, lanes, timeout, strength
         self.random = np.random.default_rng(seed)
         self.now = 0.0
@@ -42,7 +49,9 @@ class Link:
 
     def restart_sender(self):
         self.run += 1
-        self.sender = native.SendingEnd(self.scheme, self.lanes, 0.25, self.timeout, self.run << 10)
+        self.sender = native.SendingEnd(
+            self.scheme, self.lanes, 0.25, self.timeout, self.run << 10, self.air_format
+        )
         self.offered, self.failed = 0, []
 
     def restart_receiver(self):
@@ -146,21 +155,21 @@ FAULTS = {
 
 @pytest.mark.parametrize("lanes", [1, 4, 16])
 @pytest.mark.parametrize("name", FAULTS)
-def test_faults_lose_nothing(name, lanes):
-    link = Link(lanes=lanes, timeout=20)
+def test_faults_lose_nothing(name, lanes, make_link):
+    link = make_link(lanes=lanes, timeout=20)
     transfer(link, 3000, *FAULTS[name])
     link.assert_perfect(3000)
-    assert link.sender.statistics()["retransmissions"] > 3000
+    assert link.sender.statistics()["retransmissions"] > {1: 3000, 2: 300}[link.air_format]
 
 
-def test_sequence_numbers_wrap():
-    link = Link(strength=4)
+def test_sequence_numbers_wrap(make_link):
+    link = make_link(strength=4)
     transfer(link, 140_000, Faults(loss=0.1), Faults(loss=0.1, copies=0.1, jitter=0.1))
     link.assert_perfect(140_000)
 
 
-def test_a_lost_burst_costs_one_repeat_and_no_waiting():
-    clean, lossy = Link(), Link()
+def test_a_lost_burst_costs_one_repeat_and_no_waiting(make_link):
+    clean, lossy = make_link(), make_link()
     transfer(clean, 20_000)
     transfer(lossy, 20_000, Faults(loss=0.1))
     counts = lossy.sender.statistics()
@@ -169,8 +178,8 @@ def test_a_lost_burst_costs_one_repeat_and_no_waiting():
     assert lossy.now < 2 * clean.now
 
 
-def test_a_slow_return_path_causes_no_lasting_storm_of_repeats():
-    link, back = Link(), Faults()
+def test_a_slow_return_path_causes_no_lasting_storm_of_repeats(make_link):
+    link, back = make_link(), Faults()
 
     def stall_once():
         back.delay = 1 if 0.2 < link.now < 0.3 else 0.01
@@ -179,17 +188,17 @@ def test_a_slow_return_path_causes_no_lasting_storm_of_repeats():
     assert 0 < link.sender.statistics()["repeated_bursts"] <= 10
 
 
-@pytest.mark.parametrize("after_last, strength", [("give-up", 3), ("restart", 1.3)])
-def test_messages_given_up_are_reported_at_both_ends(after_last, strength):
-    link = Link(SCHEME.replace(after_last=after_last, epsilon=1e-2), strength=strength)
+@pytest.mark.parametrize("after_last, strength", [("give-up", 3), ("restart", 1.6)])
+def test_messages_given_up_are_reported_at_both_ends(after_last, strength, make_link):
+    link = make_link(SCHEME.replace(after_last=after_last, epsilon=1e-2), strength=strength)
     transfer(link, 600, back=Faults(loss=0.3))
     assert link.state() == "failed"
     assert 0 < len(link.failed) < 600
     assert link.lost == len(link.failed) == 600 - len(link.delivered)
 
 
-def test_the_receiver_may_start_late():
-    link, forward = Link(), Faults(loss=1)
+def test_the_receiver_may_start_late(make_link):
+    link, forward = make_link(), Faults(loss=1)
 
     def switch_on():
         forward.loss = float(link.now < 3)
@@ -198,8 +207,8 @@ def test_the_receiver_may_start_late():
     link.assert_perfect(500)
 
 
-def test_the_sender_may_start_late_and_pause():
-    link = Link()
+def test_the_sender_may_start_late_and_pause(make_link):
+    link = make_link()
     link.receiver.poll(-4)
     for _ in range(200):  # 20 s, and the time-out is 5
         for frame in link.advance(0.1):
@@ -210,8 +219,8 @@ def test_the_sender_may_start_late_and_pause():
 
 
 @pytest.mark.parametrize("end", ["sender", "receiver"])
-def test_either_end_may_restart(end):
-    link, pending = Link(), [end]
+def test_either_end_may_restart(end, make_link):
+    link, pending = make_link(), [end]
 
     def restart_once():
         if len(link.delivered) > 1000 and pending:
@@ -225,8 +234,8 @@ def test_either_end_may_restart(end):
 
 
 @pytest.mark.parametrize("dies_at", [0, 0.3])
-def test_a_dead_peer_times_out_at_both_ends(dies_at):
-    link, faults = Link(), Faults()
+def test_a_dead_peer_times_out_at_both_ends(dies_at, make_link):
+    link, faults = make_link(), Faults()
 
     def cut():
         faults.loss = float(link.now >= dies_at)
@@ -238,8 +247,8 @@ def test_a_dead_peer_times_out_at_both_ends(dies_at):
     assert link.now == pytest.approx(dies_at + 5, abs=0.3)
 
 
-def test_a_path_that_passes_only_short_bursts_times_out():
-    link = Link()
+def test_a_path_that_passes_only_short_bursts_times_out(make_link):
+    link = make_link()
     link.offer(100)
     while not link.sender.ended():
         for frame in link.advance(0.1):
@@ -248,8 +257,8 @@ def test_a_path_that_passes_only_short_bursts_times_out():
     assert link.state() == "timed_out"
 
 
-def test_a_busy_receiver_keeps_the_sender_waiting():
-    link = Link()
+def test_a_busy_receiver_keeps_the_sender_waiting(make_link):
+    link = make_link()
     link.offer(100)
     for _ in range(200):
         for frame in link.advance(0.1):
@@ -259,8 +268,8 @@ def test_a_busy_receiver_keeps_the_sender_waiting():
     link.assert_perfect(100)
 
 
-def test_ends_with_different_schemes_both_say_so():
-    link = Link()
+def test_ends_with_different_schemes_both_say_so(make_link):
+    link = make_link()
     link.receiver = native.ReceivingEnd(SCHEME.replace(increments=(28, 20)))
     transfer(link, 10)
     assert link.state() == link.receiver.statistics()["state"] == "other_scheme"
@@ -268,16 +277,16 @@ def test_ends_with_different_schemes_both_say_so():
 
 
 @pytest.mark.parametrize("sound, state", [(True, "complete"), (False, "failed")])
-def test_the_sender_waits_for_the_verdict(sound, state):
-    link = Link()
+def test_the_sender_waits_for_the_verdict(sound, state, make_link):
+    link = make_link()
     link.receiver = native.ReceivingEnd(SCHEME, await_confirmation=True)
     transfer(link, 10, each_step=lambda: link.now > 8 and link.receiver.confirm(sound))
     assert (link.state(), link.now > 8) == (state, True)
 
 
-def test_a_nack_read_as_an_ack_never_mixes_messages():
+def test_a_nack_read_as_an_ack_never_mixes_messages(make_link):
     """The CRC should prevent it. If not, the layout's check stops the link."""
-    link = Link(lanes=1)
+    link = make_link(lanes=1)
     link.offer(2000)
     while not link.sender.ended():
         for frame in link.advance(0.1):
@@ -294,10 +303,12 @@ class AnyHistory(RuleBasedStateMachine):
     """The forward path keeps order, as the air does; the return path keeps nothing."""
 
     @initialize(
-        after_last=st.sampled_from(["restart", "combine", "give-up"]), lanes=st.integers(1, 16)
+        after_last=st.sampled_from(["restart", "combine", "give-up"]),
+        lanes=st.integers(1, 16),
+        air_format=st.integers(1, 2),
     )
-    def start(self, after_last, lanes):
-        self.link = Link(SCHEME.replace(after_last=after_last), lanes)
+    def start(self, after_last, lanes, air_format):
+        self.link = Link(SCHEME.replace(after_last=after_last), lanes, air_format=air_format)
         self.forward, self.back = [], []
 
     @rule(count=st.integers(1, 400))

@@ -6,7 +6,7 @@ import pytest
 from gnuradio import harq
 from gnuradio.harq import _native as native
 
-from benchmarks._radio_path import PAPER_SCHEME, RadioPath, noise, run_link
+from benchmarks._radio_path import PAPER_SCHEME, RadioPath, echoes, noise, run_link
 from tests.radio import frames
 
 
@@ -70,12 +70,10 @@ def test_a_disturbance_lowers_the_confidence(name, random):
     assert np.mean(ratios < -7) < 2e-4
 
 
-def test_an_echo_is_counted_as_noise(random):
-    path = RadioPath(
-        25, random, lambda burst: burst + 0.6 * (np.roll(burst, 4) + np.roll(burst, 8))
-    )
+def test_an_echo_beyond_the_equaliser_is_counted_as_noise(random):
+    path = RadioPath(25, random, distort=echoes(1, *[0] * 59, 0.6, *[0] * 19, 0.6))
     ratios = toward_truth(path, 10)
-    assert np.mean(ratios < 0) > 0.05
+    assert np.mean(ratios < 0) > 0.02
     assert np.mean(ratios < -7) < 2e-4
 
 

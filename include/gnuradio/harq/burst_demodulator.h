@@ -18,7 +18,8 @@ public:
 
     static sptr make();
 
-    //! A dictionary: `bursts`, `damaged` and `other_version`.
+    //! A dictionary: `preambles`, `bursts`, `damaged`, `other_version`, `off_frequency` and
+    //! `off_frequency_offset`.
     virtual pmt::pmt_t statistics() = 0;
 };
 

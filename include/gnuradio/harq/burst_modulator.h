@@ -6,7 +6,7 @@
 namespace gr::harq {
 
 /*!
- * \brief Sends each message on `frames` as one whole BPSK burst at two samples a symbol.
+ * \brief Sends each message on `frames` as one whole burst at two samples a symbol.
  *
  * The first sample of a burst carries its length, as UHD and Soapy sinks expect. Between bursts
  * there is no output.
@@ -16,7 +16,7 @@ class burst_modulator : virtual public gr::sync_block
 public:
     using sptr = std::shared_ptr<burst_modulator>;
 
-    //! A symbol's size after a matched filter of unit energy. No sample exceeds 0.8.
+    //! The symbols' RMS size after a matched filter of unit energy. No sample reaches 1.
     static constexpr float amplitude = 0.7F;
 
     static sptr make(const std::string& length_tag = "packet_len");

@@ -21,11 +21,16 @@ public:
      * \param peer_timeout       seconds of silence before the sender is given up; 0 waits for ever
      * \param await_confirmation tell the sender that all is well only after confirm(true)
      * \param packets            the messages hold packets, which leave on `pdus`
+     * \param other_schemes      taken too, if a sender opens with one of them
+     * \param sample_rate        of the air. If given, the decoder spends less effort whenever it
+     *                           cannot keep up with that, which costs symbols and nothing else.
      */
     static sptr make(const scheme& shared,
                      double peer_timeout = 30,
                      bool await_confirmation = false,
-                     bool packets = false);
+                     bool packets = false,
+                     const std::vector<scheme>& other_schemes = {},
+                     double sample_rate = 0);
 
     //! The application's verdict on what it was given. False stops the sender at once.
     virtual void confirm(bool sound) = 0;

@@ -26,6 +26,9 @@ public:
      * \param packets        PDUs are packets of 1 to 65,535 bytes, not messages of k bits
      * \param duplex         a link_receiver shares the modulator, so this block is done only when
      *                       the other end's sender has closed too
+     * \param air_format     1 or 2. 0 takes 2 for a scheme with check bits, and otherwise 1.
+     * \param constellation  empty adapts to the channel. "bpsk", "qpsk", "16qam", "64qam" or
+     *                       "256qam" pins it, and sends one increment an attempt.
      */
     static sptr make(const scheme& shared,
                      int lanes = 4,
@@ -34,7 +37,9 @@ public:
                      int session = -1,
                      int max_queue = 8192,
                      bool packets = false,
-                     bool duplex = false);
+                     bool duplex = false,
+                     int air_format = 0,
+                     const std::string& constellation = "");
 
     //! No more PDUs will come.
     virtual void finish() = 0;

@@ -3,30 +3,45 @@
 
 #include <gnuradio/harq/decoder.h>
 
+#include <map>
 #include <optional>
 
 namespace gr::harq::air {
 
-//! CRC-32/CKSUM. It inverts the remainder, so that silence does not pass.
-std::uint32_t crc32(const std::vector<std::uint8_t>& bytes);
+constexpr std::size_t crc_bytes = 4;
 
-//! Protects headers and feedback: a CRC-32, then a terminated 256-state code of rate 1/3, sent
-//! twice.
+//! In Koopman's notation.
+enum class crc_polynomial : std::uint32_t { cksum = 0x82608edb, castagnoli = 0x8f6e37a0 };
+
+//! No preset, and the remainder inverted, so that silence does not pass.
+std::uint32_t crc32(const std::vector<std::uint8_t>& bytes,
+                    crc_polynomial polynomial = crc_polynomial::cksum);
+
+std::vector<std::uint8_t> with_crc(std::vector<std::uint8_t> bytes, crc_polynomial polynomial);
+//! Nothing unless the CRC holds.
+std::optional<std::vector<std::uint8_t>> without_crc(const std::vector<std::uint8_t>& bytes,
+                                                     crc_polynomial polynomial);
+
+//! Protects headers and feedback: a CRC-32, then a terminated 256-state code of rate 1/3, repeated
+//! or punctured to any length.
 class control_code
 {
 public:
-    explicit control_code(std::size_t bytes);
+    //! With the CRC and the tail.
+    static constexpr std::size_t input_bits(std::size_t bytes)
+    {
+        return 8 * (bytes + crc_bytes) + 8;
+    }
 
-    static constexpr std::size_t symbols(std::size_t bytes) { return 6 * (8 * bytes + 32 + 8); }
-
-    std::vector<std::uint8_t> encode(const std::vector<std::uint8_t>& bytes) const;
+    static std::vector<std::uint8_t> encode(const std::vector<std::uint8_t>& bytes,
+                                            std::size_t length);
 
     //! Nothing unless the CRC holds.
-    std::optional<std::vector<std::uint8_t>> decode(const std::vector<float>& llrs);
+    std::optional<std::vector<std::uint8_t>> decode(const std::vector<float>& llrs,
+                                                    std::size_t bytes);
 
 private:
-    code d_code;
-    decoder d_decoder;
+    std::map<std::size_t, decoder> d_decoders; // by the number of bytes
 };
 
 } // namespace gr::harq::air

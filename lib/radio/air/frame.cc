@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "frame.h"
 
+#include "radio/phy/constellation.h"
+
 #include <algorithm>
 #include <cmath>
 
@@ -23,13 +25,18 @@ void write(header_bytes& bytes, std::size_t first, std::size_t count, std::uint3
     }
 }
 
-bool fits(frame_kind kind, std::size_t length)
+bool fits(const frame_header& header)
 {
-    switch (kind) {
+    const std::size_t length = header.length;
+    switch (header.kind) {
     case frame_kind::data:
         return length > 0;
     case frame_kind::feedback:
-        return length == feedback_symbols;
+        return header.format() == 1 ? length == feedback_symbols
+                                    : length > 0 && length <= max_increments;
+    case frame_kind::query:
+    case frame_kind::missed:
+        return length == 0 && header.format() > 1;
     case frame_kind::open:
     case frame_kind::idle:
     case frame_kind::close:
@@ -48,29 +55,52 @@ bool fits(frame_kind kind, std::size_t length)
 
 header_bytes pack(const frame_header& header)
 {
-    header_bytes bytes{};
-    write(bytes, 0, 1, format_version << 4U | (static_cast<unsigned>(header.kind) & 15U));
+    header_bytes bytes(header_size(header.format()));
+    write(bytes, 0, 1, header.format() << 4U | (static_cast<unsigned>(header.kind) & 15U));
     write(bytes, 1, 2, header.length);
     write(bytes, 3, 3, header.session << 4U | (header.lane & 15U));
     write(bytes, 6, 2, header.detail);
     write(bytes, 8, 2, header.progress);
     write(bytes, 10, 4, header.check);
+    if (header.format() > 1) {
+        bytes[14] = (header.length >> 16U) << 6U | static_cast<unsigned>(header.form) << 3U |
+                    static_cast<unsigned>(header.reply_form);
+        bytes[15] = header.bits_per_symbol << 4U | (header.again ? 1U : 0U);
+        bytes[16] = header.information;
+        bytes[17] = header.goal;
+        bytes[18] = header.credit;
+    }
     return bytes;
 }
 
 std::optional<frame_header> parse(const header_bytes& bytes)
 {
-    const frame_header header{ static_cast<frame_kind>(bytes[0] & 15U),
-                               static_cast<std::uint16_t>(read(bytes, 1, 2)),
-                               read(bytes, 3, 3) >> 4U,
-                               static_cast<std::uint8_t>(bytes[5] & 15U),
-                               static_cast<std::uint16_t>(read(bytes, 6, 2)),
-                               static_cast<std::uint16_t>(read(bytes, 8, 2)),
-                               read(bytes, 10, 4) };
-    if (version_of(bytes) != format_version || !fits(header.kind, header.length)) {
+    const unsigned format = version_of(bytes);
+    if (format < 1 || format > latest_format || bytes.size() != header_size(format)) {
         return std::nullopt;
     }
-    return header;
+    frame_header header{ static_cast<frame_kind>(bytes[0] & 15U),
+                         read(bytes, 1, 2),
+                         read(bytes, 3, 3) >> 4U,
+                         static_cast<std::uint8_t>(bytes[5] & 15U),
+                         static_cast<std::uint16_t>(read(bytes, 6, 2)),
+                         static_cast<std::uint16_t>(read(bytes, 8, 2)),
+                         read(bytes, 10, 4) };
+    if (format > 1) {
+        header.length |= read(bytes, 14, 1) >> 6U << 16U;
+        header.form = static_cast<form>(bytes[14] >> 3U & 7U);
+        header.reply_form = static_cast<form>(bytes[14] & 7U);
+        header.bits_per_symbol = bytes[15] >> 4U;
+        header.again = (bytes[15] & 1U) != 0;
+        header.information = bytes[16];
+        header.goal = bytes[17];
+        header.credit = bytes[18];
+        if (std::max(header.form, header.reply_form) > form::sturdiest ||
+            !phy::is_constellation(header.bits_per_symbol) || (bytes[15] & 14U) != 0) {
+            return std::nullopt;
+        }
+    }
+    return fits(header) ? std::optional(header) : std::nullopt;
 }
 
 std::uint16_t encode_snr(double snr_db)

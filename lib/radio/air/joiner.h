@@ -11,15 +11,13 @@ namespace gr::harq::air {
 class joiner
 {
 public:
-    explicit joiner(int k) : d_k(k) {}
-
-    void add(const delivery& fate)
+    void add(const delivery& fate, int k)
     {
         if (fate.sequence == 0) {
             d_spare_bits = 0;
         }
-        for (int done = 0; done < d_k && fate.lost == 0; done += 8) {
-            const int bits = std::min(8, d_k - done);
+        for (int done = 0; done < k && fate.lost == 0; done += 8) {
+            const int bits = std::min(8, k - done);
             d_spare = d_spare << bits | fate.payload[done / 8] >> (8 - bits);
             d_spare_bits += bits;
             if (d_spare_bits >= 8) {
@@ -33,7 +31,6 @@ public:
     std::deque<std::uint8_t>& bytes() { return d_bytes; }
 
 private:
-    int d_k;
     unsigned d_spare = 0;
     int d_spare_bits = 0;
     std::deque<std::uint8_t> d_bytes;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Which increments a data burst holds. It is never sent: both ends derive it from the feedback.
+// What a burst holds. Both ends derive it, in whole numbers, from the headers and the feedback.
 #pragma once
 
 #include "frame.h"
@@ -11,19 +11,37 @@ namespace gr::harq::air {
 //! Both ends give a message up once all its increments have been NACKed this often.
 constexpr int max_rounds = 32;
 
-//! The processes are each end's own: only sequence numbers and attempts are shared.
-using layout = std::vector<increment_id>;
+//! One message's increments in one burst, from `attempt` on. The processes are each end's own.
+struct run : increment_id {
+    std::uint32_t increments = 0;
+    std::uint32_t bits = 0;
+    //! The information of its earlier runs, in information_unit.
+    std::uint64_t credit = 0;
+};
 
-//! The most increments in one burst, when this many lanes share the processes.
+using layout = std::vector<run>;
+
+//! The most messages in one burst, when this many lanes share the processes.
 std::size_t lane_capacity(std::size_t lanes);
 
-std::size_t symbols_in(const layout& increments, const scheme& shared);
+//! The header's `goal` that is nearest to so many bits of information.
+std::uint8_t goal_for(double information, const scheme& shared);
 
-//! Names a burst, and proves that both ends cut it up alike.
-std::uint32_t layout_check(const layout& increments);
+//! The message with the run that a burst with this header would give it.
+run next_run(run message, const frame_header& header, const scheme& shared);
 
-//! What the lane's next burst begins with: the next increment of each message NACKed.
-layout
-carried_over(const layout& increments, const std::vector<std::uint8_t>& acks, const scheme& shared);
+//! One lane's open messages, oldest first.
+struct lane_queue {
+    layout messages;
+    //! The first so many are in the lane's latest burst.
+    std::size_t served = 0;
+
+    //! Counts the latest burst's information, which the next one's header names.
+    void credit(std::uint8_t information);
+    //! Keeps the messages NACKed, each at its next attempt, and those that were not served.
+    void carry_over(const std::vector<std::uint8_t>& acks, const scheme& shared);
+    //! Names the burst, and proves that both ends cut it up alike.
+    std::uint32_t check() const;
+};
 
 } // namespace gr::harq::air

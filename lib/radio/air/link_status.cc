@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "link_status.h"
 
-#include "radio/phy/burst_format.h"
+#include "forms.h"
 
 namespace gr::harq::air {
 
@@ -14,10 +14,13 @@ const char* name_of(link_state state)
 
 void count_burst(link_status& status, const frame_header& header)
 {
-    status.bursts += header.kind == frame_kind::data ? 1 : 0;
-    status.coded_symbols += header.length;
-    status.overhead_symbols +=
-        phy::burst_samples(header.length) / phy::samples_per_symbol - header.length;
+    const std::size_t coded = (header.length + header.bits_per_symbol - 1) / header.bits_per_symbol;
+    status.coded_symbols += coded;
+    status.overhead_symbols += burst_symbols(header) - coded;
+    if (header.kind == frame_kind::data) {
+        ++status.bursts;
+        status.bits_per_symbol = header.bits_per_symbol;
+    }
 }
 
 } // namespace gr::harq::air

@@ -22,6 +22,11 @@ const char* name_of(link_state state);
 //! One end's view of a radio link. Counts run on across restarts of the other end.
 struct link_status {
     link_state state = link_state::waiting;
+    //! Message bits. A receiver that takes several schemes follows the sender's.
+    int k = 0;
+    unsigned air_format = 1;
+    //! Of the latest data burst.
+    unsigned bits_per_symbol = 1;
     //! Acknowledged at the sender, delivered at the receiver.
     std::uint64_t messages = 0;
     //! Reported as failed or lost.
@@ -32,13 +37,16 @@ struct link_status {
     std::uint64_t coded_symbols = 0;
     //! All other forward symbols: preambles, headers, pilots, filter tails and control bursts.
     std::uint64_t overhead_symbols = 0;
+    //! Of the receiver's answers, as it sent them or as the sender heard them.
+    std::uint64_t feedback_symbols = 0;
     //! Forward data bursts, and how many of them were repeats for want of feedback.
     std::uint64_t bursts = 0;
     std::uint64_t repeated_bursts = 0;
-    //! Increments after a message's first.
+    //! The bursts that each message was in, after its first.
     std::uint64_t retransmissions = 0;
-    //! How often the other end started afresh in mid-transfer.
+    //! How often the accepted words have shown the soft values to be far too sure.
     std::uint64_t soft_value_alarms = 0;
+    //! How often the other end started afresh in mid-transfer.
     std::uint64_t restarts = 0;
     //! Of the latest forward bursts, as the receiver measured it.
     double snr_db = std::numeric_limits<double>::quiet_NaN();

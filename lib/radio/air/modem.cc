@@ -3,6 +3,7 @@
 
 #include "coding/bits.h"
 #include "coding/require.h"
+#include "forms.h"
 #include "radio/phy/modulation.h"
 
 #include <cmath>
@@ -11,78 +12,110 @@
 namespace gr::harq::air {
 namespace {
 
-constexpr std::size_t header_size = std::tuple_size_v<header_bytes>;
-constexpr std::size_t bitmap_size = max_increments / 8;
-static_assert(control_code::symbols(header_size) == phy::header_bits);
-static_assert(control_code::symbols(bitmap_size) == feedback_symbols);
+// Shortest first, so that no header waits for samples that its burst does not have.
+constexpr std::array tried{ form::briefest, form::brief,    form::plain,
+                            form::sturdy,   form::original, form::sturdiest };
+
+std::vector<phy::burst_form> tried_forms()
+{
+    std::vector<phy::burst_form> bursts;
+    bursts.reserve(tried.size());
+    for (const form which : tried) {
+        bursts.push_back(traits_of(which).burst);
+    }
+    return bursts;
+}
+
+std::size_t bitmap_bits(const frame_header& header)
+{
+    return header.format() == 1 ? max_increments : header.length;
+}
 
 } // namespace
 
-modulator::modulator() : d_header_code(header_size), d_feedback_code(bitmap_size) {}
-
-std::vector<phy::sample> modulator::modulate(const header_bytes& header,
-                                             const std::vector<std::uint8_t>& bits) const
+std::vector<phy::sample> modulate(const header_bytes& header, const std::vector<std::uint8_t>& bits)
 {
-    const std::vector<std::uint8_t> bytes(header.begin(), header.end());
-    const auto fields = parse(header).value_or(frame_header{});
+    const auto parsed = parse(header);
+    require(parsed || header.size() == header_size(1), "not a valid header");
+    const frame_header fields = parsed.value_or(frame_header{});
     const bool feedback = fields.kind == frame_kind::feedback;
-    const std::size_t expected = feedback ? max_increments : fields.length;
+    const std::size_t expected = feedback ? bitmap_bits(fields) : fields.length;
     require(bits.size() == expected, "this header needs ", expected, " bits, not ", bits.size());
-    if (!feedback) {
-        return phy::modulate(d_header_code.encode(bytes), bits, crc32(bytes));
-    }
 
-    std::vector<std::uint8_t> bitmap(bitmap_size);
-    pack_bits(bits.data(), max_increments, bitmap.data());
-    return phy::modulate(d_header_code.encode(bytes), d_feedback_code.encode(bitmap), crc32(bytes));
+    const phy::burst_plan plan(traits_of(fields.form).burst, body_of(fields));
+    const auto coded_header = control_code::encode(header, plan.header.bits);
+    if (!feedback) {
+        return phy::modulate(plan, coded_header, bits);
+    }
+    std::vector<std::uint8_t> bitmap((bits.size() + 7) / 8);
+    pack_bits(bits.data(), static_cast<int>(bits.size()), bitmap.data());
+    if (fields.format() > 1) {
+        // With the control code's own, this makes a false ACK rarer than the smallest epsilon.
+        bitmap = with_crc(std::move(bitmap), crc_polynomial::castagnoli);
+    }
+    return phy::modulate(plan, coded_header, control_code::encode(bitmap, plan.body.bits));
 }
 
 demodulator::demodulator()
-    : d_header_code(header_size), d_feedback_code(bitmap_size),
-      d_receiver([this](const std::vector<float>& llrs) { return read_header(llrs); },
-                 [this](phy::received_burst burst) { read_body(std::move(burst)); })
+    : d_receiver(
+          tried_forms(),
+          [this](std::size_t index, const auto& llrs) {
+              return read_header(tried.at(index), llrs);
+          },
+          [this](phy::received_burst burst) { read_body(std::move(burst)); })
 {
 }
 
 std::vector<frame> demodulator::push(const phy::sample* samples, std::size_t count)
 {
     d_receiver.push(samples, count);
+    static_cast<phy::receiver_counts&>(d_counts) = d_receiver.counts();
     return std::exchange(d_frames, {});
 }
 
-std::optional<phy::body_shape> demodulator::read_header(const std::vector<float>& llrs)
+std::optional<phy::decoded_header> demodulator::read_header(form which,
+                                                            const std::vector<float>& llrs)
 {
-    ++d_counts.preambles;
-    const auto decoded = d_header_code.decode(llrs);
-    if (!decoded) {
+    const unsigned format = which == form::original ? 1 : 2;
+    const auto bytes = d_code.decode(llrs, header_size(format));
+    if (!bytes) {
         return std::nullopt;
     }
-    header_bytes bytes{};
-    std::copy(decoded->begin(), decoded->end(), bytes.begin());
-    if (version_of(bytes) != format_version) {
+    if (version_of(*bytes) != format) {
         ++d_counts.other_version;
     }
-    const auto header = parse(bytes);
-    if (!header) {
+    const auto header = parse(*bytes);
+    if (!header || header->form != which) {
         return std::nullopt;
     }
     ++d_counts.bursts;
     d_header = *header;
-    return phy::body_shape{ header->length, crc32(*decoded) };
+    return phy::decoded_header{ control_code::encode(*bytes, llrs.size()), body_of(d_header) };
+}
+
+std::optional<std::vector<std::uint8_t>> demodulator::read_bitmap(const std::vector<float>& llrs)
+{
+    auto bytes = d_code.decode(llrs, feedback_size(d_header));
+    if (bytes && d_header.format() > 1) {
+        bytes = without_crc(*bytes, crc_polynomial::castagnoli);
+    }
+    if (!bytes) {
+        return std::nullopt;
+    }
+    std::vector<std::uint8_t> bits(bitmap_bits(d_header));
+    unpack_bits(bytes->data(), static_cast<int>(bits.size()), bits.data());
+    return bits;
 }
 
 void demodulator::read_body(phy::received_burst burst)
 {
-    d_symbols = std::move(burst.symbols);
+    d_symbols = std::move(burst.points);
     frame received{ d_header, {}, {}, 10 * std::log10(burst.snr), burst.frequency_offset };
-    bool sound = burst.in_step;
+    bool sound = burst.in_step || d_header.length == 0; // a header can be read without its end
     if (d_header.kind == frame_kind::feedback) {
-        const auto bitmap = d_feedback_code.decode(burst.body);
+        auto bitmap = read_bitmap(burst.body);
         sound = bitmap.has_value();
-        if (bitmap) {
-            received.bits.resize(max_increments);
-            unpack_bits(bitmap->data(), max_increments, received.bits.data());
-        }
+        received.bits = std::move(bitmap).value_or(received.bits);
     } else {
         received.llrs = std::move(burst.body);
     }

@@ -8,22 +8,13 @@
 
 namespace gr::harq::air {
 
-class modulator
-{
-public:
-    modulator();
+//! One whole burst with unit energy per symbol. Throws std::invalid_argument if the bits do not
+//! suit the header. One that cannot be parsed goes out in the original form, as later versions'
+//! would.
+std::vector<phy::sample> modulate(const header_bytes& header,
+                                  const std::vector<std::uint8_t>& bits);
 
-    //! One whole burst with unit energy per symbol. Throws std::invalid_argument if the bits do
-    //! not suit the header. Its version is not checked, so that tests can send other versions.
-    std::vector<phy::sample> modulate(const header_bytes& header,
-                                      const std::vector<std::uint8_t>& bits) const;
-
-private:
-    control_code d_header_code, d_feedback_code;
-};
-
-struct demodulator_counts {
-    std::uint64_t preambles = 0;     //!< likely ones, each of which costs a try at a header
+struct demodulator_counts : phy::receiver_counts {
     std::uint64_t bursts = 0;        //!< whose header was read
     std::uint64_t damaged = 0;       //!< of those, the ones whose body was lost
     std::uint64_t other_version = 0; //!< sound headers of another air format
@@ -41,14 +32,18 @@ public:
 
     const demodulator_counts& counts() const { return d_counts; }
 
-    //! The latest burst's symbols.
+    //! Forgets the samples of a burst that has not ended.
+    void restart() { d_receiver.restart(); }
+
+    //! The first data symbols of the latest burst.
     const std::vector<phy::sample>& symbols() const { return d_symbols; }
 
 private:
-    std::optional<phy::body_shape> read_header(const std::vector<float>& llrs);
+    std::optional<phy::decoded_header> read_header(form which, const std::vector<float>& llrs);
     void read_body(phy::received_burst burst);
+    std::optional<std::vector<std::uint8_t>> read_bitmap(const std::vector<float>& llrs);
 
-    control_code d_header_code, d_feedback_code;
+    control_code d_code;
     phy::burst_receiver d_receiver;
     frame_header d_header;
     std::vector<frame> d_frames;

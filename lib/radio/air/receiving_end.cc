@@ -2,8 +2,9 @@
 #include "receiving_end.h"
 
 #include "coding/require.h"
+#include "coding/soft_values.h"
+#include "forms.h"
 #include "protocol/link_fingerprint.h"
-#include "radio/phy/burst_format.h"
 
 #include <algorithm>
 #include <bitset>
@@ -14,14 +15,35 @@ namespace {
 
 constexpr std::size_t remembered_sessions = 16;
 
+form reply_form_for(const frame_header& header)
+{
+    const bool offered = header.kind == frame_kind::open && header.detail > 1;
+    return header.format() > 1 || offered ? header.reply_form : form::original;
+}
+
+// What one soft value claims on average. The interleaver makes any stretch a fair sample.
+std::uint8_t information_in(const std::vector<float>& llrs)
+{
+    const std::size_t count = std::min<std::size_t>(llrs.size(), 16384);
+    claimed_information claim;
+    for (std::size_t i = 0; i < count; ++i) {
+        claim.add(std::isfinite(llrs[i]) ? llrs[i] : 0);
+    }
+    const double mean = std::clamp(claim.mean() / static_cast<double>(count), 0.0, 1.0);
+    return static_cast<std::uint8_t>(std::lround(mean * information_unit));
+}
+
 } // namespace
 
 receiving_end::receiving_end(const scheme& shared,
                              const receiving_options& options,
                              reorder_buffer::handler deliver)
-    : d_scheme(shared), d_options(options), d_deliver(std::move(deliver)), d_work(d_scheme, {})
+    : d_schemes{ shared }, d_options(options), d_deliver(std::move(deliver))
 {
     require(options.timeout >= 0, "timeout cannot be ", options.timeout);
+    require(!options.packets || options.other_schemes.empty(), "packets take only one scheme");
+    d_schemes.insert(d_schemes.end(), options.other_schemes.begin(), options.other_schemes.end());
+    d_status.k = shared.k();
 }
 
 frame receiving_end::answer(frame_kind kind, std::uint32_t session) const
@@ -31,7 +53,7 @@ frame receiving_end::answer(frame_kind kind, std::uint32_t session) const
     reply.header.session = session;
     reply.header.detail = encode_snr(d_status.snr_db);
     reply.header.progress = static_cast<std::uint16_t>(d_next);
-    reply.header.check = link_fingerprint(d_scheme, d_options.packets);
+    reply.header.check = link_fingerprint(d_schemes[d_chosen], d_options.packets);
     return reply;
 }
 
@@ -50,22 +72,14 @@ frame receiving_end::current_state()
                   d_sessions.back());
 }
 
-// Over a few full bursts, since a short one measures it only to 0.3 dB.
-void receiving_end::average_snr(const frame& heard)
-{
-    constexpr double memory = 50000;
-    if (!std::isfinite(heard.snr_db)) {
-        return;
-    }
-    const auto symbols = static_cast<double>(phy::burst_symbols(heard.header.length));
-    const double before = d_snr_symbols > 0 ? d_status.snr_db : 0;
-    d_snr_symbols = std::min(d_snr_symbols + symbols, std::max(memory, symbols));
-    d_status.snr_db = before + (heard.snr_db - before) * symbols / d_snr_symbols;
-}
-
 void receiving_end::set_epsilon(double epsilon)
 {
-    d_scheme = d_scheme.with_epsilon(epsilon);
+    std::vector<scheme> retuned;
+    retuned.reserve(d_schemes.size());
+    for (const scheme& each : d_schemes) {
+        retuned.push_back(each.with_epsilon(epsilon));
+    }
+    d_schemes = std::move(retuned);
     if (d_receiver) {
         d_receiver->set_epsilon(epsilon);
     }
@@ -81,7 +95,10 @@ void receiving_end::drop_session()
 
 std::optional<frame> receiving_end::open(const frame_header& header)
 {
-    if (header.check != link_fingerprint(d_scheme, d_options.packets)) {
+    const auto shared = std::find_if(d_schemes.begin(), d_schemes.end(), [&](const scheme& each) {
+        return link_fingerprint(each, d_options.packets) == header.check;
+    });
+    if (shared == d_schemes.end()) {
         if (!d_receiver) {
             d_status.state = link_state::other_scheme;
         }
@@ -95,8 +112,13 @@ std::optional<frame> receiving_end::open(const frame_header& header)
     if (d_next > 0 && d_status.state != link_state::complete) {
         ++d_status.restarts;
     }
+    d_chosen = shared - d_schemes.begin();
+    d_status.k = shared->k();
+    d_reply_form = reply_form_for(header);
+    d_status.air_format = d_reply_form == form::original ? 1 : 2;
+    d_work.emplace(*shared, decoder_options{});
     d_receiver.emplace(
-        d_scheme,
+        *shared,
         [this](const delivery& fate) {
             d_next = fate.sequence + std::max<std::uint64_t>(fate.lost, 1);
             d_lost_any |= fate.lost > 0;
@@ -119,6 +141,15 @@ std::optional<frame> receiving_end::open(const frame_header& header)
     return current_state();
 }
 
+std::optional<frame> receiving_end::addressed(std::optional<frame> reply, form which)
+{
+    if (reply) {
+        reply->header.form = which;
+        d_status.feedback_symbols += burst_symbols(reply->header);
+    }
+    return reply;
+}
+
 std::optional<frame> receiving_end::receive(const frame& heard, double now, bool busy)
 {
     const frame_header& header = heard.header;
@@ -126,8 +157,17 @@ std::optional<frame> receiving_end::receive(const frame& heard, double now, bool
         return std::nullopt;
     }
     count_burst(d_status, header);
-    average_snr(heard);
+    d_snr.add(heard.snr_db, static_cast<double>(burst_symbols(header)));
+    if (d_snr.known()) {
+        d_status.snr_db = d_snr.db();
+    }
     d_status.frequency_offset = heard.frequency_offset;
+    return addressed(respond(heard, now, busy), reply_form_for(header));
+}
+
+std::optional<frame> receiving_end::respond(const frame& heard, double now, bool busy)
+{
+    const frame_header& header = heard.header;
     if (!d_receiver || header.session != d_sessions.back()) {
         return header.kind == frame_kind::open
                    ? open(header)
@@ -135,10 +175,11 @@ std::optional<frame> receiving_end::receive(const frame& heard, double now, bool
     }
 
     d_last_heard = now;
+    d_reply_form = reply_form_for(header);
     if (d_status.state != link_state::connected || header.kind == frame_kind::open) {
         return current_state();
     }
-    if (header.kind == frame_kind::data) {
+    if (header.kind == frame_kind::data || header.kind == frame_kind::query) {
         return busy ? answer(frame_kind::busy, header.session) : receive_data(heard);
     }
 
@@ -157,7 +198,7 @@ std::optional<frame> receiving_end::poll(double now)
         return std::nullopt;
     }
     if (d_receiver && d_confirmation && (state == link_state::closing || !*d_confirmation)) {
-        return current_state();
+        return addressed(current_state(), d_reply_form);
     }
     if (d_options.timeout > 0 && now - *d_last_heard >= d_options.timeout &&
         state != link_state::closing) {
@@ -168,36 +209,97 @@ std::optional<frame> receiving_end::poll(double now)
 }
 
 // Nothing unless the sender's check agrees, so that no symbol joins the wrong message.
-std::optional<layout> receiving_end::derive_layout(const frame_header& header) const
+std::optional<lane_queue> receiving_end::derive_layout(const frame_header& header) const
 {
-    layout increments = d_lanes[header.lane].carried;
-    const std::size_t carried = symbols_in(increments, d_scheme);
-    const std::size_t each = d_scheme.span(0).length;
+    const scheme& shared = d_schemes[d_chosen];
+    lane_queue burst = d_lanes[header.lane].queue;
+    burst.credit(header.credit);
+    std::size_t used = 0;
+    for (; burst.served < burst.messages.size() && used < header.length; ++burst.served) {
+        run& message = burst.messages[burst.served];
+        message = next_run(message, header, shared);
+        used += message.bits;
+    }
+
+    run fresh = next_run({}, header, shared);
     const std::size_t capacity = lane_capacity(d_lanes.size());
     const auto first_new = unwrap(header.detail, d_next);
-    if (!first_new || header.length < carried || (header.length - carried) % each != 0) {
+    if (!first_new || header.length < used || (header.length - used) % fresh.bits != 0) {
         return std::nullopt;
     }
-    const std::size_t fresh = (header.length - carried) / each;
-    if (increments.size() + fresh > capacity) {
+    const std::size_t count = (header.length - used) / fresh.bits;
+    if (burst.messages.size() + count > capacity) {
         return std::nullopt;
     }
 
     // Each lane has processes of its own, so the sequence numbers in a process only ever rise.
     std::bitset<max_increments> taken;
-    for (const increment_id& id : increments) {
-        taken.set(id.process % capacity);
+    for (const run& message : burst.messages) {
+        taken.set(message.process % capacity);
     }
-    for (std::size_t slot = 0, added = 0; added < fresh; ++slot) {
+    for (std::size_t slot = 0, added = 0; added < count; ++slot) {
         if (!taken[slot]) {
-            increments.push_back({ static_cast<std::uint32_t>(header.lane * capacity + slot),
-                                   *first_new + added++ });
+            fresh.process = static_cast<std::uint32_t>(header.lane * capacity + slot);
+            fresh.sequence = *first_new + added++;
+            burst.messages.push_back(fresh);
         }
     }
-    if (layout_check(increments) != header.check) {
+    burst.served += count;
+    if (burst.check() != header.check) {
         return std::nullopt;
     }
-    return increments;
+    return burst;
+}
+
+void receiving_end::decode(const frame& heard, lane_queue burst, std::uint64_t oldest)
+{
+    const scheme& shared = d_schemes[d_chosen];
+    lane& which = d_lanes[heard.header.lane];
+    d_status.retransmissions += std::min(which.queue.messages.size(), burst.served);
+    which.acks.assign(burst.served, 0);
+    d_work->effort = d_effort;
+    const std::uint64_t alarms = d_receiver->statistics().soft_value_alarms;
+    const float* llr = heard.llrs.data();
+    for (std::size_t i = 0; i < burst.served; ++i) {
+        increment_id id = burst.messages[i];
+        id.oldest = oldest;
+        bool absorbed = false;
+        for (auto left = burst.messages[i].increments; left > 0; --left, ++id.attempt) {
+            absorbed |= d_receiver->absorb(id, llr);
+            llr += shared.span(id.attempt).length;
+        }
+        if (absorbed) {
+            d_receiver->decide(id.process, *d_work);
+            which.acks[i] = d_receiver->commit(id.process).ack ? 1 : 0;
+        }
+    }
+    d_status.soft_value_alarms += d_receiver->statistics().soft_value_alarms - alarms;
+    which.answered_check = heard.header.check;
+    which.information = information_in(heard.llrs);
+    burst.carry_over(which.acks, shared);
+    which.queue = std::move(burst);
+}
+
+frame receiving_end::feedback_to(const frame_header& header, bool again) const
+{
+    const lane& which = d_lanes[header.lane];
+    const bool answered = which.answered_check == header.check;
+    frame reply = answer(answered ? frame_kind::feedback : frame_kind::missed, header.session);
+    reply.header.lane = header.lane;
+    reply.header.check = header.check;
+    if (!answered) {
+        return reply;
+    }
+    reply.bits = which.acks;
+    if (header.format() == 1) {
+        reply.bits.resize(max_increments);
+        reply.header.length = feedback_symbols;
+    } else {
+        reply.header.length = static_cast<std::uint32_t>(reply.bits.size());
+        reply.header.information = which.information;
+        reply.header.again = again;
+    }
+    return reply;
 }
 
 std::optional<frame> receiving_end::receive_data(const frame& heard)
@@ -207,35 +309,19 @@ std::optional<frame> receiving_end::receive_data(const frame& heard)
     if (header.lane >= d_lanes.size() || heard.llrs.size() != header.length || !oldest) {
         return std::nullopt;
     }
-
-    lane& which = d_lanes[header.lane];
-    if (which.answered_check == header.check) {
+    if (header.kind == frame_kind::query) {
+        return feedback_to(header, true);
+    }
+    if (d_lanes[header.lane].answered_check == header.check) {
         ++d_status.repeated_bursts;
-    } else if (const auto increments = derive_layout(header)) {
-        d_status.retransmissions += which.carried.size();
-        which.acks.assign(max_increments, 0);
-        const float* llr = heard.llrs.data();
-        const std::uint64_t alarms = d_receiver->statistics().soft_value_alarms;
-        for (std::size_t i = 0; i < increments->size(); ++i) {
-            increment_id id = (*increments)[i];
-            id.oldest = *oldest;
-            const verdict* decided = d_receiver->receive(id, llr, d_work);
-            which.acks[i] = decided != nullptr && decided->ack ? 1 : 0;
-            llr += d_scheme.span(id.attempt).length;
-        }
-        d_status.soft_value_alarms += d_receiver->statistics().soft_value_alarms - alarms;
-        which.answered_check = header.check;
-        which.carried = carried_over(*increments, which.acks, d_scheme);
-    } else {
+        return feedback_to(header, true);
+    }
+    auto burst = derive_layout(header);
+    if (!burst) {
         return std::nullopt;
     }
-
-    frame reply = answer(frame_kind::feedback, header.session);
-    reply.header.length = feedback_symbols;
-    reply.header.lane = header.lane;
-    reply.header.check = header.check;
-    reply.bits = which.acks;
-    return reply;
+    decode(heard, std::move(*burst), *oldest);
+    return feedback_to(header, false);
 }
 
 } // namespace gr::harq::air

@@ -4,6 +4,7 @@
 #include "layout.h"
 #include "link_status.h"
 #include "protocol/receiver.h"
+#include "snr_average.h"
 
 namespace gr::harq::air {
 
@@ -14,6 +15,8 @@ struct receiving_options {
     bool await_confirmation = false;
     //! The messages hold packets. The sender must agree.
     bool packets = false;
+    //! Taken too, if a sender opens with one of them.
+    std::vector<scheme> other_schemes{};
 };
 
 //! The receiving end of a radio link: cuts frames into increments for a `receiver`, and answers
@@ -40,6 +43,10 @@ public:
     //! For the messages that begin from now on, in this session and later ones.
     void set_epsilon(double epsilon);
 
+    //! From 0 to 1: the share of a checked scheme's list to search. Less costs symbols, not
+    //! epsilon.
+    void set_effort(double effort) { d_effort = effort; }
+
     //! Nothing more of this session will come: hand on, or report lost, all that is held.
     void drop_session();
 
@@ -47,22 +54,29 @@ public:
 
 private:
     struct lane {
-        layout carried; //!< what its next burst will begin with
+        lane_queue queue; //!< what its next burst will begin with
+        //! To the burst answered last.
         std::optional<std::uint32_t> answered_check;
         std::vector<std::uint8_t> acks;
+        std::uint8_t information = 0;
     };
 
+    std::optional<frame> respond(const frame& heard, double now, bool busy);
+    std::optional<frame> addressed(std::optional<frame> reply, form which);
     std::optional<frame> open(const frame_header& header);
     std::optional<frame> receive_data(const frame& heard);
-    std::optional<layout> derive_layout(const frame_header& header) const;
+    std::optional<lane_queue> derive_layout(const frame_header& header) const;
+    void decode(const frame& heard, lane_queue burst, std::uint64_t oldest);
+    frame feedback_to(const frame_header& header, bool again) const;
     frame answer(frame_kind kind, std::uint32_t session) const;
     frame current_state();
-    void average_snr(const frame& heard);
 
-    scheme d_scheme;
+    std::vector<scheme> d_schemes;
+    std::size_t d_chosen = 0;
     receiving_options d_options;
     reorder_buffer::handler d_deliver;
-    workspace d_work;
+    std::optional<workspace> d_work;
+    double d_effort = 1;
 
     // One session's.
     std::optional<receiver> d_receiver;
@@ -70,10 +84,11 @@ private:
     std::uint64_t d_next = 0; // to be delivered
     bool d_lost_any = false;
     std::optional<bool> d_confirmation;
+    form d_reply_form = form::original;
 
     std::deque<std::uint32_t> d_sessions; // the latest few, newest last
     std::optional<double> d_last_heard;
-    double d_snr_symbols = 0;
+    snr_average d_snr{ 50000 };
     link_status d_status;
 };
 

@@ -3,7 +3,6 @@
 
 #include "coding/require.h"
 #include "protocol/link_fingerprint.h"
-#include "radio/phy/burst_format.h"
 
 #include <algorithm>
 #include <utility>
@@ -13,57 +12,57 @@ namespace {
 
 constexpr std::size_t max_waiting = 8192;
 
-// Seconds that a burst with room to spare waits for more payloads.
+// Seconds that a burst with room to spare waits for more payloads, while others are in flight.
 constexpr double linger = 0.05;
 
-} // namespace
-
-sending_end::sending_end(const scheme& shared, const sending_options& options)
-    : d_scheme(shared), d_options(options), d_coder(d_scheme)
+sending_options checked(sending_options options, const scheme& shared)
 {
     require_range("lanes", options.lanes, 1, int{ max_lanes });
     require(options.retry_interval > 0,
             "retry_interval must be positive, not ",
             options.retry_interval);
     require(options.timeout >= 0, "timeout cannot be ", options.timeout);
-
-    // Every message of a burst might need its longest increment in the next.
-    int longest = 1;
-    for (int attempt = 0; attempt < shared.increments(); ++attempt) {
-        longest = std::max(longest, shared.span(attempt).length);
+    require(options.bits_per_symbol == 0 || phy::is_constellation(options.bits_per_symbol),
+            "no constellation has ",
+            options.bits_per_symbol,
+            " bits a symbol");
+    if (options.air_format == 0) {
+        options.air_format = shared.rule().check_bits || options.bits_per_symbol > 1 ? 2 : 1;
     }
-    d_capacity = std::min(lane_capacity(options.lanes), phy::max_body_bits / longest);
-    d_codewords.resize(d_capacity * options.lanes);
-    d_options.session &= session_mask;
+    require_range("air_format", options.air_format, 1, int{ latest_format });
+    require(options.air_format > 1 || options.bits_per_symbol <= 1,
+            "air format 1 has no constellation but BPSK");
+    options.session &= session_mask;
+    return options;
+}
+
+} // namespace
+
+sending_end::sending_end(const scheme& shared, const sending_options& options)
+    : d_scheme(shared), d_options(checked(options, shared)), d_rate(d_scheme)
+{
+    d_status.k = shared.k();
     start_session();
 }
 
 void sending_end::start_session()
 {
-    sender_options options;
-    options.processes = static_cast<int>(d_codewords.size());
-    options.max_rounds = max_rounds;
-    // Its time-outs are never run: what goes missing here is a whole burst.
-    d_sender.emplace(d_scheme, options);
+    d_builder.emplace(d_scheme, d_options.lanes, d_options.session);
     d_lanes.assign(d_options.lanes, {});
-    d_confirmed = 0;
-    d_reported.clear();
     d_retry_at.reset();
     d_status.state = link_state::waiting;
+    d_status.air_format = d_options.air_format;
+    d_status.messages = d_ledger.delivered();
+    d_status.lost = d_ledger.lost();
 }
 
-std::size_t sending_end::room() const
+void sending_end::end(link_state state)
 {
-    return ended() || d_finishing ? 0 : max_waiting - d_waiting.size();
-}
-
-std::size_t sending_end::appetite() const
-{
-    std::size_t total = 0;
-    for (const lane& which : d_lanes) {
-        total += d_status.state != link_state::connected || which.in_flight ? 0 : wanted(which);
-    }
-    return std::min(room(), total - std::min(total, d_waiting.size()));
+    d_ledger.close(d_builder->messages(), std::exchange(d_waiting, {}).size());
+    d_status.messages = d_ledger.delivered();
+    d_status.lost = d_ledger.lost();
+    const bool whole = d_status.lost + d_status.dropped == d_earlier_losses;
+    d_status.state = state == link_state::complete && !whole ? link_state::failed : state;
 }
 
 void sending_end::reopen()
@@ -76,6 +75,22 @@ void sending_end::reopen()
     start_session();
 }
 
+std::size_t sending_end::room() const
+{
+    return ended() || d_finishing ? 0 : max_waiting - d_waiting.size();
+}
+
+std::size_t sending_end::appetite() const
+{
+    std::size_t total = 0;
+    for (std::size_t index = 0; index < d_lanes.size(); ++index) {
+        if (d_status.state == link_state::connected && !d_lanes[index].in_flight) {
+            total += d_builder->room(index, data_header(index, max_increments));
+        }
+    }
+    return std::min(room(), total - std::min(total, d_waiting.size()));
+}
+
 void sending_end::offer(const std::uint8_t* payload)
 {
     if (room() == 0) {
@@ -83,44 +98,6 @@ void sending_end::offer(const std::uint8_t* payload)
     } else {
         d_waiting.emplace_back(payload, payload + d_scheme.payload_bytes());
     }
-}
-
-std::vector<std::uint64_t> sending_end::take_failures() { return std::exchange(d_failures, {}); }
-
-void sending_end::fail(std::uint64_t sequence)
-{
-    if (d_reported.insert(sequence).second) {
-        d_failures.push_back(d_base + sequence);
-        ++d_status.lost;
-    }
-}
-
-// An ACK is not enough: the message may still have been waiting its turn in the receiver.
-void sending_end::fail_unconfirmed()
-{
-    const sender_statistics& counts = d_sender->statistics();
-    d_status.messages -= counts.acknowledged - (d_confirmed - (counts.failed - d_reported.size()));
-    for (std::uint64_t sequence = d_confirmed; sequence < counts.submitted; ++sequence) {
-        fail(sequence);
-    }
-    d_base += counts.submitted;
-}
-
-void sending_end::end(link_state state)
-{
-    fail_unconfirmed();
-    for (; !d_waiting.empty(); d_waiting.pop_front(), ++d_status.lost) {
-        d_failures.push_back(d_base++);
-    }
-    d_status.state = state;
-}
-
-void sending_end::confirm(std::uint16_t progress)
-{
-    const auto delivered = unwrap(progress, d_confirmed);
-    // Past our oldest open message, the receiver knows of outcomes that we have yet to hear.
-    d_confirmed = std::clamp(delivered.value_or(0), d_confirmed, d_sender->oldest());
-    d_reported.erase(d_reported.begin(), d_reported.lower_bound(d_confirmed));
 }
 
 void sending_end::receive(const frame& answer, double now)
@@ -131,6 +108,10 @@ void sending_end::receive(const frame& answer, double now)
     }
     d_status.snr_db = decode_snr(header.detail);
     d_status.frequency_offset = answer.frequency_offset;
+    d_status.feedback_symbols += burst_symbols(header);
+    d_forward.arrived(d_status.snr_db);
+    d_return.arrived(answer.snr_db);
+    d_probes = 0;
     if (header.kind != frame_kind::feedback) {
         if (receive_status(header)) {
             d_last_progress = now;
@@ -144,18 +125,27 @@ void sending_end::receive(const frame& answer, double now)
 // True if the link is alive and waits for nothing else.
 bool sending_end::receive_status(const frame_header& header)
 {
-    const bool opening = d_status.state == link_state::waiting;
+    if (d_status.state == link_state::waiting) {
+        d_status.air_format = std::min<unsigned>(header.format(), d_options.air_format);
+    }
     switch (header.kind) {
     case frame_kind::ready:
-        if (opening) {
+        if (d_status.state == link_state::waiting) {
             d_status.state = link_state::connected;
         }
-        confirm(header.progress);
+        d_rate.hear(d_status.snr_db);
+        d_ledger.confirm(header.progress, d_builder->messages());
         return longest_in_flight() == nullptr;
     case frame_kind::busy:
         return true;
+    case frame_kind::missed:
+        if (lane* which = lane_answered(header); which != nullptr && !which->missed) {
+            which->missed = which->overtaken = true;
+            d_feedback_gets_lost = false;
+        }
+        return false;
     case frame_kind::unknown_session:
-        fail_unconfirmed();
+        d_ledger.close(d_builder->messages(), 0);
         ++d_status.restarts;
         d_options.session = (d_options.session + 1) & session_mask;
         start_session();
@@ -164,53 +154,66 @@ bool sending_end::receive_status(const frame_header& header)
         end(link_state::other_scheme);
         return true;
     case frame_kind::complete:
-        if (d_status.state != link_state::closing) {
+    case frame_kind::failed:
+        if (header.kind == frame_kind::complete && d_status.state != link_state::closing) {
             return false;
         }
-        confirm(header.progress);
-        end(d_status.lost + d_status.dropped == d_earlier_losses ? link_state::complete
-                                                                 : link_state::failed);
-        return true;
-    case frame_kind::failed:
-        confirm(header.progress);
-        end(link_state::failed);
+        d_ledger.confirm(header.progress, d_builder->messages());
+        end(header.kind == frame_kind::complete ? link_state::complete : link_state::failed);
         return true;
     default:
         return false;
     }
 }
 
+sending_end::lane* sending_end::lane_answered(const frame_header& answer)
+{
+    lane* which = answer.lane < d_lanes.size() ? &d_lanes[answer.lane] : nullptr;
+    return which != nullptr && which->in_flight && which->burst.header.check == answer.check
+               ? which
+               : nullptr;
+}
+
 bool sending_end::apply(const frame& answer)
 {
-    if (answer.header.lane >= d_lanes.size() || answer.bits.size() != max_increments) {
+    const std::size_t index = answer.header.lane;
+    lane* answered = lane_answered(answer.header);
+    if (answered == nullptr ||
+        answer.bits.size() !=
+            (d_status.air_format == 1 ? max_increments : d_builder->queue(index).served)) {
         return false;
     }
-    lane& answered = d_lanes[answer.header.lane];
-    if (!answered.in_flight || answer.header.check != answered.burst.header.check) {
-        return false;
+    if (d_status.air_format > 1) {
+        d_rate.learn(answered->burst.header, d_builder->queue(index), answer);
+        learn_from_losses(*answered, answer.header);
     }
-
-    const std::uint64_t acknowledged = d_sender->statistics().acknowledged;
-    for (std::size_t i = 0; i < answered.increments.size(); ++i) {
-        const increment_id& id = answered.increments[i];
-        d_sender->apply({ id.process, id.sequence, id.attempt, answer.bits[i] != 0 });
+    for (const std::uint64_t sequence : d_builder->apply(index, answer)) {
+        d_ledger.fail(sequence);
     }
-    d_status.messages += d_sender->statistics().acknowledged - acknowledged;
-    answered.increments.clear();
-    while (d_sender->has_increment()) {
-        answered.increments.push_back(d_sender->take_increment(0));
-    }
-    for (const increment_id& given_up : std::exchange(d_sender->failures(), {})) {
-        fail(given_up.sequence);
-    }
-    confirm(answer.header.progress);
+    d_ledger.confirm(answer.header.progress, d_builder->messages());
+    d_status.messages = d_ledger.delivered() + d_builder->messages().statistics().acknowledged;
+    d_status.lost = d_ledger.lost();
 
     // A radio path keeps order, so what was sent earlier and is still unanswered is lost.
-    answered.in_flight = answered.overtaken = false;
+    const std::uint64_t first_sent = std::exchange(*answered, {}).first_sent;
     for (lane& other : d_lanes) {
-        other.overtaken |= other.in_flight && other.last_sent < answered.first_sent;
+        other.overtaken |= other.in_flight && other.last_sent < first_sent;
     }
     return true;
+}
+
+// A repeat asks for the sturdiest form, so an answer in another was only late.
+void sending_end::learn_from_losses(const lane& answered, const frame_header& answer)
+{
+    if (!answered.repeated || answer.form != form::sturdiest) {
+        return;
+    }
+    d_feedback_gets_lost = answer.again;
+    if (answer.again) {
+        d_return.lost(answered.burst.header.reply_form);
+    } else {
+        d_forward.lost(answered.burst.header.form);
+    }
 }
 
 std::vector<frame> sending_end::poll(double now)
@@ -227,11 +230,11 @@ std::vector<frame> sending_end::poll(double now)
     if (d_status.state == link_state::connected) {
         for (lane& which : d_lanes) {
             if (std::exchange(which.overtaken, false)) {
-                transmit(which, out);
+                repeat(which, out);
             }
         }
         launch_ready_lanes(now, out);
-        if (d_finishing && d_waiting.empty() && d_sender->idle()) {
+        if (d_finishing && d_waiting.empty() && d_builder->messages().idle()) {
             d_status.state = link_state::closing;
             d_retry_at.reset();
         }
@@ -245,32 +248,52 @@ std::vector<frame> sending_end::poll(double now)
     return out;
 }
 
-// How many new messages the lane's next burst has room for.
-std::size_t sending_end::wanted(const lane& which) const
+// With the forms that suit the two paths now. `open` keeps the one that every release reads.
+frame_header sending_end::next_header() const
 {
-    const std::size_t used = symbols_in(which.increments, d_scheme);
-    const std::size_t each = d_scheme.span(0).length;
-    const std::size_t by_length = used < full_burst ? (full_burst - used + each - 1) / each : 0;
-    const std::size_t by_window =
-        sequence_window - (d_sender->statistics().submitted - d_sender->oldest());
-    return std::min({ d_capacity - which.increments.size(), by_length, by_window });
+    frame_header header;
+    if (d_status.air_format > 1 && d_status.state != link_state::waiting) {
+        header.form = d_probes > 1 ? form::sturdiest : d_forward.best();
+        header.reply_form = d_probes > 1 ? form::sturdiest : d_return.best();
+    }
+    return header;
+}
+
+frame_header sending_end::data_header(std::size_t index, std::size_t messages) const
+{
+    frame_header header = next_header();
+    if (header.format() > 1 && d_options.bits_per_symbol > 0) {
+        header.bits_per_symbol = static_cast<std::uint8_t>(d_options.bits_per_symbol);
+    } else if (header.format() > 1) {
+        d_rate.plan(header, d_builder->queue(index).messages.size(), messages);
+    }
+    return header;
 }
 
 void sending_end::launch_ready_lanes(double now, std::vector<frame>& out)
 {
     bool lingering = false;
-    for (lane& which : d_lanes) {
-        const std::size_t room = which.in_flight ? 0 : wanted(which);
-        if (which.in_flight ||
-            (which.increments.empty() && std::min(room, d_waiting.size()) == 0)) {
+    for (std::size_t index = 0; index < d_lanes.size(); ++index) {
+        lane& which = d_lanes[index];
+        const std::size_t carried = d_builder->queue(index).messages.size();
+        if (which.in_flight || carried + d_waiting.size() == 0) {
             continue;
         }
-        if (d_waiting.size() >= room || d_finishing || d_options.packets ||
-            (d_launch_at && now >= *d_launch_at)) {
-            launch(which, out);
-        } else {
-            lingering = true;
+        const frame_header header = data_header(index, d_waiting.size());
+        const std::size_t room = d_builder->room(index, header);
+        if (carried + room == 0) {
+            continue;
         }
+        if (d_waiting.size() < room && !d_finishing && !d_options.packets &&
+            longest_in_flight() != nullptr && now < d_launch_at.value_or(now + linger)) {
+            lingering = true;
+            continue;
+        }
+        which.burst = d_builder->build(index, header, d_waiting);
+        which.in_flight = true;
+        which.first_sent = which.last_sent = ++d_sent;
+        d_status.retransmissions += std::min(carried, d_builder->queue(index).served);
+        transmit(which.burst, out);
     }
     if (lingering) {
         d_launch_at = d_launch_at.value_or(now + linger);
@@ -279,48 +302,54 @@ void sending_end::launch_ready_lanes(double now, std::vector<frame>& out)
     }
 }
 
-void sending_end::launch(lane& which, std::vector<frame>& out)
-{
-    const std::uint64_t first_new = d_sender->statistics().submitted;
-    d_status.retransmissions += which.increments.size();
-    for (auto count = std::min(wanted(which), d_waiting.size()); count > 0; --count) {
-        d_sender->submit(d_waiting.front().data());
-        const increment_id id = which.increments.emplace_back(d_sender->take_increment(0));
-        d_codewords[id.process].resize(d_scheme.order().size());
-        d_coder.encode({ d_options.session, id.sequence },
-                       d_waiting.front().data(),
-                       d_codewords[id.process].data());
-        d_waiting.pop_front();
-    }
-
-    std::vector<std::uint8_t>& bits = which.burst.bits;
-    bits.clear();
-    for (const increment_id& id : which.increments) {
-        const span part = d_scheme.span(id.attempt);
-        const auto first = d_codewords[id.process].begin() + part.offset;
-        bits.insert(bits.end(), first, first + part.length);
-    }
-    which.burst.header = { frame_kind::data,
-                           static_cast<std::uint16_t>(bits.size()),
-                           d_options.session,
-                           static_cast<std::uint8_t>(&which - d_lanes.data()),
-                           static_cast<std::uint16_t>(first_new),
-                           0,
-                           layout_check(which.increments) };
-    transmit(which, out);
-}
-
-void sending_end::transmit(lane& which, std::vector<frame>& out)
+// Where it is the feedback that gets lost, asking for it again spares the body.
+void sending_end::repeat(lane& which, std::vector<frame>& out)
 {
     which.last_sent = ++d_sent;
-    if (std::exchange(which.in_flight, true)) {
-        ++d_status.repeated_bursts;
+    which.repeated = true;
+    frame burst;
+    if (!std::exchange(which.missed, false) && d_feedback_gets_lost && d_status.air_format > 1) {
+        burst.header.kind = frame_kind::query;
+        burst.header.form = d_probes > 1 ? form::sturdiest : d_forward.best();
+        burst.header.lane = which.burst.header.lane;
+        burst.header.check = which.burst.header.check;
     } else {
-        which.first_sent = d_sent;
+        ++d_status.repeated_bursts;
+        burst = which.burst;
+        if (d_status.air_format > 1) {
+            burst.header.form = burst.header.reply_form = form::sturdiest;
+        }
     }
-    which.burst.header.progress = static_cast<std::uint16_t>(d_sender->oldest());
-    count_burst(d_status, which.burst.header);
-    out.push_back(which.burst);
+    transmit(std::move(burst), out);
+}
+
+// One burst at a time, so that a silent receiver never fills the radio's queue.
+void sending_end::probe(std::vector<frame>& out)
+{
+    ++d_probes;
+    if (lane* unanswered = longest_in_flight()) {
+        repeat(*unanswered, out);
+    } else {
+        frame control;
+        frame_header& header = control.header = next_header();
+        header.kind = d_status.state == link_state::waiting   ? frame_kind::open
+                      : d_status.state == link_state::closing ? frame_kind::close
+                                                              : frame_kind::idle;
+        if (header.kind == frame_kind::open && d_options.air_format > 1) {
+            header.detail = static_cast<std::uint16_t>(d_options.air_format);
+        }
+        header.lane = static_cast<std::uint8_t>(d_lanes.size() - 1);
+        header.check = link_fingerprint(d_scheme, d_options.packets);
+        transmit(std::move(control), out);
+    }
+}
+
+void sending_end::transmit(frame burst, std::vector<frame>& out)
+{
+    burst.header.session = d_options.session;
+    burst.header.progress = static_cast<std::uint16_t>(d_builder->messages().oldest());
+    count_burst(d_status, burst.header);
+    out.push_back(std::move(burst));
 }
 
 sending_end::lane* sending_end::longest_in_flight()
@@ -332,25 +361,6 @@ sending_end::lane* sending_end::longest_in_flight()
         }
     }
     return longest;
-}
-
-// One burst at a time, so that a silent receiver never fills the radio's queue.
-void sending_end::probe(std::vector<frame>& out)
-{
-    if (lane* unanswered = longest_in_flight()) {
-        transmit(*unanswered, out);
-        return;
-    }
-    frame control;
-    control.header.kind = d_status.state == link_state::waiting   ? frame_kind::open
-                          : d_status.state == link_state::closing ? frame_kind::close
-                                                                  : frame_kind::idle;
-    control.header.session = d_options.session;
-    control.header.lane = static_cast<std::uint8_t>(d_lanes.size() - 1);
-    control.header.progress = static_cast<std::uint16_t>(d_sender->oldest());
-    control.header.check = link_fingerprint(d_scheme, d_options.packets);
-    count_burst(d_status, control.header);
-    out.push_back(control);
 }
 
 } // namespace gr::harq::air

@@ -1,13 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "layout.h"
+#include "burst_builder.h"
+#include "form_choice.h"
+#include "ledger.h"
 #include "link_status.h"
-#include "protocol/message_coder.h"
-#include "protocol/sender.h"
-
-#include <deque>
-#include <set>
+#include "rate_control.h"
 
 namespace gr::harq::air {
 
@@ -22,16 +20,18 @@ struct sending_options {
     std::uint32_t session = 0;
     //! The messages hold packets. The receiver must agree, and no burst waits to be filled.
     bool packets = false;
+    //! 0 is 2 for a scheme with check bits or a constellation above BPSK, and otherwise 1. A
+    //! receiver that knows only format 1 is answered in that.
+    int air_format = 0;
+    //! Pins the constellation, and sends one increment an attempt. 0 adapts both to the channel.
+    int bits_per_symbol = 0;
 };
 
-//! The sending end of a radio link: gathers a `sender`'s increments into frames. Time is an
+//! The sending end of a radio link: keeps a session open, and its lanes busy. Time is an
 //! argument, in seconds from any origin.
 class sending_end
 {
 public:
-    //! New messages stop joining a burst at this length.
-    static constexpr std::size_t full_burst = 16384;
-
     sending_end(const scheme& shared, const sending_options& options);
     sending_end(const sending_end&) = delete;
     sending_end& operator=(const sending_end&) = delete;
@@ -53,58 +53,58 @@ public:
     std::vector<frame> poll(double now);
 
     //! Messages, counted from 0 as offered, that may not have been delivered. Each is named once.
-    std::vector<std::uint64_t> take_failures();
+    std::vector<std::uint64_t> take_failures() { return d_ledger.take_failures(); }
 
     //! Every message before this one has been delivered, or named as a failure.
-    std::uint64_t settled() const { return d_base + (ended() ? 0 : d_confirmed); }
+    std::uint64_t settled() const { return d_ledger.settled(); }
 
     bool ended() const { return d_status.state > link_state::closing; }
     const link_status& status() const { return d_status; }
 
 private:
     struct lane {
-        layout increments;
         frame burst;
         bool in_flight = false;
         bool overtaken = false;
+        //! It has been sent again, and the receiver has said that it does not have it.
+        bool repeated = false, missed = false;
         //! Its place among all bursts sent, the first and the latest time.
         std::uint64_t first_sent = 0, last_sent = 0;
     };
 
     void start_session();
-    void fail(std::uint64_t sequence);
-    void fail_unconfirmed();
     void end(link_state state);
-    void confirm(std::uint16_t progress);
-    bool apply(const frame& answer);
     bool receive_status(const frame_header& header);
+    lane* lane_answered(const frame_header& answer);
+    bool apply(const frame& answer);
+    void learn_from_losses(const lane& answered, const frame_header& answer);
 
-    std::size_t wanted(const lane& which) const;
+    frame_header next_header() const;
+    frame_header data_header(std::size_t index, std::size_t messages) const;
     void launch_ready_lanes(double now, std::vector<frame>& out);
-    void launch(lane& which, std::vector<frame>& out);
-    void transmit(lane& which, std::vector<frame>& out);
+    void repeat(lane& which, std::vector<frame>& out);
     void probe(std::vector<frame>& out);
+    void transmit(frame burst, std::vector<frame>& out);
     lane* longest_in_flight();
 
     const scheme d_scheme;
     sending_options d_options;
-    std::size_t d_capacity = 0;
-    message_coder d_coder;
-    std::deque<std::vector<std::uint8_t>> d_waiting;
+    payload_queue d_waiting;
     bool d_finishing = false;
+    ledger d_ledger;
     std::uint64_t d_earlier_losses = 0; // lost or dropped before reopen()
 
-    // One session's. Its sequence numbers start from 0 at message d_base.
-    std::optional<sender> d_sender;
+    rate_control d_rate;
+    form_choice d_forward, d_return;
+    bool d_feedback_gets_lost = false; // rather than data, the last time that either was
+    std::uint64_t d_probes = 0;        // since the last answer
+
+    // One session's.
+    std::optional<burst_builder> d_builder;
     std::vector<lane> d_lanes;
-    std::vector<std::vector<std::uint8_t>> d_codewords; // by process
-    std::uint64_t d_base = 0;
-    std::uint64_t d_confirmed = 0;      // the receiver has handed on all before this
-    std::set<std::uint64_t> d_reported; // failures from d_confirmed on
 
     std::uint64_t d_sent = 0;
     std::optional<double> d_last_progress, d_retry_at, d_launch_at;
-    std::vector<std::uint64_t> d_failures;
     link_status d_status;
 };
 

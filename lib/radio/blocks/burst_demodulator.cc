@@ -10,9 +10,6 @@
 namespace gr::harq {
 namespace {
 
-// Every burst has this many after its preamble.
-constexpr std::size_t shown_symbols = 512;
-
 class demodulator_impl : public burst_demodulator
 {
 public:
@@ -25,6 +22,12 @@ public:
         message_port_register_out(d_symbols_port);
     }
 
+    bool start() override
+    {
+        d_demodulator.restart();
+        return burst_demodulator::start();
+    }
+
     int work(int noutput_items,
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& /*output_items*/) override
@@ -35,10 +38,14 @@ public:
             message_port_pub(d_frames_port, wire::to_pmt(frame));
         }
         if (!frames.empty()) {
-            const gr_complex* first = d_demodulator.symbols().data() + phy::preamble_symbols;
-            message_port_pub(
-                d_symbols_port,
-                pmt::cons(pmt::make_dict(), pmt::init_c32vector(shown_symbols, first)));
+            // A display wants the same number every time.
+            const std::vector<gr_complex>& heard = d_demodulator.symbols();
+            std::vector<gr_complex> shown(phy::burst_reader::shown_points);
+            for (std::size_t i = 0; i < shown.size(); ++i) {
+                shown[i] = heard[i % heard.size()];
+            }
+            message_port_pub(d_symbols_port,
+                             pmt::cons(pmt::make_dict(), pmt::init_c32vector(shown.size(), shown)));
         }
 
         const std::lock_guard lock(d_mutex);
@@ -56,6 +63,9 @@ public:
         const std::lock_guard lock(d_mutex);
         return wire::dictionary({ wire::count("bursts", d_counts.bursts),
                                   wire::count("damaged", d_counts.damaged),
+                                  wire::count("preambles", d_counts.preambles),
+                                  wire::count("off_frequency", d_counts.off_frequency),
+                                  wire::real("off_frequency_offset", d_counts.off_frequency_offset),
                                   wire::count("other_version", d_counts.other_version) });
     }
 

@@ -12,6 +12,15 @@ namespace {
 // Several times what a link has in flight. More means that the radio has stalled.
 constexpr std::size_t max_waiting = 64;
 
+// The corners of 256-QAM pass full scale about once in 10^4 samples, and then only just.
+gr_complex within_range(gr_complex value)
+{
+    constexpr float most = 0.99F / burst_modulator::amplitude;
+    const float power = phy::power_of(value);
+    return value *
+           (burst_modulator::amplitude * (power > most * most ? most / std::sqrt(power) : 1));
+}
+
 class modulator_impl : public burst_modulator
 {
 public:
@@ -25,6 +34,13 @@ public:
         const pmt::pmt_t port = pmt::mp("frames");
         message_port_register_in(port);
         set_msg_handler(port, [this](const pmt::pmt_t& pdu) { take(pdu); });
+    }
+
+    // A restart empties the buffers, and half a burst must not leave without its length.
+    bool start() override
+    {
+        d_sent = 0;
+        return burst_modulator::start();
     }
 
     int work(int noutput_items,
@@ -45,7 +61,7 @@ public:
         std::transform(burst.data() + d_sent,
                        burst.data() + d_sent + count,
                        static_cast<gr_complex*>(output_items[0]),
-                       [](gr_complex value) { return value * amplitude; });
+                       within_range);
         d_sent += count;
         if (d_sent == burst.size()) {
             d_bursts.pop_front();
@@ -66,14 +82,13 @@ private:
             if (!frame) {
                 throw std::invalid_argument("ignored a message that is not a frame");
             }
-            d_bursts.push_back(d_modulator.modulate(air::pack(frame->header), frame->bits));
+            d_bursts.push_back(air::modulate(air::pack(frame->header), frame->bits));
         } catch (const std::invalid_argument& error) {
             d_malformed.report(*d_logger, error.what());
         }
     }
 
     pmt::pmt_t d_length_tag;
-    air::modulator d_modulator;
     std::deque<std::vector<gr_complex>> d_bursts;
     std::size_t d_sent = 0; // of the first
     wire::fault_counter d_dropped, d_malformed;

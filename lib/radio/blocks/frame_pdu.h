@@ -4,6 +4,9 @@
 
 #include "blocks/wire.h"
 #include "radio/air/link_status.h"
+#include "radio/phy/constellation.h"
+
+#include <cmath>
 
 namespace gr::harq::wire {
 
@@ -30,13 +33,7 @@ inline std::optional<air::frame> frame_from(const pmt::pmt_t& pdu)
         const auto field = [&](const char* name, const pmt::pmt_t& otherwise) {
             return pmt::dict_ref(pmt::car(pdu), pmt::mp(name), otherwise);
         };
-        const auto packed = pmt::u8vector_elements(field("header", pmt::PMT_NIL));
-        air::header_bytes bytes{};
-        if (packed.size() != bytes.size()) {
-            return std::nullopt;
-        }
-        std::copy(packed.begin(), packed.end(), bytes.begin());
-        const auto header = air::parse(bytes);
+        const auto header = air::parse(pmt::u8vector_elements(field("header", pmt::PMT_NIL)));
         if (!header) {
             return std::nullopt;
         }
@@ -56,27 +53,34 @@ inline std::optional<air::frame> frame_from(const pmt::pmt_t& pdu)
     }
 }
 
-inline pmt::pmt_t to_pmt(const air::link_status& status, int k)
+inline pmt::pmt_t to_pmt(const air::link_status& status)
 {
     const auto bits_per = [&](std::uint64_t symbols) {
-        return static_cast<double>(status.messages * k) /
+        return static_cast<double>(status.messages * status.k) /
                static_cast<double>(std::max<std::uint64_t>(symbols, 1));
     };
-    return dictionary({ { pmt::mp("state"), pmt::mp(air::name_of(status.state)) },
-                        count("k", k),
-                        count("messages", status.messages),
-                        count("lost", status.lost),
-                        count("dropped", status.dropped),
-                        count("coded_symbols", status.coded_symbols),
-                        count("overhead_symbols", status.overhead_symbols),
-                        count("bursts", status.bursts),
-                        count("repeated_bursts", status.repeated_bursts),
-                        count("retransmissions", status.retransmissions),
-                        count("restarts", status.restarts),
-                        real("throughput", bits_per(status.coded_symbols)),
-                        real("goodput", bits_per(status.coded_symbols + status.overhead_symbols)),
-                        real("snr_db", status.snr_db),
-                        real("frequency_offset", status.frequency_offset) });
+    const double shannon = std::log2(1 + std::pow(10, status.snr_db / 10) / 2);
+    return dictionary(
+        { { pmt::mp("state"), pmt::mp(air::name_of(status.state)) },
+          count("k", status.k),
+          count("messages", status.messages),
+          count("lost", status.lost),
+          count("dropped", status.dropped),
+          count("coded_symbols", status.coded_symbols),
+          count("overhead_symbols", status.overhead_symbols),
+          count("bursts", status.bursts),
+          count("repeated_bursts", status.repeated_bursts),
+          count("retransmissions", status.retransmissions),
+          count("restarts", status.restarts),
+          count("soft_value_alarms", status.soft_value_alarms),
+          real("throughput", bits_per(status.coded_symbols)),
+          real("goodput", bits_per(status.coded_symbols + status.overhead_symbols)),
+          real("shannon_share", bits_per(status.coded_symbols + status.overhead_symbols) / shannon),
+          count("feedback_symbols", status.feedback_symbols),
+          count("air_format", status.air_format),
+          { pmt::mp("constellation"), pmt::mp(phy::constellation_name(status.bits_per_symbol)) },
+          real("snr_db", status.snr_db),
+          real("frequency_offset", status.frequency_offset) });
 }
 
 } // namespace gr::harq::wire

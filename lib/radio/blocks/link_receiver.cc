@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/inbox.h"
+#include "coding/require.h"
+#include "radio/air/effort_governor.h"
+#include "radio/air/forms.h"
 #include "radio/air/joiner.h"
 #include "radio/air/receiving_end.h"
 #include "radio/blocks/link_block.h"
@@ -17,18 +20,18 @@ constexpr std::size_t max_backlog = 1 << 18;
 class link_receiver_impl : public link_block<link_receiver>
 {
 public:
-    link_receiver_impl(const scheme& shared, const air::receiving_options& options)
+    link_receiver_impl(const scheme& shared,
+                       const air::receiving_options& options,
+                       double sample_rate)
         : gr::block(
               "link_receiver", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 1, 1)),
-          link_block("sender"), d_k(shared.k()), d_epsilon(shared.rule().epsilon),
+          link_block("sender"), d_sample_rate(sample_rate), d_epsilon(shared.rule().epsilon),
           d_inbox(*this, shared, options.packets),
-          d_end(shared, options, [this](const delivery& fate) { publish(fate); }),
-          d_joiner(shared.k())
+          d_end(shared, options, [this](const delivery& fate) { publish(fate); })
     {
+        require(sample_rate >= 0, "sample_rate cannot be ", sample_rate);
         message_port_register_out(wire::names().feedback);
-        listen(d_frames_port, [this](const air::frame& heard) {
-            answer(d_end.receive(heard, now(), d_joiner.bytes().size() > max_backlog));
-        });
+        listen(d_frames_port, [this](const air::frame& heard) { take_frame(heard); });
         set_msg_handler(system_port::name(), [this](const pmt::pmt_t& done) { take_done(done); });
     }
 
@@ -85,10 +88,9 @@ private:
 
     pmt::pmt_t describe() const override
     {
-        return d_inbox.describe(
-            wire::updated(wire::to_pmt(d_end.status(), d_k),
-                          { wire::count("malformed", d_malformed.total()),
-                            wire::count("soft_value_alarms", d_end.status().soft_value_alarms) }));
+        return d_inbox.describe(wire::updated(wire::to_pmt(d_end.status()),
+                                              { wire::count("malformed", d_malformed.total()),
+                                                wire::real("effort", d_governor.effort()) }));
     }
 
     wire::fault_counter& malformed() override { return d_malformed; }
@@ -101,6 +103,19 @@ private:
         }
     }
 
+    void take_frame(const air::frame& heard)
+    {
+        const double began = now();
+        const auto reply = d_end.receive(heard, began, d_joiner.bytes().size() > max_backlog);
+        if (d_sample_rate > 0 && heard.header.kind == air::frame_kind::data) {
+            const auto samples = air::burst_symbols(heard.header) * phy::samples_per_symbol;
+            d_governor.note(now() - began, static_cast<double>(samples) / d_sample_rate);
+            d_end.set_effort(d_governor.effort());
+        }
+        d_inbox.set_k(d_end.status().k);
+        answer(reply);
+    }
+
     void answer(const std::optional<air::frame>& reply)
     {
         if (reply) {
@@ -111,7 +126,7 @@ private:
     void publish(const delivery& fate)
     {
         if (d_streaming) {
-            d_joiner.add(fate);
+            d_joiner.add(fate, d_end.status().k);
         }
         d_inbox.add(fate);
         d_inbox.publish();
@@ -130,7 +145,8 @@ private:
     }
 
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
-    int d_k;
+    double d_sample_rate;
+    air::effort_governor d_governor;
     double d_epsilon;
     inbox d_inbox;
     air::receiving_end d_end;
@@ -144,13 +160,16 @@ private:
 link_receiver::sptr link_receiver::make(const scheme& shared,
                                         double peer_timeout,
                                         bool await_confirmation,
-                                        bool packets)
+                                        bool packets,
+                                        const std::vector<scheme>& other_schemes,
+                                        double sample_rate)
 {
     air::receiving_options options;
     options.timeout = peer_timeout;
     options.await_confirmation = await_confirmation;
     options.packets = packets;
-    return gnuradio::make_block_sptr<link_receiver_impl>(shared, options);
+    options.other_schemes = other_schemes;
+    return gnuradio::make_block_sptr<link_receiver_impl>(shared, options, sample_rate);
 }
 
 } // namespace gr::harq

@@ -29,8 +29,8 @@ public:
                      bool duplex)
         : gr::block(
               "link_sender", gr::io_signature::make(0, 1, 1), gr::io_signature::make(0, 0, 0)),
-          link_block("receiver"), d_k(shared.k()), d_retry_interval(options.retry_interval),
-          d_duplex(duplex), d_end(shared, options),
+          link_block("receiver"), d_retry_interval(options.retry_interval), d_duplex(duplex),
+          d_end(shared, options),
           d_outbox(shared, options.packets, max_queue, d_logger, [this](const pmt::pmt_t& pdu) {
               publish_failure(pdu);
           })
@@ -130,7 +130,7 @@ private:
 
     pmt::pmt_t describe() const override
     {
-        return d_outbox.describe(wire::to_pmt(status(), d_k), d_end.status().messages);
+        return d_outbox.describe(wire::to_pmt(status()), d_end.status().messages);
     }
 
     wire::fault_counter& malformed() override { return d_outbox.malformed(); }
@@ -228,7 +228,7 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         d_outbox.admit(pdu);
-        if (d_outbox.packets() && empty_p(wire::names().pdus)) {
+        if (empty_p(wire::names().pdus)) {
             serve();
         }
     }
@@ -248,7 +248,6 @@ private:
     }
 
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
-    int d_k;
     double d_retry_interval;
     bool d_duplex;
     air::sending_end d_end;
@@ -271,7 +270,9 @@ link_sender::sptr link_sender::make(const scheme& shared,
                                     int session,
                                     int max_queue,
                                     bool packets,
-                                    bool duplex)
+                                    bool duplex,
+                                    int air_format,
+                                    const std::string& constellation)
 {
     air::sending_options options;
     options.lanes = lanes;
@@ -279,6 +280,8 @@ link_sender::sptr link_sender::make(const scheme& shared,
     options.timeout = peer_timeout;
     options.session = session < 0 ? std::random_device()() : session;
     options.packets = packets;
+    options.air_format = air_format;
+    options.bits_per_symbol = phy::constellation_named(constellation);
     return gnuradio::make_block_sptr<link_sender_impl>(shared, options, max_queue, duplex);
 }
 

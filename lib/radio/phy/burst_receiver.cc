@@ -1,132 +1,162 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_receiver.h"
 
-#include "soft_demapper.h"
-
 #include <algorithm>
 #include <cmath>
+#include <limits>
 
 namespace gr::harq::phy {
 namespace {
 
-static_assert(symbol_tracker::history <= preamble_search::margin);
-
 // Silence ahead of the stream, for a burst that begins with it or has lost its filter's lead-in.
-constexpr std::size_t lead_in = preamble_search::margin + 2 * pulse_reach;
+constexpr std::size_t lead_in = equaliser::history + 2 * pulse_reach;
+
+// Radians a sample, for a quarter of the symbol rate. Beyond it, a radio's filters cut the signal.
+constexpr double carrier_range = pi / 4;
 
 } // namespace
 
-burst_receiver::burst_receiver(header_reader read_header, burst_handler on_burst)
-    : d_read_header(std::move(read_header)), d_on_burst(std::move(on_burst)), d_samples(lead_in)
+burst_receiver::burst_receiver(std::vector<burst_form> forms,
+                               header_reader read_header,
+                               burst_handler on_burst)
+    : d_forms(std::move(forms)), d_read_header(std::move(read_header)),
+      d_on_burst(std::move(on_burst)), d_brief{ preamble_search(preamble::brief) }, d_full{
+          preamble_search(preamble::full)
+      }
 {
+    restart();
+}
+
+void burst_receiver::restart()
+{
+    d_samples.clear();
+    resume_at(equaliser::history);
 }
 
 void burst_receiver::push(const sample* samples, std::size_t count)
 {
-    const std::size_t held = d_samples.size();
+    const bool first = d_samples.empty() && count > 0;
+    const std::size_t held = first ? lead_in : d_samples.size();
     d_samples.resize(held + count);
-    std::transform(samples, samples + count, d_samples.data() + held, [](sample value) {
-        return std::isfinite(value.real() + value.imag()) ? value : 0;
+    std::transform(samples, samples + count, d_samples.data() + held, [](sample x) {
+        const bool finite = std::abs(x.real() + x.imag()) <= std::numeric_limits<float>::max();
+        return sample(finite ? x.real() : 0, finite ? x.imag() : 0);
     });
-
-    for (bool moved = true; moved;) {
-        switch (d_stage) {
-        case stage::searching:
-            moved = search();
-            break;
-        case stage::header:
-            moved = read_header();
-            break;
-        case stage::body:
-            moved = read_body();
-            break;
-        }
+    if (first) {
+        std::fill_n(d_samples.begin(), lead_in, d_samples[lead_in]); // or DC would begin as a step
+    }
+    while (d_hits.empty() ? search(d_samples.size()) : d_header ? read_body() : read_header()) {
     }
     discard_old_samples();
 }
 
-bool burst_receiver::search()
+void burst_receiver::resume_at(std::size_t position)
 {
-    if (d_hits.empty()) {
-        if (d_window + preamble_search::window > d_samples.size()) {
-            return false;
-        }
-        for (const preamble_hit& hit : d_search.scan(&d_samples[d_window])) {
-            d_hits.push_back({ d_window + hit.start, hit.frequency });
-        }
-        d_window += preamble_search::step;
-        return true;
-    }
-    const preamble_hit& hit = d_hits.front();
-    if (hit.start + symbol_tracker::acquisition_samples > d_samples.size()) {
+    d_brief.next = d_full.next = position;
+    d_hits.clear();
+    d_header.reset();
+    d_form = 0;
+}
+
+// Scans the next window, if it ends by `limit`.
+bool burst_receiver::search(std::size_t limit)
+{
+    scanner& due = d_full.end() <= d_brief.end() ? d_full : d_brief;
+    if (due.end() > limit) {
         return false;
     }
-    d_tracker.acquire(&d_samples[hit.start], hit.frequency, d_opening);
-    d_stage = stage::header;
+    for (preamble_hit hit : due.search.scan(&d_samples[due.next])) {
+        hit.start += due.next;
+        d_hits.push_back(hit);
+    }
+    due.next += due.search.step();
     return true;
 }
 
-bool burst_receiver::track(const burst_map& map)
+std::size_t burst_receiver::end_of(const burst_plan& plan) const
 {
-    const std::size_t start = d_hits.front().start;
-    return d_tracker.track(&d_samples[start], d_samples.size() - start, map);
+    return d_hits.front().start + equaliser::samples_needed(plan.symbols);
+}
+
+// A false hit must not keep a better one waiting for samples that may never come.
+bool burst_receiver::outdone()
+{
+    while (search(d_samples.size())) {
+    }
+    const preamble_hit& first = d_hits.front();
+    return std::any_of(d_hits.begin(), d_hits.end(), [&](const preamble_hit& hit) {
+        return hit.clear && hit.score > first.score;
+    });
 }
 
 bool burst_receiver::read_header()
 {
-    if (!track(d_opening)) {
-        return false;
+    const preamble_hit& hit = d_hits.front();
+    for (; d_form < d_forms.size(); ++d_form) {
+        const burst_form& form = d_forms[d_form];
+        if (form.opens_with != hit.kind) {
+            continue;
+        }
+        const burst_plan opening(form);
+        if (end_of(opening) > d_samples.size()) {
+            if (outdone()) {
+                break;
+            }
+            return false;
+        }
+        d_reader.open(&d_samples[hit.start], opening, hit.frequency);
+        const bool tells_swap = form.turned || form.bits_per_symbol > 1;
+        for (const bool swapped : { d_swapped, !d_swapped }) {
+            if (swapped && !tells_swap) {
+                continue;
+            }
+            d_header = d_read_header(d_form, d_reader.header(opening, swapped));
+            if (d_header) {
+                d_swapped = swapped;
+                ++d_counts.preambles;
+                return true;
+            }
+        }
     }
-    const auto symbols = d_tracker.symbols();
-    if (const auto shape =
-            d_read_header(soft_demapper(symbols, d_opening).llrs(d_opening.header))) {
-        d_map = burst_map(*shape);
-        d_stage = stage::body;
-    } else {
-        d_hits.pop_front();
-        d_stage = stage::searching;
+    d_counts.preambles += hit.clear ? 1 : 0;
+    if (hit.clear && std::abs(hit.frequency) > carrier_range) {
+        ++d_counts.off_frequency;
+        d_counts.off_frequency_offset = hit.frequency * samples_per_symbol / (2 * pi);
     }
+    d_hits.pop_front();
+    d_form = 0;
     return true;
 }
 
 bool burst_receiver::read_body()
 {
-    if (!track(d_map)) {
+    const burst_plan plan(d_forms[d_form], d_header->body);
+    if (end_of(plan) > d_samples.size()) {
         return false;
     }
-    auto symbols = d_tracker.symbols();
-    const soft_demapper demapper(symbols, d_map);
-    received_burst burst{ demapper.llrs(d_map.body),
-                          d_map.body.empty() || demapper.ends_in_step(),
-                          demapper.snr(),
-                          d_tracker.frequency_offset(),
-                          {} };
-    for (sample& symbol : symbols) {
-        symbol /= static_cast<float>(demapper.amplitude());
-    }
-    burst.symbols = std::move(symbols);
+    const std::size_t start = d_hits.front().start;
+    received_burst burst = d_reader.finish(&d_samples[start], plan, d_header->bits);
 
-    // Where samples are missing, the next burst has begun inside what we took for this one. A
-    // header can be read without its end, so a burst that is all header is never skipped.
-    const bool skip = burst.in_step && !d_map.body.empty();
-    d_window = d_hits.front().start +
-               (skip ? d_tracker.samples_used() : preamble_symbols * samples_per_symbol) -
-               preamble_search::margin;
-    d_hits.clear();
-    d_stage = stage::searching;
+    // Where samples are missing, the next burst has begun inside what we took for this one.
+    resume_at(start + (burst.in_step ? plan.symbols : preamble_symbols(plan.form.opens_with)) *
+                          samples_per_symbol);
     d_on_burst(std::move(burst));
     return true;
 }
 
 void burst_receiver::discard_old_samples()
 {
-    const std::size_t spent =
-        d_hits.empty() ? d_window : d_hits.front().start - preamble_search::margin;
-    if (spent < d_samples.size() / 2) {
+    std::size_t needed = std::min(d_brief.next, d_full.next);
+    for (const preamble_hit& hit : d_hits) {
+        needed = std::min(needed, hit.start);
+    }
+    const std::size_t spent = needed - equaliser::history;
+    if (spent == 0 || spent < d_samples.size() / 2) {
         return;
     }
     d_samples.erase(d_samples.begin(), d_samples.begin() + static_cast<std::ptrdiff_t>(spent));
-    d_window -= spent;
+    d_brief.next -= spent;
+    d_full.next -= spent;
     for (preamble_hit& hit : d_hits) {
         hit.start -= spent;
     }

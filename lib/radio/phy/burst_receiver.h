@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "burst_reader.h"
 #include "preamble_search.h"
-#include "symbol_tracker.h"
 
 #include <deque>
 #include <functional>
@@ -10,12 +10,15 @@
 
 namespace gr::harq::phy {
 
-struct received_burst {
-    std::vector<float> body; //!< log-likelihood ratios
-    bool in_step;            //!< false if the burst was cut short or lost samples
-    double snr;
-    double frequency_offset;     //!< as a fraction of the symbol rate
-    std::vector<sample> symbols; //!< of the whole burst, descrambled, at ±1
+struct decoded_header {
+    std::vector<std::uint8_t> bits; //!< coded, as they were sent
+    body_shape body;
+};
+
+struct receiver_counts {
+    std::uint64_t preambles = 0;     //!< clear ones, whether or not their header could be read
+    std::uint64_t off_frequency = 0; //!< of those, the unread ones beyond the carrier's range
+    double off_frequency_offset = 0; //!< the latest one's, as a fraction of the symbol rate
 };
 
 //! Finds and demodulates the bursts in a stream. The results do not depend on how the stream is
@@ -23,35 +26,53 @@ struct received_burst {
 class burst_receiver
 {
 public:
-    //! Decodes a header's log-likelihood ratios. Nothing, if they are not a valid header.
-    using header_reader = std::function<std::optional<body_shape>(const std::vector<float>&)>;
+    //! Decodes log-likelihood ratios as a header of the numbered form. Nothing, if they are not
+    //! one.
+    using header_reader =
+        std::function<std::optional<decoded_header>(std::size_t, const std::vector<float>&)>;
     //! Takes the burst whose header was read last.
     using burst_handler = std::function<void(received_burst)>;
 
-    burst_receiver(header_reader read_header, burst_handler on_burst);
+    //! The forms of each preamble must come shortest first.
+    burst_receiver(std::vector<burst_form> forms,
+                   header_reader read_header,
+                   burst_handler on_burst);
 
     void push(const sample* samples, std::size_t count);
 
-private:
-    enum class stage { searching, header, body };
+    //! The next sample begins a new stream.
+    void restart();
 
-    bool search();
+    const receiver_counts& counts() const { return d_counts; }
+
+private:
+    struct scanner {
+        preamble_search search;
+        std::size_t next = 0; // where its next window begins
+
+        std::size_t end() const { return next + search.window(); }
+    };
+
+    bool search(std::size_t limit);
+    bool outdone();
     bool read_header();
     bool read_body();
-    bool track(const burst_map& map);
+    std::size_t end_of(const burst_plan& plan) const;
+    void resume_at(std::size_t position);
     void discard_old_samples();
 
+    std::vector<burst_form> d_forms;
     header_reader d_read_header;
     burst_handler d_on_burst;
-    preamble_search d_search;
-    symbol_tracker d_tracker;
-    const burst_map d_opening;
-    burst_map d_map;
+    scanner d_brief, d_full;
+    burst_reader d_reader;
+    receiver_counts d_counts;
 
-    stage d_stage = stage::searching;
     std::vector<sample> d_samples;
-    std::size_t d_window = 0;        // where the next scan begins
     std::deque<preamble_hit> d_hits; // the first is being received
+    std::size_t d_form = 0;          // the one to try next on it, or that its header has
+    std::optional<decoded_header> d_header;
+    bool d_swapped = false; // as in the latest burst, so tried first
 };
 
 } // namespace gr::harq::phy

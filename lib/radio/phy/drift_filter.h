@@ -1,43 +1,34 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// A Kalman smoother for a complex gain that moves from one segment to the next.
 #pragma once
 
+#include <complex>
 #include <vector>
 
 namespace gr::harq::phy {
 
-//! A Kalman filter for a value that moves at a nearly constant rate: carrier phase, symbol timing.
-class drift_filter
-{
-public:
-    struct state {
-        double value = 0, rate = 0; //!< the rate is per step
-    };
-
-    //! `doubt` is the variance of `start`, and `wander` the variance that each step adds.
-    void reset(state start, state doubt, state wander);
-
-    //! The prediction for the current step.
-    const state& expected() const { return d_next.mean; }
-
-    //! End the step. `score` and `information` are the log-likelihood's slope and (negated)
-    //! curvature at expected().value; both are zero for a step without a measurement.
-    void observe(double score, double information);
-
-    //! For each step so far, what all steps together would add to its prediction.
-    std::vector<state> corrections() const;
-
-private:
-    struct belief {
-        state mean;
-        double vv = 0, vr = 0, rr = 0; // covariance
-    };
-    struct step {
-        belief before, after;
-    };
-
-    belief d_next;
-    state d_wander;
-    std::vector<step> d_steps;
+//! What one segment's known symbols say of the gain.
+struct gain_reading {
+    std::complex<double> value;
+    double weight = 0; //!< the inverse of its variance; 0 for no reading
+    double offset = 0; //!< when it holds, in segments from the segment's start
 };
+
+//! The variance that each segment adds to the gain and to its slope, and that of the first slope.
+struct drift_model {
+    double wander = 0, bend = 0, slope = 0;
+};
+
+struct gain_estimate {
+    std::complex<double> value;
+    double variance = 0;
+};
+
+//! Of a still, a jittering and a fading gain at many speeds, the one that predicts the readings
+//! best.
+drift_model likeliest_drift(const std::vector<gain_reading>& readings);
+
+//! The gain at the start of each segment, and at the end of the last.
+std::vector<gain_estimate> smooth(const std::vector<gain_reading>& readings, drift_model model);
 
 } // namespace gr::harq::phy

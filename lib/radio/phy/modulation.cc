@@ -1,12 +1,15 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "modulation.h"
 
+#include "coding/require.h"
+#include "constellation.h"
+
 #include <array>
-#include <stdexcept>
 
 namespace gr::harq::phy {
+namespace {
 
-std::vector<sample> shape_symbols(const std::vector<float>& symbols)
+void shape_symbols(std::vector<sample> symbols, std::vector<sample>& samples)
 {
     static const auto taps = [] {
         std::array<float, 2 * pulse_reach + 1> values{};
@@ -16,45 +19,50 @@ std::vector<sample> shape_symbols(const std::vector<float>& symbols)
         return values;
     }();
 
-    // One tap at a time over all symbols, which the compiler vectorises.
-    const std::size_t length = symbols.size() + 2 * pulse_reach / samples_per_symbol;
-    std::vector<sample> samples(length * samples_per_symbol);
-    std::vector<float> branch;
-    for (std::size_t phase = 0; phase < samples_per_symbol; ++phase) {
-        branch.assign(length, 0.0F);
-        for (std::size_t tap = phase; tap < taps.size(); tap += samples_per_symbol) {
-            float* out = branch.data() + tap / samples_per_symbol;
-            const float weight = taps[tap];
-            for (std::size_t i = 0; i < symbols.size(); ++i) {
-                out[i] += weight * symbols[i];
+    // One tap at a time over a segment, which the compiler vectorises.
+    constexpr std::size_t span = 2 * pulse_reach / samples_per_symbol;
+    const std::size_t length = symbols.size() + span;
+    symbols.insert(symbols.begin(), span, 0);
+    symbols.resize(span + length + segment_symbols);
+    for (std::size_t first = 0; first < length; first += segment_symbols) {
+        for (std::size_t phase = 0; phase < samples_per_symbol; ++phase) {
+            std::array<sample, segment_symbols> branch{};
+            for (std::size_t tap = phase; tap < taps.size(); tap += samples_per_symbol) {
+                const sample* in = &symbols[span + first - tap / samples_per_symbol];
+                for (std::size_t i = 0; i < segment_symbols; ++i) {
+                    branch[i] += taps[tap] * in[i];
+                }
+            }
+            for (std::size_t i = 0; i < segment_symbols; ++i) {
+                samples[(first + i) * samples_per_symbol + phase] = branch[i];
             }
         }
-        for (std::size_t i = 0; i < length; ++i) {
-            samples[i * samples_per_symbol + phase] = branch[i];
-        }
     }
-    return samples;
 }
 
-std::vector<sample> modulate(const std::vector<std::uint8_t>& header,
-                             const std::vector<std::uint8_t>& body,
-                             std::uint32_t scrambling)
-{
-    if (header.size() != header_bits) {
-        throw std::invalid_argument("a coded header has 912 bits");
-    }
-    const burst_map map({ body.size(), scrambling });
-    std::vector<float> symbols = map.chips;
-    const auto place = [&](const auto& bits, const auto& positions) {
-        for (std::size_t i = 0; i < bits.size(); ++i) {
-            symbols[positions[i]] *= static_cast<float>(2 * (bits[i] & 1) - 1);
-        }
-    };
-    place(header, map.header);
-    place(body, map.body);
+} // namespace
 
-    auto samples = shape_symbols(symbols);
-    samples.resize(burst_samples(body.size()));
+void place(const burst_part& part,
+           const std::vector<std::uint8_t>& bits,
+           std::vector<sample>& chips)
+{
+    require(bits.size() == part.bits, "expected ", part.bits, " bits, not ", bits.size());
+    const auto symbols = map_labels(part.spread(bits), part.bits_per_symbol);
+    for (std::size_t i = 0; i < symbols.size(); ++i) {
+        sample& chip = chips[part.position(i)];
+        chip = times(chip, symbols[i]);
+    }
+}
+
+std::vector<sample> modulate(const burst_plan& plan,
+                             const std::vector<std::uint8_t>& header,
+                             const std::vector<std::uint8_t>& body)
+{
+    std::vector<sample> symbols = plan.chips();
+    place(plan.header, header, symbols);
+    place(plan.body, body, symbols);
+    std::vector<sample> samples(plan.samples());
+    shape_symbols(std::move(symbols), samples);
     return samples;
 }
 

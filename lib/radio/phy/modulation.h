@@ -5,12 +5,14 @@
 
 namespace gr::harq::phy {
 
-//! Pulse-shape real symbols, filter tails included. Symbol i is centred on sample 2i + pulse_reach.
-std::vector<sample> shape_symbols(const std::vector<float>& symbols);
+//! Turns a part's bits, one a byte, into its data symbols, by multiplying them into their chips.
+void place(const burst_part& part,
+           const std::vector<std::uint8_t>& bits,
+           std::vector<sample>& chips);
 
-//! One whole burst with unit energy per symbol, from coded header and body bits, one a byte.
-std::vector<sample> modulate(const std::vector<std::uint8_t>& header,
-                             const std::vector<std::uint8_t>& body,
-                             std::uint32_t scrambling);
+//! One whole burst with unit energy per symbol. Symbol i is centred on sample 2i + pulse_reach.
+std::vector<sample> modulate(const burst_plan& plan,
+                             const std::vector<std::uint8_t>& header,
+                             const std::vector<std::uint8_t>& body);
 
 } // namespace gr::harq::phy

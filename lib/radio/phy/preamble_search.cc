@@ -1,138 +1,186 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "preamble_search.h"
 
-#include "modulation.h"
+#include "estimates.h"
 
-#include <gnuradio/fft/fft.h>
 #include <volk/volk.h>
 
-#include <algorithm>
 #include <cmath>
 
 namespace gr::harq::phy {
 namespace {
 
-// In FFT bins: ±2.5 % of the symbol rate, in steps of half a turn over the preamble.
-constexpr int max_shift = 26;
-constexpr int shift_step = 2;
+struct tuning {
+    //! No longer than the shortest burst, or that would wait for a later one to fill it.
+    std::size_t window;
+    //! Noise scores 1 for each spacing in the first test. The best few delays that pass it go on.
+    std::size_t spacings;
+    float likely;
+    std::size_t most_delays;
+    //! Noise scores 1 in the second, and passes about once in 10^6 samples.
+    float found;
+};
 
-// Noise scores 1 on average and passes once in about 10^7 samples; a preamble scores 85 at 0 dB
-// and 29 at −6 dB.
-constexpr float threshold = 20.0F;
+constexpr tuning tuning_for(preamble kind)
+{
+    return kind == preamble::full ? tuning{ 2048, 7, 13, 12, 18 } : tuning{ 384, 3, 12, 2, 17 };
+}
 
-constexpr std::size_t peak_reach = 2;
-constexpr std::size_t lags = preamble_search::margin + preamble_search::step + peak_reach;
-constexpr std::size_t preamble_samples = preamble_symbols * samples_per_symbol;
-static_assert(lags + preamble_samples + 2 * pulse_reach <= preamble_search::window);
-// Or the shortest burst would wait for a later one to fill the window.
-static_assert(preamble_search::window <= burst_symbols(0) * samples_per_symbol);
+constexpr float clear_margin = 10;
+constexpr std::size_t carriers_per_symbol = 4;
+
+// Well above the FFT's rounding, which is all there is in the silence before a burst.
+constexpr double power_floor = 1e-6;
 
 } // namespace
 
-struct preamble_search::transforms {
-    fft::fft_complex_fwd forward{ window };
-    fft::fft_complex_rev inverse{ window };
-
-    std::vector<sample> spectrum(std::vector<sample> samples)
-    {
-        samples.resize(window);
-        std::copy(samples.begin(), samples.end(), forward.get_inbuf());
-        forward.execute();
-        return { forward.get_outbuf(), forward.get_outbuf() + window };
-    }
-};
-
-preamble_search::preamble_search()
-    : d_fft(std::make_unique<transforms>()), d_spectrum(2 * window), d_power(window), d_score(lags),
-      d_energy(lags), d_shift(lags)
+preamble_search::preamble_search(preamble kind)
+    : d_kind(kind), d_chips(preamble_chips(kind)), d_forward(tuning_for(kind).window),
+      d_carriers(d_chips.size() * carriers_per_symbol), d_inverse(window()),
+      d_pulse(pulse_spectrum(d_forward)), d_filtered(window()), d_score(step() + 2 * margin),
+      d_power(window())
 {
-    auto chips = burst_map().chips;
-    chips.resize(preamble_symbols);
-    d_preamble = d_fft->spectrum(shape_symbols(chips));
-    d_pulse = d_fft->spectrum(shape_symbols({ 1.0F }));
+    for (std::size_t apart = 1; apart <= tuning_for(kind).spacings; ++apart) {
+        std::vector<sample> products(window());
+        for (std::size_t i = 0; i + apart < d_chips.size(); ++i) {
+            products[pulse_reach + i * samples_per_symbol] =
+                d_chips[i] * d_chips[i + apart] / static_cast<float>(window());
+        }
+        const sample* bins = d_forward.run(products);
+        d_products.emplace_back(bins, bins + window());
+    }
 }
 
-preamble_search::~preamble_search() = default;
-
-// Scales to unit energy first, so that no gain overflows a square. False for silence.
-bool preamble_search::transform(const sample* samples)
+// Removes DC and scales to unit power first, so that no gain overflows a square. False for silence.
+bool preamble_search::filter(const sample* samples)
 {
+    const std::size_t count = window();
+    std::complex<double> sum;
     double energy = 0;
-    for (std::size_t i = 0; i < window; ++i) {
-        energy += std::norm(std::complex<double>(samples[i]));
+    for (std::size_t i = 0; i < count; ++i) {
+        const std::complex<double> value = samples[i];
+        sum += value;
+        energy += value.real() * value.real() + value.imag() * value.imag();
     }
-    if (energy < 1e-60) {
+    const auto size = static_cast<double>(count);
+    const double varying = energy - std::norm(sum) / size;
+    if (varying <= std::max(1e-60, 1e-11 * energy)) {
         return false;
     }
-    const auto scale = static_cast<float>(1 / std::sqrt(energy));
-    std::transform(samples, samples + window, d_fft->forward.get_inbuf(), [=](sample value) {
-        return value * scale;
-    });
-    d_fft->forward.execute();
-    std::copy_n(d_fft->forward.get_outbuf(), window, d_spectrum.begin());
-    std::copy_n(d_fft->forward.get_outbuf(), window, d_spectrum.begin() + window);
+    const auto scale = static_cast<float>(1 / std::sqrt(varying * size));
+    const sample mean(sum / size * double{ scale });
+    std::transform(
+        samples, samples + count, d_forward.input(), [=](sample x) { return x * scale - mean; });
+    volk_32fc_32f_multiply_32fc(d_inverse.input(), d_forward.run(), d_pulse.data(), count);
+    std::copy_n(d_inverse.run(), count, d_filtered.begin());
     return true;
 }
 
-void preamble_search::correlate(const std::vector<sample>& reference, int shift)
+void preamble_search::score_delays()
 {
-    const sample* shifted = d_spectrum.data() + (shift < 0 ? int{ window } + shift : shift);
-    volk_32fc_x2_multiply_conjugate_32fc(
-        d_fft->inverse.get_inbuf(), shifted, reference.data(), window);
-    d_fft->inverse.execute();
-    volk_32fc_magnitude_squared_32f(d_power.data(), d_fft->inverse.get_outbuf(), window);
-}
-
-// The matched filter's energy on the symbols that a preamble at each lag would cover. It is the
-// most of three tunings, or a tone that one of them rejects would pass for a preamble at every lag.
-void preamble_search::measure_energy()
-{
-    // Well above the FFT's rounding, which is all there is in the silence before a burst.
-    constexpr double floor = 1e-9 * window * window;
-    std::fill(d_energy.begin(), d_energy.end(), 0.0F);
-    for (const int shift : { -max_shift, 0, max_shift }) {
-        correlate(d_pulse, shift);
-        for (std::size_t phase = 0; phase < samples_per_symbol; ++phase) {
-            double sum = floor;
-            for (std::size_t i = phase; i < preamble_samples; i += samples_per_symbol) {
-                sum += d_power[i];
-            }
-            for (std::size_t lag = phase; lag < lags; lag += samples_per_symbol) {
-                d_energy[lag] = std::max(d_energy[lag], static_cast<float>(sum));
-                sum += double{ d_power[lag + preamble_samples] } - d_power[lag];
-            }
+    const std::size_t count = window();
+    std::fill(d_score.begin(), d_score.end(), 0.0F);
+    sample* products = d_forward.input();
+    for (std::size_t apart = d_products.size(); apart > 0; --apart) {
+        const std::size_t shift = apart * samples_per_symbol;
+        volk_32fc_x2_multiply_conjugate_32fc(
+            products, d_filtered.data() + shift, d_filtered.data(), count - shift);
+        std::fill_n(products + count - shift, shift, 0);
+        if (apart == 1) {
+            volk_32fc_magnitude_squared_32f(d_power.data(), products, count);
+        }
+        volk_32fc_x2_multiply_conjugate_32fc(
+            d_inverse.input(), d_forward.run(), d_products[apart - 1].data(), count);
+        const sample* sums = d_inverse.run();
+        for (std::size_t delay = 0; delay < d_score.size(); ++delay) {
+            d_score[delay] += power_of(sums[delay]);
         }
     }
+
+    const std::size_t span = d_chips.size() * samples_per_symbol;
+    const float* power = d_power.data() + pulse_reach;
+    for (std::size_t phase = 0; phase < samples_per_symbol; ++phase) {
+        double energy = power_floor * power_floor * static_cast<double>(span);
+        for (std::size_t i = phase; i < span; i += samples_per_symbol) {
+            energy += power[i];
+        }
+        for (std::size_t delay = phase; delay < d_score.size(); delay += samples_per_symbol) {
+            d_score[delay] /= static_cast<float>(energy);
+            energy += double{ power[delay + span] } - power[delay];
+        }
+    }
+}
+
+// Best first.
+std::vector<std::size_t> preamble_search::likely_delays() const
+{
+    const tuning tuned = tuning_for(d_kind);
+    std::vector<std::size_t> delays;
+    for (std::size_t delay = margin; delay < margin + step(); ++delay) {
+        const float* here = &d_score[delay];
+        if (*here > tuned.likely && *here > here[-1] && *here >= here[1]) {
+            delays.push_back(delay);
+        }
+    }
+    std::sort(
+        delays.begin(), delays.end(), [&](auto a, auto b) { return d_score[a] > d_score[b]; });
+    delays.resize(std::min(delays.size(), tuned.most_delays));
+    return delays;
+}
+
+// The score, and the carrier in radians a sample.
+std::pair<float, double> preamble_search::best_carrier(std::size_t delay)
+{
+    std::vector<sample> symbols(d_chips.size());
+    double energy = power_floor * static_cast<double>(symbols.size());
+    for (std::size_t i = 0; i < symbols.size(); ++i) {
+        symbols[i] = d_filtered[delay + pulse_reach + i * samples_per_symbol] * d_chips[i];
+        energy += power_of(symbols[i]);
+    }
+    const std::size_t count = d_carriers.size();
+    volk_32fc_magnitude_squared_32f(d_power.data(), d_carriers.run(symbols), count);
+    const auto best = static_cast<std::size_t>(
+        std::max_element(d_power.data(), d_power.data() + count) - d_power.data());
+    const double bin = static_cast<double>(best) + peak_offset(d_power[(best + count - 1) % count],
+                                                               d_power[best],
+                                                               d_power[(best + 1) % count]);
+    return { static_cast<float>(d_power[best] / energy),
+             2 * pi * std::remainder(bin / static_cast<double>(count), 1) / samples_per_symbol };
 }
 
 std::vector<preamble_hit> preamble_search::scan(const sample* samples)
 {
-    if (!transform(samples)) {
+    if (!filter(samples)) {
         return {};
     }
-    measure_energy();
-
-    std::fill(d_score.begin(), d_score.end(), 0.0F);
-    for (int shift = -max_shift; shift <= max_shift; shift += shift_step) {
-        correlate(d_preamble, shift);
-        for (std::size_t lag = 0; lag < lags; ++lag) {
-            const int better = -static_cast<int>(d_power[lag] > d_score[lag]);
-            d_shift[lag] = (shift & better) | (d_shift[lag] & ~better); // a mask vectorises
-            d_score[lag] = std::max(d_score[lag], d_power[lag]);
-        }
-    }
-    for (std::size_t lag = 0; lag < lags; ++lag) {
-        d_score[lag] /= d_energy[lag];
-    }
-
+    score_delays();
+    const float threshold = tuning_for(d_kind).found;
+    const std::size_t span = d_chips.size() * samples_per_symbol;
     std::vector<preamble_hit> hits;
-    for (std::size_t lag = margin; lag < margin + step; ++lag) {
-        const float* here = &d_score[lag];
-        if (*here > threshold &&
-            here == std::max_element(here - peak_reach, here + peak_reach + 1)) {
-            hits.push_back({ lag, 2 * pi * d_shift[lag] / window });
+    for (const std::size_t delay : likely_delays()) {
+        const auto overlaps = [&](const preamble_hit& hit) { // so is its echo or its sidelobe
+            return delay < hit.start + span && hit.start < delay + span;
+        };
+        if (std::any_of(hits.begin(), hits.end(), overlaps)) {
+            continue;
+        }
+        std::size_t start = delay;
+        auto best = best_carrier(delay);
+        for (const std::size_t beside : { delay - 1, delay + 1 }) {
+            // The first test is too noisy to tell neighbours apart.
+            if (best.first > threshold / 2 && best.first < threshold + clear_margin) {
+                if (const auto other = best_carrier(beside); other.first > best.first) {
+                    best = other;
+                    start = beside;
+                }
+            }
+        }
+        if (best.first > threshold) {
+            hits.push_back(
+                { d_kind, start, best.second, best.first, best.first > threshold + clear_margin });
         }
     }
+    std::sort(hits.begin(), hits.end(), [](auto& a, auto& b) { return a.start < b.start; });
     return hits;
 }
 

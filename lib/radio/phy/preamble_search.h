@@ -1,45 +1,53 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "burst_format.h"
-
-#include <memory>
+#include "transform.h"
 
 namespace gr::harq::phy {
 
 struct preamble_hit {
+    preamble kind;
     std::size_t start; //!< the burst's first sample, counted from the window's
     double frequency;  //!< radians a sample
+    float score;
+    bool clear; //!< noise alone never comes near it
 };
 
-//! Correlates against the preamble at every delay and carrier offset. The threshold is relative
-//! to the energy under the correlator, so the gain does not matter.
+//! Finds one kind of preamble at any delay, carrier offset, gain and DC level.
+//!
+//! Products of symbols a few apart do not depend on the carrier, so correlating them names the
+//! few likely delays. One FFT at each of those then tries every carrier offset coherently.
 class preamble_search
 {
 public:
-    static constexpr std::size_t window = 2048;
-    //! A scan reports bursts that start in [margin, margin + step).
-    static constexpr std::size_t margin = 16;
-    static constexpr std::size_t step = 1480;
+    //! A scan reports bursts that start in [margin, margin + step()).
+    static constexpr std::size_t margin = 2;
 
-    preamble_search();
-    ~preamble_search();
+    explicit preamble_search(preamble kind);
 
-    //! Every likely start among `window` samples, earliest first.
+    std::size_t window() const { return d_forward.size(); }
+    std::size_t step() const
+    {
+        return window() - d_chips.size() * samples_per_symbol - 2 * pulse_reach - 2 * margin;
+    }
+
+    //! Every likely start among window() samples, earliest first.
     std::vector<preamble_hit> scan(const sample* samples);
 
 private:
-    struct transforms;
+    bool filter(const sample* samples);
+    void score_delays();
+    std::vector<std::size_t> likely_delays() const;
+    std::pair<float, double> best_carrier(std::size_t delay);
 
-    bool transform(const sample* samples);
-    void correlate(const std::vector<sample>& reference, int shift);
-    void measure_energy();
-
-    std::unique_ptr<transforms> d_fft;
-    std::vector<sample> d_preamble, d_pulse; // spectra
-    std::vector<sample> d_spectrum;          // twice over, so that any shift is contiguous
-    std::vector<float> d_power, d_score, d_energy;
-    std::vector<int> d_shift;
+    preamble d_kind;
+    std::vector<float> d_chips;
+    forward_transform d_forward, d_carriers;
+    inverse_transform d_inverse;
+    std::vector<float> d_pulse;
+    std::vector<std::vector<sample>> d_products; // conjugate spectra of the chips'
+    std::vector<sample> d_filtered;
+    std::vector<float> d_score, d_power;
 };
 
 } // namespace gr::harq::phy

@@ -1,149 +1,315 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "soft_demapper.h"
 
-#include <algorithm>
+#include "estimates.h"
+
 #include <cmath>
 
 namespace gr::harq::phy {
 namespace {
 
-// Ratios never claim more than 13 dB, since what distortion is left there is not Gaussian.
-constexpr double max_snr = 20;
-constexpr double tiny = 1e-12;
+// No radio is cleaner, and single precision would run out.
+constexpr double max_snr = 1e4;
 
-// Mild interference and fades show only over several segments.
+// Mild interference shows only over several segments.
 constexpr std::size_t wide_window = 8;
 
-// Gaussian noise passes these multiples of its power about once in 10^4 segments, or windows.
-constexpr double segment_alarm = 2.2;
-constexpr double window_alarm = 1.37;
+// Gaussian noise raises the misfit by this much about once in 10^4 segments, or windows.
+constexpr double segment_alarm = 0.85;
+constexpr double window_alarm = 0.27;
 
 double square(double x) { return x * x; }
 
 } // namespace
 
-soft_demapper::soft_demapper(const std::vector<sample>& symbols, const burst_map& map)
-    : d_symbols(symbols), d_powers(symbols.size() / segment_symbols)
+soft_demapper::soft_demapper(heard_burst burst, double spur) : d_burst(std::move(burst))
 {
-    for (std::size_t i = 0; i < symbols.size(); ++i) {
-        d_powers[i / segment_symbols].real += square(symbols[i].real()) / segment_symbols;
-        d_powers[i / segment_symbols].imaginary += square(symbols[i].imag()) / segment_symbols;
+    guess_noise();
+    remove_spur(spur);
+    // A wrong guess has made the gain too stiff or too pliant.
+    for (int round = 0; round < 3; ++round) {
+        const double assumed = d_noise;
+        measure_noise();
+        if (std::abs(std::log(d_noise / assumed)) < 0.15) {
+            break;
+        }
+        d_gain.track(d_burst, d_segment_noise);
     }
-    measure_burst(map);
-    for (std::size_t i = 0; i < symbols.size(); ++i) {
-        d_powers[i / segment_symbols].miss +=
-            square(std::abs(symbols[i].real()) - d_amplitude) / segment_symbols;
-    }
-    weigh_segments();
 }
 
-// BPSK leaves the imaginary axis to the noise, so every symbol measures both levels.
-void soft_demapper::measure_burst(const burst_map& map)
+void soft_demapper::guess_noise()
 {
-    auto sorted = d_powers;
-    const auto median = sorted.begin() + static_cast<std::ptrdiff_t>(sorted.size() / 2);
-    std::nth_element(sorted.begin(), median, sorted.end(), [](const auto& a, const auto& b) {
-        return a.imaginary < b.imaginary;
-    });
-
-    double real = 0, imaginary = 0, segments = 0, known_sum = 0, known = 0;
-    for (std::size_t index = 0; index < d_powers.size(); ++index) {
-        if (d_powers[index].imaginary > segment_alarm * median->imaginary) {
-            continue;
-        }
-        real += d_powers[index].real;
-        imaginary += d_powers[index].imaginary;
-        ++segments;
-        for (std::size_t i = index * segment_symbols; i < (index + 1) * segment_symbols; ++i) {
-            known_sum += d_symbols[i].real() * static_cast<float>(map.known[i]);
-            known += map.known[i];
-        }
-    }
-    real /= segments;
-    d_noise = std::max(imaginary / segments, tiny);
-    d_amplitude = std::sqrt(std::max(real - d_noise, tiny));
-
-    // An echo, or an interferer in phase with us, passes for signal except on the known symbols.
-    const double proven = std::max(known_sum / known, tiny);
-    if (proven + 3.5 * std::sqrt(d_noise / known) < d_amplitude) {
-        d_amplitude = proven;
-        d_noise = std::max(d_noise, real - square(proven));
-    }
-
-    // One standard error of amplitude / noise.
-    const double variance = (2 + 3 / snr() + 1 / square(snr())) / (segments * segment_symbols);
-    d_caution = 1 / (1 + std::sqrt(variance));
+    set_noise(std::max(noise_between_known(d_burst), noise_between_pilots(d_burst)));
+    d_gain.track(d_burst, d_segment_noise);
 }
 
-void soft_demapper::weigh_segments()
+void soft_demapper::set_noise(double noise)
 {
-    const std::size_t count = d_powers.size();
-    const double floor = std::max(d_noise, square(d_amplitude) / max_snr);
-    std::vector<double> noise(count, floor), amplitude(count, d_amplitude);
+    d_noise = noise;
+    d_segment_noise.assign(d_burst.symbols.size() / segment_symbols, noise);
+}
 
-    // Each alarm covers a segment more on both sides, where the trouble may have begun unseen.
-    const auto distrust = [&](std::size_t first, std::size_t width, double power, double level) {
-        const std::size_t end = std::min(first + width + 1, count);
-        for (std::size_t index = first > 0 ? first - 1 : 0; index < end; ++index) {
-            noise[index] = std::max(noise[index], power);
-            amplitude[index] = std::min(amplitude[index], level);
+// The DC was taken as the burst's mean, which in a short burst holds some of the signal.
+void soft_demapper::remove_spur(double rate)
+{
+    const std::size_t count = d_burst.symbols.size();
+    const double expected = d_gain.mean_power() / static_cast<double>(count);
+    if (expected < 0.03 * d_noise) {
+        return;
+    }
+    std::vector<sample> tone(count);
+    phase_ramp(1, rate, count, tone.data());
+    sample sum;
+    double known = 0;
+    for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
+        const auto gains = d_gain.gains(index);
+        for (std::size_t i = 0, at = index * segment_symbols; i < segment_symbols; ++i, ++at) {
+            if (d_burst.known[at] != sample()) {
+                sum += times(d_burst.symbols[at] - times(gains[i], d_burst.known[at]),
+                             std::conj(tone[at]));
+                ++known;
+            }
+        }
+    }
+    const sample size = sum / static_cast<float>(known + d_noise / expected);
+    for (std::size_t at = 0; at < count; ++at) {
+        d_burst.symbols[at] -= times(times(size, tone[at]), std::conj(d_burst.chips[at]));
+    }
+    guess_noise();
+}
+
+// The gain has been fitted to these very symbols, so each counts as somewhat less than one.
+soft_demapper::tally soft_demapper::known_noise(std::size_t index, std::size_t width) const
+{
+    const auto gains = d_gain.gains(index);
+    const std::size_t first = index * segment_symbols;
+    const double leverage = d_gain.variance(index) / d_noise;
+    tally found;
+    for (std::size_t i = 0; i < width; ++i) {
+        if (const sample known = d_burst.known[first + i]; known != sample()) {
+            found.sum += power_of(d_burst.symbols[first + i] - times(gains[i], known));
+            found.count += std::max(1 - power_of(known) * leverage, 0.1);
+        }
+    }
+    return found;
+}
+
+// BPSK leaves one axis to the noise, and to the gain's error.
+soft_demapper::tally soft_demapper::quadrature_noise(std::size_t index) const
+{
+    const auto gains = d_gain.gains(index);
+    float sum = 0;
+    for (std::size_t i = 1; i < segment_symbols; ++i) {
+        const float across =
+            times(d_burst.symbols[index * segment_symbols + i], std::conj(gains[i])).imag();
+        sum += across * across / (power_of(gains[i]) + 1e-20F);
+    }
+    return { sum * d_noise / (d_noise + d_gain.variance(index)), segment_data / 2.0 };
+}
+
+void soft_demapper::measure_noise()
+{
+    tally all{ d_noise, 1 }, pilots;
+    const auto add = [&](tally& total, tally more, double limit) {
+        if (more.sum < limit * d_noise * more.count) { // or it is interference
+            total = { total.sum + more.sum, total.count + more.count };
         }
     };
-
-    // The standard error, over a window, of the power on the real axis.
-    const double spread = std::sqrt((4 * square(d_amplitude) * floor + 2 * square(floor)) /
-                                    (wide_window * segment_symbols));
-    for (std::size_t first = 0; first < count; ++first) {
-        const double worst = std::max(d_powers[first].imaginary, d_powers[first].miss);
-        if (worst > segment_alarm * floor) {
-            distrust(first, 1, worst, d_amplitude);
-        }
-        if (first + wide_window > count) {
+    for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
+        if (d_burst.known[index * segment_symbols + 1] != sample()) {
+            add(all, known_noise(index, segment_symbols), 3);
             continue;
         }
-
-        segment_power mean;
-        for (std::size_t index = first; index < first + wide_window; ++index) {
-            const segment_power& power = d_powers[index];
-            mean.real += power.real / wide_window;
-            mean.imaginary += std::min(power.imaginary, segment_alarm * floor) / wide_window;
-            mean.miss += std::min(power.miss, segment_alarm * floor) / wide_window;
-        }
-        if (const double power = std::max(mean.imaginary, mean.miss);
-            power > window_alarm * floor) {
-            distrust(first, wide_window, power, d_amplitude);
-        }
-        if (const double signal = mean.real - d_noise;
-            signal < square(d_amplitude) - 3.7 * spread) {
-            distrust(first, wide_window, floor, std::sqrt(std::max(signal, 0.0)));
+        const tally pilot = known_noise(index, 1);
+        add(all, pilot, 20);
+        add(pilots, pilot, 20);
+        if (d_burst.unread.bits_per_symbol == 1) {
+            add(all, quadrature_noise(index), 2.5);
         }
     }
-
-    d_weights.resize(count);
-    for (std::size_t index = 0; index < count; ++index) {
-        d_weights[index] = static_cast<float>(2 * d_caution * amplitude[index] / noise[index]);
+    // Compression and I/Q imbalance spare the BPSK at the burst's ends.
+    if (pilots.count > 16 &&
+        pilots.sum > all.sum / all.count * (pilots.count + 3 * std::sqrt(pilots.count))) {
+        all = pilots;
     }
+    set_noise(std::max(all.sum / all.count, d_gain.mean_power() / max_snr));
+    d_caution = 1 + 0.35 / std::sqrt(all.count);
 }
 
-std::vector<float> soft_demapper::llrs(const std::vector<std::uint32_t>& positions) const
+// Also writes the ratios of its data symbols' labels.
+soft_demapper::misfit soft_demapper::read_segment(std::size_t index, float* labels) const
 {
-    std::vector<float> result(positions.size());
-    std::transform(positions.begin(), positions.end(), result.begin(), [&](std::uint32_t symbol) {
-        return d_weights[symbol / segment_symbols] * d_symbols[symbol].real();
-    });
-    return result;
+    const burst_part& part = d_burst.unread;
+    const auto gains = d_gain.gains(index);
+    const sample* symbols = &d_burst.symbols[index * segment_symbols];
+    const double noise = d_segment_noise[index] * d_caution + d_gain.variance(index);
+    const auto weight = static_cast<float>(1 / noise);
+    segment_view seen;
+    for (std::size_t i = 0; i < segment_symbols; ++i) {
+        const sample matched = times(symbols[i], std::conj(gains[i])) * weight;
+        seen.real[i] = matched.real();
+        seen.imaginary[i] = matched.imag();
+        seen.snr[i] = power_of(gains[i]) * weight;
+    }
+    segment_beliefs beliefs;
+    demap(seen, part.bits_per_symbol, beliefs);
+
+    const std::size_t data =
+        std::min(segment_data, part.data_symbols() - (index - part.first_segment) * segment_data);
+    for (unsigned bit = 0; bit < part.bits_per_symbol; ++bit) {
+        for (std::size_t i = 0; i < data; ++i) {
+            labels[i * part.bits_per_symbol + bit] = beliefs.llrs[bit][i + 1];
+        }
+    }
+    float sum = 0, squares = 0, power = 0;
+    for (std::size_t i = 0; i < segment_symbols; ++i) {
+        const sample known = d_burst.known[index * segment_symbols + i];
+        const float miss = i == 0 || i > data
+                               ? power_of(symbols[i] - times(gains[i], known)) * weight
+                               : power_of(symbols[i]) * weight - beliefs.explained[i];
+        sum += miss;
+        squares += miss * miss;
+        power += power_of(symbols[i]) + power_of(gains[i]);
+    }
+    return { sum / segment_symbols, squares / segment_symbols, power / segment_symbols };
 }
 
-bool soft_demapper::ends_in_step() const
+// Raises the noise wherever the misfit calls for it, and says whether it did.
+bool soft_demapper::distrust(const std::vector<misfit>& misfits)
 {
-    double sum = 0, energy = 0;
-    for (auto i = d_symbols.size() - postamble_segments * segment_symbols; i < d_symbols.size();
-         ++i) {
-        sum += d_symbols[i].real();
-        energy += square(d_symbols[i].real());
+    const std::size_t start = d_burst.unread.first_segment;
+    const std::vector<double> assumed = d_segment_noise;
+    // How much of a rise in the noise shows in the misfit. Dense constellations hide most of it.
+    std::vector<double> spreads{ 1 };
+    for (const misfit& found : misfits) {
+        spreads.push_back(found.square / (square(found.mean) + 1e-30) - 1);
     }
-    // Anything else passes about once in 10^5 tries; the postamble scores 8 ± 0.6 at 0 dB.
-    return sum > 4.2 * std::sqrt(energy);
+    const double visibility = std::clamp(median(spreads) * 1.15, 0.25, 1.0);
+    const double spread = std::sqrt(visibility);
+    bool alarmed = false;
+    // Each alarm covers a segment more on both sides, where the trouble may have begun unseen.
+    const auto alarm = [&](std::size_t first, std::size_t width, double mean) {
+        const std::size_t middle = first + width / 2;
+        const double noise = assumed[start + middle] + d_gain.variance(start + middle);
+        const double likely =
+            std::min(noise * std::pow(mean, 1 / visibility), misfits[middle].power);
+        const std::size_t end = std::min(start + first + width + 1, assumed.size());
+        for (std::size_t index = start + first - 1; index < end; ++index) {
+            d_segment_noise[index] = std::max({ d_segment_noise[index], noise * mean, likely });
+        }
+        alarmed = true;
+    };
+    for (std::size_t first = 0; first < misfits.size(); ++first) {
+        const double limit = 1 + segment_alarm * spread;
+        if (misfits[first].mean > limit) {
+            alarm(first, 1, misfits[first].mean);
+        }
+        double mean = 0;
+        for (std::size_t i = first; i < std::min(first + wide_window, misfits.size()); ++i) {
+            mean += std::min(misfits[i].mean, limit) / wide_window;
+        }
+        if (mean > 1 + window_alarm * spread) {
+            alarm(first, std::min(wide_window, misfits.size() - first), mean);
+        }
+    }
+    return alarmed;
+}
+
+std::vector<float> soft_demapper::llrs()
+{
+    const burst_part& part = d_burst.unread;
+    std::vector<float> labels(part.data_symbols() * part.bits_per_symbol);
+    std::vector<misfit> misfits(part.segments());
+    const auto read = [&](std::size_t done) {
+        misfits[done] = read_segment(part.first_segment + done,
+                                     &labels[done * segment_data * part.bits_per_symbol]);
+    };
+    for (std::size_t done = 0; done < misfits.size(); ++done) {
+        read(done);
+    }
+    for (int round = 0; round < 2 && distrust(misfits); ++round) {
+        // Strong interference has also misled the gain, far beyond its own segments.
+        const bool strong =
+            round == 0 && std::count_if(d_segment_noise.begin(),
+                                        d_segment_noise.end(),
+                                        [&](double noise) { return noise > 4 * d_noise; }) > 3;
+        if (strong) {
+            d_gain.track(d_burst, d_segment_noise);
+        }
+        for (std::size_t done = 0; done < misfits.size(); ++done) {
+            if (strong || d_segment_noise[part.first_segment + done] > d_noise) {
+                read(done);
+            }
+        }
+    }
+    return part.gather(std::move(labels));
+}
+
+std::vector<sample> soft_demapper::known_as_faded() const
+{
+    std::vector<sample> faded(d_burst.known.size());
+    const auto scale = static_cast<float>(1 / std::sqrt(d_gain.mean_power()));
+    for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
+        const auto gains = d_gain.gains(index);
+        for (std::size_t i = 0, at = index * segment_symbols; i < segment_symbols; ++i, ++at) {
+            faded[at] = times(gains[i], d_burst.known[at]) * scale;
+        }
+    }
+    return faded;
+}
+
+std::vector<sample> soft_demapper::points(std::size_t count) const
+{
+    const burst_part& part = d_burst.unread;
+    std::vector<sample> shown(std::min(count, part.data_symbols()));
+    gain_tracker::segment gains;
+    for (std::size_t i = 0; i < shown.size(); ++i) {
+        const std::size_t at = part.position(i);
+        if (i % segment_data == 0) {
+            gains = d_gain.gains(at / segment_symbols);
+        }
+        const sample gain = gains[at % segment_symbols];
+        shown[i] = times(d_burst.symbols[at], std::conj(gain)) / (power_of(gain) + 1e-20F);
+    }
+    return shown;
+}
+
+// Looks for a stretch that has the signal's power, but not its pilots.
+bool soft_demapper::pilots_agree() const
+{
+    constexpr std::size_t stretch = 16;
+    const std::size_t end = d_segment_noise.size();
+    for (std::size_t first = d_burst.unread.first_segment; first < end; first += stretch / 2) {
+        double signal = 0, tracked = 0, count = 0;
+        for (std::size_t index = first; index < std::min(first + stretch, end); ++index, ++count) {
+            const auto gains = d_gain.gains(index);
+            for (std::size_t i = 0; i < segment_symbols; ++i) {
+                signal += power_of(d_burst.symbols[index * segment_symbols + i]) - d_noise;
+                tracked += power_of(gains[i]);
+            }
+        }
+        if (signal > 2 * d_noise * count * segment_symbols && tracked < 0.4 * signal) {
+            return false;
+        }
+    }
+    return true;
+}
+
+bool soft_demapper::ends_in_step(std::size_t postamble) const
+{
+    sample sum;
+    double energy = 0;
+    for (auto at = d_burst.symbols.size() - postamble; at < d_burst.symbols.size(); ++at) {
+        sum += times(d_burst.symbols[at], std::conj(d_burst.known[at]));
+        energy += power_of(d_burst.symbols[at]);
+    }
+    // Anything else passes about once in 10^4 tries.
+    const auto count = static_cast<double>(postamble);
+    if (power_of(sum) > std::min(11.0, 0.55 * count) * energy) {
+        return true;
+    }
+    // A fade can hide the postamble too.
+    return energy < 0.25 * count * d_gain.mean_power() && pilots_agree();
 }
 
 } // namespace gr::harq::phy

@@ -1,42 +1,62 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "burst_format.h"
+#include "constellation.h"
+#include "gain_tracker.h"
 
 namespace gr::harq::phy {
 
 //! Estimates gain and noise along one burst, and gives log-likelihood ratios that err toward too
-//! little confidence: the decoder's error probability is only as true as they are.
+//! little confidence: under the paper's rule, the error probability is only as true as they are.
 class soft_demapper
 {
 public:
-    //! `symbols` are a symbol_tracker's, and must outlive this.
-    soft_demapper(const std::vector<sample>& symbols, const burst_map& map);
+    //! `spur` is where the receiver's DC lies among the symbols, in radians a symbol.
+    soft_demapper(heard_burst burst, double spur);
 
-    std::vector<float> llrs(const std::vector<std::uint32_t>& positions) const;
+    //! Of the unread part's bits.
+    std::vector<float> llrs();
 
-    //! Signal power over the noise in one real dimension.
-    double snr() const { return d_amplitude * d_amplitude / d_noise; }
-    double amplitude() const { return d_amplitude; }
+    //! Es/N0, with all distortion counted as noise.
+    double snr() const { return d_gain.mean_power() / d_noise; }
 
-    //! Whether the postamble is where it belongs. If not, samples went missing on the way, and
-    //! from some point on the ratios are confident about the wrong symbols.
-    bool ends_in_step() const;
+    //! Each known symbol, times the gain's departure from its mean.
+    std::vector<sample> known_as_faded() const;
+
+    //! Up to `count` of the unread part's symbols, on the constellation's scale.
+    std::vector<sample> points(std::size_t count) const;
+
+    //! Whether the last known symbols are where they belong. If not, samples went missing on the
+    //! way, and from some point on the ratios are confident about the wrong symbols.
+    bool ends_in_step(std::size_t postamble) const;
 
 private:
-    struct segment_power {
-        double real = 0, imaginary = 0;
-        double miss = 0; // from the nearer of ±amplitude, on the real axis
+    //! A segment's distance from the symbols sent, in units of the noise assumed: 1 if that is
+    //! true.
+    struct misfit {
+        double mean = 0, square = 0, power = 0;
     };
 
-    void measure_burst(const burst_map& map);
-    void weigh_segments();
+    //! Noise energy, and how many symbols' it is.
+    struct tally {
+        double sum = 0, count = 0;
+    };
 
-    const std::vector<sample>& d_symbols;
-    std::vector<segment_power> d_powers;
-    double d_amplitude = 0, d_noise = 0;
+    tally known_noise(std::size_t index, std::size_t width) const;
+    tally quadrature_noise(std::size_t index) const;
+    void set_noise(double noise);
+    void guess_noise();
+    void remove_spur(double rate);
+    void measure_noise();
+    misfit read_segment(std::size_t index, float* labels) const;
+    bool distrust(const std::vector<misfit>& misfits);
+    bool pilots_agree() const;
+
+    heard_burst d_burst;
+    gain_tracker d_gain;
+    double d_noise = 0;
+    std::vector<double> d_segment_noise;
     double d_caution = 1;
-    std::vector<float> d_weights; // per segment, from symbol to ratio
 };
 
 } // namespace gr::harq::phy

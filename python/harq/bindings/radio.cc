@@ -27,13 +27,11 @@ py::bytes to_bytes(const Bytes& bytes)
 
 air::header_bytes header_from(const std::string& packed)
 {
-    air::header_bytes bytes{};
-    if (packed.size() != bytes.size()) {
-        throw std::invalid_argument("a header has 14 bytes");
-    }
-    std::copy(packed.begin(), packed.end(), bytes.begin());
-    return bytes;
+    return { packed.begin(), packed.end() };
 }
+
+struct modulator {
+};
 
 void bind_modem(py::module_& module)
 {
@@ -63,16 +61,16 @@ void bind_modem(py::module_& module)
             [](frame& self, const dense<float>& llrs) {
                 self.llrs.assign(llrs.data(), llrs.data() + llrs.size());
             })
-        .def_readonly("snr_db", &frame::snr_db)
+        .def_readwrite("snr_db", &frame::snr_db)
         .def_readonly("frequency_offset", &frame::frequency_offset);
 
-    py::class_<air::modulator>(module, "Modulator")
+    py::class_<modulator>(module, "Modulator")
         .def(py::init<>())
         .def("modulate",
-             [](const air::modulator& self,
+             [](const modulator& /*self*/,
                 const std::string& header,
                 const dense<std::uint8_t>& bits) {
-                 return to_array(self.modulate(header_from(header),
+                 return to_array(air::modulate(header_from(header),
                                                { bits.data(), bits.data() + bits.size() }));
              });
 
@@ -91,25 +89,19 @@ void bind_modem(py::module_& module)
         });
 }
 
-struct sending_end : air::sending_end {
-    sending_end(const scheme& shared, const air::sending_options& options)
-        : air::sending_end(shared, options), k(shared.k())
-    {
-    }
-    int k;
-};
+using air::sending_end;
 
 //! Keeps what is delivered until Python takes it.
 struct receiving_end : air::receiving_end {
     receiving_end(const scheme& shared, const air::receiving_options& options)
-        : air::receiving_end(shared, options, [this](const delivery& fate) { keep(fate); }),
-          k(shared.k()), joined(k)
+        : air::receiving_end(shared, options, [this](const delivery& fate) { keep(fate); })
     {
     }
 
     void keep(const delivery& fate)
     {
-        joined.add(fate);
+        const int k = status().k;
+        joined.add(fate, k);
         if (fate.lost != 0) {
             for (std::uint64_t i = 0; i < fate.lost; ++i) {
                 fates.append(py::make_tuple(fate.sequence + i, py::none(), 1.0));
@@ -128,7 +120,6 @@ struct receiving_end : air::receiving_end {
                               to_bytes(std::exchange(joined.bytes(), {})));
     }
 
-    int k;
     air::joiner joined;
     py::list fates;
 };
@@ -136,28 +127,32 @@ struct receiving_end : air::receiving_end {
 // The state machines without a scheduler or a clock, for recordings, tests and measurements.
 void bind_ends(py::module_& module)
 {
-    const auto statistics = [](const auto& self) {
-        return to_python(wire::to_pmt(self.status(), self.k));
-    };
+    const auto statistics = [](const auto& self) { return to_python(wire::to_pmt(self.status())); };
 
     py::class_<sending_end>(module, "SendingEnd")
         .def(py::init([](const scheme& shared,
                          int lanes,
                          double retry,
                          double timeout,
-                         unsigned session) {
-                 return std::make_unique<sending_end>(
-                     shared, air::sending_options{ lanes, retry, timeout, session });
+                         unsigned session,
+                         std::optional<int> air_format,
+                         const std::optional<std::string>& constellation) {
+                 air::sending_options options{ lanes, retry, timeout, session };
+                 options.air_format = air_format.value_or(0);
+                 options.bits_per_symbol = phy::constellation_named(constellation.value_or(""));
+                 return std::make_unique<sending_end>(shared, options);
              }),
              "scheme"_a,
              "lanes"_a,
              "retry_interval"_a,
              "timeout"_a,
-             "session"_a)
+             "session"_a,
+             "air_format"_a = py::none(),
+             "constellation"_a = py::none())
         .def("room", &sending_end::room)
         .def("offer",
              [](sending_end& self, const dense<std::uint8_t>& payloads) {
-                 const py::ssize_t size = (self.k + 7) / 8;
+                 const py::ssize_t size = (self.status().k + 7) / 8;
                  for (py::ssize_t first = 0; first + size <= payloads.size(); first += size) {
                      self.offer(payloads.data() + first);
                  }
@@ -170,16 +165,22 @@ void bind_ends(py::module_& module)
         .def("statistics", [=](const sending_end& self) { return statistics(self); });
 
     py::class_<receiving_end>(module, "ReceivingEnd")
-        .def(py::init([](const scheme& shared, double timeout, bool await_confirmation) {
-                 return std::make_unique<receiving_end>(
-                     shared, air::receiving_options{ timeout, await_confirmation });
+        .def(py::init([](const scheme& shared,
+                         double timeout,
+                         bool await_confirmation,
+                         const std::vector<scheme>& other_schemes) {
+                 air::receiving_options options{ timeout, await_confirmation };
+                 options.other_schemes = other_schemes;
+                 return std::make_unique<receiving_end>(shared, options);
              }),
              "scheme"_a,
              "timeout"_a = 0,
-             "await_confirmation"_a = false)
+             "await_confirmation"_a = false,
+             "other_schemes"_a = py::tuple())
         .def("receive", &receiving_end::receive, "frame"_a, "now"_a, "busy"_a = false)
         .def("poll", &receiving_end::poll)
         .def("confirm", &receiving_end::confirm)
+        .def("set_effort", &receiving_end::set_effort)
         .def("take", &receiving_end::take)
         .def("statistics", [=](const receiving_end& self) { return statistics(self); });
 }

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_bindings.h"
+#include "coding/require.h"
 #include "radio/air/receiving_end.h"
 #include "radio/air/sending_end.h"
 #include <gnuradio/harq/burst_demodulator.h>
@@ -18,23 +19,37 @@ link_sender::sptr make_sender(const scheme& shared,
                               int max_queue,
                               bool packets,
                               bool duplex,
+                              std::optional<int> air_format,
+                              const std::optional<std::string>& constellation,
                               std::optional<double> timeout)
 {
     const double patience =
         or_timeout("peer_timeout", peer_timeout, timeout, air::sending_options().timeout);
-    return link_sender::make(
-        shared, lanes, retry_interval, patience, session, max_queue, packets, duplex);
+    require_range("air_format", air_format.value_or(1), 1, int{ air::latest_format });
+    return link_sender::make(shared,
+                             lanes,
+                             retry_interval,
+                             patience,
+                             session,
+                             max_queue,
+                             packets,
+                             duplex,
+                             air_format.value_or(0),
+                             constellation.value_or(""));
 }
 
 link_receiver::sptr make_receiver(const scheme& shared,
                                   std::optional<double> peer_timeout,
                                   bool await_confirmation,
                                   bool packets,
+                                  const std::vector<scheme>& other_schemes,
+                                  std::optional<double> sample_rate,
                                   std::optional<double> timeout)
 {
     const double patience =
         or_timeout("peer_timeout", peer_timeout, timeout, air::receiving_options().timeout);
-    return link_receiver::make(shared, patience, await_confirmation, packets);
+    return link_receiver::make(
+        shared, patience, await_confirmation, packets, other_schemes, sample_rate.value_or(0));
 }
 
 } // namespace
@@ -65,6 +80,8 @@ void bind_radio_blocks(py::module_& module)
              "max_queue"_a = 8192,
              "packets"_a = false,
              "duplex"_a = false,
+             "air_format"_a = py::none(),
+             "constellation"_a = py::none(),
              "timeout"_a = py::none());
 
     block_class<link_receiver>(module, "link_receiver", "Frames in, messages out.")
@@ -75,6 +92,8 @@ void bind_radio_blocks(py::module_& module)
              "await_confirmation"_a = receiving.await_confirmation,
              py::kw_only(),
              "packets"_a = false,
+             "other_schemes"_a = py::tuple(),
+             "sample_rate"_a = py::none(),
              "timeout"_a = py::none())
         .def("set_epsilon",
              &link_receiver::set_epsilon,

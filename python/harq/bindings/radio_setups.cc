@@ -30,7 +30,7 @@ public:
         return dense<message_record>(static_cast<py::ssize_t>(records.size()), records.data());
     }
 
-    py::object statistics() const { return to_python(wire::to_pmt(d_end.status(), d_scheme.k())); }
+    py::object statistics() const { return to_python(wire::to_pmt(d_end.status())); }
 
 private:
     void check(const delivery& fate)

@@ -3,6 +3,7 @@
 
 import argparse
 import contextlib
+import math
 import os
 import sys
 from collections.abc import Callable, Iterator
@@ -46,6 +47,26 @@ def add_transfer_options(parser: argparse.ArgumentParser, timeout: float) -> Non
         }.get(action.dest, action.help)
 
 
+def add_modem_options(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("modem", "The receiver follows the sender.").add_argument
+    add(
+        "--air-format",
+        type=int,
+        choices=(1, 2),
+        help="1 is BPSK and 2 adapts its rate (default: 2 with check bits, otherwise 1)",
+    )
+    add(
+        "--constellation",
+        type=lambda name: name.lower().replace("-", ""),
+        choices=("bpsk", "qpsk", "16qam", "64qam", "256qam"),
+        help="pin it, and send one increment an attempt (default: adapt)",
+    )
+
+
+def modem_options(args: argparse.Namespace) -> dict[str, Any]:
+    return {"air_format": args.air_format, "constellation": args.constellation}
+
+
 def names_a_scheme(args: argparse.Namespace) -> bool:
     return any(getattr(args, key) is not None for key in ("scheme", *_scheme_file.KEYS))
 
@@ -60,6 +81,14 @@ def scheme_from(args: argparse.Namespace) -> Scheme:
     if takes_default_scheme(args):
         return _options.with_options(default_scheme(), args)
     return scheme_from_parts(args)
+
+
+def schemes_taken(args: argparse.Namespace) -> list[Scheme]:
+    """A receiver that is told no scheme also takes what earlier releases send when told none."""
+    if not takes_default_scheme(args):
+        return [scheme_from(args)]
+    without_list = argparse.Namespace(**{**vars(args), "list_size": None})
+    return [scheme_from(args), scheme_from_parts(without_list)]
 
 
 def scheme_from_parts(args: argparse.Namespace) -> Scheme:
@@ -119,11 +148,13 @@ def conclude(
         return 1
     symbols = statistics["coded_symbols"] + statistics["overhead_symbols"]
     # Here the file's own bits count, not those of the records around it.
+    shannon = math.log2(1 + 10 ** (statistics["snr_db"] / 10) / 2)
     statistics |= {
         "state": "complete",
         "payload_bits": 8 * size,
         "throughput": 8 * size / statistics["coded_symbols"],
         "goodput": 8 * size / symbols,
+        "shannon_share": 8 * size / symbols / shannon,
     }
     if args.json:
         _options.print_json({key: statistics[key] for key in _REPORTED})
@@ -144,4 +175,8 @@ _REPORTED = (
     "bursts",
     "repeated_bursts",
     "snr_db",
+    "shannon_share",
+    "air_format",
+    "constellation",
+    "feedback_symbols",
 )

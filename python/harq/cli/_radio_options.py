@@ -132,6 +132,8 @@ def two_ends(args: argparse.Namespace) -> Setup:
     return setup
 
 
-def random_channel(snr_db: float, loss: float, random: np.random.Generator) -> simulated_channel:
+def random_channel(
+    snr_db: float, loss: float, random: np.random.Generator, **rough: Any
+) -> simulated_channel:
     offsets = random.uniform(-0.02, 0.02), random.uniform(-20, 20)
-    return simulated_channel(snr_db, *offsets, loss, int(random.integers(2**31)))
+    return simulated_channel(snr_db, *offsets, loss, int(random.integers(2**31)), **rough)

@@ -10,7 +10,14 @@ from ..radio import _files, _transfer
 from ..radio._station import Station
 from . import _options, _radio, _radio_options
 
-_SIMULATED = ("snr_db", "feedback_loss", "seed")
+_SIMULATED = ("snr_db", "return_snr_db", "echoes", "doppler", "feedback_loss", "seed")
+
+
+def _gains(text: str) -> list[complex]:
+    try:
+        return [complex(gain) for gain in text.split(",")]
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be like 1,0,0,0.5j, not {text!r}") from None
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -28,6 +35,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_radio_options.decibels,
         help="1/σ² after the matched filter, in both directions (default 2)",
     )
+    add("--return-snr-db", type=_radio_options.decibels, help="the return path's, if it differs")
+    add(
+        "--echoes",
+        type=_gains,
+        metavar="GAINS",
+        help="the forward paths, half a symbol apart, such as 1,0,0,0.5j (default 1)",
+    )
+    add(
+        "--doppler",
+        type=float,
+        metavar="CYCLES",
+        help="the forward path fades, with this Doppler shift a sample, such as 1e-4 (default 0)",
+    )
     add(
         "--feedback-loss",
         type=float,
@@ -35,14 +55,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the probability that a return burst is lost (default 0)",
     )
     add("--seed", type=_options.count, help="default 0")
+    _radio.add_modem_options(parser)
     _radio.add_transfer_options(parser, timeout=10)
 
 
 def _channels(args: argparse.Namespace) -> list[Any]:
     random = np.random.default_rng(args.seed or 0)
     snr_db = 2.0 if args.snr_db is None else args.snr_db
-    losses = 0.0, args.feedback_loss or 0.0
-    return [_radio_options.random_channel(snr_db, loss, random) for loss in losses]
+    return_snr_db = snr_db if args.return_snr_db is None else args.return_snr_db
+    rough = {"echoes": args.echoes or (), "doppler": args.doppler or 0.0}
+    return [
+        _radio_options.random_channel(snr_db, 0.0, random, **rough),
+        _radio_options.random_channel(return_snr_db, args.feedback_loss or 0.0, random),
+    ]
 
 
 def run(args: argparse.Namespace) -> int:
@@ -63,9 +88,10 @@ def run(args: argparse.Namespace) -> int:
         ):
             station = Station()
             options = setup.sender_options() if setup else {"session": 0}
+            options |= _radio.modem_options(args)
             sender = _transfer.Sending(station, scheme, file, args.timeout, **options)
             # The sender's time-out serves both.
-            receiver = _transfer.Receiving(station, scheme, output, timeout=0, linger=0)
+            receiver = _transfer.Receiving(station, [scheme], output, timeout=0, linger=0)
             if setup:
                 station.loop_back(setup, sender.link, receiver.link)
             else:

@@ -23,19 +23,28 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
     setup = _radio_options.two_ends(args)
-    scheme = _radio.scheme_from(args)
+    schemes = _radio.schemes_taken(args)
     with _files.Output(args.output) as output, _radio.live_display(None) as show:
         station = Station()
-        end = _transfer.Receiving(station, scheme, output, args.timeout, setup.linger)
+        # A replay must be able to make the same decisions, so a recorded decoder never hurries.
+        paced = setup.radio != "zmq" and not args.record
+        rate = setup.sample_rate if paced else None
+        end = _transfer.Receiving(station, schemes, output, args.timeout, setup.linger, rate)
         station.receive(setup, end.link)
         if args.record:
-            _sigmf.write_metadata(args.record, scheme, setup.sample_rate, setup.forward_frequency)
+            _sigmf.write_metadata(
+                args.record, schemes[0], setup.sample_rate, setup.forward_frequency
+            )
             data = _sigmf.paths(args.record)[1]
             data.write_bytes(b"")  # for an error that names the file, which file_sink's does not
             station.graph.connect(
                 station.samples, blocks.file_sink(gr.sizeof_gr_complex, str(data))
             )
-        _transfer.run(station, [end], lambda: show(end.link.statistics()))
+        try:
+            _transfer.run(station, [end], lambda: show(end.link.statistics()))
+        finally:
+            if args.record and end.link.statistics()["k"] != schemes[0].k:
+                _sigmf.correct_scheme(args.record, schemes[1])
         return output.written, end.link.statistics()
 
 
@@ -43,9 +52,9 @@ def _from_recording(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
     _radio_options.refuse(args, ("radio", "record", *_radio_options.ALL), "--recording")
     recording = _sigmf.read(args.recording)
     recorded = None if _radio.names_a_scheme(args) else recording.scheme
-    scheme = recorded or _radio.scheme_from(args)
+    schemes = [recorded] if recorded else _radio.schemes_taken(args)
     with _files.Output(args.output) as output, _radio.live_display(None) as show:
-        statistics = _transfer.replay(recording, scheme, output, show)
+        statistics = _transfer.replay(recording, schemes, output, show)
         return output.written, statistics
 
 

@@ -13,6 +13,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--input", required=True, metavar="FILE", help="- is standard input")
     _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
     _radio_options.add_two_end_options(parser)
+    _radio.add_modem_options(parser)
     _radio.add_transfer_options(parser, timeout=30)
 
 
@@ -26,7 +27,8 @@ def run(args: argparse.Namespace) -> int:
             _radio.live_display(_files.known_size(file)) as show,
         ):
             station = Station()
-            end = _transfer.Sending(station, scheme, file, args.timeout, **setup.sender_options())
+            options = setup.sender_options() | _radio.modem_options(args)
+            end = _transfer.Sending(station, scheme, file, args.timeout, **options)
             station.send(setup, end.link)
             _transfer.run(station, [end], lambda: show(end.link.statistics()))
             return end.source.bytes_read, end.link.statistics()

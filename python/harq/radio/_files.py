@@ -6,6 +6,7 @@ import select
 import stat
 import sys
 import threading
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any, BinaryIO
 
@@ -106,12 +107,16 @@ class FileSource(gr.sync_block):
 
 
 class FileSink(gr.sync_block):
-    """Checks records and writes what passes. A failure is kept in `error`."""
+    """Checks records and writes what passes. A failure is kept in `error`.
 
-    def __init__(self, output: Output, k: int) -> None:
+    It asks for the message bits `k` once the first bytes have come.
+    """
+
+    def __init__(self, output: Output, k: Callable[[], int]) -> None:
         gr.sync_block.__init__(self, "file_records_sink", [np.uint8], None)
         self._output = output
-        self._unpacker = Unpacker(k)
+        self._k = k
+        self._unpacker: Unpacker | None = None
         self.bytes_taken = 0
         self.whole = False
         self.error: Exception | None = None
@@ -119,6 +124,7 @@ class FileSink(gr.sync_block):
     def work(self, input_items: Any, _output_items: Any) -> int:
         if not self.error:
             try:
+                self._unpacker = self._unpacker or Unpacker(self._k())
                 self._output.write(self._unpacker.feed(input_items[0].tobytes()))
                 self.whole = self._unpacker.finished and not self._output.abandoned.is_set()
             except (OSError, TransferError) as error:

@@ -26,10 +26,12 @@ def retry_interval(sample_rate: float) -> float:
 def summary(statistics: dict[str, Any]) -> str:
     snr = statistics["snr_db"]
     sent = max(statistics["messages"], 1)
+    share = "" if math.isnan(snr) else f" ({statistics['shannon_share']:.0%} of Shannon)"
     return (
         f"{statistics['state'].replace('_', ' ')}, "
         f"SNR {'unknown' if math.isnan(snr) else f'{snr:.1f} dB'}, "
-        f"{statistics['goodput']:.3f} bit/symbol, "
+        f"{statistics['constellation'].upper().replace('QAM', '-QAM')}, "
+        f"{statistics['goodput']:.3f} bit/symbol{share}, "
         f"{statistics['retransmissions'] / sent:.2f} retransmissions a message, "
         f"{statistics['repeated_bursts']} bursts repeated"
     )
@@ -67,7 +69,7 @@ class _Node(Hierarchy):
         }
 
     def summary(self) -> str:
-        """The state, SNR, goodput and retransmissions in one line."""
+        """The state, SNR, constellation, goodput and retransmissions in one line."""
         return summary(self.statistics())
 
 
@@ -75,8 +77,9 @@ class transmitter_node(_Node, Sending):
     """Return samples in, forward bursts out.
 
     It takes PDUs of k bits and, unless `stream_input` is False, bytes on input 1. With `packets`
-    it takes PDUs of any length instead. The sample rate sets how long to wait for feedback. Other
-    options are link_sender's.
+    it takes PDUs of any length instead. The sample rate sets how long to wait for feedback.
+    `air_format` None is 2 for a scheme with check bits, and otherwise 1. Other options are
+    link_sender's.
     """
 
     def __init__(
@@ -86,12 +89,13 @@ class transmitter_node(_Node, Sending):
         stream_input: bool | None = None,
         *,
         packets: bool = False,
+        air_format: int | None = None,
         **options: Any,
     ) -> None:
         stream_input = has_byte_stream("stream_input", stream_input, packets)
         gr.hier_block2.__init__(self, "transmitter_node", _ports(stream_input), _ports(False))
         options.setdefault("retry_interval", retry_interval(sample_rate))
-        link = _native.link_sender(scheme, packets=packets, **options)
+        link = _native.link_sender(scheme, packets=packets, air_format=air_format, **options)
         self._wire(link, "feedback", "frames")
         self._send_through(link)
         if stream_input:
@@ -150,7 +154,7 @@ class transceiver_node(_Node, Sending, Receiving):
         # Feedback may have to wait behind all the bursts that the other node has in flight.
         options.setdefault("retry_interval", retry_interval(sample_rate / 3))
         sender = _native.link_sender(scheme, duplex=True, **shared, **options)
-        receiver = _native.link_receiver(scheme, **shared)
+        receiver = _native.link_receiver(scheme, sample_rate=sample_rate, **shared)
         self._wire(sender, "feedback", "frames")
         self._attach(receiver, "frames", "feedback")
         self._send_through(sender)

@@ -34,21 +34,34 @@ def paths(name: str) -> tuple[Path, Path]:
     return Path(f"{base}.sigmf-meta"), Path(f"{base}.sigmf-data")
 
 
+def _extension(scheme: Scheme) -> dict[str, Any]:
+    fields = to_fields(scheme)
+    # The extension's major version is the format of the scheme in it.
+    version = f"{_scheme_file.format_for(fields)}.0.0"
+    return {
+        "core:extensions": [{"name": "harq", "version": version, "optional": True}],
+        "harq:scheme": fields,
+    }
+
+
+def correct_scheme(name: str, scheme: Scheme) -> None:
+    """For a recording whose sender turned out to use another than write_metadata() was given."""
+    metadata = json.loads(paths(name)[0].read_text())
+    metadata["global"] |= _extension(scheme)
+    write_text(paths(name)[0], json.dumps(metadata, indent=2) + "\n")
+
+
 def write_metadata(name: str, scheme: Scheme, sample_rate: float, frequency: float | None) -> None:
     now = datetime.datetime.now(datetime.timezone.utc)
     capture = {"core:sample_start": 0, "core:datetime": now.strftime("%Y-%m-%dT%H:%M:%SZ")}
     if frequency is not None:
         capture["core:frequency"] = frequency
-    fields = to_fields(scheme)
-    # The extension's major version is the format of the scheme in it.
-    version = f"{_scheme_file.format_for(fields)}.0.0"
     described = {
         "core:version": "1.0.0",
         "core:datatype": "cf32_le",
         "core:sample_rate": sample_rate,
         "core:recorder": f"gr-harq {VERSION}",
-        "core:extensions": [{"name": "harq", "version": version, "optional": True}],
-        "harq:scheme": fields,
+        **_extension(scheme),
     }
     metadata = {"global": described, "captures": [capture], "annotations": []}
     write_text(paths(name)[0], json.dumps(metadata, indent=2) + "\n")

@@ -75,10 +75,23 @@ class Receiving:
     """`linger` is the silence, in seconds, that shows that the sender has heard our verdict."""
 
     def __init__(
-        self, station: Station, scheme: Scheme, output: Output, timeout: float, linger: float
+        self,
+        station: Station,
+        schemes: Sequence[Scheme],
+        output: Output,
+        timeout: float,
+        linger: float,
+        sample_rate: float | None = None,
     ) -> None:
-        self.link = _native.link_receiver(scheme, timeout=timeout, await_confirmation=True)
-        self._sink = FileSink(output, scheme.k)
+        self.link = _native.link_receiver(
+            schemes[0],
+            timeout=timeout,
+            await_confirmation=True,
+            other_schemes=schemes[1:],
+            sample_rate=sample_rate,
+        )
+        link = self.link
+        self._sink = FileSink(output, lambda: link.statistics()["k"])
         self._output, self._timeout, self._linger = output, timeout, linger
         self._error: Exception | None = None
         self._heard = 0
@@ -137,17 +150,26 @@ def run(station: Station, ends: Sequence[Sending | Receiving], show: Callable[[]
 
 
 def replay(
-    recording: Recording, scheme: Scheme, output: Output, show: Callable[[dict[str, Any]], Any]
+    recording: Recording,
+    schemes: Sequence[Scheme],
+    output: Output,
+    show: Callable[[dict[str, Any]], Any],
 ) -> dict[str, Any]:
     """Decodes a recording. Without a scheduler, the reader cannot run ahead of the decoder."""
-    demodulator, end = _native.Demodulator(), _native.ReceivingEnd(scheme)
-    unpacker = Unpacker(scheme.k)
+    demodulator, end = (
+        _native.Demodulator(),
+        _native.ReceivingEnd(schemes[0], other_schemes=schemes[1:]),
+    )
+    unpacker = None
     for samples in recording.chunks():
         for frame in demodulator.push(samples):
             end.receive(frame, 0)
             if failure := _link_failure(end.statistics(), "sender"):
                 raise TransferError(failure)
-            output.write(unpacker.feed(end.take()[1]))
+            if not (stream := end.take()[1]):
+                continue
+            unpacker = unpacker or Unpacker(end.statistics()["k"])
+            output.write(unpacker.feed(stream))
             if unpacker.finished:
                 output.commit()
                 return end.statistics()

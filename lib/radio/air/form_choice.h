@@ -1,0 +1,45 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "forms.h"
+#include "snr_average.h"
+
+namespace gr::harq::air {
+
+//! Picks the cheapest form that one direction's SNR allows. Fades and interference do not show in
+//! that figure, so each loss adds a margin, which wears off again.
+class form_choice
+{
+public:
+    form best() const
+    {
+        auto which = form::briefest;
+        while (which != form::sturdiest &&
+               (!d_snr.known() || d_snr.db() - d_margin_db < traits_of(which).least_snr_db)) {
+            which = static_cast<form>(static_cast<int>(which) + 1);
+        }
+        return which;
+    }
+
+    void arrived(double snr_db)
+    {
+        d_snr.add(snr_db, 1);
+        d_margin_db = std::max(d_margin_db - relief_db, 0.0);
+    }
+
+    void lost(form which)
+    {
+        const double short_by = d_snr.db() - traits_of(which).least_snr_db + penalty_db;
+        d_margin_db = std::max(d_margin_db, std::min(short_by, most_margin_db));
+    }
+
+private:
+    // Their ratio leaves about one burst in sixty lost, which costs what a sturdier form would.
+    static constexpr double penalty_db = 3, relief_db = 0.05;
+    static constexpr double most_margin_db = 30;
+
+    snr_average d_snr{ 8 };
+    double d_margin_db = 0;
+};
+
+} // namespace gr::harq::air

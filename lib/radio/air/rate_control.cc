@@ -1,0 +1,141 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "rate_control.h"
+
+#include "forms.h"
+
+namespace gr::harq::air {
+namespace {
+
+// The share of messages that should pass at their first attempt. Fewer would save a few symbols,
+// and cost decoding time, which is scarcest where a symbol holds many bits.
+constexpr std::array first_passes{ 0.45, 0.45, 0.5, 0.6, 0.65 };
+
+// Nearer 1, the information no longer tells the SNR.
+constexpr double saturated = 0.975;
+
+// A larger constellation must promise this much more, as it suffers more from every imperfection.
+constexpr double caution = 1.015;
+constexpr double hysteresis = 1.01;
+
+// The most that a short burst adds to its messages, to spare itself a second one.
+constexpr double most_generosity = 0.5;
+
+double first_need(const scheme& shared)
+{
+    const stopping_rule& rule = shared.rule();
+    if (rule.check_bits || rule.crc) {
+        return shared.code().k() * (rule.crc ? 1.1 : 1.02);
+    }
+    return 1.1 * shared.k() - 1.4 * std::log2(shared.threshold());
+}
+
+} // namespace
+
+std::size_t full_burst(form which)
+{
+    return which == form::original ? 16384 : which == form::sturdiest ? 32768 : 20480;
+}
+
+rate_control::rate_control(const scheme& shared)
+    : d_scheme(shared), d_first_need(first_need(shared))
+{
+    d_needs.fill(d_first_need);
+}
+
+void rate_control::hear(double snr_db)
+{
+    constexpr double short_burst = 200;
+    d_snr.add(snr_db, short_burst);
+    choose_constellation();
+}
+
+void rate_control::learn(const frame_header& sent, const lane_queue& burst, const frame& feedback)
+{
+    const double information = static_cast<double>(feedback.header.information) / information_unit;
+    double snr_db = phy::snr_db_for(sent.bits_per_symbol, std::min(information, saturated));
+    if (information > saturated) {
+        snr_db = std::max(snr_db, decode_snr(feedback.header.detail));
+    }
+    d_snr.add(snr_db, static_cast<double>(sent.length) / sent.bits_per_symbol + 200);
+    adjust_need(sent, burst, feedback);
+    choose_constellation();
+}
+
+// Only first attempts count, and only those whose outcome says something of the need.
+void rate_control::adjust_need(const frame_header& sent,
+                               const lane_queue& burst,
+                               const frame& feedback)
+{
+    const std::size_t index = phy::constellation_index(sent.bits_per_symbol);
+    double& need = d_needs[index];
+    double tried = 0, passed = 0;
+    const run* first = nullptr;
+    for (std::size_t i = 0; i < burst.served; ++i) {
+        if (burst.messages[i].attempt == 0) {
+            first = &burst.messages[i];
+            ++tried;
+            passed += feedback.bits[i];
+        }
+    }
+    if (first == nullptr) {
+        return;
+    }
+    const double given =
+        static_cast<double>(first->bits) * feedback.header.information / information_unit;
+    const double excess = passed / tried - first_passes[index];
+    if (excess > 0 ? given > 1.1 * need || first->increments == 1 : given < 0.93 * need) {
+        return;
+    }
+    const double gain = tried >= 16 && (passed == 0 || passed == tried) ? 0.08 : 0.03;
+    need *= std::exp(-gain * excess * std::min(tried / 8, 1.0));
+    need = std::clamp(need, 0.6 * d_first_need, 3 * d_first_need);
+}
+
+double rate_control::bits_per_message(unsigned bits_per_symbol) const
+{
+    const double information = phy::information_per_bit(bits_per_symbol, d_snr.db());
+    // A punctured code falls further short of the information as its rate nears 1.
+    const double shortfall = 1 + 0.5 * std::max(information - 0.85, 0.0);
+    const double bits = d_first_need * shortfall / std::max(information, 1e-3);
+    const auto length = static_cast<double>(d_scheme.order().size());
+    if (d_scheme.after_last() != after_last::combine && 1.25 * bits > length) {
+        return bits * std::pow(1.25 * bits / length, 8); // most rounds would be in vain
+    }
+    // Repeated bits tell less than new ones.
+    const double repeated = std::max(1 - length / bits, 0.0);
+    return std::max<double>(bits * (1 + repeated * (0.1 + information)), d_scheme.span(0).length);
+}
+
+void rate_control::choose_constellation()
+{
+    const unsigned present = d_bits_per_symbol;
+    double least = std::numeric_limits<double>::infinity(), handicap = 1;
+    for (const unsigned bits : phy::constellations) {
+        const double symbols =
+            bits_per_message(bits) / bits * handicap / (bits == present ? hysteresis : 1);
+        if (symbols < least) {
+            least = symbols;
+            d_bits_per_symbol = bits;
+        }
+        handicap *= caution;
+    }
+}
+
+void rate_control::plan(frame_header& header, std::size_t carried, std::size_t messages) const
+{
+    const double information =
+        std::max(phy::information_per_bit(d_bits_per_symbol, d_snr.db()), 0.01);
+    const double need = d_needs[phy::constellation_index(d_bits_per_symbol)];
+    const double symbols = (0.2 * static_cast<double>(carried) + static_cast<double>(messages)) *
+                           need / (information * d_bits_per_symbol);
+    const auto overhead = static_cast<double>(burst_symbols(header));
+    const double generosity = symbols < static_cast<double>(full_burst(header.form)) &&
+                                      carried + messages < max_increments / 4
+                                  ? std::min(0.3 * overhead / symbols, most_generosity)
+                                  : 0;
+    header.bits_per_symbol = static_cast<std::uint8_t>(d_bits_per_symbol);
+    header.information = static_cast<std::uint8_t>(std::lround(information * information_unit));
+    header.goal = goal_for(need * (1 + generosity), d_scheme);
+}
+
+} // namespace gr::harq::air

@@ -1,0 +1,51 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "equaliser.h"
+#include "soft_demapper.h"
+
+namespace gr::harq::phy {
+
+struct received_burst {
+    std::vector<float> body;     //!< log-likelihood ratios
+    bool in_step = true;         //!< false if the burst was cut short or lost samples
+    double snr = 0;              //!< η
+    double frequency_offset = 0; //!< as a fraction of the symbol rate
+    std::vector<sample> points;  //!< the first data symbols, for a display
+};
+
+//! Demodulates one burst: first its header from the preamble alone, then its body with all that the
+//! decoded header tells of the channel. `burst` points at the burst's first sample.
+class burst_reader
+{
+public:
+    static constexpr std::size_t shown_points = 512;
+
+    burst_reader();
+
+    //! Equalises the burst's opening. `frequency` is in radians a sample.
+    void open(const sample* burst, const burst_plan& opening, double frequency);
+
+    //! The header's log-likelihood ratios, supposing that I and Q are swapped, or are not.
+    std::vector<float> header(const burst_plan& opening, bool swapped);
+
+    //! Goes on from the latest header(), which has been decoded to these bits.
+    received_burst
+    finish(const sample* burst, const burst_plan& plan, const std::vector<std::uint8_t>& header);
+
+private:
+    void fit_channel(const std::vector<sample>& known);
+    soft_demapper
+    weigh(std::vector<sample> symbols, std::vector<sample> sent, const burst_part& unread);
+
+    equaliser d_equaliser;
+    forward_transform d_carriers;
+    double d_frequency = 0; // that the equaliser has removed
+    double d_residual = 0;  // beyond that, as the latest weigh() found it
+    bool d_swapped = false;
+    symbol_timing d_timing;
+    echo_profile d_channel;
+    std::vector<sample> d_opening, d_header_points;
+};
+
+} // namespace gr::harq::phy

@@ -1,0 +1,34 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "burst_format.h"
+
+#include <array>
+
+namespace gr::harq::phy {
+
+//! The channel, as paths a whole number of samples from the one that was found first.
+struct echo_profile {
+    static constexpr int reach = 22;
+
+    //! From the earliest path to the latest.
+    std::array<sample, 2 * reach + 1> paths{};
+    //! What they leave unexplained, in one symbol.
+    double noise = 0;
+};
+
+//! The matched filter's output on and between the symbols. Each begins `lead` symbols before the
+//! burst's first, and ends as many after the last known one.
+struct filtered_opening {
+    static constexpr std::size_t lead = echo_profile::reach / samples_per_symbol + 1;
+    std::vector<sample> on, between;
+};
+
+//! How many samples later the middle path lies than the filter took it to.
+double timing_error(const filtered_opening& heard, const std::vector<sample>& known);
+
+//! Least squares on the burst's first symbols, with only the paths that stand out of the noise.
+//! So a channel without echoes pays nothing for the equaliser, however weak the signal is.
+echo_profile fit_echoes(const filtered_opening& heard, const std::vector<sample>& known);
+
+} // namespace gr::harq::phy
