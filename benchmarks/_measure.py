@@ -2,14 +2,18 @@
 """The common workload, and timing that holds up on a noisy machine."""
 
 import contextlib
+import functools
 import os
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
 from unittest import mock
 
+import numpy as np
 from gnuradio import harq
 from gnuradio.harq import _native
+
+from tests.support import peers
 
 CHANNEL = harq.channels.AWGN(2)
 GENERATORS = {
@@ -32,10 +36,34 @@ def seconds(work: Callable[[], Any]) -> float:
     return time.perf_counter() - start
 
 
-def best_seconds(*works: Callable[[], Any], rounds: int = 5) -> list[float]:
+def cpu_seconds(work: Callable[[], Any]) -> float:
+    """Of this thread alone, so that other programs count for little."""
+    start = time.thread_time()
+    work()
+    return time.thread_time() - start
+
+
+def best_seconds(
+    *works: Callable[[], Any], rounds: int = 5, clock: Callable[..., float] = seconds
+) -> list[float]:
     """The fastest time of each, taken in turns so that all meet the same disturbances."""
-    times = [[seconds(work) for work in works] for _ in range(rounds)]
+    times = [[clock(work) for work in works] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]
+
+
+best_cpu_seconds = functools.partial(best_seconds, clock=cpu_seconds)
+
+
+def bare_pass(code: Any, target: str, in_lanes: bool = False, rova: bool = False) -> float:
+    """One sum-only pass over the whole trellis, or one of ROVA, with the weights ready."""
+    llr = CHANNEL.transmit(np.zeros(code.length), seed=0).astype(float)
+    wanted, made = 2**20 >> code.memory, []
+    work = on_target(
+        target, lambda: made.append(peers.bare_passes(code, llr, in_lanes, rova, wanted))
+    )
+    setup = on_target(target, lambda: peers.bare_passes(code, llr, in_lanes, rova, 0))
+    with_passes, without = best_cpu_seconds(work, setup)
+    return (with_passes - without) / made[0]
 
 
 @contextlib.contextmanager
@@ -51,6 +79,10 @@ def one_core() -> Iterator[None]:
 def targets() -> list[str]:
     """The target in use, and AVX2 as well, since most machines have that."""
     return list(dict.fromkeys([_native.simd_target(), *{"AVX2"} & set(_native.simd_targets())]))
+
+
+def target_name(target: str) -> str:
+    return "AVX-512" if target == "AVX3" else target
 
 
 def on_target(target: str, work: Callable[[], Any]) -> Callable[[], Any]:

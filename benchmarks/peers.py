@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Mean time an attempt on one core, against other decoders."""
+"""Mean processor time an attempt on one core, against other decoders and a bare pass."""
 
 from collections.abc import Callable
 from typing import Any
@@ -16,49 +16,64 @@ from ._measure import CHANNEL, duration
 
 # Something to time, and how many attempts or messages it covers.
 Work = tuple[Callable[[], Any], int]
+TERMINATED = harq.Code(64, "133,171", "terminated")
 
 
-def compare(name: str, against: str, ours: Work, theirs: Work) -> None:
-    cells = []
+def compare(name: str, code: Any, in_lanes: bool, ours: Work, others: dict[str, Work]) -> None:
+    works, counts = zip(ours, *others.values(), strict=True)
+    rows: list[list[str]] = [[name, against] for against in others]
     for target in _measure.targets():
-        works = (_measure.on_target(target, work) for work, _ in (ours, theirs))
-        our_time, their_time = np.divide(_measure.best_seconds(*works), (ours[1], theirs[1]))
-        ratio = their_time / our_time
-        verdict = f"{ratio:,.0f}× faster" if ratio > 10 else f"{1 / ratio:.2f}× its time"
-        cells.append(f"**{verdict}** ({duration(our_time)}, {duration(their_time)})")
-    _measure.row(name, against, *cells)
+        on_target = (_measure.on_target(target, work) for work in works)
+        our_time, *their_times = np.divide(_measure.best_cpu_seconds(*on_target), counts)
+        passes = our_time / _measure.bare_pass(code, target, in_lanes)
+        for cells, their_time in zip(rows, their_times, strict=True):
+            ratio = their_time / our_time
+            verdict = f"{ratio:,.0f}× faster" if ratio > 10 else f"{1 / ratio:.2f}× its time"
+            times = f"{duration(our_time)}, {duration(their_time)}"
+            cells.append(f"**{verdict}** ({times}), {passes:.1f} passes")
+    for cells in rows:
+        _measure.row(*cells)
 
 
 def tail_biting(memory: int, messages: int, slow_rows: int) -> None:
     scheme = _measure.scheme(memory)
-    llr = attempts(scheme, CHANNEL, messages, seed=1)
+    code, llr = scheme.code, attempts(scheme, CHANNEL, messages, seed=1)
     # The exhaustive decoders do the same work for any input, so a few attempts time them.
-    few = llr[:: len(llr) // slow_rows]
-    name, ours = f"Tail-biting, {2**memory} states", (lambda: decide(scheme, llr), len(llr))
-    compare(
-        name,
-        "IT++ `decode_tailbite`",
-        ours,
-        (lambda: peers.itpp_decode(scheme.code, few), len(few)),
-    )
-    some = llr[:: len(llr) // (10 * slow_rows)]
+    few, some = llr[:: len(llr) // slow_rows], llr[:: len(llr) // (10 * slow_rows)]
+    itpp = {"IT++ `decode_tailbite`": (lambda: peers.itpp_decode(code, few), len(few))}
     exhaustive = (lambda: decide(scheme, some, _native.Algorithm.tb_rova), len(some))
-    compare(name, "our exhaustive TB-ROVA", ours, exhaustive)
+    name, in_lanes = f"Tail-biting, {2**memory} states", memory == 6
+    batch = (lambda: decide(scheme, llr), len(llr))
+    others = {**itpp, "our exhaustive TB-ROVA": exhaustive}
+    compare(f"{name}, a batch" if in_lanes else name, code, in_lanes, batch, others)
+    if in_lanes:
+        singly = (lambda: peers.decide_singly(code, llr, scheme.epsilon), len(llr))
+        compare(f"{name}, one at a time", code, False, singly, itpp)
 
 
-def terminated() -> None:
-    code = harq.Code(64, "133,171", "terminated")
+def terminated() -> str:
+    code = TERMINATED
     bits = np.random.default_rng(1).integers(0, 2, (20_000, 64))
     llr = CHANNEL.transmit(code.encode(bits), seed=1).astype(float)
-    soft = np.clip(128 + 12 * llr, 0, 255).astype(np.uint8)
-    agreeing = (peers.fec_decode(soft, 64) == code.decode(llr).bits).all(axis=1).mean()
-    if agreeing < 0.8:  # its coarse metrics lose some words; a wrong set-up would lose all
-        raise RuntimeError(f"gr-fec finds our word only {agreeing:.0%} of the time")
+    soft = peers.fec_soft_values(llr)
+    ours, theirs = code.decode(llr).bits, peers.fec_decode(soft, 64)
+    if (peers.log_likelihood_over(code, llr, theirs, ours) > 1e-4).any():
+        raise RuntimeError("gr-fec found a likelier word than ours")
+    agreeing, if_end_is_free = (
+        (words == ours).all(axis=1).mean() for words in (theirs, peers.fec_decode(soft, 64, -1))
+    )
+    if agreeing < 0.98:
+        raise RuntimeError(f"gr-fec finds our word only {agreeing:.1%} of the time")
     compare(
-        "Terminated (133, 171), word and exact error probability",
-        "gr-fec `cc_decoder`",
+        "Terminated (133, 171), a batch through `Code.decode`",
+        code,
+        True,
         (lambda: code.decode(llr), len(llr)),
-        (lambda: peers.fec_decode(soft, 64), len(llr)),
+        {"gr-fec `cc_decoder`": (lambda: peers.fec_decode(soft, 64), len(llr))},
+    )
+    return (
+        f"gr-fec finds our word in {agreeing:.1%} of {len(llr):,} messages, and a less likely one "
+        f"in the others. With `end_state=-1` it finds ours in {if_end_is_free:.1%}."
     )
 
 
@@ -67,17 +82,35 @@ def every_symbol() -> None:
         return lambda: _native.simulate(scheme, CHANNEL._native(), 1, 0, messages), messages
 
     five = _measure.scheme(10)
-    every = five.replace(increments="every-symbol")
+    every = simulation(five.replace(increments="every-symbol"), 2000)
     name = "Every symbol, 1024 states, a message"
-    compare(name, "our five attempts", simulation(every, 2000), simulation(five, 5000))
+    compare(name, five.code, False, every, {"our five attempts": simulation(five, 5000)})
+
+
+def bare_passes() -> None:
+    targets = _measure.targets()
+    kinds = (f"{kind}, {_measure.target_name(t)}" for t in targets for kind in ("Sum", "ROVA"))
+    _measure.header("One pass", *kinds)
+    for name, code, in_lanes in (
+        ("Terminated (133, 171), a message in each lane", TERMINATED, True),
+        ("64 states, a message in each lane", _measure.scheme(6).code, True),
+        ("64 states", _measure.scheme(6).code, False),
+        ("1024 states, k = 24", harq.Code(24, _measure.GENERATORS[10]), False),
+        ("1024 states", _measure.scheme(10).code, False),
+        ("Memory 14", _measure.scheme(14).code, False),
+    ):
+        times = (
+            _measure.bare_pass(code, t, in_lanes, rova) for t in targets for rova in (False, True)
+        )
+        _measure.row(name, *map(duration, times))
 
 
 def run() -> None:
-    _measure.header(
-        "Work", "Against", *(f"{target} (ours, theirs)" for target in _measure.targets())
-    )
+    _measure.header("Work", "Against", *map(_measure.target_name, _measure.targets()))
     with _measure.one_core():
+        agreement = terminated()
         tail_biting(6, 10_000, 50)
         tail_biting(10, 3000, 1)
-        terminated()
         every_symbol()
+        print(f"\n{agreement}\n")
+        bare_passes()

@@ -32,7 +32,7 @@ def measure(memory: int, k: int) -> tuple[float, int]:
     llr: Any = attempts(scheme, CHANNEL, 1000, seed=3)
     before = heap_bytes()
     decoder = _native.Decoder(scheme.code._native)
-    (seconds,) = _measure.best_seconds(lambda: decoder.decode(llr, scheme.epsilon), rounds=3)
+    (seconds,) = _measure.best_cpu_seconds(lambda: decoder.decode(llr, scheme.epsilon), rounds=3)
     return seconds / len(llr), heap_bytes() - before
 
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/cut.h"
+#include "coding/enumeration.h"
 #include "coding/flush_denormals.h"
 #include "coding/require.h"
 #include "coding/search.h"
@@ -16,6 +17,9 @@ public:
     impl(const code& mother, algorithm method)
         : d_code(mother), d_method(method), d_llr(mother.length()), d_single(mother, method)
     {
+        if (method == algorithm::bounded && enumeration::suits(mother)) {
+            d_enumeration.emplace(mother);
+        }
     }
 
     answer decode(const double* llr, const question& asked, shortlist* kept)
@@ -23,19 +27,14 @@ public:
         take(llr);
         const flush_denormals flushing;
         answer found;
+        if (d_enumeration && enumeration::answers(asked) &&
+            enumerate(*d_enumeration, asked, kept, found)) {
+            return found;
+        }
         if (d_single.run(d_llr.data(), asked, kept != nullptr, found)) {
             d_used = tier::single;
-            if (kept != nullptr && found.complete && !found.accepted &&
-                std::isfinite(d_single.ceiling())) {
-                kept->collect(d_code,
-                              d_single.searched(),
-                              d_single.best_state(),
-                              d_llr.data(),
-                              d_cut,
-                              d_single.ceiling());
-                if (const auto other = d_single.keep_runner_up()) {
-                    kept->add(d_code, d_single.searched(), other->first, other->second);
-                }
+            if (kept != nullptr && found.complete && !found.accepted) {
+                leave(*kept);
             }
         } else if (built(d_double).run(d_llr.data(), asked, kept != nullptr, found)) {
             d_used = tier::wide;
@@ -51,6 +50,8 @@ public:
         const int k = d_code.k();
         if (d_used == tier::single) {
             d_single.word(k, bits);
+        } else if (d_used == tier::enumerated && d_enumeration) {
+            d_enumeration->word(bits);
         } else if (d_used == tier::wide && d_double) {
             d_double->word(k, bits);
         } else if (d_log) {
@@ -60,12 +61,48 @@ public:
     }
 
 private:
-    enum class tier : std::uint8_t { single, wide, logarithmic };
+    enum class tier : std::uint8_t { enumerated, single, wide, logarithmic };
 
     template <typename T>
     search<T>& built(std::optional<search<T>>& slot)
     {
         return slot ? *slot : slot.emplace(d_code, d_method);
+    }
+
+    bool enumerate(enumeration& words, const question& asked, shortlist* kept, answer& found)
+    {
+        // An easy attempt costs a moderate trellis less than finding the information sets. But
+        // those leave a much better shortlist.
+        constexpr int largest_moderate_memory = 10;
+        if (kept == nullptr && d_code.memory() <= largest_moderate_memory) {
+            question briefly = asked;
+            briefly.max_passes = 6;
+            d_used = tier::single;
+            if (d_single.run(d_llr.data(), briefly, false, found) && found.complete) {
+                return true;
+            }
+        }
+        if (!words.run(d_llr.data(), asked, kept != nullptr, found)) {
+            return false;
+        }
+        d_used = tier::enumerated;
+        if (kept != nullptr && !found.accepted) {
+            words.leave(d_code, d_cut, *kept);
+        }
+        return true;
+    }
+
+    void leave(shortlist& kept)
+    {
+        if (!std::isfinite(d_single.ceiling())) {
+            return;
+        }
+        const trellis<float>& searched = d_single.searched();
+        kept.collect(
+            d_code, searched, d_single.best_state(), d_llr.data(), d_cut, d_single.ceiling());
+        if (const auto other = d_single.keep_runner_up()) {
+            kept.add(d_code, searched, other->first, other->second);
+        }
     }
 
     void take(const double* llr)
@@ -89,6 +126,7 @@ private:
     std::vector<double> d_llr;
     std::vector<double> d_strength;
     int d_cut = 0;
+    std::optional<enumeration> d_enumeration;
     search<float> d_single;
     std::optional<search<double>> d_double;
     std::optional<search<log_number>> d_log;

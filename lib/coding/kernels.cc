@@ -7,48 +7,56 @@
 #include <hwy/foreach_target.h>
 
 #include "coding/passes-inl.h"
+#include "coding/weights-inl.h"
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::harq::HWY_NAMESPACE {
 
+template <class L, bool Symmetric>
+kernel_set<typename L::T> kernels_of(lanes_hold held)
+{
+    using P = passes<L, Symmetric>;
+    auto* weigh = weigh_states<L>;
+    if constexpr (std::is_same_v<typename L::T, float>) {
+        weigh = held == lanes_hold::messages ? weigh_messages<L> : weigh;
+    }
+    return { L::count,
+             weigh,
+             peak<L>,
+             rescale<L>,
+             { { P::template sweep<false, false>, P::template sweep<false, true> },
+               { P::template sweep<true, false>, P::template sweep<true, true> } },
+             P::rova };
+}
+
 template <typename T>
-kernel_set<T> choose([[maybe_unused]] int states, [[maybe_unused]] bool symmetric)
+kernel_set<T> choose([[maybe_unused]] int states, [[maybe_unused]] bool symmetric, lanes_hold held)
 {
 #if HWY_TARGET != HWY_SCALAR
     if constexpr (!std::is_same_v<T, log_number>) {
         using widest = simd_lanes<hn::ScalableTag<T>>;
-        using narrow = simd_lanes<hn::CappedTag<T, 16 / sizeof(T)>>;
-        const int vectors = states / widest::count;
+        const bool fills = states >= widest::count || held == lanes_hold::messages;
         if constexpr (std::is_same_v<T, float>) {
-            if (symmetric && vectors == 4) {
-                return passes<widest, 4, true>::kernels();
+            if (!fills) {
+                return kernels_of<simd_lanes<hn::CappedTag<T, 4>>, false>(held);
             }
-            if (symmetric && vectors == 8) {
-                return passes<widest, 8, true>::kernels();
-            }
-            if (symmetric && vectors >= 2) {
-                return passes<widest, 0, true>::kernels();
-            }
-            if (vectors < 2 && states >= 2 * narrow::count) {
-                return passes<narrow, 0, false>::kernels();
-            }
-        }
-        if (vectors >= 2) {
-            return passes<widest, 0, false>::kernels();
+            return symmetric ? kernels_of<widest, true>(held) : kernels_of<widest, false>(held);
+        } else if (fills) {
+            return kernels_of<widest, false>(held);
         }
     }
 #endif
-    return passes<one_lane<T>, 0, false>::kernels();
+    return kernels_of<one_lane<T>, false>(held);
 }
 
-void choose_float(int states, bool symmetric, kernel_set<float>* kernels)
+void choose_float(int states, bool symmetric, lanes_hold held, kernel_set<float>* kernels)
 {
-    *kernels = choose<float>(states, symmetric);
+    *kernels = choose<float>(states, symmetric, held);
 }
 
-void choose_double(int states, bool symmetric, kernel_set<double>* kernels)
+void choose_double(int states, bool symmetric, lanes_hold held, kernel_set<double>* kernels)
 {
-    *kernels = choose<double>(states, symmetric);
+    *kernels = choose<double>(states, symmetric, held);
 }
 
 } // namespace gr::harq::HWY_NAMESPACE
@@ -64,25 +72,25 @@ HWY_EXPORT(choose_double);
 } // namespace
 
 template <>
-kernel_set<float> choose_kernels(int states, bool symmetric)
+kernel_set<float> choose_kernels(int states, bool symmetric, lanes_hold held)
 {
     kernel_set<float> kernels{};
-    for_wanted_target(HWY_DISPATCH_TABLE(choose_float))(states, symmetric, &kernels);
+    for_wanted_target(HWY_DISPATCH_TABLE(choose_float))(states, symmetric, held, &kernels);
     return kernels;
 }
 
 template <>
-kernel_set<double> choose_kernels(int states, bool symmetric)
+kernel_set<double> choose_kernels(int states, bool symmetric, lanes_hold held)
 {
     kernel_set<double> kernels{};
-    for_wanted_target(HWY_DISPATCH_TABLE(choose_double))(states, symmetric, &kernels);
+    for_wanted_target(HWY_DISPATCH_TABLE(choose_double))(states, symmetric, held, &kernels);
     return kernels;
 }
 
 template <>
-kernel_set<log_number> choose_kernels(int states, bool symmetric)
+kernel_set<log_number> choose_kernels(int states, bool symmetric, lanes_hold held)
 {
-    return HWY_STATIC_DISPATCH(choose<log_number>)(states, symmetric);
+    return HWY_STATIC_DISPATCH(choose<log_number>)(states, symmetric, held);
 }
 
 } // namespace gr::harq

@@ -13,6 +13,7 @@
 #include <hwy/highway.h>
 
 #include <array>
+#include <cstring>
 #include <type_traits>
 
 HWY_BEFORE_NAMESPACE();
@@ -20,7 +21,7 @@ namespace gr::harq::HWY_NAMESPACE {
 
 namespace hn = hwy::HWY_NAMESPACE;
 
-//! One state at a time: for the smallest codes and for log_number.
+//! One state at a time: for processors without SIMD and for log_number.
 template <typename Number>
 struct one_lane {
     using T = Number;
@@ -33,23 +34,24 @@ struct one_lane {
     static V mul_add(V a, V b, V c) { return a * b + c; }
     static V max(V a, V b) { return std::max(a, b); }
     static V min(V a, V b) { return std::min(a, b); }
-    static T max_of_lanes(V v) { return v; }
+    static V max_of_lanes(V v) { return v; }
+    static V sum_of_lanes(V v) { return v; }
     static V pick(V sign, V if_one, V if_zero) { return T(0.5) < sign ? if_one : if_zero; }
     static void store_less(V a, V b, std::uint8_t* bits) { *bits = a < b ? 1 : 0; }
-    static V evens(V low, V /*high*/) { return low; }
-    static V odds(V /*low*/, V high) { return high; }
-    static void interleave(V even, V odd, V& low, V& high)
+    static V abs(V v) { return std::abs(v); }
+    static V power_of_two_below(V v)
     {
-        low = even;
-        high = odd;
+        if constexpr (std::is_same_v<T, log_number>) {
+            return v;
+        } else {
+            return std::ldexp(T(1), std::ilogb(v));
+        }
     }
 
-    static void bit_likelihoods(const double* llr, int size, T* zeros, T* ones)
+    static void bit_likelihoods(double llr, V& zero, V& one)
     {
-        for (int i = 0; i < size; ++i) {
-            zeros[i] = exp(-std::max(llr[i], 0.0));
-            ones[i] = exp(std::min(llr[i], 0.0));
-        }
+        zero = exp(-std::max(llr, 0.0));
+        one = exp(std::min(llr, 0.0));
     }
 
 private:
@@ -76,54 +78,53 @@ struct simd_lanes {
     static HWY_INLINE V mul_add(V a, V b, V c) { return hn::MulAdd(a, b, c); }
     static HWY_INLINE V max(V a, V b) { return hn::Max(a, b); }
     static HWY_INLINE V min(V a, V b) { return hn::Min(a, b); }
-    static HWY_INLINE T max_of_lanes(V v) { return hn::GetLane(hn::MaxOfLanes(D(), v)); }
+    static HWY_INLINE V max_of_lanes(V v) { return hn::MaxOfLanes(D(), v); }
+    static HWY_INLINE V sum_of_lanes(V v) { return hn::SumOfLanes(D(), v); }
     static HWY_INLINE V pick(V sign, V if_one, V if_zero)
     {
         return hn::IfThenElse(hn::Lt(set(T(0.5)), sign), if_one, if_zero);
     }
     static HWY_INLINE void store_less(V a, V b, std::uint8_t* bits)
     {
-        hn::StoreMaskBits(D(), hn::Lt(a, b), bits);
+        std::uint8_t room[8]; // Highway may write this many
+        hn::StoreMaskBits(D(), hn::Lt(a, b), room);
+        std::memcpy(bits, room, (count + 7) / 8);
     }
-    static HWY_INLINE V evens(V low, V high) { return hn::ConcatEven(D(), high, low); }
-    static HWY_INLINE V odds(V low, V high) { return hn::ConcatOdd(D(), high, low); }
-    static HWY_INLINE void interleave(V even, V odd, V& low, V& high)
+    static HWY_INLINE V abs(V v) { return hn::Abs(v); }
+    static HWY_INLINE V power_of_two_below(V v)
     {
-        // Highway interleaves within 128-bit blocks, so first deal each block its two halves.
-        if constexpr (sizeof(V) > 16) {
-            const auto order = hn::SetTableIndices(D(), dealt.data());
-            even = hn::TableLookupLanes(even, order);
-            odd = hn::TableLookupLanes(odd, order);
-        }
-        low = hn::InterleaveLower(D(), even, odd);
-        high = hn::InterleaveUpper(D(), even, odd);
+        return hn::And(v, set(std::numeric_limits<T>::infinity()));
+    }
+
+    //! For shuffle(): every lane takes the one whose number differs in this bit.
+    static HWY_INLINE auto partners(std::ptrdiff_t bit)
+    {
+        return hn::SetTableIndices(D(), flipped.data() + bit * count);
+    }
+    template <class Indices>
+    static HWY_INLINE V shuffle(V v, Indices from)
+    {
+        return hn::TableLookupLanes(v, from);
     }
     static HWY_INLINE V lookup(V table, const std::int32_t* indices)
     {
-        return hn::TableLookupLanes(table, hn::SetTableIndices(D(), indices));
+        return shuffle(table, hn::SetTableIndices(D(), indices));
     }
 
-    //! Each bit value's likelihood over the likelier one's. Writes whole vectors.
-    static HWY_INLINE void bit_likelihoods(const double* llr, int size, T* zeros, T* ones)
+    //! Each bit value's likelihood over the likelier one's.
+    static HWY_INLINE void bit_likelihoods(V llr, V& zero, V& one)
     {
-        std::transform(llr, llr + size, ones, [](double value) { return static_cast<T>(value); });
-        const V one = set(1);
-        for (int i = 0; i < size; i += count) {
-            const V value = load(ones + i);
-            const V against = hn::Exp(D(), max(hn::Neg(hn::Abs(value)), set(lowest_exponent)));
-            const auto favours_one = hn::Gt(value, set(0));
-            store(hn::IfThenElse(favours_one, against, one), zeros + i);
-            store(hn::IfThenElse(favours_one, one, against), ones + i);
-        }
+        const V against = hn::Exp(D(), max(hn::Neg(abs(llr)), set(lowest_exponent)));
+        const auto favours_one = hn::Gt(llr, set(0));
+        zero = hn::IfThenElse(favours_one, against, set(1));
+        one = hn::IfThenElse(favours_one, set(1), against);
     }
 
 private:
-    static constexpr auto dealt = [] {
-        constexpr int half_block = 8 / sizeof(T);
-        std::array<hwy::MakeSigned<T>, count> from{};
-        for (int lane = 0; lane < count; ++lane) {
-            const int half = lane / half_block;
-            from[lane] = half % 2 * count / 2 + half / 2 * half_block + lane % half_block;
+    static constexpr auto flipped = [] {
+        std::array<hwy::MakeSigned<T>, std::size_t{ 4 } * count> from{};
+        for (int i = 0; i < 4 * count; ++i) {
+            from[i] = (i ^ (1 << (i / count))) % count;
         }
         return from;
     }();

@@ -34,9 +34,17 @@ struct log_number {
     friend log_number sqrt(log_number a) { return exp(a.log / 2); }
 };
 
+template <typename Number>
+double ratio(Number numerator, Number denominator)
+{
+    return static_cast<double>(numerator / denominator);
+}
+
 //! What the decoder must know of a number type to bound the harm it can do.
 template <typename T>
 struct precision {
+    //! Sums over many states would round too much in single precision.
+    using wide = double;
     //! Anything smaller is flushed to zero.
     static T tiny() { return std::numeric_limits<T>::min(); }
     //! The relative error of one operation.
@@ -45,6 +53,7 @@ struct precision {
 
 template <>
 struct precision<log_number> {
+    using wide = log_number;
     static log_number tiny() { return {}; }
     static constexpr double rounding = 0; // the last resort, so its result stands as it is
 };

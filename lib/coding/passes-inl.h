@@ -13,144 +13,89 @@
 HWY_BEFORE_NAMESPACE();
 namespace gr::harq::HWY_NAMESPACE {
 
-template <class L, int Outputs>
-void weigh_steps(const trellis_view<typename L::T>& view,
-                 const typename L::T* zeros,
-                 const typename L::T* ones)
+/*!
+ * Hides where a number came from. Without it, GCC works out every address of a stage beforehand
+ * and spills them, which takes longer than the arithmetic that they serve.
+ */
+template <typename Value>
+HWY_INLINE Value opaque(Value value)
 {
+    __asm__("" : "+r"(value));
+    return value;
+}
+
+//! Makes GCC keep what it has loaded, instead of loading it for each use.
+HWY_INLINE void keep_loaded() { __asm__ __volatile__("" ::: "memory"); }
+
+/*!
+ * A rule says what a pass holds in a state, and what it does where two paths meet. `kept` comes
+ * over the branch that keeps the phase's bit, `flipped` over the other.
+ */
+template <class L, bool Maximum>
+struct sweep_rule {
     using T = typename L::T;
     using V = typename L::V;
-    const V tiny = L::set(precision<T>::tiny());
-    const int classes = view.classes;
-    const std::uint8_t* labels = view.class_labels;
-    const T* signs = view.lane_signs;
-    T* weights = view.weights;
-    for (int t = view.steps; t > 0; --t, zeros += Outputs, ones += Outputs) {
-        V factors[Outputs][2];
-        for (int j = 0; j < Outputs; ++j) {
-            const V sign = L::load(signs + j * L::count);
-            factors[j][0] = L::pick(sign, L::set(ones[j]), L::set(zeros[j]));
-            factors[j][1] = L::pick(sign, L::set(zeros[j]), L::set(ones[j]));
-        }
-        for (int i = 0; i < classes; ++i, weights += L::count) {
-            V weight = factors[0][labels[i] & 1];
-            for (int j = 1; j < Outputs; ++j) {
-                weight = weight * factors[j][(labels[i] >> j) & 1];
-            }
-            L::store(L::max(weight, tiny), weights);
-        }
-    }
-}
+    using node = V;
+    static constexpr int steps_in_registers = 3;
+    static constexpr bool decides = false;
 
-//! Faster where one vector holds the weights of all labels: each class is a shuffle of it.
-template <class L, int Outputs>
-void weigh_steps_by_lookup(const trellis_view<float>& view, const float* zeros, const float* ones)
-{
-    using V = typename L::V;
-    V signs[Outputs];
-    for (int j = 0; j < Outputs; ++j) {
-        HWY_ALIGN float bits[L::count];
-        for (int label = 0; label < L::count; ++label) {
-            bits[label] = static_cast<float>((label >> j) & 1);
-        }
-        signs[j] = L::load(bits);
-    }
-    const int stride = view.classes * L::count;
-    const std::int32_t* labels = view.lane_labels;
-    float* weights = view.weights;
-    for (int t = view.steps; t > 0; --t, zeros += Outputs, ones += Outputs, weights += stride) {
-        V by_label = L::pick(signs[0], L::set(ones[0]), L::set(zeros[0]));
-        for (int j = 1; j < Outputs; ++j) {
-            by_label = by_label * L::pick(signs[j], L::set(ones[j]), L::set(zeros[j]));
-        }
-        by_label = L::max(by_label, L::set(precision<float>::tiny()));
-        HWY_UNROLL(4)
-        for (int i = 0; i < stride; i += L::count) {
-            L::store(L::lookup(by_label, labels + i), weights + i);
-        }
-    }
-}
+    T least;
 
-template <class L>
-void weigh(const trellis_view<typename L::T>& view, const double* llr)
-{
-    const int size = view.steps * view.outputs;
-    auto* zeros = view.scratch;
-    auto* ones = zeros + (size + L::count - 1) / L::count * L::count;
-    L::bit_likelihoods(llr, size, zeros, ones);
-    if constexpr (std::is_same_v<typename L::T, float> && L::count >= 4) {
-        if (1 << view.outputs <= L::count) {
-            constexpr decltype(&weigh_steps<L, 2>) by_lookup[] = { weigh_steps_by_lookup<L, 2>,
-                                                                   weigh_steps_by_lookup<L, 3>,
-                                                                   weigh_steps_by_lookup<L, 4> };
-            by_lookup[view.outputs - 2](view, zeros, ones);
-            return;
-        }
-    }
-    constexpr decltype(&weigh_steps<L, 2>) by_outputs[] = { weigh_steps<L, 2>, weigh_steps<L, 3>,
-                                                            weigh_steps<L, 4>, weigh_steps<L, 5>,
-                                                            weigh_steps<L, 6>, weigh_steps<L, 7>,
-                                                            weigh_steps<L, 8> };
-    by_outputs[view.outputs - 2](view, zeros, ones);
-}
-
-//! One value a state, before and after a step. A known number of vectors stays in registers.
-template <class L, int Vectors>
-class column
-{
-public:
-    using V = typename L::V;
-    HWY_INLINE column(typename L::T* values, typename L::T* /*spare*/)
+    HWY_INLINE node load(const T* from) const { return L::load(from); }
+    HWY_INLINE void store(node x, T* to) const { L::store(x, to); }
+    template <class Indices>
+    static HWY_INLINE node shuffle(node x, Indices from)
     {
-        HWY_UNROLL(16)
-        for (int i = 0; i < Vectors; ++i) {
-            d_now[i] = L::load(values + i * L::count);
-        }
+        return L::shuffle(x, from);
     }
-    HWY_INLINE V get(int i) const { return d_now[i]; }
-    HWY_INLINE void put(int i, V v) { d_next[i] = v; }
-    HWY_INLINE void advance()
+    HWY_INLINE node meet(node kept, V keep, node flipped, V flip, std::uint8_t* /*decision*/) const
     {
-        HWY_UNROLL(16)
-        for (int i = 0; i < Vectors; ++i) {
-            d_now[i] = d_next[i];
-        }
+        const V floor = L::set(least);
+        return Maximum ? L::max(L::max(kept * keep, floor), flipped * flip)
+                       : L::mul_add(flipped, flip, L::mul_add(kept, keep, floor));
     }
-    HWY_INLINE void save(typename L::T* values, int /*states*/) const
-    {
-        HWY_UNROLL(16)
-        for (int i = 0; i < Vectors; ++i) {
-            L::store(d_now[i], values + i * L::count);
-        }
-    }
-
-private:
-    V d_now[Vectors];
-    V d_next[Vectors];
 };
 
 template <class L>
-class column<L, 0>
-{
-public:
+struct rova_rule {
     using T = typename L::T;
-    HWY_INLINE column(T* values, T* spare) : d_now(values), d_next(spare) {}
-    HWY_INLINE typename L::V get(std::ptrdiff_t i) const { return L::load(d_now + i * L::count); }
-    HWY_INLINE void put(std::ptrdiff_t i, typename L::V v) { L::store(v, d_next + i * L::count); }
-    HWY_INLINE void advance() { std::swap(d_now, d_next); }
-    HWY_INLINE void save(T* values, int states) const
-    {
-        if (d_now != values) {
-            std::copy_n(d_now, states, values);
-        }
-    }
+    using V = typename L::V;
+    struct node {
+        V best;
+        V rest;
+    };
+    static constexpr int steps_in_registers = 2;
+    static constexpr bool decides = true;
 
-private:
-    T* d_now;
-    T* d_next;
+    std::ptrdiff_t to_rest; //!< from a state's best
+
+    HWY_INLINE node load(const T* from) const { return { L::load(from), L::load(from + to_rest) }; }
+    HWY_INLINE void store(const node& x, T* to) const
+    {
+        L::store(x.best, to);
+        L::store(x.rest, to + to_rest);
+    }
+    template <class Indices>
+    static HWY_INLINE node shuffle(const node& x, Indices from)
+    {
+        return { L::shuffle(x.best, from), L::shuffle(x.rest, from) };
+    }
+    HWY_INLINE node
+    meet(const node& kept, V keep, const node& flipped, V flip, std::uint8_t* decision) const
+    {
+        const V a = kept.best * keep;
+        const V b = flipped.best * flip;
+        L::store_less(a, b, decision);
+        return { L::max(a, b),
+                 L::mul_add(flipped.rest, flip, L::mul_add(kept.rest, keep, L::min(a, b))) };
+    }
 };
 
-template <class L, int Vectors, bool Symmetric>
+/*!
+ * A pass goes in stages. A stage takes a few vectors through a few steps in registers, and visits
+ * only the vectors that can be reached from the entry and can reach the exit.
+ */
+template <class L, bool Symmetric>
 class passes
 {
 public:
@@ -158,167 +103,230 @@ public:
     using V = typename L::V;
     using view_type = trellis_view<T>;
 
-    static kernel_set<T> kernels()
+    template <bool Backward, bool Maximum>
+    static void sweep(const view_type& view, const stretch& part, T floor, T* values)
     {
-        return { L::count,
-                 weigh<L>,
-                 survey,
-                 { { sweep<false, false>, sweep<false, true> },
-                   { sweep<true, false>, sweep<true, true> } },
-                 rova };
+        run<Backward>(sweep_rule<L, Maximum>{ floor }, view, part, values, nullptr);
+    }
+
+    static void rova(const view_type& view,
+                     const stretch& part,
+                     T* bests,
+                     std::ptrdiff_t to_rests,
+                     std::uint8_t* decisions)
+    {
+        run<false>(rova_rule<L>{ to_rests }, view, part, bests, decisions);
     }
 
 private:
-    //! The weights of one block, [input][oldest bit].
-    struct butterfly {
-        V weight[2][2];
+    static constexpr std::size_t decision_bytes = (L::count + 7) / 8;
+
+    //! The tables of a stage's earliest step, and the vectors that it starts from.
+    struct stage {
+        T* values;
+        std::size_t vectors;
+        std::size_t step_bytes;
+        const char* weights;
+        const std::uint16_t* offsets;
+        const std::uint16_t* flips;
+        std::uint8_t* decisions;
+        std::size_t fixed;
+        std::size_t bits;
+
+        //! Counts through the bits that are not fixed.
+        HWY_INLINE std::size_t after(std::size_t vector) const
+        {
+            return (((vector | fixed) + 1) & ~fixed) | bits;
+        }
     };
 
-    //! A local copy of what the inner loops read: a vector store may alias anything else.
-    struct layout {
-        HWY_INLINE explicit layout(const view_type& view)
-            : blocks(Vectors != 0 ? Vectors / 2 : view.states / (2 * L::count)),
-              stride(view.classes * L::count), weights(view.weights), branches(view.branches)
-        {
-        }
-
-        HWY_INLINE butterfly at(std::ptrdiff_t step, std::ptrdiff_t block) const
-        {
-            const T* base = weights + step * stride;
-            const std::uint32_t* offset = branches + 4 * block;
-            const V straight = L::load(base + offset[0]);
-            const V crossed = L::load(base + offset[1]);
-            if (Symmetric) {
-                return { { { straight, crossed }, { crossed, straight } } };
-            }
-            return { { { straight, crossed },
-                       { L::load(base + offset[2]), L::load(base + offset[3]) } } };
-        }
-
-        std::ptrdiff_t blocks;
-        std::ptrdiff_t stride;
-        T* weights;
-        const std::uint32_t* branches;
-    };
-
-    template <bool Maximum>
-    static HWY_INLINE V merge(V a, V weight_a, V b, V weight_b, V floor)
+    static HWY_INLINE V weight(const char* step, std::size_t offset)
     {
-        return Maximum ? L::max(L::max(a * weight_a, floor), b * weight_b)
-                       : L::mul_add(a, weight_a, L::mul_add(b, weight_b, floor));
+        return L::load(reinterpret_cast<const T*>(step + offset)); // NOLINT(*-reinterpret-cast)
     }
 
-    template <bool Backward, bool Maximum>
-    static HWY_INLINE void step(const layout& trellis, int t, V floor, column<L, Vectors>& values)
+    //! Steps whose bits tell vectors apart, so that no lane moves.
+    template <bool Backward, int Steps, class Rule>
+    static HWY_NOINLINE void across_vectors(const Rule rule, const stage& given, std::size_t stride)
     {
-        const std::ptrdiff_t blocks = trellis.blocks;
-        HWY_UNROLL(4)
-        for (std::ptrdiff_t i = 0; i < blocks; ++i) {
-            const auto [w] = trellis.at(t, i);
-            if (Backward) {
-                const V zero = values.get(i);
-                const V one = values.get(i + blocks);
-                V low;
-                V high;
-                L::interleave(merge<Maximum>(zero, w[0][0], one, w[1][0], floor),
-                              merge<Maximum>(zero, w[0][1], one, w[1][1], floor),
-                              low,
-                              high);
-                values.put(2 * i, low);
-                values.put(2 * i + 1, high);
-            } else {
-                const V low = values.get(2 * i);
-                const V high = values.get(2 * i + 1);
-                const V even = L::evens(low, high);
-                const V odd = L::odds(low, high);
-                values.put(i, merge<Maximum>(even, w[0][0], odd, w[0][1], floor));
-                values.put(i + blocks, merge<Maximum>(even, w[1][0], odd, w[1][1], floor));
+        constexpr int size = 1 << Steps;
+        const stage at = given; // a vector store may alias anything that is not local
+        std::size_t taps[Steps][Steps];
+        std::size_t flips[Steps];
+        HWY_UNROLL(3)
+        for (int bit = 0; bit < Steps; ++bit) {
+            flips[bit] = at.flips[2 * bit + Backward];
+            HWY_UNROLL(3)
+            for (int other = 0; other < Steps; ++other) {
+                taps[bit][other] = at.offsets[bit * at.vectors + (stride << other)];
             }
         }
-        values.advance();
-    }
-
-    template <bool Backward, bool Maximum>
-    static void sweep(const view_type& view, int first, int last, T* start)
-    {
-        const layout trellis(view);
-        const V floor = L::set(precision<T>::tiny() * T(2)); // two products may be flushed
-        column<L, Vectors> values(start, view.scratch);
-        for (int t = first; t < last; ++t) {
-            step<Backward, Maximum>(trellis, Backward ? first + last - 1 - t : t, floor, values);
-        }
-        values.save(start, view.states);
-    }
-
-    static HWY_INLINE T peak(const layout& trellis, const column<L, Vectors>& values)
-    {
-        V largest = values.get(0);
-        HWY_UNROLL(8)
-        for (std::ptrdiff_t i = 1; i < 2 * trellis.blocks; ++i) {
-            largest = L::max(largest, values.get(i));
-        }
-        return L::max_of_lanes(largest);
-    }
-
-    static T survey(const view_type& view, int first, int last, T floor, T* start)
-    {
-        const layout trellis(view);
-        column<L, Vectors> values(start, view.scratch);
-        for (int t = first; t < last; ++t) {
-            if ((t - first) % survey_period == 0) {
-                const V scale = L::set(T(1) / peak(trellis, values));
-                T* weights = trellis.weights + t * trellis.stride;
-                for (std::ptrdiff_t i = 0; i < trellis.stride; i += L::count) {
-                    L::store(L::max(L::load(weights + i) * scale, L::set(precision<T>::tiny())),
-                             weights + i);
+        for (std::size_t first = at.bits; first < at.vectors; first = at.after(first)) {
+            typename Rule::node x[size];
+            T* place = at.values + first * L::count;
+            HWY_UNROLL(8)
+            for (int i = 0; i < size; ++i, place = opaque(place + stride * L::count)) {
+                x[i] = rule.load(place);
+            }
+            HWY_UNROLL(3)
+            for (int turn = 0; turn < Steps; ++turn) {
+                const int bit = Backward ? Steps - 1 - turn : turn;
+                const char* step = at.weights + bit * at.step_bytes;
+                const std::size_t row = bit * at.vectors + first;
+                std::uint8_t* decided =
+                    Rule::decides ? opaque(at.decisions + row * decision_bytes) : nullptr;
+                std::size_t offset = at.offsets[row];
+                // The pairs go in Gray's order, so that one XOR leads from each to the next.
+                HWY_UNROLL(4)
+                for (int count = 0; count < size / 2; ++count) {
+                    const int pair = count ^ (count >> 1);
+                    const int i = pair + (pair >> bit << bit);
+                    const int j = i + (1 << bit);
+                    if (count > 0) {
+                        const int changed = __builtin_ctz(count);
+                        offset = opaque(offset ^ taps[bit][changed + (changed >= bit ? 1 : 0)]);
+                    }
+                    const std::size_t of_j = offset ^ taps[bit][bit];
+                    const V keep_i = weight(step, offset);
+                    const V flip_i = weight(step, offset ^ flips[bit]);
+                    const V keep_j = Symmetric ? keep_i : weight(step, of_j);
+                    const V flip_j = Symmetric ? flip_i : weight(step, of_j ^ flips[bit]);
+                    keep_loaded();
+                    const auto decision = [&](int n) {
+                        return Rule::decides ? decided + n * stride * decision_bytes : nullptr;
+                    };
+                    const auto low = x[i];
+                    x[i] = rule.meet(low, keep_i, x[j], flip_i, decision(i));
+                    x[j] = rule.meet(x[j], keep_j, low, flip_j, decision(j));
                 }
             }
-            step<false, false>(trellis, t, L::set(floor), values);
+            HWY_UNROLL(8)
+            for (int i = size - 1; i >= 0; --i) {
+                place = opaque(place - stride * L::count);
+                rule.store(x[i], place);
+            }
         }
-        values.save(start, view.states);
-        return peak(trellis, values);
     }
 
-    static void rova(const view_type& view, int state, std::uint8_t* decisions, T& best, T& rest)
+    //! Steps whose bits tell lanes apart. Each waits for the last, so `Width` vectors go together.
+    template <bool Backward, int Width, class Rule>
+    static HWY_NOINLINE void
+    within_vectors(const Rule rule, const stage& given, int phase, int steps)
     {
-        constexpr std::ptrdiff_t decision_bytes = (L::count + 7) / 8;
-        const layout trellis(view);
-        const std::ptrdiff_t blocks = trellis.blocks;
-        const std::ptrdiff_t states = view.states;
-        const int steps = view.steps;
-        T* scratch = view.scratch;
-        std::fill_n(scratch, 2 * states, T());
-        scratch[state] = T(1);
-        column<L, Vectors> bests(scratch, scratch + 2 * states);
-        column<L, Vectors> rests(scratch + states, scratch + 3 * states);
-        for (int t = 0; t < steps; ++t, decisions += 2 * blocks * decision_bytes) {
+        const stage at = given;
+        const std::ptrdiff_t way = Backward ? -1 : 1;
+        const std::ptrdiff_t start = Backward ? steps - 1 : 0;
+        for (std::size_t next = at.bits; next < at.vectors;) {
+            std::size_t vector[Width];
+            typename Rule::node x[Width];
             HWY_UNROLL(4)
-            for (std::ptrdiff_t i = 0; i < blocks; ++i) {
-                const auto [w] = trellis.at(t, i);
-                const V best_even = L::evens(bests.get(2 * i), bests.get(2 * i + 1));
-                const V best_odd = L::odds(bests.get(2 * i), bests.get(2 * i + 1));
-                const V rest_even = L::evens(rests.get(2 * i), rests.get(2 * i + 1));
-                const V rest_odd = L::odds(rests.get(2 * i), rests.get(2 * i + 1));
-                HWY_UNROLL(2)
-                for (int input = 0; input < 2; ++input) {
-                    const std::ptrdiff_t to = i + input * blocks;
-                    const V even = best_even * w[input][0];
-                    const V odd = best_odd * w[input][1];
-                    L::store_less(even, odd, decisions + to * decision_bytes);
-                    bests.put(to, L::max(even, odd));
-                    rests.put(
-                        to,
-                        merge<false>(
-                            rest_even, w[input][0], rest_odd, w[input][1], L::min(even, odd)));
+            for (int i = 0; i < Width; ++i, next = at.after(next)) {
+                vector[i] = next;
+                x[i] = rule.load(at.values + next * L::count);
+            }
+            const char* step = at.weights + start * at.step_bytes;
+            const std::uint16_t* offsets = at.offsets + start * at.vectors;
+            std::uint8_t* decided = at.decisions;
+            HWY_UNROLL(1)
+            for (std::ptrdiff_t bit = start; bit != (Backward ? -1 : steps); bit += way) {
+                const std::size_t flip = at.flips[2 * bit + Backward];
+                const auto partners = L::partners(phase + bit);
+                HWY_UNROLL(4)
+                for (int i = 0; i < Width; ++i) {
+                    const std::size_t offset = opaque<std::size_t>(offsets[vector[i]]);
+                    x[i] =
+                        rule.meet(x[i],
+                                  weight(step, offset),
+                                  Rule::shuffle(x[i], partners),
+                                  weight(step, offset ^ flip),
+                                  Rule::decides ? decided + vector[i] * decision_bytes : nullptr);
+                }
+                step = opaque(step + way * static_cast<std::ptrdiff_t>(at.step_bytes));
+                offsets = opaque(offsets + way * static_cast<std::ptrdiff_t>(at.vectors));
+                if constexpr (Rule::decides) {
+                    decided = opaque(decided + at.vectors * decision_bytes);
                 }
             }
-            bests.advance();
-            rests.advance();
+            HWY_UNROLL(4)
+            for (int i = 0; i < Width; ++i) {
+                rule.store(x[i], at.values + vector[i] * L::count);
+            }
         }
-        bests.save(scratch, view.states);
-        rests.save(scratch + states, view.states);
-        best = scratch[state];
-        rest = scratch[states + state];
+    }
+
+    template <bool Backward, class Rule>
+    static HWY_INLINE void run(const Rule rule,
+                               const view_type& view,
+                               const stretch part,
+                               T* values,
+                               std::uint8_t* decisions)
+    {
+        const int memory = view.memory;
+        const int low = view.lane_bits;
+        const char* weights =
+            reinterpret_cast<const char*>(view.weights); // NOLINT(*-reinterpret-cast)
+        stage at{};
+        at.values = values;
+        at.vectors = std::size_t{ 1 } << (memory - low);
+        at.step_bytes = view.classes * L::count * sizeof(T);
+        subcube live = part.entry;
+        int left = part.last - part.first;
+        int phase = (Backward ? part.last - 1 : part.first) % memory;
+        while (left > 0) {
+            const bool in_lanes = phase < low;
+            const int alike =
+                Backward ? phase + 1 - (in_lanes ? 0 : low) : (in_lanes ? low : memory) - phase;
+            int steps = std::min(alike, left);
+            if (!in_lanes) {
+                steps = steps == 4 ? 2 : std::min(steps, +Rule::steps_in_registers);
+            }
+            const int earliest = Backward ? phase + 1 - steps : phase;
+            const unsigned written = ((1U << steps) - 1) << earliest;
+            live.mask &= ~written;
+            live.bits &= ~written;
+            const std::size_t step = Backward ? part.first + left - steps : part.last - left;
+            at.weights = weights + step * at.step_bytes;
+            at.offsets = view.offsets + earliest * at.vectors;
+            at.flips = view.flips + 2 * earliest;
+            at.decisions = Rule::decides ? decisions + step * at.vectors * decision_bytes : nullptr;
+            at.fixed = (live.mask | written) >> low;
+            at.bits = live.bits >> low;
+            if (in_lanes) {
+                if constexpr (L::count > 1) {
+                    const std::size_t free = (at.vectors - 1) & ~at.fixed;
+                    if ((free & (free - 1)) != 0) {
+                        within_vectors<Backward, 4>(rule, at, earliest, steps);
+                    } else {
+                        within_vectors<Backward, 1>(rule, at, earliest, steps);
+                    }
+                }
+            } else {
+                const std::size_t stride = std::size_t{ 1 } << (earliest - low);
+                if (steps == 1) {
+                    across_vectors<Backward, 1>(rule, at, stride);
+                } else if (steps == 2) {
+                    across_vectors<Backward, 2>(rule, at, stride);
+                } else if constexpr (Rule::steps_in_registers > 2) {
+                    across_vectors<Backward, 3>(rule, at, stride);
+                }
+            }
+
+            left -= steps;
+            if (left < memory) {
+                // The stage's last few bits are never written again, so the exit can choose them.
+                const int final_steps = std::min(memory - left, steps);
+                const unsigned chosen =
+                    part.exit.mask & ((1U << final_steps) - 1)
+                                         << (Backward ? earliest : earliest + steps - final_steps);
+                live.mask |= chosen;
+                live.bits |= part.exit.bits & chosen;
+            }
+            if (Backward) {
+                phase = (earliest == 0 ? memory : earliest) - 1;
+            } else {
+                phase = earliest + steps == memory ? 0 : earliest + steps;
+            }
+        }
     }
 };
 

@@ -1,10 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coding/trellis.h"
-#include <gnuradio/harq/decoder.h>
-
-#include <optional>
+#include "coding/judge.h"
+#include "coding/open_states.h"
 
 namespace gr::harq {
 
@@ -12,13 +10,16 @@ namespace gr::harq {
  * The search over start states, in one number type. docs/decoder.md gives the argument.
  *
  * A start state is either resolved, with its likelihood counted in best and rest, or open, with
- * an upper bound on it. Open states are kept in groups that one pass can bound together.
+ * an upper bound on it. The search chooses the passes that resolve and bound them.
  */
 template <typename T>
 class search
 {
 public:
     search(const code& mother, algorithm method);
+    search(const search&) = delete;
+    search& operator=(const search&) = delete;
+    ~search() = default;
 
     //! Improves `found`. False if this number type lacks the range or precision to complete it.
     //! `expect_refusal` tries first for a quick proof that no word can be accepted.
@@ -27,7 +28,7 @@ public:
     const trellis<T>& searched() const { return d_trellis; }
     int best_state() const { return d_best_state; }
     //! No word is more than this many times as likely as the best found. May be infinite.
-    double ceiling() const { return d_ceiling; }
+    double ceiling() const { return d_judge.ceiling(); }
 
     /*!
      * If another start state holds much of the rest, makes its best word the kept path, and
@@ -35,64 +36,37 @@ public:
      */
     std::optional<std::pair<int, double>> keep_runner_up();
 
-    void word(int k, std::uint8_t* bits) const { d_trellis.trace_back(d_best_state, k, bits); }
+    void word(int k, std::uint8_t* bits) const { d_trellis.trace_back(&d_best_state, k, bits); }
 
 private:
-    //! Sums over many states would round too much in single precision.
-    using wide = std::conditional_t<std::is_same_v<T, float>, double, T>;
+    using wide = typename precision<T>::wide;
 
-    struct group {
-        int first; //!< in d_open
-        int last;
-        int top; //!< where the largest bound is
-        int depth;
-        bool swept;
-        wide total;
-    };
+    //! These return nothing if max_passes ran out.
+    std::optional<ruling>
+    run_scaled(const double* llr, scaling wanted, bool expect_refusal, answer& found);
+    std::optional<ruling> run_bounded(bool expect_refusal, answer& found);
+    std::optional<ruling> run_tb_sea(answer& found);
+    std::optional<ruling> run_tb_rova(answer& found);
+    ruling judge_all_resolved(answer& found);
+    bool may_pass(int count) const;
 
-    void run_bounded(const question& asked, bool expect_refusal, answer& found);
-    void run_tb_sea(const question& asked, answer& found);
-    void run_tb_rova(const question& asked, answer& found);
-    bool may_pass(const question& asked, int count) const;
-    //! Updates `found`. True if the search is over, complete or stuck.
-    bool judge(const question& asked, wide open, wide largest, answer& found);
-
-    void sweep_halves(merge how);
-    void bound_all(merge how);
-    void bound_words();
-    void bound_group(group& members);
-    void split(std::size_t index);
-    void measure(group& members) const;
-    void resolve_top(group& members, bool sum_first);
+    void resolve_top(bool sum_first);
     void resolve_by_rova(int state);
     void note_loser(int state, wide likelihood);
-    T likelihood_through(int state);
 
     trellis<T> d_trellis;
     algorithm d_method;
     std::vector<std::uint16_t> d_start_states;
-    double d_rounding;
-
-    std::vector<std::uint16_t> d_open;
-    std::vector<group> d_groups;
-    aligned_array<T> d_bounds;
-    aligned_array<T> d_leaving;
-    aligned_array<T> d_arriving;
-    aligned_array<T> d_weights;
-    aligned_array<T> d_values;
-    merge d_merge = merge::sum;
+    std::uint64_t d_half_passes = 0;
+    open_states<T> d_open;
+    question d_asked;
+    judge d_judge{ d_asked };
 
     wide d_best{};
     wide d_rest{};
     int d_best_state = 0;
     wide d_runner_up{};
     int d_runner_up_state = 0;
-    std::uint64_t d_half_passes = 0;
-    bool d_probability_known = false;
-    std::optional<wide> d_word_bound; //!< on any one word of an open state
-    bool d_wants_word_bound = false;
-    double d_ceiling = 1;
-    bool d_stuck = false;
 };
 
 } // namespace gr::harq

@@ -4,26 +4,31 @@
 namespace gr::harq {
 
 shortlist::shortlist(const code& mother)
-    : d_k(mother.k()), d_steps(mother.steps()), d_outputs(mother.outputs()), d_labels(d_steps),
-      d_path(d_steps)
+    : d_steps(mother.steps()), d_outputs(mother.outputs()), d_labels(d_steps), d_path(d_steps)
 {
     d_walking.reserve(d_steps);
     d_rivals.reserve(d_steps);
 }
 
-void shortlist::clear()
+void shortlist::clear(double threshold)
 {
     d_size = 0;
-    d_log_crowd = d_k * M_LN2;
+    d_threshold = threshold;
+}
+
+void shortlist::restart(int cut)
+{
+    d_size = 0;
+    d_cut = cut;
 }
 
 void shortlist::observe(std::uint32_t position, double llr)
 {
+    if (d_size == 0) {
+        return;
+    }
     const auto& labels = d_labels[(position / d_outputs + d_steps - d_cut) % d_steps];
     const double against = std::exp(-std::abs(llr));
-    if (d_log_crowd > 0) {
-        d_log_crowd += std::log((1 + against) / 2);
-    }
     const std::array<double, 2> factor{ llr > 0 ? against : 1, llr > 0 ? 1 : against };
     const unsigned output = position % d_outputs;
     for (int word = 0; word < d_size; ++word) {
@@ -40,8 +45,7 @@ double shortlist::least_odds() const
         leader = std::max(leader, d_likelihoods[word]);
     }
     // Against the leader stand the others; against an unlisted word, the whole list.
-    const double listed = others > 0 ? std::min(others / leader, others + leader) : 0;
-    return d_log_crowd > 0 ? std::max(listed, std::expm1(std::min(d_log_crowd, 20.0))) : listed;
+    return others > 0 ? std::min(others / leader, others + leader) : 0;
 }
 
 void shortlist::collect(const code& mother,
@@ -60,7 +64,9 @@ void shortlist::collect(const code& mother,
     }
 
     // A path that leaves the best one and meets it again is a codeword, and those that meet it
-    // at different steps are different codewords. They are followed back side by side.
+    // at different steps are different codewords. They are followed back side by side, for
+    // as long as they have a hope of mattering.
+    const double hopeless = 4 - std::log(d_threshold);
     d_rivals.clear();
     d_walking.clear();
     for (int t = d_steps - 1; t >= 0; --t) {
@@ -74,24 +80,25 @@ void shortlist::collect(const code& mother,
                 cost_of_flips[flips | 1 << j] = cost_of_flips[flips] + cost;
             }
         }
-        for (rival& path : d_walking) {
+        std::size_t walking = 0;
+        for (rival path : d_walking) {
             path.shift_register = searched.survivor(t, path.shift_register & all_states);
             path.cost += cost_of_flips[mother.label(path.shift_register) ^ best];
+            const bool met = ((path.shift_register ^ d_path[t]) & all_states) == 0;
+            if (met) {
+                d_rivals.push_back(path);
+            }
+            d_walking[walking] = path;
+            walking += !met && path.cost < hopeless ? 1 : 0;
         }
+        d_walking.resize(walking);
         if (t >= mother.memory()) {
             d_walking.push_back({ cost_of_flips[mother.label(1)], d_path[t] ^ 1U, t });
-        }
-        for (std::size_t i = d_walking.size(); i-- > 0;) {
-            if (((d_walking[i].shift_register ^ d_path[t]) & all_states) == 0) {
-                d_rivals.push_back(d_walking[i]);
-                d_walking[i] = d_walking.back();
-                d_walking.pop_back();
-            }
         }
     }
 
     d_cut = cut;
-    d_size = std::min(static_cast<int>(d_rivals.size()) + 1, capacity - 1);
+    d_size = std::min(static_cast<int>(d_rivals.size()) + 1, capacity / 2);
     std::nth_element(d_rivals.begin(),
                      d_rivals.begin() + d_size - 1,
                      d_rivals.end(),
@@ -122,6 +129,20 @@ void shortlist::add(const code& mother,
         d_labels[t][d_size] = mother.label(shift_register);
     }
     d_likelihoods[d_size++] = d_likelihoods[0] * relative;
+}
+
+void shortlist::add_message(const code& mother, std::uint32_t message, double likelihood)
+{
+    // The register at step t holds the bits from t - memory to t, round the circle.
+    const int memory = mother.memory();
+    std::uint64_t bits = message;
+    for (int filled = 0; filled < memory; ++filled) {
+        bits = bits << 1 | ((bits >> (d_steps - 1)) & 1);
+    }
+    for (int t = 0; t < d_steps; ++t, bits >>= 1) {
+        d_labels[t][d_size] = mother.label(bits & (2U * mother.states() - 1));
+    }
+    d_likelihoods[d_size++] = likelihood;
 }
 
 } // namespace gr::harq

@@ -17,9 +17,12 @@ namespace gr::harq {
 class shortlist
 {
 public:
+    static constexpr int capacity = 32;
+
     explicit shortlist(const code& mother);
 
-    void clear();
+    //! The threshold only tells which words are worth listing.
+    void clear(double threshold);
     void observe(std::uint32_t position, double llr);
 
     //! A lower bound on the odds against every codeword.
@@ -40,18 +43,21 @@ public:
     //! likely as the first.
     void add(const code& mother, const trellis<float>& searched, int start_state, double relative);
 
-private:
-    static constexpr int capacity = 8;
+    //! Starts an empty list for add_message(), whose messages begin at step `cut`.
+    void restart(int cut);
+    //! Lists a tail-biting message of at most 32 bits, lowest first, with the ceiling as 1.
+    void add_message(const code& mother, std::uint32_t message, double likelihood);
 
+private:
     struct rival {
         double cost; //!< its log likelihood below the best word's
         unsigned shift_register;
         int merge_step;
     };
 
-    int d_k;
     int d_steps;
     int d_outputs;
+    double d_threshold = 1;
     int d_cut = 0;
     int d_size = 0;
     std::vector<std::array<std::uint8_t, capacity>> d_labels; //!< [step][word]
@@ -59,11 +65,6 @@ private:
     std::vector<std::uint16_t> d_path;                        //!< shift registers of the best word
     std::vector<rival> d_walking;
     std::vector<rival> d_rivals;
-    /*!
-     * Early on no search is needed at all. By the MacWilliams identity, all the words of a linear
-     * code together outweigh any one by at least 2^k times the product of (1 + e^-|llr|) / 2.
-     */
-    double d_log_crowd = 0;
 };
 
 } // namespace gr::harq

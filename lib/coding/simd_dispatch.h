@@ -4,10 +4,14 @@
 
 #include "coding/simd_targets.h"
 
-// The kernels keep vectors in arrays, which SVE and RVV do not allow; NEON serves there.
-// SSSE3 and AVX3_DL would add build time and no speed.
-#define HWY_DISABLED_TARGETS                                                                       \
-    (HWY_SVE | HWY_SVE2 | HWY_SVE_256 | HWY_SVE2_128 | HWY_RVV | HWY_SSSE3 | HWY_AVX3_DL)
+// Highway numbers a family's targets from the best down, so these two also cover later releases.
+// Above AVX3 (AVX3_DL, AVX3_ZEN4, AVX3_SPR) come instructions that no kernel uses.
+#define GR_HARQ_ABOVE_AVX3 (HWY_AVX3 - 1)
+// Above NEON it is the same, and SVE, like RVV, does not allow the kernels' arrays of vectors.
+#define GR_HARQ_ABOVE_NEON (HWY_NEON - (2LL << HWY_HIGHEST_TARGET_BIT_X86))
+// SSE2 stays where Highway has it: it takes the place of the scalar fallback. SSSE3 then adds
+// little.
+#define HWY_DISABLED_TARGETS (GR_HARQ_ABOVE_AVX3 | GR_HARQ_ABOVE_NEON | HWY_RVV | HWY_SSSE3)
 
 #include <hwy/targets.h>
 

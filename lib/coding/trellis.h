@@ -1,104 +1,140 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "coding/aligned_array.h"
 #include "coding/kernels.h"
 #include <gnuradio/harq/code.h>
 
-#include <hwy/aligned_allocator.h>
+#include <array>
 
 namespace gr::harq {
 
-//! One value a state, aligned for the kernels.
-template <typename T>
-class aligned_array
-{
-public:
-    explicit aligned_array(std::size_t size) : d_size(size), d_values(hwy::AllocateAligned<T>(size))
-    {
-        if (!d_values) {
-            throw std::bad_alloc();
-        }
-        std::uninitialized_fill_n(data(), size, T());
-    }
-    T* data() const { return d_values.get(); }
-    T* begin() const { return data(); }
-    T* end() const { return data() + d_size; }
-    T& operator[](std::size_t i) const { return d_values[i]; }
-    void fill(T value) { std::fill(begin(), end(), value); }
+//! In rising order. With fewer message bits than memory, only some states start a codeword.
+std::vector<std::uint16_t> start_states(const code& mother);
 
-private:
-    std::size_t d_size;
-    hwy::AlignedFreeUniquePtr<T[]> d_values;
+//! How passes are kept within the range of their number type.
+enum class scaling : std::uint8_t {
+    if_needed, //!< by a survey, unless the sizes of the soft values promise room enough
+    survey,
 };
 
-enum class direction : std::uint8_t { forward, backward };
-
-//! What a pass makes of the paths that meet in a state.
-enum class merge : std::uint8_t { sum, maximum };
-
-//! A code's trellis, weighted by one set of soft values, and the passes over it.
+/*!
+ * A code's trellis, weighted by soft values, and the passes over it.
+ *
+ * It serves width() messages at once. A column of values is [index][message]. At the start a
+ * state's index is the state itself, and at the end it is end_index().
+ */
 template <typename T>
 class trellis
 {
 public:
-    explicit trellis(const code& mother);
+    using wide = typename precision<T>::wide;
 
-    int states() const { return d_view.states; }
+    explicit trellis(const code& mother, lanes_hold held = lanes_hold::states);
+
+    int states() const { return 1 << d_view.memory; }
     int steps() const { return d_view.steps; }
-    int middle() const { return d_view.steps / 2; }
+    int width() const { return d_width; }
+    unsigned end_index(unsigned state) const { return rotated(state, d_end_phase); }
 
-    //! Weighs the branches and surveys them. Every other call is about these soft values.
-    void load(const double* llr);
+    //! Weighs the branches by width() rows of soft values. Every other call is about these.
+    void load(const double* const* llr, scaling wanted);
+    bool surveyed() const { return d_surveyed; }
+    //! Do the results hold for this message of several? Not if most of the others needed another
+    //! scaling, or if a soft value was beyond single precision, or no number.
+    bool serves(int message) const;
 
-    //! An upper bound on what arrives at the end, with every middle state at middle_peak().
-    const aligned_array<T>& arrivals_at_end() const { return d_at_end; }
-    T middle_peak() const { return d_middle_peak; }
-
+    //! What a pass from one state starts with. All likelihoods below are multiplied by it.
+    T lift() const { return d_lift; }
     //! The most that underflow can have changed the results of all start states together.
-    T leak() const { return d_leak; }
+    wide leak(int message = 0) const { return d_leak[message]; }
+    //! The most that rounding can have changed a result, as a fraction of it.
+    double rounding() const { return d_rounding; }
 
-    void sweep(direction way, merge how, int first, int last, aligned_array<T>& values)
-    {
-        d_kernels.sweeps[static_cast<int>(way)][static_cast<int>(how)](
-            d_view, first, last, values.data());
-    }
+    /*!
+     * What leaves each state for the middle, and what arrives at it from there. Their product
+     * bounds its codewords: those are the pairs that agree on the middle state.
+     * Returns the half-passes that it took.
+     */
+    int sweep_halves(merge how, aligned_array<T>& leaving, aligned_array<T>& arriving);
 
-    //! The likeliest codeword through a start state, and the sum of the others through it.
-    void rova(int state, T& best, T& rest)
-    {
-        d_kernels.rova(d_view, state, d_decisions.data(), best, rest);
-    }
+    //! A whole pass, from states in `from` to those in `to`. Underflow rounds up.
+    void sweep(direction way, merge how, subcube from, subcube to, aligned_array<T>& values);
 
-    //! Saves the last rova() for trace_back().
+    //! The sum of one message's codewords through a start state.
+    T sum_through(unsigned state);
+
+    //! For each message: the likeliest codeword through a start state, and the sum of the others.
+    void rova(const int* states, T* best, T* rest);
+
+    //! Saves the last rova() for survivor() and trace_back().
     void keep_decisions() { d_decisions.swap(d_kept); }
 
     //! The shift register on the kept path into a state, at the step that arrives there.
-    unsigned survivor(std::ptrdiff_t step, unsigned state) const
+    unsigned survivor(int step, unsigned state) const
     {
-        const unsigned byte = d_kept[step * d_decision_bytes + (state >> d_decision_shift)];
-        return (state << 1) | ((byte >> (state & ((1U << d_decision_shift) - 1))) & 1);
+        const int memory = d_view.memory;
+        const unsigned index = rotated(state, d_phases[step + 1]);
+        return (state << 1) | ((state >> (memory - 1)) ^ flipped(step, index));
     }
 
-    //! Writes the first `count` inputs of the kept path.
-    void trace_back(int state, int count, std::uint8_t* bits) const;
+    //! Writes the first `count` inputs of each message's kept path, one message after another.
+    void trace_back(const int* states, int count, std::uint8_t* bits) const;
 
 private:
-    int d_memory;
+    //! The weights that one phase needs, and where its branches find them.
+    struct phase_tables {
+        phase_tables(const code& mother, int lanes, int lane_bits);
+
+        int classes = 0;
+        std::vector<std::uint16_t> offsets;
+        std::vector<std::uint16_t> flips;
+        std::vector<std::uint8_t> class_labels;
+        std::vector<std::uint8_t> first_labels; //!< [phase][lane]
+    };
+
+    unsigned rotated(unsigned state, int phase) const
+    {
+        return ((state << phase) | (state >> (d_view.memory - phase))) & (states() - 1);
+    }
+    unsigned flipped(std::ptrdiff_t step, unsigned place) const
+    {
+        const unsigned byte = d_kept[step * d_decision_bytes + (place >> d_decision_shift)];
+        return (byte >> (place & ((1U << d_decision_shift) - 1))) & 1;
+    }
+    subcube at_end(subcube states) const
+    {
+        return { end_index(states.mask), end_index(states.bits) };
+    }
+    void fill(aligned_array<T>& values, const T* of_each_message) const;
+    bool needs_survey(int message) const;
+    void survey();
+    void survey(int first, int last, T floor);
+
     kernel_set<T> d_kernels;
-    std::vector<std::uint8_t> d_class_labels;
-    std::vector<std::uint32_t> d_branches;
+    int d_width;
+    int d_end_phase;
+    double d_rounding;
+    phase_tables d_tables;
+    std::vector<std::uint8_t> d_phases; //!< [step]
     aligned_array<std::int32_t> d_lane_labels;
     aligned_array<T> d_lane_signs;
     aligned_array<T> d_weights;
     aligned_array<T> d_scratch;
-    aligned_array<T> d_at_end;
-    int d_decision_shift; //!< log2 of the decisions in a byte
+    int d_to_rests;
+    aligned_array<T> d_bests; //!< and the rests, d_to_rests further on
+    aligned_array<T> d_surveyed_end;
+    aligned_array<T> d_peaks;
+    aligned_array<T> d_middle; //!< what the second half starts with
+    int d_decision_shift;      //!< log2 of the decisions in a byte
     std::ptrdiff_t d_decision_bytes;
     std::vector<std::uint8_t> d_decisions;
     std::vector<std::uint8_t> d_kept;
     trellis_view<T> d_view;
-    T d_middle_peak{};
-    T d_leak{};
+    soft_sizes<T> d_sizes{};
+    bool d_surveyed = false;
+    T d_lift{};
+    std::array<wide, max_lanes> d_leak{};
 };
 
 } // namespace gr::harq

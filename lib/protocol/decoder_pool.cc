@@ -39,7 +39,7 @@ void decoder_pool::decide(const std::vector<std::uint32_t>& processes)
     std::unique_lock lock(d_mutex);
     d_jobs = processes;
     d_started = d_finished = 0;
-    if (d_jobs.size() > 1) {
+    if (d_jobs.size() > static_cast<std::size_t>(d_workspaces.front().together)) {
         d_work_ready.notify_all();
     }
     take_jobs(lock, d_workspaces.front());
@@ -49,11 +49,14 @@ void decoder_pool::decide(const std::vector<std::uint32_t>& processes)
 void decoder_pool::take_jobs(std::unique_lock<std::mutex>& lock, workspace& work)
 {
     while (d_started < d_jobs.size()) {
-        const std::uint32_t process = d_jobs[d_started++];
+        const std::uint32_t* processes = &d_jobs[d_started];
+        const std::size_t count = std::min<std::size_t>(work.together, d_jobs.size() - d_started);
+        d_started += count;
         lock.unlock();
-        d_receiver.decide(process, work);
+        d_receiver.decide(processes, count, work);
         lock.lock();
-        if (++d_finished == d_jobs.size()) {
+        d_finished += count;
+        if (d_finished == d_jobs.size()) {
             d_work_done.notify_one();
         }
     }

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/crowd_bound.h"
 #include "coding/shortlist.h"
 #include "protocol/rule.h"
 
@@ -18,7 +19,7 @@ double log_odds(double probability)
 class posterior_rule final : public rule
 {
 public:
-    explicit posterior_rule(const scheme& shared) : d_scheme(shared)
+    explicit posterior_rule(const scheme& shared) : d_scheme(shared), d_crowd(shared.code().k())
     {
         // A shortlist lasts a few symbols, so it repays its making only when attempts come that
         // often.
@@ -43,7 +44,8 @@ public:
     {
         d_doubt = 0;
         if (d_shortlist) {
-            d_shortlist->clear();
+            d_shortlist->clear(d_threshold);
+            d_crowd.clear();
         }
     }
 
@@ -56,6 +58,7 @@ public:
                 strength += std::abs(llr[i]);
                 if (d_shortlist) {
                     d_shortlist->observe(positions[i], llr[i]);
+                    d_crowd.observe(llr[i]);
                 }
             }
         }
@@ -63,42 +66,71 @@ public:
         // the odds between two words by at most its own size.
         d_doubt = soft.ambiguous() ? 0 : d_doubt - strength;
         if (d_shortlist && d_doubt <= d_log_threshold_odds) {
-            d_doubt = std::max(d_doubt, std::log(d_shortlist->least_odds()));
+            const double odds = std::max(d_shortlist->least_odds(), d_crowd.least_odds());
+            d_doubt = std::max(d_doubt, std::log(odds));
         }
     }
 
     answer decide(const soft_buffer& soft, std::uint32_t /*attempt*/, workspace& work) override
     {
         const decoder_options& options = work.options;
-        if (soft.ambiguous() && options.tolerance == 0) {
-            return refusal(0.5);
+        if (const auto least = refused_unsearched(soft, options)) {
+            return refusal(*least);
         }
-        // What an earlier attempt proved may stand in for a search.
-        const bool shortcuts = options.method == algorithm::bounded && options.tolerance == 0;
-        if (shortcuts && d_doubt > d_log_threshold_odds + 1e-6) {
-            return refusal(1 / (1 + std::exp(-d_doubt)));
-        }
-
-        const answer found =
-            work.decoder().decode(soft.values(),
-                                  { d_threshold, options.tolerance, false, options.max_passes },
-                                  d_shortlist && shortcuts ? &*d_shortlist : nullptr);
-        d_doubt = std::max(d_doubt, log_odds(found.lower));
+        shortlist* kept = d_shortlist && takes_shortcuts(options) ? &*d_shortlist : nullptr;
+        const answer found = work.decoder().decode(soft.values(), question_for(options), kept);
+        hear(found);
         if (found.accepted) {
             work.decoder().word(work.bits.data());
         }
         return found;
     }
 
+    std::optional<question> asks(const soft_buffer& soft,
+                                 const decoder_options& options) const override
+    {
+        if (d_shortlist || refused_unsearched(soft, options)) {
+            return std::nullopt;
+        }
+        return question_for(options);
+    }
+
+    void hear(const answer& found) override { d_doubt = std::max(d_doubt, log_odds(found.lower)); }
+
     bool relies_on_soft_values() const override { return true; }
 
 private:
+    //! May what an earlier attempt proved stand in for a search?
+    static bool takes_shortcuts(const decoder_options& options)
+    {
+        return options.method == algorithm::bounded && options.tolerance == 0;
+    }
+
+    question question_for(const decoder_options& options) const
+    {
+        return { d_threshold, options.tolerance, false, options.max_passes };
+    }
+
+    //! A lower bound on the error probability, if one above the threshold is known already.
+    std::optional<double> refused_unsearched(const soft_buffer& soft,
+                                             const decoder_options& options) const
+    {
+        if (soft.ambiguous() && options.tolerance == 0) {
+            return 0.5;
+        }
+        if (takes_shortcuts(options) && d_doubt > d_log_threshold_odds + 1e-6) {
+            return 1 / (1 + std::exp(-d_doubt));
+        }
+        return std::nullopt;
+    }
+
     const scheme& d_scheme;
     double d_threshold = 0;
     double d_log_threshold_odds = 0;
     //! The log odds against every word are at least this.
     double d_doubt = 0;
     std::optional<shortlist> d_shortlist;
+    crowd_bound d_crowd; //!< followed only beside a shortlist
 };
 
 } // namespace

@@ -2,6 +2,7 @@
 #include "protocol/receiver.h"
 #include "coding/bits.h"
 
+#include <array>
 #include <utility>
 
 namespace gr::harq {
@@ -77,13 +78,52 @@ void receiver::decide(std::uint32_t process, workspace& work)
         return;
     }
     state.found = state.stopping->decide(state.soft, state.latest.attempt, work);
+    keep_if_accepted(state, work.bits.data(), work);
+}
+
+void receiver::decide(const std::uint32_t* processes, std::size_t count, workspace& work)
+{
+    std::array<process_state*, batch_decoder::full> asking{};
+    std::array<const double*, batch_decoder::full> rows{};
+    std::array<answer, batch_decoder::full> found;
+    for (std::size_t next = 0; next < count;) {
+        question common;
+        int size = 0;
+        for (; next < count && size < work.together; ++next) {
+            process_state& state = d_processes[processes[next]];
+            const auto asked =
+                state.undecided ? state.stopping->asks(state.soft, work.options) : std::nullopt;
+            // Only a change of epsilon makes the questions differ.
+            if (asked && (size == 0 || asked->threshold == common.threshold)) {
+                common = *asked;
+                asking[size] = &state;
+                rows[size++] = state.soft.values();
+            } else {
+                decide(processes[next], work);
+            }
+        }
+        if (size > 0) {
+            work.batcher().decode(rows.data(), size, common, found.data(), work.bits.data());
+        }
+        for (std::ptrdiff_t i = 0; i < size; ++i) {
+            asking[i]->found = found[i];
+            asking[i]->stopping->hear(found[i]);
+            keep_if_accepted(*asking[i], work.bits.data() + i * d_scheme.code().k(), work);
+        }
+    }
+}
+
+void receiver::keep_if_accepted(process_state& state,
+                                const std::uint8_t* bits,
+                                workspace& work) const
+{
     if (!state.found.accepted) {
         return;
     }
-    pack_bits(work.bits.data(), d_scheme.k(), state.payload.data());
+    pack_bits(bits, d_scheme.k(), state.payload.data());
     if (work.options.watch_soft_values && state.stopping->relies_on_soft_values()) {
         const code& mother = d_scheme.code();
-        mother.encode(work.bits.data(), work.codeword.data());
+        mother.encode(bits, work.codeword.data());
         state.contradiction = contradiction_watch::evidence(
             work.codeword.data(), state.soft.values(), mother.length());
     }

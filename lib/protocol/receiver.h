@@ -56,6 +56,8 @@ public:
     //! Takes scheme::span(id.attempt).length values. False if stale or impossible: no answer then.
     bool absorb(const increment_id& id, const float* llr);
     void decide(std::uint32_t process, workspace& work);
+    //! The same for several different processes, which is faster for up to workspace::together.
+    void decide(const std::uint32_t* processes, std::size_t count, workspace& work);
     const verdict& commit(std::uint32_t process);
 
     //! Null if the increment gets no answer.
@@ -87,6 +89,8 @@ private:
         bool used = false;
         bool undecided = false;
     };
+
+    void keep_if_accepted(process_state& state, const std::uint8_t* bits, workspace& work) const;
 
     harq::scheme d_scheme;
     std::deque<process_state> d_processes;

@@ -31,6 +31,15 @@ public:
     //! Leaves an accepted word in work.bits.
     virtual answer decide(const soft_buffer& soft, std::uint32_t attempt, workspace& work) = 0;
 
+    //! If decide() would only put a question to the decoder, a batch may ask it in its place.
+    virtual std::optional<question> asks(const soft_buffer& /*soft*/,
+                                         const decoder_options& /*options*/) const
+    {
+        return std::nullopt;
+    }
+    //! The decoder has answered that.
+    virtual void hear(const answer& /*found*/) {}
+
     //! Is epsilon only as true as the soft values?
     virtual bool relies_on_soft_values() const { return false; }
 

@@ -3,9 +3,20 @@
 #include "coding/require.h"
 
 namespace gr::harq {
+namespace {
+
+bool batches(const scheme& shared, const decoder_options& options)
+{
+    const question asked{ shared.threshold(), options.tolerance, false, options.max_passes };
+    return !shared.rule().crc && !shared.rule().check_bits &&
+           batch_decoder::gains(shared.code(), options.method, asked);
+}
+
+} // namespace
 
 workspace::workspace(const scheme& shared, const decoder_options& given)
-    : options(given), bits(shared.code().k()), codeword(shared.code().length()),
+    : options(given), together(batches(shared, given) ? batch_decoder::full : 1),
+      bits(std::size_t{ 1 } * together * shared.code().k()), codeword(shared.code().length()),
       d_code(shared.code())
 {
     require(options.tolerance == 0 || (options.tolerance >= 1e-6 && options.tolerance <= 1e6),

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "coding/batch_decoder.h"
 #include "coding/list_decoder.h"
 #include <gnuradio/harq/decoder.h>
 #include <gnuradio/harq/scheme.h>
@@ -24,22 +25,25 @@ class workspace
 public:
     workspace(const scheme& shared, const decoder_options& given);
 
-    harq::decoder& decoder()
+    harq::decoder& decoder() { return batcher().single(); }
+    batch_decoder& batcher()
     {
         return d_decoder ? *d_decoder : d_decoder.emplace(d_code, options.method);
     }
     list_decoder& lister() { return d_lister ? *d_lister : d_lister.emplace(d_code); }
 
     const decoder_options options;
+    //! How many processes are best decided in one call.
+    const int together;
     //! From 0 to 1: the share of a checked scheme's list size to use. A receiver that falls behind
     //! may lower it at any time, which costs symbols and leaves epsilon alone.
     double effort = 1;
-    std::vector<std::uint8_t> bits; //!< the code's input
+    std::vector<std::uint8_t> bits; //!< the code's input, for `together` messages
     std::vector<std::uint8_t> codeword;
 
 private:
     code d_code;
-    std::optional<harq::decoder> d_decoder;
+    std::optional<batch_decoder> d_decoder;
     std::optional<list_decoder> d_lister;
 };
 

@@ -17,6 +17,134 @@ void simulated_payload(std::uint64_t seed, std::uint64_t message, int k, std::ui
     }
 }
 
+namespace {
+
+decoder_options unwatched(decoder_options options)
+{
+    options.watch_soft_values = false; // the channel models give true ones
+    return options;
+}
+
+//! A sender, a channel and a receiver, with as many messages under way as fill the decoder's lanes.
+class simulation
+{
+public:
+    simulation(const scheme& shared,
+               const channel& forward,
+               const simulation_options& options,
+               std::uint64_t first)
+        : d_scheme(shared), d_forward(forward), d_options(options), d_first(first),
+          d_work(shared, unwatched(options.decoding)), d_coder(shared),
+          d_sender(shared, sending(), first),
+          d_receiver(
+              shared, [this](const delivery& message) { compare(message); }, first),
+          d_payload(shared.payload_bytes()),
+          d_symbols(d_work.together, std::vector<std::uint8_t>(shared.order().size())),
+          d_llr(shared.order().size())
+    {
+    }
+
+    std::vector<message_record> run(std::size_t count, const std::atomic<bool>& stop)
+    {
+        d_records.reserve(count);
+        while (d_sender.oldest() - d_first < count && !stop.load(std::memory_order_relaxed)) {
+            while (d_records.size() < count && d_sender.can_submit()) {
+                d_sender.submit(payload_of(d_first + d_records.size()));
+                d_records.push_back({ 0, NAN, 0, 0, static_cast<std::uint8_t>(outcome::lost) });
+            }
+            d_processes.clear();
+            while (d_sender.has_increment()) {
+                send(d_sender.take_increment(0));
+            }
+            d_receiver.decide(d_processes.data(), d_processes.size(), d_work);
+            for (const std::uint32_t process : d_processes) {
+                answer(process);
+            }
+            d_sender.failures().clear();
+        }
+        d_receiver.advance_to(d_sender.oldest());
+        d_records.resize(d_sender.oldest() - d_first);
+        return std::move(d_records);
+    }
+
+private:
+    sender_options sending() const
+    {
+        sender_options chosen;
+        chosen.processes = d_work.together;
+        chosen.max_rounds = d_options.max_rounds;
+        return chosen;
+    }
+
+    const std::uint8_t* payload_of(std::uint64_t message)
+    {
+        simulated_payload(d_options.seed, message, d_scheme.k(), d_payload.data());
+        return d_payload.data();
+    }
+
+    void send(const increment_id& id)
+    {
+        std::uint8_t* symbols = d_symbols[id.process].data();
+        if (id.attempt == 0) {
+            d_coder.encode({ 0, id.sequence }, d_sender.payload(id.process), symbols);
+        }
+        message_record& record = d_records[id.sequence - d_first];
+        const span part = d_scheme.span(id.attempt);
+        d_forward.transmit(d_options.seed,
+                           id.sequence,
+                           record.symbols,
+                           symbols + part.offset,
+                           part.length,
+                           d_llr.data());
+        record.symbols += part.length;
+        ++record.attempts;
+        d_receiver.absorb(id, d_llr.data());
+        d_processes.push_back(id.process);
+    }
+
+    void answer(std::uint32_t process)
+    {
+        const std::uint64_t passes_before = d_receiver.statistics().passes;
+        const auto& said = d_receiver.commit(process);
+        message_record& record = d_records[said.sequence - d_first];
+        record.passes += d_receiver.statistics().passes - passes_before;
+        if (said.ack && d_options.measure_every != 0 &&
+            said.sequence % d_options.measure_every == 0) {
+            question measurement;
+            measurement.tolerance = 0.01;
+            record.error_probability =
+                d_work.decoder().decode(d_receiver.soft_values(process), measurement).estimate;
+        }
+        d_sender.apply(said);
+    }
+
+    void compare(const delivery& message)
+    {
+        if (message.lost == 0) {
+            const bool same = std::equal(
+                message.payload, message.payload + d_payload.size(), payload_of(message.sequence));
+            d_records[message.sequence - d_first].outcome =
+                static_cast<std::uint8_t>(same ? outcome::correct : outcome::wrong);
+        }
+    }
+
+    const scheme& d_scheme;
+    const channel& d_forward;
+    const simulation_options& d_options;
+    std::uint64_t d_first;
+    workspace d_work;
+    message_coder d_coder;
+    sender d_sender;
+    receiver d_receiver;
+    std::vector<std::uint8_t> d_payload;
+    std::vector<std::vector<std::uint8_t>> d_symbols; //!< [process]
+    std::vector<float> d_llr;
+    std::vector<std::uint32_t> d_processes; //!< those that await their answer
+    std::vector<message_record> d_records;
+};
+
+} // namespace
+
 std::vector<message_record> simulate(const scheme& shared,
                                      const channel& forward,
                                      const simulation_options& options,
@@ -24,65 +152,8 @@ std::vector<message_record> simulate(const scheme& shared,
                                      std::size_t count,
                                      const std::atomic<bool>& stop)
 {
-    std::vector<std::uint8_t> payload(shared.payload_bytes());
-    std::vector<std::uint8_t> symbols(shared.order().size());
-    std::vector<float> llr(symbols.size());
-    outcome fate = outcome::lost;
-    const auto compare = [&](const delivery& message) {
-        if (message.lost == 0) {
-            const bool same = std::equal(payload.begin(), payload.end(), message.payload);
-            fate = same ? outcome::correct : outcome::wrong;
-        }
-    };
-
-    sender_options one_process;
-    one_process.processes = 1;
-    one_process.max_rounds = options.max_rounds;
-    sender sending(shared, one_process, first);
-    receiver receiving(shared, compare, first);
-    message_coder coder(shared);
-    decoder_options decoding = options.decoding;
-    decoding.watch_soft_values = false; // the channel models give true ones
-    workspace work(shared, decoding);
-    question measurement;
-    measurement.tolerance = 0.01;
-
-    std::vector<message_record> records;
-    records.reserve(count);
-    for (std::uint64_t message = first; message < first + count; ++message) {
-        simulated_payload(options.seed, message, shared.k(), payload.data());
-        sending.submit(payload.data());
-        coder.encode({ 0, message }, payload.data(), symbols.data());
-        fate = outcome::lost;
-        const std::uint64_t passes_before = receiving.statistics().passes;
-        message_record record{ 0, NAN, 0, 0, 0 };
-        while (sending.has_increment()) {
-            if (stop.load(std::memory_order_relaxed)) {
-                return records;
-            }
-            const increment_id id = sending.take_increment(0);
-            const span part = shared.span(id.attempt);
-            forward.transmit(options.seed,
-                             message,
-                             record.symbols,
-                             &symbols[part.offset],
-                             part.length,
-                             llr.data());
-            sending.apply(*receiving.receive(id, llr.data(), work));
-            record.symbols += part.length;
-            ++record.attempts;
-        }
-        sending.failures().clear();
-        record.passes = receiving.statistics().passes - passes_before;
-        record.outcome = static_cast<std::uint8_t>(fate);
-        if (fate != outcome::lost && options.measure_every != 0 &&
-            message % options.measure_every == 0) {
-            record.error_probability =
-                work.decoder().decode(receiving.soft_values(0), measurement).estimate;
-        }
-        records.push_back(record);
-    }
-    return records;
+    simulation link(shared, forward, options, first);
+    return link.run(count, stop);
 }
 
 } // namespace gr::harq

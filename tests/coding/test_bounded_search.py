@@ -26,6 +26,8 @@ def scheme_for(states, k, epsilon=1e-3):
         (256, 32, 1e-6, 50),
         (1024, 64, 1e-3, 8),
         (1024, 16, 1e-3, 20),
+        (1024, 24, 1e-3, 60),
+        (1024, 24, 1e-12, 20),
     ],
 )
 def test_decisions_are_those_of_the_exhaustive_decoder(states, k, epsilon, messages, channel):
@@ -39,6 +41,8 @@ def test_decisions_are_those_of_the_exhaustive_decoder(states, k, epsilon, messa
     [
         (harq.Code(24, PAPER_CODES[64]), "restart", 1000),
         (harq.Code(32, PAPER_CODES[256]), "restart", 80),
+        (harq.Code(24, PAPER_CODES[1024]), "restart", 30),
+        (harq.Code(7, PAPER_CODES[1024]), "combine", 300),
         (harq.Code(32, PAPER_CODES[64], "terminated"), "restart", 3000),
         (harq.Code(4, "133,171"), "combine", 3000),
     ],
@@ -59,6 +63,19 @@ def test_the_search_takes_a_few_passes_where_the_exhaustive_one_takes_1024():
     assert decide(scheme, attempts(scheme, AWGN(2), 300, seed=13))[1]["passes"].mean() < 12
 
 
+@pytest.mark.parametrize("channel", [AWGN(2), BSC(0.05)], ids=repr)
+def test_the_longest_enumerated_message_is_decided_as_its_trellis_decides_it(simd_target, channel):
+    scheme = harq.Scheme(harq.Code(32, "10533,10675,17661"), "random:1", [48] + [4] * 12)
+    llr = attempts(scheme, channel, 15, seed=15)
+    bits, listed = decide(scheme, llr)
+    # A limit on the passes, however high, leaves the attempt to the trellis.
+    same, searched = _native.Decoder(scheme.code._native).decode(llr, 1e-3, max_passes=10**9)
+    assert np.array_equal(bits, same)
+    assert np.array_equal(listed["accepted"], searched["accepted"])
+    assert ((listed["lower"] <= searched["upper"]) & (searched["lower"] <= listed["upper"])).all()
+    assert np.median(listed["passes"]) < np.median(searched["passes"])
+
+
 def test_a_work_budget_only_ever_withholds_an_ack():
     scheme = scheme_for(1024, 64)
     llr = attempts(scheme, AWGN(2), 200, seed=14)
@@ -74,4 +91,4 @@ def test_a_work_budget_only_ever_withholds_an_ack():
 
 def test_no_attempt_allocates_after_warm_up():
     counts = subprocess.check_output("count-allocations", text=True).splitlines()
-    assert [(int(line.split()[0]) > 0, int(line.split()[1])) for line in counts] == [(True, 0)] * 3
+    assert [(int(line.split()[0]) > 0, int(line.split()[1])) for line in counts] == [(True, 0)] * 4

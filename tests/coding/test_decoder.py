@@ -31,6 +31,17 @@ def codes(draw, memories):
 @st.composite
 def cases(draw, memories):
     code = draw(codes(memories))
+    return code, draw(soft_values(code))
+
+
+@st.composite
+def batches(draw, memories, rows):
+    code = draw(codes(memories))
+    return code, np.array([draw(soft_values(code)) for _ in range(rows)])
+
+
+@st.composite
+def soft_values(draw, code):
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     signs = 2.0 * code.encode(random.integers(0, 2, code.k)) - 1
     llr = signs + random.normal(0, draw(st.sampled_from([0.3, 1, 5])), code.length)
@@ -40,7 +51,7 @@ def cases(draw, memories):
     if draw(st.booleans()):  # sure and doubtful values side by side
         llr *= 10 ** random.uniform(-4, 0, code.length)
     llr[random.random(code.length) < draw(st.sampled_from([0, 0.3, 0.6, 0.9, 1]))] = 0
-    return code, llr
+    return llr
 
 
 def assert_matches_brute_force(code, llr, algorithm="bounded"):
@@ -77,19 +88,79 @@ def test_every_decade_of_probability(simd_target, termination):
     assert 0 < code.decode(10 * shape).word_error_probability < 1e-20
 
 
-@settings(max_examples=300)
-@given(cases(st.integers(2, 9)), st.floats(-15, -0.31), st.sampled_from([0, 0.5, 0.01]))
-def test_decisions_and_bounds_match_brute_force(simd_target, case, exponent, tolerance):
-    code, llr = case
-    book, threshold = Codebook.of(code), 10**exponent
+def assert_decides_as_brute_force(code, llr, threshold, tolerance=0):
+    book = Codebook.of(code)
+    decided = _native.Decoder(code._native).decode(np.atleast_2d(llr), threshold, tolerance)
+    for row, bits, found in zip(np.atleast_2d(llr), *decided, strict=True):
+        assert_answer_is_true(book, row, bits, found, threshold, tolerance)
+
+
+def assert_answer_is_true(book, llr, bits, found, threshold, tolerance):
     metrics, probability = book.decode(llr)
-    (bits,), (found,) = _native.Decoder(code._native).decode(llr[None], threshold, tolerance)
     assert found["lower"] * (1 - 1e-9) <= probability <= found["upper"] * (1 + 1e-9)
     assert found["accepted"] == (probability <= threshold)
     if found["accepted"]:
         assert metrics[bits @ book.place_values] == 0
     if tolerance and probability > 1e-240:
         assert found["upper"] <= found["lower"] * (1 + tolerance)
+
+
+@settings(max_examples=300)
+@given(cases(st.integers(2, 9)), st.floats(-15, -0.31), st.sampled_from([0, 0.5, 0.01]))
+def test_decisions_and_bounds_match_brute_force(simd_target, case, exponent, tolerance):
+    assert_decides_as_brute_force(*case, 10**exponent, tolerance)
+
+
+@settings(max_examples=40)
+@given(batches(st.integers(9, 11), rows=8), st.floats(-15, -0.31))
+def test_enumerated_decisions_match_brute_force(simd_target, batch, exponent):
+    assert_decides_as_brute_force(*batch, 10**exponent)
+
+
+@settings(max_examples=25)
+@given(batches(st.integers(2, 8), rows=27), st.floats(-15, -0.31))
+def test_unlike_messages_side_by_side_match_brute_force(simd_target, batch, exponent):
+    code, llr = batch
+    assert_decides_as_brute_force(code, llr, 10**exponent)
+    book, decision = Codebook.of(code), code.decode(llr)
+    for row, bits, found in zip(llr, decision.bits, decision.word_error_probability, strict=True):
+        metrics, probability = book.decode(row)
+        assert metrics[bits @ book.place_values] > -2e-4
+        assert found == pytest.approx(probability, rel=1e-3, abs=1e-249)
+
+
+@pytest.mark.parametrize("termination", TERMINATIONS)
+@pytest.mark.parametrize("channel", [harq.channels.AWGN(1), harq.channels.BSC(0.08)], ids=repr)
+@pytest.mark.parametrize("k", [4, 64, 300, 700])
+def test_a_result_does_not_depend_on_its_batch(simd_target, k, channel, termination):
+    code = harq.Code(k, "133,171", termination)
+    llr = channel.transmit(np.zeros((43, code.length)), seed=11).astype(float)
+    llr[5, 30:] = 0  # this one needs another scaling than its neighbours
+    decoder = _native.Decoder(code._native)
+    for question in ({"threshold": 0.01}, {"word": True}, {"tolerance": 1e-3, "word": True}):
+        bits, answers = zip(*(decoder.decode(row, **question) for row in llr[:, None]), strict=True)
+        together = decoder.decode(llr, **question)
+        assert np.array_equal(together[0], np.concatenate(bits))
+        assert np.array_equal(together[1], np.concatenate(answers))
+
+
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
+def test_a_batch_refuses_a_soft_value_that_is_not_finite(simd_target, bad):
+    code = harq.Code(16, "133,171", "terminated")
+    llr = np.full((32, code.length), -2.0)
+    llr[20, 7] = bad
+    with pytest.raises(ValueError, match="soft value 7 is"):
+        code.decode(llr)
+
+
+@pytest.mark.skipif(not peers.library("fec"), reason="gr-fec is not installed")
+def test_gr_fec_finds_the_same_word_or_a_less_likely_one():
+    code = harq.Code(64, "133,171", "terminated")
+    bits = np.random.default_rng(12).integers(0, 2, (4000, 64))
+    llr = harq.channels.AWGN(2).transmit(code.encode(bits), seed=12).astype(float)
+    ours, theirs = code.decode(llr).bits, peers.fec_decode(peers.fec_soft_values(llr), 64)
+    assert peers.log_likelihood_over(code, llr, theirs, ours).max() < 1e-4
+    assert (ours == theirs).all(axis=1).mean() > 0.98  # its metrics have five or six bits
 
 
 @pytest.mark.parametrize("side", [-1, 1])

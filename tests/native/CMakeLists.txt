@@ -4,7 +4,7 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 add_executable(count-allocations allocations.cc)
-target_link_libraries(count-allocations PRIVATE gnuradio-harq)
+target_link_libraries(count-allocations PRIVATE gnuradio-harq hwy::hwy)
 add_custom_target(test-programs DEPENDS count-allocations)
 
 add_executable(brute-force brute_force.cc)
@@ -14,6 +14,10 @@ target_link_libraries(brute-force PRIVATE gnuradio-harq)
 file(GLOB fuzzers CONFIGURE_DEPENDS fuzz_*.cc)
 add_library(fuzzers OBJECT ${fuzzers})
 target_link_libraries(fuzzers PRIVATE gnuradio-harq)
+
+add_library(own_peer MODULE own_peer.cc)
+target_link_libraries(own_peer PRIVATE gnuradio-harq hwy::hwy)
+add_dependencies(test-programs own_peer)
 
 find_library(ITPP_LIBRARY itpp)
 if(ITPP_LIBRARY)

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Prints how often the sender, the channel and the receiver allocate once they are warm.
+#include "protocol/message_coder.h"
 #include "protocol/receiver.h"
 #include "protocol/sender.h"
 #include "simulation/simulator.h"
@@ -20,6 +21,7 @@ void run(const code& mother, const std::vector<std::int64_t>& increments)
     const channel forward = channel::awgn(2);
     sender sending(shared, {});
     receiver receiving(shared, [](const delivery&) {});
+    message_coder coder(shared);
     workspace work(shared, {});
     std::vector<std::uint8_t> payload(shared.payload_bytes());
     std::vector<std::uint8_t> symbols(positions.size());
@@ -28,7 +30,7 @@ void run(const code& mother, const std::vector<std::int64_t>& increments)
     // Contradictions of this size take the decoder through its wider number types.
     std::vector<double> extreme(mother.length(), 1000);
     extreme[0] = -1000;
-    work.decoder.decode(extreme.data(), work.asked);
+    work.decoder().decode(extreme.data(), { shared.threshold() });
 
     const auto send_until = [&](std::uint64_t messages) {
         const std::size_t before = allocations;
@@ -39,7 +41,7 @@ void run(const code& mother, const std::vector<std::int64_t>& increments)
             }
             const increment_id id = sending.take_increment(0);
             const span part = shared.span(id.attempt);
-            work.coder.encode(sending.payload(id.process), symbols.data());
+            coder.encode({ 0, id.sequence }, sending.payload(id.process), symbols.data());
             forward.transmit(1,
                              id.sequence,
                              shared.symbols_before(id.attempt),
@@ -71,5 +73,7 @@ int main()
     const code large(64, { 02325, 02731, 03747 }, termination::tail_biting);
     run(large, { 106, 9, 9, 12, 22 });
     run(large, std::vector<std::int64_t>(192, 1));
+    run(code(24, { 02325, 02731, 03747 }, termination::tail_biting),
+        std::vector<std::int64_t>(72, 1));
     run(code(64, { 0133, 0171 }, termination::terminated), { 110, 10, 20 });
 }

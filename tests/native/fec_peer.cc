@@ -5,10 +5,12 @@
 #include <cstdint>
 
 //! Terminated (133, 171). Soft values run from 0, a sure 0, to 255, a sure 1.
-extern "C" void peer_decode(std::uint8_t* soft, int rows, int length, int k, std::uint8_t* bits)
+//! An `end_state` of -1, gr-fec's default, traces back from the likeliest state instead of 0.
+extern "C" void
+peer_decode(std::uint8_t* soft, int rows, int length, int k, int end_state, std::uint8_t* bits)
 {
     const auto decoder =
-        gr::fec::code::cc_decoder::make(k, 7, 2, { 109, 79 }, 0, -1, CC_TERMINATED);
+        gr::fec::code::cc_decoder::make(k, 7, 2, { 109, 79 }, 0, end_state, CC_TERMINATED);
     for (int row = 0; row < rows; ++row, soft += length, bits += k) {
         decoder->generic_work(soft, bits);
     }

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""IT++ and gr-fec, through the small libraries built from tests/native."""
+"""IT++, gr-fec and parts of our own decoder, through small libraries built from tests/native."""
 
 import ctypes
 import functools
@@ -34,7 +34,25 @@ def itpp_decode(code, llr):
     return bits
 
 
-def fec_decode(soft, k):
+def fec_soft_values(llr):
+    """Bytes, scaled so that few clip at 2 dB."""
+    return np.clip(128 + 12 * llr, 0, 255).astype(np.uint8)
+
+
+def fec_decode(soft, k, end_state=0):
     bits = np.empty((len(soft), k), np.uint8)
-    library("fec").peer_decode(soft.ctypes, *soft.shape, k, bits.ctypes)
+    library("fec").peer_decode(soft.ctypes, *soft.shape, k, end_state, bits.ctypes)
     return bits
+
+
+def log_likelihood_over(code, llr, bits, other_bits):
+    return ((code.encode(bits).astype(float) - code.encode(other_bits)) * llr).sum(axis=1)
+
+
+def decide_singly(code, llr, threshold):
+    arguments = code.k, llr.ctypes, len(llr), ctypes.c_double(threshold)
+    return library("own").decide_singly(*_describe(code), *arguments)
+
+
+def bare_passes(code, llr, in_lanes, rova, passes):
+    return library("own").bare_passes(*_describe(code), code.k, llr.ctypes, in_lanes, rova, passes)

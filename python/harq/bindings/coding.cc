@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "coding/batch_decoder.h"
 #include "coding/free_distance.h"
 #include "coding/list_decoder.h"
 #include "coding/require.h"
@@ -44,11 +45,12 @@ dense<std::uint8_t> encode(const code& mother, const dense<std::uint8_t>& bits)
     return words;
 }
 
-class batch_decoder
+class array_decoder
 {
 public:
-    batch_decoder(const code& mother, algorithm method)
-        : d_k(mother.k()), d_length(mother.length()), d_decoder(mother, method)
+    array_decoder(const code& mother, algorithm method)
+        : d_code(mother), d_method(method), d_k(mother.k()), d_length(mother.length()),
+          d_decoder(mother, method)
     {
     }
 
@@ -66,19 +68,27 @@ public:
         std::uint8_t* out = bits.mutable_data();
         answer* found = answers.mutable_data();
         std::fill_n(out, bits.size(), 0);
-        for_rows(llr.shape(0), [&](py::ssize_t row) {
-            found[row] = d_decoder.decode(in + row * d_length, asked);
-            if (word || found[row].accepted) {
-                d_decoder.word(out + row * d_k);
+        const py::ssize_t count = llr.shape(0);
+        const py::ssize_t together =
+            batch_decoder::gains(d_code, d_method, asked) ? batch_decoder::full : 1;
+        for_rows((count + together - 1) / together, [&](py::ssize_t batch) {
+            const py::ssize_t first = batch * together;
+            const int size = static_cast<int>(std::min(together, count - first));
+            std::array<const double*, batch_decoder::full> rows{};
+            for (int i = 0; i < size; ++i) {
+                rows[i] = in + (first + i) * d_length;
             }
+            d_decoder.decode(rows.data(), size, asked, found + first, out + first * d_k);
         });
         return py::make_tuple(bits, answers);
     }
 
 private:
+    code d_code;
+    algorithm d_method;
     py::ssize_t d_k;
     py::ssize_t d_length;
-    decoder d_decoder;
+    batch_decoder d_decoder;
 };
 
 //! Up to `count` words of the exact list, and their syndromes.
@@ -173,10 +183,10 @@ void bind_coding(py::module_& module)
         .def("random_order", random_order)
         .def("default_order", default_order);
 
-    py::class_<batch_decoder>(module, "Decoder")
+    py::class_<array_decoder>(module, "Decoder")
         .def(py::init<const code&, algorithm>(), "code"_a, "algorithm"_a = algorithm::bounded)
         .def("decode",
-             &batch_decoder::decode,
+             &array_decoder::decode,
              "llr"_a,
              "threshold"_a = 0,
              "tolerance"_a = 0,

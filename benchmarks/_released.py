@@ -1,0 +1,79 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Calls functions in a build of the first release, to time it beside today's code.
+
+It is built once, under build/released. GR_HARQ_RELEASED may name another build of it.
+"""
+
+import contextlib
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any
+
+from gnuradio import harq
+
+COMMIT = "6e33d65"
+ROOT = Path(__file__).parents[1]
+
+
+def build() -> Path:
+    if given := os.environ.get("GR_HARQ_RELEASED"):
+        return Path(given)
+    tree = ROOT / "build" / "released"
+    if not (tree / "run").exists():
+        archive = subprocess.run(
+            ["git", "-C", ROOT, "archive", COMMIT], capture_output=True, check=False
+        )
+        if archive.returncode != 0:
+            raise SystemExit(f"This benchmark needs a git clone that has commit {COMMIT}.")
+        tree.mkdir(parents=True, exist_ok=True)
+        subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
+    subprocess.run([tree / "run", "true"], check=True, env=_environment())
+    return tree / "build"
+
+
+def _environment() -> dict[str, str]:
+    """Without today's build, which the release must not find."""
+    ours = str(ROOT / "build" / "bin")
+    path = os.pathsep.join(folder for folder in os.get_exec_path() if folder != ours)
+    return {**os.environ, "PATH": path, "PYTHONPATH": ""}
+
+
+@contextlib.contextmanager
+def process() -> Iterator[Callable[..., Any]]:
+    """Gives `call(function, *arguments)`, for any function of an importable module."""
+    folder = build()
+    command = [str(folder / "bin" / "with-build"), "python", "-m", __name__]
+    with subprocess.Popen(
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=ROOT, env=_environment()
+    ) as child:
+
+        def call(function: Callable[..., Any], *arguments: Any) -> Any:
+            assert child.stdin
+            assert child.stdout
+            pickle.dump((function, arguments), child.stdin)
+            child.stdin.flush()
+            return pickle.load(child.stdout)
+
+        if not call(loaded_from).is_relative_to(folder.absolute()):
+            raise SystemExit(f"{folder} does not run its own gnuradio.harq.")
+        yield call
+
+
+def loaded_from() -> Path:
+    return Path(harq.__file__)
+
+
+def _serve() -> None:
+    with contextlib.suppress(EOFError):
+        while True:
+            function, arguments = pickle.load(sys.stdin.buffer)
+            pickle.dump(function(*arguments), sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+
+
+if __name__ == "__main__":
+    _serve()
