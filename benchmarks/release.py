@@ -68,7 +68,8 @@ def bare_pass(target: str, k: int, memory: int) -> float:
 
 def slow_tail(released: Call, memory: int, messages: int) -> None:
     llr = attempts(_measure.scheme(memory), CHANNEL, messages, seed=2)
-    means, worsts = [], []
+    means: list[str] = []
+    worsts: list[str] = []
     for target in _measure.targets():
 
         def both(rows: Any, target: str = target) -> Any:
