@@ -14,7 +14,7 @@ from tests.support.flowgraphs import ROOT
 from tests.support.graphs import Store, random_bytes, run_to_the_end
 from tests.support.links import KINDS, SURE, Ends, wait_until
 
-both_links = pytest.mark.parametrize("kind", KINDS)
+every_link = pytest.mark.parametrize("kind", KINDS)
 
 
 def lock_and_unlock(graph):
@@ -31,7 +31,7 @@ def stop_and_start(graph):
 both_pauses = pytest.mark.parametrize("pause", [lock_and_unlock, stop_and_start])
 
 
-@both_links
+@every_link
 @both_pauses
 def test_every_message_taken_from_a_stream_survives_a_pause(kind, pause):
     data = random_bytes(24000)
@@ -46,7 +46,7 @@ def test_every_message_taken_from_a_stream_survives_a_pause(kind, pause):
     assert data.startswith(b"".join(ends.received()))
 
 
-@both_links
+@every_link
 @both_pauses
 def test_packets_survive_many_pauses(kind, pause):
     sent = [random_bytes(size) for size in range(1, 300)]
@@ -75,7 +75,7 @@ def test_a_pause_is_not_the_silence_of_the_other_end():
     assert sender.statistics()["state"] == "timed_out"
 
 
-@both_links
+@every_link
 def test_a_rewound_source_is_sent_again(kind):
     data = random_bytes(80)
     ends = Ends(kind, stream=data)
@@ -86,7 +86,24 @@ def test_a_rewound_source_is_sent_again(kind):
         ends.source.rewind()
 
 
-@both_links
+def test_a_source_rewound_while_the_link_is_closing_is_sent_again():
+    data = random_bytes(80)
+    ends = Ends("radio", stream=data, await_confirmation=True)
+    ends.graph.start()
+    wait_until(lambda: ends.receiver.statistics()["state"] == "closing")
+    ends.graph.stop()
+    ends.graph.wait()
+    ends.source.rewind()
+    ends.graph.start()
+    wait_until(lambda: ends.sender.statistics()["waiting"] == 10)
+    wait_until(
+        lambda: ends.receiver.confirm(True) or ends.sender.statistics()["state"] == "complete"
+    )
+    ends.graph.wait()
+    assert (b"".join(ends.received()), ends.failed()) == (data * 2, [])
+
+
+@every_link
 def test_a_later_run_takes_more_packets_and_has_its_own_verdict(kind):
     ends = Ends(kind, packets=True, max_queue=2)
     assert ends.post([b"a", b"b"] + [b"c"] * 500).run().sender.statistics()["state"] == "failed"
@@ -100,12 +117,12 @@ def test_a_later_run_takes_more_packets_and_has_its_own_verdict(kind):
     assert ends.received()[-1] == b"while it runs"
 
 
-@both_links
+@every_link
 def test_an_empty_stream_ends_complete(kind):
     ends = Ends(kind, stream=b"")
     run_to_the_end(ends.graph)
     assert (ends.sender.statistics()["state"], ends.pdus()) == ("complete", [])
-    if kind == "radio":
+    if kind != "plain":
         assert ends.receiver.statistics()["state"] == "complete"
 
 
@@ -137,7 +154,7 @@ for count in (2, 10):
 """
 
 
-@both_links
+@every_link
 def test_a_dropped_flowgraph_gives_its_buffers_back(kind):
     done = subprocess.run(
         [sys.executable, "-c", SWEEP, kind], cwd=ROOT, capture_output=True, text=True, timeout=120
@@ -170,7 +187,7 @@ def test_a_flowgraph_keeps_the_blocks_that_python_has_let_go():
     assert ends.received() == [b"one word"]
 
 
-@both_links
+@every_link
 def test_epsilon_changes_while_the_link_runs(kind):
     scheme = SURE.replace(epsilon=0.1, increments=(100, *[4] * 23))
     ends = Ends(kind, scheme, snr_db=2)

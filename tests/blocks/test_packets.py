@@ -13,7 +13,7 @@ from gnuradio.harq import radio
 from tests.support.graphs import Link, Store, pdu, run_to_the_end
 from tests.support.links import KINDS, SURE, Ends, labelled, wait_until
 
-both_links = pytest.mark.parametrize("kind", KINDS)
+every_link = pytest.mark.parametrize("kind", KINDS)
 
 
 def packets_of(sizes):
@@ -85,7 +85,7 @@ class Tapped:
         self.messages = [made[number] for number in range(len(made))]
 
 
-@both_links
+@every_link
 @pytest.mark.parametrize("k", [64, 37, 256])
 def test_packets_of_any_length_arrive_whole_and_in_order(kind, k):
     sent = packets_of([*range(1, 40), 127, 128, 129, 1500, 65535 if k == 64 else 3000, 1])
@@ -138,9 +138,10 @@ def test_a_wrong_message_harms_only_the_packets_that_it_touches():
     assert all(data in arrived for data in spared)
 
 
-def test_over_the_air_each_packet_arrives_or_is_reported():
+@pytest.mark.parametrize(("kind", "snr_db"), [("radio", 3.5), ("radio-2", 3.5)])
+def test_over_the_air_each_packet_arrives_or_is_reported(kind, snr_db):
     sent = packets_of([4, 5, 40, 9, 200] * 60)
-    ends = Ends("radio", SURE.replace(after_last="give-up"), 3.5, packets=True)
+    ends = Ends(kind, SURE.replace(after_last="give-up"), snr_db, packets=True)
     ends.post(sent).run()
     failed = [meta["number"] for meta, _ in ends.failed()]
     assert 10 < len(failed) == len(set(failed)) < 250
@@ -179,7 +180,7 @@ def test_a_packet_does_not_wait_for_more_traffic_behind_a_lost_one():
     assert ends.failed() and ends.pdus()
 
 
-@both_links
+@every_link
 def test_a_lone_packet_leaves_by_itself_and_waiting_ones_share(kind):
     ends = Ends(kind, scheme_of(256), packets=True).post([b"x"] * 1000)
     ends.graph.start()
@@ -193,7 +194,7 @@ def test_a_lone_packet_leaves_by_itself_and_waiting_ones_share(kind):
     ends.graph.wait()
 
 
-@both_links
+@every_link
 def test_empty_and_oversized_pdus_are_counted_and_logged(kind, capfd):
     ends = Ends(kind, packets=True).post([b"", bytes(65536), b"fine"]).run()
     assert ends.received() == [b"fine"]
@@ -201,7 +202,7 @@ def test_empty_and_oversized_pdus_are_counted_and_logged(kind, capfd):
     assert "a packet has 1 to 65535" in "".join(capfd.readouterr())
 
 
-@both_links
+@every_link
 @pytest.mark.parametrize("packets", [False, True])
 def test_dropped_pdus_come_back_and_spoil_the_end(kind, packets):
     sent = packets_of([8] * 300)
@@ -210,7 +211,7 @@ def test_dropped_pdus_come_back_and_spoil_the_end(kind, packets):
     ends.graph.msg_connect(ends.sender, "failed", raw, "store")
     ends.post(sent).run()
     returned = [raw.get_message(index) for index in range(raw.num_messages())]
-    if kind == "radio" and not packets:
+    if kind != "plain" and not packets:
         returned = [pmt.dict_ref(report, pmt.intern("pdu"), pmt.PMT_NIL) for report in returned]
     dropped = {meta["number"]: data.tobytes() for meta, data in map(pmt.to_python, returned)}
     assert dropped and all(sent[number] == data for number, data in dropped.items())
@@ -219,7 +220,7 @@ def test_dropped_pdus_come_back_and_spoil_the_end(kind, packets):
     assert (counts["state"], counts["dropped"]) == ("failed", len(dropped))
 
 
-@both_links
+@every_link
 @pytest.mark.parametrize("max_queue", [1, 50])
 def test_a_program_that_waits_for_room_loses_nothing(kind, max_queue):
     sent = packets_of([8] * 20 * max_queue)
@@ -276,7 +277,7 @@ def test_a_new_session_in_mid_packet_costs_a_reported_packet():
 
 def test_transceivers_carry_packets_both_ways_and_end_together():
     graph = gr.top_block()
-    nodes = [radio.transceiver_node(SURE) for _ in range(2)]
+    nodes = [radio.transceiver_node(radio.default_scheme()) for _ in range(2)]
     sent = [packets_of([1, 1500, 60] * 10), packets_of([700, 3])]
     paths = [radio.simulated_channel(8, 0.01, burst_loss=0.05, seed=seed) for seed in (1, 2)]
     graph.connect(nodes[0], paths[0], nodes[1], paths[1], nodes[0])
@@ -326,7 +327,7 @@ def test_what_cannot_work_is_refused(make, cause):
         make()
 
 
-@both_links
+@every_link
 def test_a_stock_source_of_pdus_ends_the_link(kind):
     sent = packets_of([1, 700, 33, 8] * 25)
     starts = np.cumsum([0, *map(len, sent)]).tolist()

@@ -7,10 +7,10 @@ from gnuradio.harq import radio
 
 from tests.support.flowgraphs import ROOT
 from tests.support.graphs import random_bytes
-from tests.support.links import KINDS, SURE, Ends
+from tests.support.links import SURE, Ends
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", ["plain", "radio"])
 def test_both_links_count_alike(kind):
     scheme = SURE.replace(after_last="give-up")
     ends = Ends(kind, scheme, snr_db=3, stream=random_bytes(4000)).run()

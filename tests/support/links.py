@@ -12,7 +12,7 @@ from tests.support.graphs import Store, run_to_the_end
 SURE = harq.Scheme(
     harq.Code(64, "117,127,155"), increments=(128, 32, 32), epsilon=1e-9, after_last="combine"
 )
-KINDS = ["plain", "radio"]
+KINDS = ["plain", "radio", "radio-2"]  # the last in air format 2
 
 
 def wait_until(condition):
@@ -38,8 +38,11 @@ class Ends:
             self.channel = harq.awgn_channel(snr_db, seed=1)
             graph.msg_connect(self.receiver, "feedback", self.sender, "feedback")
         else:
-            self.sender = radio.transmitter_node(scheme, **options)
-            self.receiver = radio.receiver_node(scheme, stream_output=False, packets=packets)
+            confirming = {"await_confirmation": options.pop("await_confirmation", False)}
+            self.sender = radio.transmitter_node(
+                scheme, air_format=2 if kind == "radio-2" else 1, **options
+            )
+            self.receiver = radio.receiver_node(scheme, False, packets=packets, **confirming)
             self.channel = radio.simulated_channel(snr_db, seed=1)
             self.back = radio.simulated_channel(8, seed=2)
             graph.connect(self.receiver, self.back, self.sender)

@@ -138,6 +138,7 @@ private:
     void serve() override
     {
         if (d_phase == phase::between_sessions && !d_outbox.empty()) {
+            d_earlier_losses = d_outbox.losses();
             reopen();
         }
         if (d_phase == phase::in_session) {
@@ -147,7 +148,9 @@ private:
                 message_port_pub(d_frames_port, wire::to_pmt(frame));
             }
             settle();
-            if (d_end.ended()) {
+            if (d_end.status().state == air::link_state::complete && !d_outbox.empty()) {
+                reopen(); // the stream had ended, and was rewound during a pause
+            } else if (d_end.ended()) {
                 d_outbox.set_closed(true);
                 d_outbox.abandon();
                 d_phase = phase::staying;
@@ -166,7 +169,7 @@ private:
     void reopen()
     {
         d_never_offered = d_outbox.taken() - d_end.settled();
-        d_earlier_losses = d_outbox.losses();
+        d_outbox.set_closed(false);
         d_end.reopen();
         d_phase = phase::in_session;
     }
