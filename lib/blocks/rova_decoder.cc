@@ -29,9 +29,9 @@ public:
           d_inbox(*this, shared, packets),
           d_receiver(shared, [this](const delivery& fate) { d_inbox.add(fate); }),
           d_pool(d_receiver, options, threads),
-          // Alone, answering at once lets the sender work while the next increment is decoded.
-          d_batch_limit(threads == 1 ? 1 : max_processes), d_reader(shared, packets, d_logger),
-          d_wanted(shared)
+          // Alone, small batches let the sender work while the next is decoded.
+          d_batch_limit(threads == 1 ? d_pool.together() : max_processes),
+          d_reader(shared, packets, d_logger), d_wanted(shared)
     {
         message_port_register_out(wire::names().feedback);
         set_tag_propagation_policy(TPP_DONT);

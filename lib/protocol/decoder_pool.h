@@ -23,6 +23,9 @@ public:
     //! Returns when all are decided. No process may be named twice.
     void decide(const std::vector<std::uint32_t>& processes);
 
+    //! How many processes one thread best decides in one call.
+    int together() const { return d_workspaces.front().together; }
+
 private:
     void take_jobs(std::unique_lock<std::mutex>& lock, workspace& work);
 
