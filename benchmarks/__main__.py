@@ -10,7 +10,7 @@ from pathlib import Path
 from gnuradio.harq import _native
 
 USUAL = ("peers", "release", "flowgraph", "slow_attempts", "scaling", "radio")
-ON_REQUEST = ("half_duplex", "equality", "overlay")
+ON_REQUEST = ("half_duplex", "virtual_radio", "equality", "overlay")
 
 
 def processor() -> str:

@@ -101,16 +101,17 @@ def test_a_link_that_does_not_come_up_says_what_was_heard(traits, cause, lab):
     assert cause in said
 
 
-def test_a_burst_too_far_off_in_frequency_is_named(lab):
+@pytest.mark.parametrize("ppm", [-60, 55])
+def test_a_burst_too_far_off_in_frequency_is_named(ppm, lab):
     setup = ("--forward-frequency", "1G", "--feedback-address", "127.0.0.1:5557", *LIGHT)
-    sending = ("send", "--input", __file__, *lab.radio("soapy", "ppm=-20", "sender"), *setup)
+    sending = ("send", "--input", __file__, *lab.radio("soapy", f"ppm={ppm}", "sender"), *setup)
     with lab.started(*sending):
         wait_until(lambda: lab.settings("sender"))
         receiving = (*lab.radio("soapy"), *setup, "--timeout", 4)
         status, said = lab.run("receive", "--output", lab.output, *receiving)
     assert status == 1
     offset = re.search(r"too far off in frequency, by about (\S+) kHz", said)
-    assert float(offset[1]) == pytest.approx(-20, abs=2)
+    assert float(offset[1]) == pytest.approx(ppm, rel=0.1)
 
 
 NETWORK = ("--radio", "zmq", "--feedback-address")

@@ -53,6 +53,14 @@ def test_it_counts_what_the_simulator_counts(after_last, tmp_path):
         assert_shares_agree(ours, theirs, 8000, 0.015)
 
 
+def test_a_pinned_constellation_counts_channel_symbols(tmp_path):
+    """Each bit of QPSK is BPSK at half the SNR."""
+    words = (*SIMULATED, *SMALL, "--constellation", "qpsk", "--snr-db", 7.01, "--messages", 8000)
+    (row,) = measured(*words, output=tmp_path / "r.csv")
+    ideal = simulate(small_scheme(), harq.channels.AWGN(4), 40_000)
+    assert row["latency"] == pytest.approx(ideal.latency / 2, rel=0.025)
+
+
 def test_it_resumes_and_is_drawn_beside_simulated_rows(tmp_path):
     output = tmp_path / "r.csv"
     assert gr_harq("sweep", *SMALL, "--snr-db", 4, "--output", output).returncode == 0

@@ -50,7 +50,7 @@ def test_any_burst_may_be_lost():
 
 def test_a_sender_that_talks_over_late_answers_learns_to_wait():
     outcomes = [take_turns(latency=latency) for latency in (0.09, 0.12, 0.2, 0.35)]
-    assert 0 < max(outcome.collisions for outcome in outcomes) <= 2 * _turns.LANES
+    assert 0 < max(outcome.collisions for outcome in outcomes) <= 2 * _turns.lanes(1e6)
 
 
 def test_each_side_ignores_its_own_bursts():

@@ -47,7 +47,7 @@ def add_transfer_options(parser: argparse.ArgumentParser, timeout: float) -> Non
         }.get(action.dest, action.help)
 
 
-def add_modem_options(parser: argparse.ArgumentParser) -> None:
+def add_modem_options(parser: argparse.ArgumentParser, pinned: str | None = None) -> None:
     add = parser.add_argument_group("modem", "The receiver follows the sender.").add_argument
     add(
         "--air-format",
@@ -59,7 +59,8 @@ def add_modem_options(parser: argparse.ArgumentParser) -> None:
         "--constellation",
         type=lambda name: name.lower().replace("-", ""),
         choices=("bpsk", "qpsk", "16qam", "64qam", "256qam"),
-        help="pin it, and send one increment an attempt (default: adapt)",
+        default=pinned,
+        help=f"pin it, and send one increment an attempt (default: {pinned or 'adapt'})",
     )
 
 

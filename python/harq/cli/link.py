@@ -91,7 +91,10 @@ def run(args: argparse.Namespace) -> int:
             options |= _radio.modem_options(args)
             sender = _transfer.Sending(station, scheme, file, args.timeout, **options)
             # The sender's time-out serves both.
-            receiver = _transfer.Receiving(station, [scheme], output, timeout=0, linger=0)
+            rate = setup.sample_rate if setup else None
+            receiver = _transfer.Receiving(
+                station, [scheme], output, timeout=0, linger=0, sample_rate=rate
+            )
             if setup:
                 station.loop_back(setup, sender.link, receiver.link)
             else:

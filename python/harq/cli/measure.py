@@ -12,7 +12,7 @@ import numpy as np
 from .._scheme import Scheme
 from ..radio import _transfer
 from ..radio._container import TransferError
-from ..radio._measurement import BITS_PER_SYMBOL, Measurement, Plan, sender_failures
+from ..radio._measurement import Measurement, Plan, sender_failures
 from ..radio._measuring_ends import Checker, SeededSender, nearest_gain
 from ..radio._nodes import retry_interval, summary
 from ..radio._setup import Setup
@@ -44,13 +44,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="DB",
         help="add noise at the receiver to reach these (default: none, and 2 dB if simulated)",
     )
-    add(
-        "--constellation",
-        type=str.lower,
-        choices=tuple(BITS_PER_SYMBOL)[:1],
-        default="bpsk",
-        help="default bpsk, for which the bounds and the simulator hold",
-    )
     add("--seed", type=_options.count, default=0, help="of messages and added noise (default 0)")
     add(
         "--role",
@@ -69,6 +62,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser, ("uhd", "soapy", "simulated"), type=str, nargs="+", action="extend"
     )
     _radio_options.add_two_end_options(parser, zmq=False)
+    _radio.add_modem_options(parser, pinned="bpsk")
     _options.add_scheme_options(parser)
 
 
@@ -99,7 +93,9 @@ def _sender(args: argparse.Namespace, scheme: Scheme, setup: Setup | None) -> Se
     options = {"lanes": 4, "retry_interval": retry_interval(1e5)}
     if setup:
         options = {name: setup.sender_options()[name] for name in options}
-    return SeededSender(scheme, args.seed, timeout=args.timeout, **options)
+    return SeededSender(
+        scheme, args.seed, timeout=args.timeout, **options, **_radio.modem_options(args)
+    )
 
 
 def _plan_gains(sender: SeededSender, station: Station, gains: list[float]) -> None:

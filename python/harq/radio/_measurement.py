@@ -24,8 +24,6 @@ from ._station import Station
 
 BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
 
-# Enough to measure an SNR of 10 dB to 0.02 dB.
-_CALIBRATION_SYMBOLS = 60_000
 _SAVE_SECONDS = 2
 
 
@@ -198,10 +196,10 @@ class Measurement:
             self._set_snr_db(target)
             return None
 
-        def snr_with(power: float) -> float:
+        def snr_with(power: float, symbols: int) -> float:
             self._add_noise(power)
             self._checker.count(stage)
-            while self._checker.snr()[1] < _CALIBRATION_SYMBOLS * self._plan.bits_per_symbol:
+            while self._checker.snr()[1] < symbols * self._plan.bits_per_symbol:
                 self._follow(stage)
             return self._checker.snr()[0]
 

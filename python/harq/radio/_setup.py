@@ -48,7 +48,7 @@ class Setup:
 
     def sender_options(self) -> dict[str, Any]:
         return {
-            "lanes": _turns.LANES if self.takes_turns else 4,
+            "lanes": _turns.lanes(self.sample_rate) if self.takes_turns else 4,
             "retry_interval": self.retry_interval,
             # It rises by one when the receiver restarts, and must stay below the polls.
             "session": random.SystemRandom().randrange(_turns.FIRST_POLL - 0x1000),

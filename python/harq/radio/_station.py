@@ -202,14 +202,16 @@ class Station:
             ignored = self._listener.ignored
             came = f"only {ignored} stray datagrams" if ignored else "nothing"
             return f"{came} came to {self._setup.feedback_address}; the receiver says what it heard"
-        if not (self._setup and self.radio and self.radio.receiver):
+        if not (self.radio and self.radio.receiver):
             return None
         counts = self._demodulators[0].statistics()
-        rates = self.radio.receiver.rate(), self._setup.sample_rate
-        return _heard.in_the_samples(self.front.levels(), counts, *rates)
+        return self.explain_stall() or _heard.instead_of_the_peer(self.front.levels(), counts)
 
     def explain_stall(self) -> str | None:
         """What may be wrong when the other end was heard, and still nothing got through."""
         if self._talker and self._talker.last_failure:
             return f"feedback could not be sent: {self._talker.last_failure.strerror}"
-        return _heard.clipping(self.front.levels())
+        if not (self._setup and self.radio and self.radio.receiver):
+            return None
+        rates = self.radio.receiver.rate(), self._setup.sample_rate
+        return _heard.fault(self.front.levels(), self._demodulators[0].statistics(), *rates)

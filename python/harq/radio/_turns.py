@@ -17,8 +17,6 @@ from .._native import Frame, FrameKind
 from ._frame_block import FrameBlock
 from ._nodes import retry_interval
 
-# Bursts in a turn. More spread the cost of turning round.
-LANES = 12
 # The sessions from here up number the polls.
 FIRST_POLL = 0xFFF00
 _POLLS = 0x100
@@ -33,10 +31,14 @@ _EMPTY_TURN_DELAY = 0.05
 _PATIENCE_SECONDS, _PATIENCE_SAMPLES = 0.1, 16_000
 
 
+def lanes(sample_rate: float) -> int:
+    """Bursts in a turn: enough that turning round takes a small share of the time."""
+    return min(max(math.ceil(sample_rate / 125e3), 4), 16)
+
+
 def link_retry_interval(sample_rate: float) -> float:
-    """Long enough for a whole turn, where full duplex allows for two bursts."""
-    fixed = retry_interval(1e30)
-    return 2 * fixed + (retry_interval(sample_rate) - fixed) * (LANES + 1) / 2
+    """Long enough for a whole turn and a lost poll, where full duplex allows for two bursts."""
+    return retry_interval(2 * sample_rate / (lanes(sample_rate) + 1)) + 2 * _PATIENCE_SECONDS
 
 
 def _is_poll(frame: Frame, kind: FrameKind) -> bool:
