@@ -20,6 +20,11 @@ Samples = NDArray[np.complex64]
 PAPER_SCHEME = harq.Scheme(harq.Code(64, "117,127,155"), "even:2,0,1", (121, 12, 13, 17, 29))
 
 
+def shannon(snr_db: float) -> float:
+    """Bits a symbol."""
+    return float(np.log2(1 + 10 ** (snr_db / 10) / 2))
+
+
 def noise(random: np.random.Generator, count: int, deviation: float) -> Samples:
     """`deviation` is that of each real dimension."""
     values = random.standard_normal(2 * count, dtype=np.float32) * np.float32(deviation)

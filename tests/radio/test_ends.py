@@ -185,7 +185,8 @@ def test_a_slow_return_path_causes_no_lasting_storm_of_repeats(make_link):
         back.delay = 1 if 0.2 < link.now < 0.3 else 0.01
 
     transfer(link, 20_000, back=back, each_step=stall_once)
-    assert 0 < link.sender.statistics()["repeated_bursts"] <= 10
+    repeats = link.sender.statistics()["repeated_bursts"]
+    assert 0 < repeats <= 10 if link.air_format == 1 else repeats == 0  # format 2 asks first
 
 
 @pytest.mark.parametrize("after_last, strength", [("give-up", 3), ("restart", 1.6)])

@@ -72,6 +72,8 @@ struct frame_header {
     //! What the receiver measured of the lane's previous burst.
     std::uint8_t credit = 0;
 
+    //! What the sender of data expects a symbol to carry, or 0 if it does not say.
+    double expected_rate() const { return 1.0 * bits_per_symbol * information / information_unit; }
     unsigned format() const { return form == form::original ? 1 : 2; }
 };
 

@@ -8,7 +8,10 @@ namespace {
 
 // The share of messages that should pass at their first attempt. Fewer would save a few symbols,
 // and cost decoding time, which is scarcest where a symbol holds many bits.
-constexpr std::array first_passes{ 0.45, 0.45, 0.5, 0.6, 0.65 };
+double first_passes(const frame_header& header)
+{
+    return std::clamp(0.15 + 0.18 * header.expected_rate(), 0.45, 0.9);
+}
 
 // Nearer 1, the information no longer tells the SNR.
 constexpr double saturated = 0.975;
@@ -39,7 +42,9 @@ std::size_t full_burst(form which)
 rate_control::rate_control(const scheme& shared)
     : d_scheme(shared), d_first_need(first_need(shared))
 {
-    d_needs.fill(d_first_need);
+    for (std::size_t i = 0; i < d_needs.size(); ++i) {
+        d_needs[i] = d_first_need * std::array{ 1.03, 1.03, 1.07, 1.14, 1.14 }[i];
+    }
 }
 
 void rate_control::hear(double snr_db)
@@ -82,7 +87,7 @@ void rate_control::adjust_need(const frame_header& sent,
     }
     const double given =
         static_cast<double>(first->bits) * feedback.header.information / information_unit;
-    const double excess = passed / tried - first_passes[index];
+    const double excess = passed / tried - first_passes(sent);
     if (excess > 0 ? given > 1.1 * need || first->increments == 1 : given < 0.93 * need) {
         return;
     }

@@ -230,7 +230,7 @@ std::vector<frame> sending_end::poll(double now)
     if (d_status.state == link_state::connected) {
         for (lane& which : d_lanes) {
             if (std::exchange(which.overtaken, false)) {
-                repeat(which, out);
+                repeat(which, false, out);
             }
         }
         launch_ready_lanes(now, out);
@@ -302,15 +302,19 @@ void sending_end::launch_ready_lanes(double now, std::vector<frame>& out)
     }
 }
 
-// Where it is the feedback that gets lost, asking for it again spares the body.
-void sending_end::repeat(lane& which, std::vector<frame>& out)
+// After a silence, or where it is the feedback that gets lost, the receiver may well have the
+// burst. Asking first then spares the body.
+void sending_end::repeat(lane& which, bool after_silence, std::vector<frame>& out)
 {
     which.last_sent = ++d_sent;
     which.repeated = true;
     frame burst;
-    if (!std::exchange(which.missed, false) && d_feedback_gets_lost && d_status.air_format > 1) {
-        burst.header.kind = frame_kind::query;
-        burst.header.form = d_probes > 1 ? form::sturdiest : d_forward.best();
+    burst.header.kind = frame_kind::query;
+    burst.header.form = after_silence ? form::sturdiest : d_forward.best();
+    const bool ask = d_status.air_format > 1 && !std::exchange(which.missed, false) &&
+                     (after_silence || d_feedback_gets_lost) &&
+                     burst_symbols(which.burst.header) > 2 * burst_symbols(burst.header);
+    if (ask) {
         burst.header.lane = which.burst.header.lane;
         burst.header.check = which.burst.header.check;
     } else {
@@ -328,7 +332,7 @@ void sending_end::probe(std::vector<frame>& out)
 {
     ++d_probes;
     if (lane* unanswered = longest_in_flight()) {
-        repeat(*unanswered, out);
+        repeat(*unanswered, true, out);
     } else {
         frame control;
         frame_header& header = control.header = next_header();

@@ -82,7 +82,7 @@ private:
     frame_header next_header() const;
     frame_header data_header(std::size_t index, std::size_t messages) const;
     void launch_ready_lanes(double now, std::vector<frame>& out);
-    void repeat(lane& which, std::vector<frame>& out);
+    void repeat(lane& which, bool after_silence, std::vector<frame>& out);
     void probe(std::vector<frame>& out);
     void transmit(frame burst, std::vector<frame>& out);
     lane* longest_in_flight();

@@ -7,7 +7,7 @@
 namespace gr::harq::air {
 
 //! An SNR over the latest bursts, since one measures it only to a few tenths of a decibel. It
-//! follows a step at once.
+//! follows a step at once or, if the bursts are short, at the second.
 class snr_average
 {
 public:
@@ -20,7 +20,10 @@ public:
         if (!std::isfinite(snr_db)) {
             return;
         }
-        const double earlier = std::abs(snr_db - d_db) < step_db ? d_weight : 0;
+        const int side = std::abs(snr_db - d_db) < step_db ? 0 : snr_db > d_db ? 1 : -1;
+        const bool step = side != 0 && (side == d_side || 8 * weight >= d_weight);
+        const double earlier = step ? 0 : d_weight;
+        d_side = side;
         d_weight = std::min(earlier + weight, std::max(d_memory, weight));
         d_db += (snr_db - d_db) * weight / d_weight;
     }
@@ -31,6 +34,7 @@ public:
 private:
     double d_memory;
     double d_db = 0, d_weight = 0;
+    int d_side = 0; // on which the latest lay, if it lay far off
 };
 
 } // namespace gr::harq::air

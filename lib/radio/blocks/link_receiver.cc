@@ -9,6 +9,7 @@
 #include <gnuradio/harq/link_receiver.h>
 
 #include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
 #include <gnuradio/io_signature.h>
 
 namespace gr::harq {
@@ -76,11 +77,7 @@ public:
                      gr_vector_void_star& output_items) override
     {
         const std::lock_guard lock(d_mutex);
-        auto& bytes = d_joiner.bytes();
-        const auto count = static_cast<int>(std::min<std::size_t>(noutput_items, bytes.size()));
-        std::copy_n(bytes.begin(), count, static_cast<std::uint8_t*>(output_items[0]));
-        bytes.erase(bytes.begin(), bytes.begin() + count);
-        return count;
+        return take_bytes(output_items[0], noutput_items);
     }
 
 private:
@@ -103,6 +100,28 @@ private:
         }
     }
 
+    int take_bytes(void* out, int room)
+    {
+        auto& bytes = d_joiner.bytes();
+        const auto count = static_cast<int>(std::min<std::size_t>(room, bytes.size()));
+        std::copy_n(bytes.begin(), count, static_cast<std::uint8_t*>(out));
+        bytes.erase(bytes.begin(), bytes.begin() + count);
+        return count;
+    }
+
+    // The scheduler calls general_work() only once no frame waits, which on a busy link is never.
+    void output_from_handler()
+    {
+        if (d_streaming && !d_joiner.bytes().empty()) {
+            const auto& output = detail()->output(0);
+            gr::thread::scoped_lock lock(*output->mutex());
+            const int room = output->space_available();
+            lock.unlock();
+            produce(0, take_bytes(output->write_pointer(), room));
+            detail()->d_tpb.notify_downstream(detail().get());
+        }
+    }
+
     void take_frame(const air::frame& heard)
     {
         const double began = now();
@@ -114,6 +133,7 @@ private:
         }
         d_inbox.set_k(d_end.status().k);
         answer(reply);
+        output_from_handler();
     }
 
     void answer(const std::optional<air::frame>& reply)

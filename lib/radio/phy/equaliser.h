@@ -18,7 +18,7 @@ class equaliser
 {
 public:
     //! Samples that load() reads before the burst's first, and after its last symbol's place.
-    static constexpr std::size_t history = 32, overhang = 40;
+    static constexpr std::size_t history = 32, overhang = 24;
     static constexpr std::size_t samples_needed(std::size_t symbols)
     {
         return pulse_reach + symbols * samples_per_symbol + overhang;

@@ -23,7 +23,7 @@ struct tuning {
 
 constexpr tuning tuning_for(preamble kind)
 {
-    return kind == preamble::full ? tuning{ 2048, 7, 13, 12, 18 } : tuning{ 384, 3, 12, 2, 17 };
+    return kind == preamble::full ? tuning{ 2048, 7, 13, 12, 18 } : tuning{ 320, 3, 12, 2, 17 };
 }
 
 constexpr float clear_margin = 10;
