@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A second transmitter, written from docs/air-format.md, must make the same samples."""
 
+import functools
 import hashlib
 import itertools
 import math
 import struct
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -20,19 +22,24 @@ def bits_of(data):
     return np.unpackbits(np.frombuffer(data, np.uint8))
 
 
-def crc(data):
+def crc(data, polynomial=0x04C11DB7):
     remainder = 0
     for bit in bits_of(data).tolist():
-        remainder = (remainder << 1 & 0xFFFFFFFF) ^ (0x04C11DB7 * (remainder >> 31 ^ bit))
+        remainder = (remainder << 1 & 0xFFFFFFFF) ^ (polynomial * (remainder >> 31 ^ bit))
     return remainder ^ 0xFFFFFFFF
 
 
-def control_code(data):
+def control_code(data, length):
     bits = bits_of(data + crc(data).to_bytes(4, "big"))
     streams = [np.convolve(bits, list(map(int, f"{g:b}"))) % 2 for g in (0o557, 0o663, 0o711)]
-    return np.tile(np.stack(streams, 1).ravel(), 2)
+    word = np.stack(streams, 1).ravel()
+    copies, rest = divmod(length, len(word))
+    return np.concatenate(
+        [np.tile(word, copies), word[np.arange(rest) * len(word) // max(rest, 1)]]
+    )
 
 
+@functools.cache
 def chips():
     sequence = list(map(int, f"{0x1ACF5:017b}"))
     for _ in range(131071):
@@ -40,20 +47,56 @@ def chips():
     return 2 * np.array(sequence[17:]) - 1
 
 
-def segments(bits):
+def chips_from(start, count):
+    return chips()[(start + np.arange(count)) % 131071]
+
+
+def points(labels, m):
+    if m == 1:
+        return 2.0 * labels - 1
+    size = 2 ** (m // 2)
+    values = {level ^ level // 2: 2 * level + 1 - size for level in range(size)}
+    axes = np.vectorize(values.get)(labels.reshape(-1, m // 2) @ 2 ** np.arange(m // 2)[::-1])
+    return (axes[::2] + 1j * axes[1::2]) * np.sqrt(1.5 / (size**2 - 1))
+
+
+def data_symbols(bits, m, h):
     count = len(bits)
     stride = next(s for s in itertools.count(count * 618 // 1000) if math.gcd(s, count) == 1)
-    slots = np.ones(-(-count // 31) * 31)
+    slots = np.ones(-(-count // m) * m, int)
     slots[np.arange(count) * stride % count] = bits
-    return np.insert(slots.reshape(-1, 31), 0, 1, axis=1).ravel()
+    return points(slots ^ (chips_from(h + 65536, len(slots)) < 0) if m > 1 else slots, m)
 
 
-def burst(header, body):
-    opening = np.concatenate([np.ones(256), segments(control_code(header))])
-    rest = np.concatenate([segments(body), np.ones(128)]) if len(body) else np.zeros(0)
-    scrambler = chips()
-    later = scrambler[(crc(header) + np.arange(len(rest))) % 131071]
-    symbols = np.concatenate([(2 * opening - 1) * scrambler[:1216], (2 * rest - 1) * later])
+def segments(data, pilots, postamble=0):
+    symbols = np.insert(data.astype(complex), np.arange(0, len(data), 31), pilots)
+    return np.append(symbols, np.ones(postamble + -(len(symbols) + postamble) % 32))
+
+
+# The preamble, the header's bits and their constellation, and the postamble.
+FORMS = [
+    (64, 372, 4, 16),
+    (64, 372, 2, 32),
+    (64, 558, 1, 64),
+    (256, 744, 1, 128),
+    (256, 1860, 1, 128),
+]
+FORMAT_1 = (256, 912, 1, 128)
+
+
+def burst(header, body, form=FORMAT_1, m=1):
+    preamble, header_bits, header_m, postamble = form
+    coded = data_symbols(control_code(header, header_bits), header_m, 0)
+    if form != FORMAT_1:
+        coded = coded * 1j ** (np.arange(len(coded)) // 31 % 2)
+    opening = np.append(np.ones(preamble), segments(coded, 1))
+    symbols = opening * chips_from(12000 if preamble == 64 else 0, len(opening))
+    if len(body):
+        h = crc(header)
+        data = data_symbols(body, m, h)
+        pilots = points(chips_from(h + 32768, -(-len(data) // 31) * m) > 0, m) if m > 1 else 1
+        rest = segments(data, pilots, postamble)
+        symbols = np.append(symbols, rest * chips_from(h, len(rest)))
     pulse = np.array(firdes.root_raised_cosine(1, 2, 1, 0.35, 33))
     spaced = np.kron(symbols, [1, 0])
     return np.concatenate([np.convolve(spaced, pulse / np.linalg.norm(pulse)), np.zeros(64)])
@@ -73,18 +116,86 @@ def test_bursts_follow_the_specification(length):
 
 def test_feedback_follows_the_specification():
     frame = frames.feedback_frame(np.random.default_rng(0))
-    expected = burst(frame.header, control_code(np.packbits(frame.bits).tobytes()))
+    expected = burst(frame.header, control_code(np.packbits(frame.bits).tobytes(), 1776))
     made = native.Modulator().modulate(frame.header, frame.bits)
     np.testing.assert_allclose(made, expected, atol=1e-3)
+
+
+@pytest.mark.parametrize("form", frames.FORMS)
+@pytest.mark.parametrize(
+    "m, length", [(1, 0), (1, 900), (2, 61), (4, 124), (6, 1001), (8, 140_001)]
+)
+def test_bursts_of_format_2_follow_the_specification(form, m, length):
+    bits = np.random.default_rng(length).integers(0, 2, length)
+    header = frames.header2(frames.DATA if length else frames.IDLE, length, form, m, goal=9)
+    made = native.Modulator().modulate(header, bits)
+    np.testing.assert_allclose(made, burst(header, bits, FORMS[form], m), atol=2e-3)
+
+
+@pytest.mark.parametrize("form", frames.FORMS)
+@pytest.mark.parametrize("messages", [1, 77, 256])
+def test_feedback_of_format_2_follows_the_specification(form, messages):
+    bits = np.random.default_rng(messages).integers(0, 2, messages)
+    header, bitmap = frames.header2(frames.FEEDBACK, messages, form), np.packbits(bits).tobytes()
+    bitmap += crc(bitmap, 0x1EDC6F41).to_bytes(4, "big")
+    body = control_code(bitmap, (8 * len(bitmap) + 40) * FORMS[form][1] // 192)
+    made = native.Modulator().modulate(header, bits)
+    np.testing.assert_allclose(made, burst(header, body, FORMS[form], FORMS[form][2]), atol=2e-3)
+
+
+def layout_check(*entries):
+    return crc(b"".join(struct.pack(">II", *entry) for entry in entries))
+
+
+def test_a_sender_written_from_the_specification_is_understood():
+    """It draws its goals at random, and often leaves open messages waiting."""
+    lengths, random = (26, 2, 3, 5, 4, 8), np.random.default_rng(0)
+    scheme = harq.Scheme(harq.Code(24, "15,17"), increments=lengths, after_last="combine")
+    payloads = random.integers(0, 256, (400, 3), np.uint8)
+    words = scheme.code.encode(np.unpackbits(payloads, axis=1))[:, scheme.order]
+    receiver = native.ReceivingEnd(scheme)
+    offer = frames.header(frames.OPEN, detail=2, check=scheme._fingerprint)
+    assert receiver.receive(frames.frame(offer), 0).header[0] == 0x20 | frames.READY
+
+    def run(message):
+        lacking = max(goal - message.account, (message.account - goal) // 2, goal // 20)
+        message.bits, message.attempt = lengths[(message.attempt + 1) % 6], message.attempt + 1
+        while (2 * message.bits + lengths[(message.attempt + 1) % 6]) * information < 2 * lacking:
+            message.attempt += 1
+            message.bits += lengths[message.attempt % 6]
+        message.sent += message.bits
+        return words[message.number].take(
+            range(message.sent - message.bits, message.sent), mode="wrap"
+        )
+
+    lane, begun, credit = [], 0, 0
+    while lane or begun < len(payloads):
+        setting, information = random.integers(1, 140), random.integers(60, 256)
+        goal = (64 + setting) ** 2 * 24 * 255 // 16384
+        for message in lane:
+            message.account, message.bits = message.account + message.bits * credit, 0
+        fields = {"detail": begun, "progress": lane[0].number if lane else begun, "credit": credit}
+        count = random.integers(1, 30)
+        for number in range(begun, min(begun + count - len(lane), len(payloads))):
+            lane.append(SimpleNamespace(number=number, attempt=-1, account=0, bits=0, sent=0))
+            begun += 1
+        bits = np.concatenate([run(message) for message in lane[:count]])
+        fields["check"] = layout_check(*((each.number, each.attempt) for each in lane[:count]))
+        sent = frames.frame(
+            frames.header2(frames.DATA, len(bits), goal=setting, information=information, **fields)
+        )
+        sent.llrs = random.exponential(1.5, len(bits)) * (2.0 * bits - 1)
+        feedback = receiver.receive(sent, 0)
+        lane = [each for each, ack in itertools.zip_longest(lane, feedback.bits) if not ack]
+        credit = feedback.header[16]
+    assert receiver.take()[1] == payloads.tobytes()
+    assert receiver.statistics()["retransmissions"] > 100
 
 
 def test_layouts_follow_the_specification():
     scheme = harq.Scheme(harq.Code(8, "7,5"), increments=(12, 4))
     payloads = np.array([11, 22, 33, 44], np.uint8)
     words = scheme.code.encode(np.unpackbits(payloads[:, None], axis=1))[:, scheme.order]
-
-    def check(*entries):
-        return crc(b"".join(struct.pack(">II", *entry) for entry in entries))
 
     sender = native.SendingEnd(scheme, lanes=1, retry_interval=9, timeout=0, session=5)
     (opening,) = sender.poll(0)
@@ -93,7 +204,7 @@ def test_layouts_follow_the_specification():
 
     sender.offer(payloads[:3])
     (first,) = sender.poll(0) + sender.poll(1)
-    named = check((0, 0), (1, 0), (2, 0))
+    named = layout_check((0, 0), (1, 0), (2, 0))
     assert first.header == frames.header(frames.DATA, 36, check=named)
     assert first.bits.tolist() == words[:3, :12].ravel().tolist()
 
@@ -102,7 +213,7 @@ def test_layouts_follow_the_specification():
     sender.offer(payloads[3:])
     sender.finish()
     (second,) = sender.poll(1)
-    named = check((1, 1), (3, 0))
+    named = layout_check((1, 1), (3, 0))
     assert second.header == frames.header(frames.DATA, 16, detail=3, progress=1, check=named)
     assert second.bits.tolist() == [*words[1, 12:], *words[3, :12]]
 

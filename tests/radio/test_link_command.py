@@ -31,6 +31,8 @@ def link(tmp_path):
     [
         (0, ()),
         (1, ("--k", 5)),
+        (30_000, ("--snr-db", 18, "--echoes", "0.4,0,0,1j", "--doppler", 1e-4)),
+        (9000, ("--k", 64, "--air-format", 2, "--snr-db", 25, "--return-snr-db", 0)),
         (3000, ("--snr-db", 0, "--feedback-loss", 0.3)),
         (300, ("--k", 24, "--increments", "every-symbol", "--snr-db", 8, "--generators", "15,17")),
         (9000, ("--k", 4096, "--generators", "117,127,155", "--snr-db", 8)),

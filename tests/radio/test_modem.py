@@ -8,6 +8,7 @@ from gnuradio.harq import _native as native
 
 from benchmarks._radio_path import PAPER_SCHEME, RadioPath, echoes, noise, run_link
 from tests.radio import frames
+from tests.radio.soft_values import assert_not_overconfident, information
 
 
 @pytest.fixture
@@ -19,18 +20,6 @@ def toward_truth(path, count):
     """The ratios of the bursts that arrive, with the sign that makes positive right."""
     sent = [frames.data_frame(path.random) for _ in range(count)]
     return np.concatenate([heard.llrs * (2.0 * f.bits - 1) for f in sent for heard in path(f)])
-
-
-def information(ratios):
-    return 1 - np.mean(np.logaddexp(0, -ratios)) / np.log(2)
-
-
-def assert_not_overconfident(ratios):
-    """In each band of confidence, no more signs are wrong than the ratios themselves predict."""
-    for low, high in [(0, 1), (1, 2), (2, 4), (4, 7), (7, 80)]:
-        band = ratios[(abs(ratios) > low) & (abs(ratios) <= high)]
-        predicted = np.sum(1 / (1 + np.exp(abs(band))))
-        assert np.sum(band < 0) <= 1.05 * predicted + 4 * np.sqrt(predicted) + 1, (low, high)
 
 
 @pytest.mark.parametrize("snr_db", [0, 2, 8])

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The fixture is in air format 1. Every later release must read it, so never make it again."""
+"""There is a fixture for each air format. Every later release must read them: never remake one."""
 
 import json
 from pathlib import Path
@@ -43,6 +43,12 @@ def replay(tmp_path, capfd):
 )
 def test_the_fixture_decodes(datatype, convert, replay):
     assert replay(samples=convert, core_datatype=datatype)[0] == 0
+
+
+def test_the_fixture_of_format_2_decodes(tmp_path):
+    files = ["--recording", str(FIXTURE.with_name("air-format-2")), "--output", f"{tmp_path}/out"]
+    assert cli.main(["receive", *files]) == 0
+    assert (tmp_path / "out").read_bytes() == TEXT.replace(b"1", b"2")
 
 
 def test_options_stand_in_for_a_scheme_that_was_not_recorded(replay):

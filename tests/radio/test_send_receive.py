@@ -3,6 +3,7 @@
 
 import json
 import subprocess
+from pathlib import Path
 
 import pytest
 
@@ -28,6 +29,22 @@ def test_a_file_crosses_and_its_recording_gives_it_again(tmp_path):
     replayed = gr_harq("receive", "--recording", tmp_path / "air", "--output", tmp_path / "again")
     assert replayed.returncode == 0, replayed.stderr
     assert (tmp_path / "again").read_bytes() == data
+
+
+def test_a_receiver_told_no_scheme_takes_the_first_releases_default(tmp_path):
+    radio = zmq_options()
+    scheme = ("--k", 64, "--generators", "575,623,727", "--increments", "96,32,32,32")
+    saving = ("--output", tmp_path / "out", "--record", tmp_path / "air")
+    with (
+        started("send", *radio, *scheme, "--input", __file__) as sender,
+        started("receive", *radio, *saving) as receiver,
+    ):
+        assert [outcome(end)[0] for end in (sender, receiver)] == [0, 0]
+    replayed = gr_harq("receive", "--recording", tmp_path / "air", "--output", tmp_path / "again")
+    assert replayed.returncode == 0, replayed.stderr
+    assert {(tmp_path / name).read_text() for name in ("out", "again")} == {
+        Path(__file__).read_text()
+    }
 
 
 def test_both_ends_say_that_their_schemes_differ(tmp_path):

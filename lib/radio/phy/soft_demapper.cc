@@ -142,14 +142,21 @@ soft_demapper::misfit soft_demapper::read_segment(std::size_t index, float* labe
     const burst_part& part = d_burst.unread;
     const auto gains = d_gain.gains(index);
     const sample* symbols = &d_burst.symbols[index * segment_symbols];
-    const double noise = d_segment_noise[index] * d_caution + d_gain.variance(index);
-    const auto weight = static_cast<float>(1 / noise);
+    const auto noise = static_cast<float>(d_segment_noise[index] * d_caution);
+    const auto doubt = static_cast<float>(d_gain.variance(index));
+    const float varied = part.bits_per_symbol > 2 ? 1 : 0;
+    std::array<float, segment_symbols> weights;
+    for (std::size_t i = 0; i < segment_symbols; ++i) {
+        // The gain's error moves a point in proportion to its size.
+        const float size = (power_of(symbols[i]) + 3 * noise) / (power_of(gains[i]) + 4 * noise);
+        weights[i] = 1 / (noise + doubt * (1 + varied * ((size < 3 ? size : 3) - 1)));
+    }
     segment_view seen;
     for (std::size_t i = 0; i < segment_symbols; ++i) {
-        const sample matched = times(symbols[i], std::conj(gains[i])) * weight;
+        const sample matched = times(symbols[i], std::conj(gains[i])) * weights[i];
         seen.real[i] = matched.real();
         seen.imaginary[i] = matched.imag();
-        seen.snr[i] = power_of(gains[i]) * weight;
+        seen.snr[i] = power_of(gains[i]) * weights[i];
     }
     segment_beliefs beliefs;
     demap(seen, part.bits_per_symbol, beliefs);
@@ -165,8 +172,8 @@ soft_demapper::misfit soft_demapper::read_segment(std::size_t index, float* labe
     for (std::size_t i = 0; i < segment_symbols; ++i) {
         const sample known = d_burst.known[index * segment_symbols + i];
         const float miss = i == 0 || i > data
-                               ? power_of(symbols[i] - times(gains[i], known)) * weight
-                               : power_of(symbols[i]) * weight - beliefs.explained[i];
+                               ? power_of(symbols[i] - times(gains[i], known)) * weights[i]
+                               : power_of(symbols[i]) * weights[i] - beliefs.explained[i];
         sum += miss;
         squares += miss * miss;
         power += power_of(symbols[i]) + power_of(gains[i]);
@@ -278,17 +285,18 @@ std::vector<sample> soft_demapper::points(std::size_t count) const
 bool soft_demapper::pilots_agree() const
 {
     constexpr std::size_t stretch = 16;
+    const double noise = noise_between_known(d_burst); // which misplaced pilots do not raise
     const std::size_t end = d_segment_noise.size();
     for (std::size_t first = d_burst.unread.first_segment; first < end; first += stretch / 2) {
         double signal = 0, tracked = 0, count = 0;
         for (std::size_t index = first; index < std::min(first + stretch, end); ++index, ++count) {
             const auto gains = d_gain.gains(index);
             for (std::size_t i = 0; i < segment_symbols; ++i) {
-                signal += power_of(d_burst.symbols[index * segment_symbols + i]) - d_noise;
+                signal += power_of(d_burst.symbols[index * segment_symbols + i]) - noise;
                 tracked += power_of(gains[i]);
             }
         }
-        if (signal > 2 * d_noise * count * segment_symbols && tracked < 0.4 * signal) {
+        if (signal > 2 * noise * count * segment_symbols && tracked < 0.4 * signal) {
             return false;
         }
     }
