@@ -85,7 +85,7 @@ def target_name(target: str) -> str:
     return "AVX-512" if target == "AVX3" else target
 
 
-def on_target(target: str, work: Callable[[], Any]) -> Callable[[], Any]:
+def on_target(target: str, work: Callable[..., Any]) -> Callable[..., Any]:
     return mock.patch.dict(os.environ, GR_HARQ_SIMD=target)(work)
 
 

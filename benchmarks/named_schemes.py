@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures the named schemes: the tables of docs/design.md, and docs/images/throughput.png.
+"""Measures the named schemes: the tables of docs/schemes.md, and docs/images/throughput.png.
 
-./run python -m benchmarks.named_schemes [--jobs J] [NAME | levers | everyday]...
+./run python -m benchmarks.named_schemes [--jobs J] [NAME | levers | everyday | checked]...
 
 What is named is measured and stored in named_schemes.json. The tables and the figure are then
 made from all that is stored, so with no names this only prints and draws.
@@ -27,15 +27,17 @@ SEED = 1000
 # This one's threshold was set after a look at SEED, so it needs another.
 OTHER_SEEDS = {"awgn2db-k64-m5-large": 1001}
 
-# The messages to measure, and the label in the figure.
+# The messages to measure, and the label in the figure, if it is there.
 HEADLINES = {
-    "awgn2db-k64-m5-strict": (80_000, "5 attempts, strict"),
-    "awgn2db-k64-m5": (40_000, "5 attempts, calibrated"),
-    "awgn2db-k64-m5-large": (5_000, "5 attempts, calibrated, 8192 states"),
-    "awgn2db-k64-every-symbol": (10_000, "every symbol, calibrated"),
-    "awgn2db-k64-every-symbol-large": (5_000, "every symbol, calibrated, 2048 states"),
-    "bsc05-k24-every-symbol": (40_000, "every symbol, calibrated, 256 states"),
+    "awgn2db-k64-m5-strict": (80_000, "k = 64, the paper's rule"),
+    "awgn2db-k64-m5": (40_000, "k = 64, calibrated"),
+    "awgn2db-k64-m5-large": (5_000, ""),
+    "awgn2db-k64-every-symbol": (10_000, ""),
+    "awgn2db-k64-every-symbol-large": (5_000, "k = 64, calibrated, every symbol"),
+    "bsc05-k24-every-symbol": (40_000, "k = 24, calibrated, every symbol"),
 }
+CHECKED = [f"awgn2db-k{k}-checked-1e-{digits}" for digits in (3, 9) for k in (64, 128, 256)]
+CHECKED_MESSAGES = 20_000
 EVERYDAY_SNRS = (0, 2, 4, 6, 8)
 
 Row = dict[str, Any]
@@ -51,7 +53,8 @@ def _run(scheme: harq.Scheme, channel: Any, messages: int, jobs: int | None) -> 
 
 def headline(name: str, jobs: int | None) -> Row:
     sampler = Sampler(OTHER_SEEDS.get(name, SEED), jobs, lambda: None)
-    return _report.check(harq.Scheme.load(name), _channel(name), HEADLINES[name][0], sampler)
+    messages = HEADLINES[name][0] if name in HEADLINES else CHECKED_MESSAGES
+    return _report.check(harq.Scheme.load(name), _channel(name), messages, sampler)
 
 
 def levers(jobs: int | None) -> Row:
@@ -69,6 +72,15 @@ def levers(jobs: int | None) -> Row:
 
 def everyday(jobs: int | None) -> Row:
     names = (f"k{k}-1e-{digits}" for k in (16, 32, 64, 128, 256) for digits in (3, 6, 9))
+    return _over_snr(names, jobs)
+
+
+def checked(jobs: int | None) -> Row:
+    names = [f"k{k}-checked-1e-{digits}" for k in (64, 128, 256, 512) for digits in (3, 6, 9)]
+    return _over_snr([*names, "radio"], jobs)
+
+
+def _over_snr(names: Iterable[str], jobs: int | None) -> Row:
     return {
         name: [
             _run(harq.Scheme.load(name), harq.channels.AWGN(snr_db), 2000, jobs).throughput
@@ -95,32 +107,61 @@ def print_tables(stored: Row) -> None:
                 f"{row['undetected_errors']} of {row['messages']:,}",
             ]
         )
+    for name in filter(stored.__contains__, CHECKED):
+        row, scheme = stored[name], harq.Scheme.load(name)
+        wald = harq.bounds.wald_latency(paper.GAUSSIAN, scheme.k, scheme.epsilon)
+        _print_row(
+            [
+                f"`{name}`",
+                *(2**scheme.code.memory, scheme.check_bits, scheme.list_size),
+                f"{row['latency']:.1f} ± {row['latency_standard_error']:.1f}",
+                f"{row['throughput']:.4f}",
+                f"{scheme.k / wald:.3f}",
+                row["undetected_errors"],
+            ]
+        )
     for step, latencies in stored.get("levers", {}).items():
         _print_row([step, *(f"{latency:.2f}" for latency in latencies)])
-    for name, throughputs in stored.get("everyday", {}).items():
+    for name, throughputs in (stored.get("checked", {}) | stored.get("everyday", {})).items():
         code = harq.Scheme.load(name).code
         sizes = [2**code.memory, f"1/{len(code.generators)}"]
         _print_row([f"`{name}`", *sizes, *(f"{throughput:.3f}" for throughput in throughputs)])
 
 
+def _mark(axes: Any, row: Row, label: str, number: int) -> None:
+    look = {**style.series(number), "markersize": 7, "linewidth": 0}
+    axes.plot(row["latency"], row["throughput"], label=f"{row['throughput']:.3f}: {label}", **look)
+
+
 def draw(stored: Row) -> None:
-    figure = style.new_figure(11, 6)
-    panels = ((paper.GAUSSIAN, (95, 130), (0.43, 0.66)), (paper.BINARY, (20, 160), (0.4, 0.74)))
-    for axes, (channel, latencies, throughputs) in zip(figure.subplots(1, 2), panels, strict=True):
-        bound_curves.against_latency(axes, channel, paper.EPSILON, latencies[1])
-        theirs = zip(*plan.stated_points(channel), strict=True)
-        axes.plot(*theirs, "kx", markersize=8, markeredgewidth=1.8, label="the paper's best")
-        for number, (name, (_, label)) in enumerate(HEADLINES.items()):
-            if name in stored and _channel(name) == channel:
-                row = stored[name]
-                axes.plot(
-                    row["latency"],
-                    row["throughput"],
-                    label=f"{row['throughput']:.3f}: {label}",
-                    **{**style.series(number % 5), "markersize": 7, "linewidth": 0},
-                )
+    figure = style.new_figure(15, 6.4)
+    panels = (
+        (paper.GAUSSIAN, 1e-3, (90, 480), (0.43, 0.66)),
+        (paper.GAUSSIAN, 1e-9, (90, 840), (0.3, 0.66)),
+        (paper.BINARY, 1e-3, (20, 160), (0.4, 0.74)),
+    )
+    everyday_at = EVERYDAY_SNRS.index(2)
+    for axes, (channel, epsilon, latencies, throughputs) in zip(
+        figure.subplots(1, len(panels)), panels, strict=True
+    ):
+        bound_curves.against_latency(axes, channel, epsilon, latencies[1])
+        theirs = plan.stated_points(channel)
+        if epsilon != paper.EPSILON:
+            rates = {k: stored["everyday"][f"k{k}-1e-9"][everyday_at] for k in (64, 128, 256)}
+            theirs = [(k / rate, rate) for k, rate in rates.items()]
+        label = "the paper's best" if epsilon == paper.EPSILON else "the paper's rule"
+        axes.plot(*zip(*theirs, strict=True), "kx", markersize=8, markeredgewidth=1.8, label=label)
+        labels = {name: f"k = {harq.Scheme.load(name).k}, check bits" for name in CHECKED}
+        labels |= {name: label for name, (_, label) in HEADLINES.items() if label}
+        shown = [
+            name
+            for name in labels
+            if (_channel(name), harq.Scheme.load(name).epsilon) == (channel, epsilon)
+        ]
+        for number, name in enumerate(shown):
+            _mark(axes, stored[name], labels[name], number)
         axes.set(xlim=latencies, ylim=throughputs)
-        title = f"{style.channel_name(channel)}, ε = 0.001"
+        title = f"{style.channel_name(channel)}, ε = {epsilon:g}"
         style.label(axes, style.LATENCY, style.THROUGHPUT, title)
         # Below the axes, where it hides nothing.
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.13), ncol=2, fontsize=8.5)
@@ -136,8 +177,8 @@ def main() -> None:
     parser.add_argument("names", nargs="*")
     parser.add_argument("--jobs", type=int)
     args = parser.parse_args()
-    groups = {"levers": levers, "everyday": everyday}
-    if unknown := set(args.names) - {*HEADLINES, *groups}:
+    groups = {"levers": levers, "everyday": everyday, "checked": checked}
+    if unknown := set(args.names) - {*HEADLINES, *CHECKED, *groups}:
         parser.error(f"cannot measure {unknown.pop()!r}")
     for name in args.names:
         row = groups[name](args.jobs) if name in groups else headline(name, args.jobs)

@@ -16,6 +16,18 @@ parameters:
   dtype: enum
   default: k64-1e-3
   options:
+  - k64-checked-1e-3
+  - k64-checked-1e-6
+  - k64-checked-1e-9
+  - k128-checked-1e-3
+  - k128-checked-1e-6
+  - k128-checked-1e-9
+  - k256-checked-1e-3
+  - k256-checked-1e-6
+  - k256-checked-1e-9
+  - k512-checked-1e-3
+  - k512-checked-1e-6
+  - k512-checked-1e-9
   - k16-1e-3
   - k16-1e-6
   - k16-1e-9
@@ -31,14 +43,19 @@ parameters:
   - k256-1e-3
   - k256-1e-6
   - k256-1e-9
-  - k64-checked-1e-9
-  - radio
+  - awgn2db-k64-checked-1e-3
+  - awgn2db-k64-checked-1e-9
+  - awgn2db-k128-checked-1e-3
+  - awgn2db-k128-checked-1e-9
+  - awgn2db-k256-checked-1e-3
+  - awgn2db-k256-checked-1e-9
   - awgn2db-k64-every-symbol
   - awgn2db-k64-every-symbol-large
   - awgn2db-k64-m5
   - awgn2db-k64-m5-large
   - awgn2db-k64-m5-strict
   - bsc05-k24-every-symbol
+  - radio
   hide: ${ 'none' if source == 'named' else 'all' }
 - id: path
   label: File

@@ -101,9 +101,12 @@ private:
         return claim.mean() + luck * claim.deviation() + bit_length(most) < d_scheme.code().k();
     }
 
-    static int start_states(std::int64_t most, const workspace& work)
+    int start_states(std::int64_t most, const workspace& work) const
     {
-        const std::uint64_t useful = 2 + bit_length(most);
+        // On a short circle, more of the likely words cross the cut. Its passes are cheap too.
+        const code& mother = d_scheme.code();
+        const int shortness = std::clamp(32 * mother.memory() / mother.k(), 1, 4);
+        const std::uint64_t useful = (2 + bit_length(most)) * shortness;
         const std::uint64_t allowed = work.options.max_passes;
         return static_cast<int>(allowed == 0 ? useful : std::min(useful, allowed));
     }

@@ -18,6 +18,9 @@ void message_coder::encode(const message_key& key,
     d_rule->begin(key);
     d_rule->append(d_bits.data());
     d_scheme.code().encode(d_bits.data(), d_word.data());
+    for (std::size_t i = 0; d_scheme.inverted() != 0 && i < d_word.size(); ++i) {
+        d_word[i] ^= d_scheme.inverts(i) ? 1 : 0;
+    }
     const std::uint8_t* word = d_word.data();
     for (const std::uint32_t position : d_scheme.order()) {
         *symbols++ = word[position];

@@ -60,6 +60,14 @@ bool receiver::absorb(const increment_id& id, const float* llr)
         state.abandoned = state.latest.sequence;
     }
     const span part = d_scheme.span(id.attempt);
+    if (d_scheme.inverted() != 0) {
+        d_uninverted.resize(part.length);
+        for (int i = 0; i < part.length; ++i) {
+            d_uninverted[i] =
+                d_scheme.inverts(d_scheme.order()[part.offset + i]) ? -llr[i] : llr[i];
+        }
+        llr = d_uninverted.data();
+    }
     d_statistics.invalid_soft_values += state.soft.add(part, llr);
     state.stopping->observe(state.soft, part, llr);
     state.latest = { { id.process, id.sequence, id.attempt, false },

@@ -99,6 +99,7 @@ private:
     std::uint64_t d_seen;
     std::uint32_t d_session;
     contradiction_watch d_watch;
+    std::vector<float> d_uninverted;
     receiver_statistics d_statistics;
 };
 

@@ -74,10 +74,13 @@ scheme::scheme(harq::code mother,
                const std::vector<std::int64_t>& positions,
                const std::vector<std::int64_t>& increments,
                stopping_rule rule,
-               harq::after_last policy)
+               harq::after_last policy,
+               std::uint32_t inverted)
     : d_code(std::move(mother)), d_k(checked_k(d_code, rule)),
-      d_order(checked_order(d_code, positions)), d_rule(rule), d_after_last(policy)
+      d_order(checked_order(d_code, positions)), d_rule(rule), d_after_last(policy),
+      d_inverted(inverted)
 {
+    require(inverted >> d_code.outputs() == 0, "only the code's own outputs can be inverted");
     require(!increments.empty(), "a scheme needs at least one increment");
     std::int64_t total = 0;
     for (const std::int64_t length : increments) {
@@ -131,6 +134,9 @@ std::uint32_t scheme::fingerprint() const
     }
     if (d_rule.check_bits) {
         add(*d_rule.check_bits);
+    }
+    if (d_inverted != 0) {
+        add(std::uint64_t{ d_inverted } << 32);
     }
     return static_cast<std::uint32_t>(hash.next());
 }

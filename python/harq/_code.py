@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native, _parsing
+from . import _native, _parsing, _slips
 
 TERMINATIONS = {
     "tail-biting": _native.Termination.tail_biting,
@@ -41,6 +41,7 @@ class Code:
     """A feedforward convolutional code for messages of k bits.
 
     Generators are textbook octal, given as integers (0o117) or as text ("117,127,155").
+    A negative one has its output inverted, as in CCSDS's "171,-133".
     """
 
     k: int
@@ -50,14 +51,30 @@ class Code:
     def __init__(
         self, k: int, generators: str | Iterable[int | str], termination: str = "tail-biting"
     ) -> None:
+        given = _parsing.items("generators", generators)
         self.__dict__.update(
             k=_parsing.integer("k", k),
-            generators=_parsing.generators(generators),
+            generators=_parsing.generators(given),
             termination=_parsing.choice("termination", termination, TERMINATIONS),
             _idle_decoders={},
         )
-        native = _native.Code(self.k, self.generators, TERMINATIONS[self.termination])
-        self.__dict__["_native_code"] = native
+        taps = [abs(generator) for generator in self.generators]
+        self.__dict__["_native_code"] = _native.Code(self.k, taps, TERMINATIONS[self.termination])
+        _slips.warn_of_decimal_generators(given)
+
+    def _with_k(self, k: int) -> "Code":
+        return Code(k, _parsing.octal(self.generators), self.termination)
+
+    @property
+    def _inverted(self) -> int:
+        """A bit for each generator whose output is. The native code is the linear one."""
+        return sum(1 << j for j, generator in enumerate(self.generators) if generator < 0)
+
+    def _inversions(self) -> NDArray[np.bool_]:
+        return np.resize(np.less(self.generators, 0), self.length)
+
+    def _uninverted(self, llr: NDArray[Any]) -> NDArray[Any]:
+        return llr * np.where(self._inversions(), -1.0, 1.0) if self._inverted else llr
 
     @property
     def _native(self) -> "_native.Code":
@@ -79,6 +96,8 @@ class Code:
         if not ((message == 0) | (message == 1)).all():
             raise ValueError("bits must be 0 or 1")
         words = self._native.encode(np.atleast_2d(message))
+        if self._inverted:
+            words ^= self._inversions()
         return words[0] if message.ndim == 1 else words
 
     def decode(self, llr: ArrayLike, algorithm: str = "bounded") -> Decision:
@@ -88,6 +107,9 @@ class Code:
         a batch. "tb-rova" and "tb-sea" are the exhaustive algorithms, for comparison.
         """
         soft = _checked_shape("soft values", llr, self.length)
+        _slips.refuse_unsigned(soft)
+        given = np.atleast_2d(soft)
+        rows = self._uninverted(given)
         method = native_algorithm(algorithm)
         # A decoder serves one thread at a time, and is worth keeping for its working memory.
         idle = self.__dict__["_idle_decoders"].setdefault((method, _native.simd_target()), [])
@@ -95,8 +117,9 @@ class Code:
             decoder = idle.pop()
         except IndexError:
             decoder = _native.Decoder(self._native, method)
-        bits, answers = decoder.decode(np.atleast_2d(soft), tolerance=_TOLERANCE, word=True)
+        bits, answers = decoder.decode(rows, tolerance=_TOLERANCE, word=True)
         idle.append(decoder)
+        _slips.warn_of_contradiction(self._native, *map(_slips.sample_of, (bits, rows, given)))
         if soft.ndim == 1:
             return Decision(bits[0], float(answers["estimate"][0]))
         return Decision(bits, answers["estimate"].copy())
@@ -106,7 +129,7 @@ class Code:
         return f"Code(k={self.k}, generators=({generators}), termination={self.termination!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Code, (self.k, self.generators, self.termination)
+        return Code, (self.k, _parsing.octal(self.generators), self.termination)
 
 
 def _checked_shape(what: str, values: ArrayLike, length: int) -> NDArray[Any]:
@@ -120,15 +143,15 @@ def _checked_shape(what: str, values: ArrayLike, length: int) -> NDArray[Any]:
 
 def _mirrored(polynomials: Iterable[int], constraint_length: int | None) -> tuple[int, ...]:
     values = _parsing.integers("the polynomials", polynomials)
-    if not values or min(values) <= 0:
-        raise ValueError(
-            "polynomials must be positive: gr-fec's inverted outputs are not supported"
-        )
-    longest = max(values).bit_length()
+    if not values or 0 in values:
+        raise ValueError("there must be polynomials, and none may be 0")
+    longest = max(value.bit_length() for value in values)
     width = longest if constraint_length is None else constraint_length
     if width < longest:
         raise ValueError(f"a polynomial has {longest} taps, but the constraint length is {width}")
-    return tuple(int(f"{value:0{width}b}"[::-1], 2) for value in values)
+    return tuple(
+        int(f"{abs(value):0{width}b}"[::-1], 2) * (-1 if value < 0 else 1) for value in values
+    )
 
 
 def from_gr_fec(polys: Iterable[int], constraint_length: int | None = None) -> tuple[int, ...]:

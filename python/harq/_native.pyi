@@ -71,6 +71,7 @@ class Scheme:
         check_bits: int | None,
         list_size: int | None,
         after_last: AfterLast,
+        inverted: int,
         /,
     ) -> None: ...
     @property

@@ -68,17 +68,24 @@ def integers(field: str, value: Any) -> tuple[int, ...]:
 
 
 def generators(value: Any) -> tuple[int, ...]:
-    """Texts are octal digits. Python integers are what they are, so write them as 0o117."""
+    """Texts are octal digits. Python integers are what they are, so write them as 0o117.
+
+    A minus sign, or in a text a tilde, marks an inverted output.
+    """
 
     def one(item: Any) -> int:
         if isinstance(item, str):
-            digits = re.fullmatch(r"\s*(?:0o)?([0-7]+)\s*", item, re.IGNORECASE)
+            digits = re.fullmatch(r"\s*([-−~]?)(?:0o)?([0-7]+)\s*", item, re.IGNORECASE)
             if not digits:
                 raise ValueError(f"generator {item!r} is not octal: its digits must be 0 to 7")
-            item = int(digits[1], 8)
+            item = int(digits[2], 8) * (-1 if digits[1] else 1)
         return integer("a generator", item)
 
     return tuple(one(item) for item in items("generators", value))
+
+
+def octal(generators: Iterable[int]) -> str:
+    return ",".join(f"{generator:o}" for generator in generators)
 
 
 def crc(value: Any) -> int:

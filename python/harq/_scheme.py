@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from . import _native, _parsing, _scheme_file
+from . import _native, _parsing, _patterns, _scheme_file
 from ._code import Code
 
 EVERY_SYMBOL = "every-symbol"
@@ -23,8 +23,10 @@ AFTER_LAST = {
 class Scheme(_native.Scheme):
     """A code, the order and increments it is sent in, and the rule that stops it.
 
-    puncturing: "even", "even:2,0,1", "random:SEED", or the mother positions themselves.
-    increments: the symbols sent before each attempt, or "every-symbol".
+    puncturing: "even", "even:2,0,1", "random:SEED", the mother positions themselves, a pattern
+        such as "11,10", or a rate-compatible family of patterns such as "11,10/11,11".
+    increments: the symbols sent before each attempt, or "every-symbol". The default is every
+        symbol, or with patterns an attempt after each.
     epsilon: the receiver accepts a word whose error probability is at most this.
     threshold: accept at this instead; epsilon then holds only on average, on the design channel.
     crc: accept when this CRC (Koopman's notation) checks instead. Its bits come on top of k.
@@ -48,8 +50,8 @@ class Scheme(_native.Scheme):
     def __init__(
         self,
         code: Code,
-        puncturing: str | Iterable[int] = "even",
-        increments: str | Iterable[int] = EVERY_SYMBOL,
+        puncturing: str | Iterable[Any] = "even",
+        increments: str | Iterable[int] | None = None,
         epsilon: float = 1e-3,
         threshold: float | None = None,
         crc: int | str | None = None,
@@ -62,8 +64,6 @@ class Scheme(_native.Scheme):
             raise TypeError(f"a scheme needs a harq.Code, not {code!r}")
         self.__dict__.update(
             code=code,
-            puncturing=_puncturing(puncturing),
-            increments=_increments(increments),
             epsilon=_parsing.real("epsilon", epsilon),
             threshold=None if threshold is None else _parsing.real("threshold", threshold),
             crc=None if crc is None else _parsing.crc(crc),
@@ -73,10 +73,18 @@ class Scheme(_native.Scheme):
             list_size=None if list_size is None else _parsing.integer("list_size", list_size),
         )
         mother = self._mother_code()._native
-        order = _order(mother, self.puncturing)
+        pattern = _patterns.spelled(puncturing, len(code.generators), code.k, mother.length)
+        spelled = pattern or _puncturing(puncturing)
+        order, natural = (
+            _patterns.order_and_increments(pattern, mother.length)
+            if pattern
+            else (_order(mother, spelled), EVERY_SYMBOL)
+        )
+        steps = natural if increments is None else _increments(increments)
+        self.__dict__.update(puncturing=spelled, increments=steps)
         lengths = [1] * len(order) if isinstance(self.increments, str) else self.increments
         rule = (self.epsilon, self.threshold, self.crc, self.check_bits, self.list_size)
-        super().__init__(mother, order, lengths, *rule, AFTER_LAST[self.after_last])
+        super().__init__(mother, order, lengths, *rule, AFTER_LAST[self.after_last], code._inverted)
 
     @property
     def k(self) -> int:
@@ -115,7 +123,7 @@ class Scheme(_native.Scheme):
         if not appended:
             return self.code
         try:
-            return dataclasses.replace(self.code, k=self.k + appended)
+            return self.code._with_k(self.k + appended)
         except ValueError as error:
             what = f"the {appended} check" if self.check_bits else f"the CRC's {appended}"
             raise ValueError(f"counting {what} bits, {error}") from None
@@ -131,7 +139,7 @@ def to_fields(scheme: Scheme) -> dict[str, Any]:
     """The scheme as plain values, spelled as in its file. What is not set is left out."""
     fields = {
         "k": scheme.k,
-        "generators": ",".join(f"{generator:o}" for generator in scheme.code.generators),
+        "generators": _parsing.octal(scheme.code.generators),
         "termination": scheme.code.termination,
         **{key: getattr(scheme, key) for key in _scheme_file.SCHEME_KEYS},
         "crc": None if scheme.crc is None else hex(scheme.crc),
@@ -169,7 +177,7 @@ def _puncturing(value: Any) -> str | tuple[int, ...]:
     if not (isinstance(value, str) and value.strip()[:1].isalpha()):
         return _parsing.integers("the positions of the order", value)
     name, colon, argument = value.partition(":")
-    if _parsing.choice("puncturing", name, ["even", "random"]) == "random":
+    if _parsing.choice("puncturing", name, ["even", "random", _patterns.NAME]) == "random":
         if not argument.strip():
             raise ValueError("a random order needs its seed, as in random:1")
         return f"random:{_parsing.seed(argument)}"

@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from . import _parsing
+from . import _parsing, _patterns
 from ._text_files import read_text, write_text
 
 if sys.version_info >= (3, 11):
@@ -57,7 +57,9 @@ def load(source: str | os.PathLike[str], build: Callable[[dict[str, Any]], _Buil
 
 def format_for(fields: dict[str, Any]) -> int:
     """The oldest format that holds these fields, so that older releases read what they can."""
-    return 2 if "check_bits" in fields else 1
+    pattern = str(fields.get("puncturing")).startswith(_patterns.NAME)
+    inverted = "-" in str(fields.get("generators"))
+    return 2 if fields.get("check_bits") or pattern or inverted else 1
 
 
 def save(fields: dict[str, Any], path: str | os.PathLike[str]) -> None:

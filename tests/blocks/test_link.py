@@ -34,6 +34,11 @@ def clean():
             harq.channels.AWGN(3),
             lambda: harq.awgn_channel(3, 5),
         ),
+        (
+            harq.Scheme(harq.Code(32, "133,171"), "even", [44] + [2] * 15, 0.1, check_bits=7),
+            harq.channels.AWGN(3),
+            lambda: harq.awgn_channel(3, 5),
+        ),
     ],
 )
 def test_the_flowgraph_and_the_simulator_decide_alike(scheme, model, block):

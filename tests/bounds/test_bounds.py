@@ -5,6 +5,8 @@ import numpy as np
 import pytest
 from gnuradio.harq import bounds
 from gnuradio.harq.channels import AWGN, BSC, Rayleigh
+from hypothesis import example, given, settings
+from hypothesis import strategies as st
 from scipy import integrate, stats
 
 from tests.support.command import assert_refused, json_of
@@ -169,3 +171,32 @@ def test_the_command():
     found = json_of("bounds", "--real-input", "--increments", 5)
     assert found["achievability_latency"] is found["packet_achievability_latency"] is None
     assert_refused("bounds", "--increments", "100,0", naming="at least 1 symbol")
+
+
+@settings(max_examples=120)
+@given(
+    st.integers(-30, 400).map(lambda tenths: AWGN(tenths / 10))
+    | st.integers(-30, 400).map(lambda tenths: bounds.RealAWGN(tenths / 10))
+    | st.integers(0, 500).map(lambda step: BSC((step / 1000) ** 2)),
+    st.integers(1, 100),
+    st.integers(4, 150).map(lambda tenths: 10 ** (-tenths / 10)),
+)
+@example(AWGN(14), 64, 1e-3)
+def test_the_bounds_stand_in_order(channel, k, epsilon):
+    converse = bounds.converse_latency(channel, k, epsilon)
+    assert converse >= bounds.fano_converse_latency(channel, k, epsilon) >= 0
+    assert converse >= bounds.burnashev_converse_latency(channel, k, epsilon) >= 0
+    fixed = bounds.fixed_length_latency(channel, k, epsilon)
+    assert fixed >= converse
+
+    round_length = 3 * math.ceil(fixed)
+    endless = bounds.first_passage_latency(channel, k, epsilon)
+    repeated = bounds.first_passage_latency(channel, k, epsilon, round_length)
+    in_packets = bounds.packet_latency(channel, k, epsilon, [round_length // 3] * 3)
+    # A restart can go either way, since it also drops a walk that has gone badly. The walk is on
+    # a grid, which is good to about a part in a thousand.
+    assert converse <= min(endless, repeated)
+    assert repeated <= in_packets * 1.002
+    if not isinstance(channel, bounds.RealAWGN):
+        assert endless <= bounds.wald_latency(channel, k, epsilon) * 1.002
+        assert 2**fixed >= 2**k * (1 - epsilon) * (1 - 1e-9)

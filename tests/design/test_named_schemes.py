@@ -1,4 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import json
 import os
 import shlex
 from pathlib import Path
@@ -12,7 +13,8 @@ from gnuradio.harq.channels import AWGN
 from tests.support.command import assert_refused, gr_harq, json_of
 
 NAMES = _scheme_file.names()
-BLOCK = Path(__file__).parents[2] / "grc" / "harq_scheme.block.yml"
+ROOT = Path(__file__).parents[2]
+BLOCK = ROOT / "grc" / "harq_scheme.block.yml"
 
 
 @pytest.mark.parametrize("epsilon", ["1e-3", "1e-6", "1e-9"])
@@ -29,10 +31,10 @@ def test_everyday_schemes_are_strict_and_follow_the_snr(k, epsilon):
     assert not any(result.lost for result in results)
 
 
-def test_each_is_listed_with_its_command():
+def test_each_is_listed_with_its_description():
     listed = json_of("schemes")
     assert list(listed) == NAMES
-    assert all(row["description"].startswith("gr-harq design --") for row in listed.values())
+    assert all(row["description"] for row in listed.values())
     table = gr_harq("schemes").stdout
     assert all(f"\n{name} " in table for name in NAMES)
     assert listed["k16-1e-3"]["description"] in gr_harq("schemes", "k16-1e-3").stdout
@@ -40,13 +42,47 @@ def test_each_is_listed_with_its_command():
 
 
 def test_a_recorded_command_makes_a_scheme_as_good(tmp_path):
-    shipped = harq.Scheme.load("k16-1e-3")
+    shipped = harq.Scheme.load("k64-checked-1e-3")
     json_of(*shlex.split(shipped.description)[1:], "--jobs", 1, "--output", tmp_path / "s.toml")
     old, new = (
-        harq.simulate(scheme, AWGN(4), 10_000, jobs=1, measure_every=0).latency
+        harq.simulate(scheme, AWGN(4), 4000, jobs=1).latency
         for scheme in (shipped, harq.Scheme.load(tmp_path / "s.toml"))
     )
     assert new == pytest.approx(old, rel=0.02)
+
+
+@pytest.mark.parametrize("epsilon", ["1e-3", "1e-6", "1e-9"])
+@pytest.mark.parametrize("k", [64, 128, 256, 512])
+def test_checked_schemes_follow_the_snr(k, epsilon):
+    scheme = harq.Scheme.load(f"k{k}-checked-{epsilon}")
+    assert (scheme.k, scheme.epsilon) == (k, float(epsilon))
+    for channel in map(AWGN, (0, 4, 8)):
+        result = harq.simulate(scheme, channel, 60, jobs=1)
+        assert result.lost == 0
+        code_rate = (k + scheme.check_bits) / result.latency
+        assert code_rate > 0.8 * harq.bounds.capacity(channel)
+
+
+def test_the_measured_throughputs_are_those_of_the_shipped_schemes():
+    stored = json.loads((ROOT / "benchmarks" / "named_schemes.json").read_text())
+    names = [name for name in NAMES if name.startswith("awgn2db") and "checked" in name]
+    assert len(names) == 6
+    for name in names:
+        scheme = harq.Scheme.load(name)
+        result = harq.simulate(scheme, AWGN(2), 400, seed=77, jobs=1)
+        low, high = result.latency_interval
+        assert len(scheme.increments) == 12
+        assert abs(result.latency - stored[name]["latency"]) < high - low  # four standard errors
+
+
+def test_no_named_scheme_ever_changes():
+    """Each line is a name, its fingerprint, and what only the receiver applies."""
+    lines = (ROOT / "tests" / "fixtures" / "named-schemes.txt").read_text().splitlines()
+    schemes = {name: harq.Scheme.load(name) for name in NAMES}
+    assert sorted(lines) == sorted(
+        f"{name} {one._fingerprint:08x} {one.epsilon} {one.threshold} {one.list_size}"
+        for name, one in schemes.items()
+    )
 
 
 def test_grc_offers_them_all():

@@ -4,6 +4,7 @@ import pytest
 from gnuradio import harq
 from gnuradio.harq import _native, design
 from gnuradio.harq.channels import AWGN, BSC, Rayleigh
+from gnuradio.harq.design import _check_rule
 from gnuradio.harq.design._sampling import Sampler
 from scipy import stats
 
@@ -99,3 +100,66 @@ def test_odd_goals_still_give_a_working_scheme(k, channel, options):
     result = run(found, channel, 200)
     assert (found.k, result.lost) == (k, 0)
     assert result.error_rate_interval[0] <= found.epsilon
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_range_of_snrs_at_a_small_epsilon_does_well_at_its_top(seed):
+    """One light word round the circle used to cost up to a fifth there, on most seeds."""
+    channels = [AWGN(0), AWGN(4), AWGN(8)]
+    found = design.search(
+        64,
+        channels,
+        epsilon=1e-9,
+        attempts=12,
+        memory=8,
+        effort=0.03,
+        messages=800,
+        seed=seed,
+        jobs=1,
+    )
+    assert harq.simulate(found, AWGN(8), 500, jobs=1, measure_every=0).throughput > 0.76
+
+
+def checked(**options):
+    options = {"check_bits": "auto", "memory": 6, "effort": 0.005, "messages": 600, **options}
+    return design.search(100, AWGN(2), epsilon=1e-6, attempts=6, jobs=1, **options)
+
+
+def test_a_checked_design_chooses_bits_for_its_list_and_beats_the_paper_s_rule():
+    found = checked()
+    assert found.list_size >= 16
+    assert 1 <= 1e-6 * 2**found.check_bits / found.list_size <= 8
+    theirs, ours = (
+        harq.simulate(scheme, AWGN(2), 500, seed=9, jobs=1, measure_every=0).throughput
+        for scheme in (checked(check_bits=None), found)
+    )
+    assert ours > 1.2 * theirs
+
+
+def test_a_limit_on_decoding_time_lowers_the_effort(monkeypatch):
+    timed = _check_rule.attempt_seconds
+
+    def on_a_model_machine(scheme, *rest):
+        symbols, _ = timed(scheme, *rest)
+        return symbols, np.full(len(symbols), 1e-6 * (2**scheme.code.memory + scheme.list_size))
+
+    monkeypatch.setattr(_check_rule, "attempt_seconds", on_a_model_machine)
+    found = checked(max_decode_time=50e-6)
+    assert 20 <= 2**found.code.memory + found.list_size <= 50
+    with pytest.raises(ValueError, match="the fastest took 5e-06 s"):
+        checked(max_decode_time=1e-6, messages=100)
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"check_bits": 10}, "too few"),
+        ({"check_bits": "many"}, "auto"),
+        ({"calibrate": True}, "no threshold"),
+        ({"max_decode_time": 0}, "above 0"),
+        ({"check_bits": None, "list_size": 4}, "needs check bits"),
+    ],
+)
+def test_a_checked_design_s_refusals(options, cause):
+    with pytest.raises(ValueError, match=cause):
+        checked(**options)

@@ -75,7 +75,8 @@ def test_weak_true_values_are_combined_for_as_long_as_it_takes():
     scheme = harq.Scheme(CODE, increments=[162], epsilon=1e-6, check_bits=30, after_last="combine")
     result = harq.simulate(scheme, AWGN(-16), 100, jobs=1)
     assert result.lost == 0
-    assert result.throughput > 0.35 * harq.bounds.capacity(AWGN(-16))
+    # The 54 input bits take about 24 rounds. Starting afresh after 2, 4, 8 and 16 would add 30.
+    assert result.latency < 1.6 * 54 / harq.bounds.capacity(AWGN(-16))
 
 
 def check_bits_of(scheme, payloads, session=0):

@@ -84,3 +84,20 @@ def test_files_as_people_save_them(tmp_path, data):
 def test_a_bad_file_is_refused_with_its_name_and_the_cause(tmp_path, data, cause):
     with pytest.raises(ValueError, match=f"mine.toml: .*{cause}"):
         loaded(tmp_path, data)
+
+
+def test_a_file_in_windows_1252_opens(tmp_path):
+    scheme = loaded(tmp_path, ("# Zoé’s\n" + TEXT.replace("ε", "é")).encode("cp1252"))
+    assert scheme == SCHEME
+    assert "é, order" in scheme.description
+
+
+def test_format_2_still_opens_and_is_written_only_when_needed(tmp_path):
+    scheme = harq.Scheme.load(FIXTURE.with_stem("scheme-format-2"))
+    code = harq.Code(32, (0o171, -0o133))
+    assert scheme == harq.Scheme(code, "11,10/11,11", epsilon=1e-6, check_bits=28, list_size=32)
+    # What two radios must agree on, for ever.
+    assert scheme._fingerprint == 3068288779
+    for one, version in ((scheme, 2), (SCHEME, 1)):
+        one.save(tmp_path / "s.toml")
+        assert (tmp_path / "s.toml").read_text().startswith(f"format = {version}\n")

@@ -2,11 +2,13 @@
 """There is a fixture for each air format. Every later release must read them: never remake one."""
 
 import json
+import tarfile
 from pathlib import Path
 
 import numpy as np
 import pytest
-from gnuradio.harq import cli
+from gnuradio.harq import _scheme_file, cli
+from gnuradio.harq.radio import _sigmf
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "air-format-1"
 TEXT = b"This file crossed the air in format 1.\n"
@@ -67,6 +69,8 @@ def test_options_stand_in_for_a_scheme_that_was_not_recorded(replay):
         ({"harq_scheme": {"k": [], "generators": {}}}, 2, "air.sigmf-meta"),
         ({"core_extensions": [{"name": "harq", "version": "3.0.0"}]}, 2, "upgrade"),
         ({"core_datatype": "rf32_le"}, 2, "core:datatype"),
+        ({"core_dataset": "../other.iq"}, 2, "core:dataset"),
+        ({"core_trailing_bytes": -1}, 2, "core:trailing_bytes"),
         ({"core_num_channels": 2}, 2, "core:num_channels"),
         ({"metadata": lambda _: "{"}, 2, "not JSON"),
         ({"metadata": lambda _: "[]"}, 2, "not SigMF"),
@@ -76,3 +80,62 @@ def test_what_cannot_be_decoded_is_explained(changes, status, cause, replay):
     result, said = replay(**changes)
     assert (result, len(said.splitlines())) == (status, 1)
     assert cause in said
+
+
+def received(tmp_path, recording):
+    status = cli.main(["receive", "--recording", str(recording), "--output", f"{tmp_path}/out"])
+    return (tmp_path / "out").read_bytes() if status == 0 else status
+
+
+def archive(path, names=("air",), suffixes=(".sigmf-data", ".sigmf-meta"), mode="w"):
+    with tarfile.open(path, mode) as tar:
+        for name in names:
+            for suffix in suffixes:
+                tar.add(FIXTURE.with_suffix(suffix), f"./{name}/{name}{suffix}")
+    return path
+
+
+@pytest.mark.parametrize(("name", "mode"), [("a.sigmf", "w"), ("a.sigmf.gz", "w:gz")])
+def test_an_archive_is_read_in_place(tmp_path, name, mode):
+    assert received(tmp_path, archive(tmp_path / name, mode=mode)) == TEXT
+    assert sorted(path.name for path in tmp_path.iterdir()) == [name, "out"]
+
+
+@pytest.mark.parametrize(
+    ("make", "cause"),
+    [
+        (lambda path: archive(path, names=("a", "b")), "2 recordings (a, b)"),
+        (lambda path: archive(path, suffixes=[".sigmf-data"]), "0 recordings"),
+        (lambda path: archive(path, suffixes=[".sigmf-meta"]), "has no air/air.sigmf-data"),
+        (lambda path: path.write_bytes(archive(path).read_bytes()[:9000]), "not a whole"),
+        (lambda path: path.write_text("text"), "not a whole"),
+    ],
+)
+def test_a_bad_archive_is_explained(tmp_path, capfd, make, cause):
+    make(tmp_path / "a.sigmf")
+    assert received(tmp_path, tmp_path / "a.sigmf") == 2
+    assert cause in capfd.readouterr().err
+
+
+@pytest.mark.parametrize("named", ["capture.sigmf-meta", "capture.iq"])
+def test_a_dataset_of_another_name_is_read_without_its_headers(tmp_path, named):
+    raw = FIXTURE.with_suffix(".sigmf-data").read_bytes()
+    middle = len(raw) // 4
+    (tmp_path / "capture.iq").write_bytes(
+        b"H" * 45 + raw[: 2 * middle] + b"h" * 333 + raw[2 * middle :] + b"end"
+    )
+    described = json.loads(FIXTURE.with_suffix(".sigmf-meta").read_text())
+    described["global"] |= {"core:dataset": "capture.iq", "core:trailing_bytes": 3}
+    described["captures"] = [
+        {"core:sample_start": 0, "core:header_bytes": 45},
+        {"core:sample_start": middle, "core:header_bytes": 333},
+    ]
+    (tmp_path / "capture.sigmf-meta").write_text(json.dumps(described))
+    assert received(tmp_path, tmp_path / named) == TEXT
+    chunks = _sigmf.read(str(tmp_path / named)).chunks()
+    assert np.concatenate(list(chunks)).view(np.float32).astype("i1").tobytes() == raw
+
+
+def test_the_extension_s_page_lists_every_key():
+    page = (Path(__file__).parents[2] / "docs" / "harq.sigmf-ext.md").read_text()
+    assert all(f"| `{key}` |" in page for key in _scheme_file.KEYS)

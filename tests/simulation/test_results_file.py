@@ -102,3 +102,48 @@ def test_what_simulate_prints_is_a_results_file(tmp_path, capsys):
     printed = capsys.readouterr().out
     (tmp_path / "one.json").write_text(printed)
     assert read_results(tmp_path / "one.json") == [json.loads(printed)]
+
+
+def with_column(name, cell):
+    header, *rows = TEXT.splitlines()
+    return "".join([f"{header},{name}\r\n", *(f"{row},{cell}\r\n" for row in rows)])
+
+
+CHECKED = harq.Scheme(harq.Code(24, "117,127,155"), increments=(70, 20), check_bits=16)
+
+
+@pytest.mark.parametrize(
+    ("encoding", "note"),
+    [("cp1252", "Zoé’s €5 câble"), ("cp1250", "Ťuk"), ("cp932", "測定"), ("utf-8-sig", "Zoé")],
+)
+def test_the_user_s_bytes_survive_a_resumed_sweep(tmp_path, encoding, note):
+    path = tmp_path / "r.csv"
+    path.write_bytes(
+        with_column("Résumé" if encoding == "cp1252" else "note", note).encode(encoding)
+    )
+    before = read_results(path)
+    sweep([(CHECKED, AWGN(2))], path, 10)
+    assert read_results(path)[:-1] == before
+    assert path.read_bytes().decode(encoding).count(f",{note}") == 4
+    assert encoding != "cp1252" or before[0]["Résumé"] == note
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json"])
+def test_only_the_rows_that_need_format_2_have_it(tmp_path, suffix):
+    path = tmp_path / f"r{suffix}"
+    plain = harq.Scheme(CHECKED.code)
+    sweep([(plain, AWGN(2))], path, 10)
+    assert "check_bits" not in path.read_text()
+    points = [(one, AWGN(2)) for one in (plain, CHECKED, CHECKED.replace(list_size=1))]
+    rows = sweep(points, path, 10)
+    assert rows == read_results(path) == sweep(points, path, 10)
+    assert [row["format"] for row in rows] == [1, 2, 2]
+    assert rows[1]["epsilon_holds"] == "on any channel"
+
+
+def test_a_user_s_column_with_a_newer_name_stays_the_user_s(tmp_path):
+    path = tmp_path / "r.csv"
+    path.write_text(with_column("check_bits", "ask Monday"))
+    sweep([(CHECKED, AWGN(2))], path, 10)
+    assert [row["check_bits"] for row in read_results(path)] == ["ask Monday"] * 4 + [16]
+    assert main(["plot", str(path), "--output", str(tmp_path / "r.png")]) == 0

@@ -27,6 +27,16 @@ def itpp_encode(code, bits):
     return word
 
 
+def itpp_puncture(code, matrix, bits):
+    bits, word = np.ascontiguousarray(bits, np.uint8), np.empty(code.length, np.uint8)
+    matrix = np.ascontiguousarray(matrix, np.uint8)
+    pattern = (matrix.ctypes, matrix.shape[1])
+    kept = library("itpp").peer_puncture(
+        *_describe(code), *pattern, bits.ctypes, code.k, word.ctypes
+    )
+    return word[:kept]
+
+
 def itpp_decode(code, llr):
     llr = np.ascontiguousarray(llr, float)
     bits = np.empty((len(llr), code.k), np.uint8)

@@ -50,9 +50,16 @@ public:
            const std::vector<std::int64_t>& positions,
            const std::vector<std::int64_t>& increments,
            stopping_rule rule = {},
-           harq::after_last policy = harq::after_last::restart);
+           harq::after_last policy = harq::after_last::restart,
+           std::uint32_t inverted = 0);
 
     const harq::code& code() const { return d_code; }
+    //! Bit j is set if generator j's output is sent inverted. code() knows nothing of that.
+    std::uint32_t inverted() const { return d_inverted; }
+    bool inverts(std::uint32_t position) const
+    {
+        return ((d_inverted >> (position % d_code.outputs())) & 1) != 0;
+    }
     //! Message bits, without the CRC or the check bits.
     int k() const { return d_k; }
     //! A payload is k bits, most significant first, padded with zeros to whole bytes.
@@ -87,6 +94,7 @@ private:
     std::vector<harq::span> d_spans;
     stopping_rule d_rule;
     harq::after_last d_after_last;
+    std::uint32_t d_inverted;
     int d_identifying_prefix;
 };
 

@@ -134,11 +134,11 @@ scheme make_scheme(const code& mother,
                    std::optional<std::int64_t> crc,
                    std::optional<std::int64_t> check_bits,
                    std::optional<std::int64_t> list_size,
-                   after_last policy)
+                   after_last policy,
+                   std::uint32_t inverted)
 {
-    return {
-        mother, positions, increments, { epsilon, threshold, crc, check_bits, list_size }, policy
-    };
+    return { mother, positions, increments, { epsilon, threshold, crc, check_bits, list_size },
+             policy, inverted };
 }
 
 } // namespace

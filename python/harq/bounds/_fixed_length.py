@@ -5,13 +5,15 @@ import math
 
 from scipy import special
 
+from ._converse import converse_latency
 from ._information import AnyChannel, checked
 
 
 def fixed_length_latency(channel: AnyChannel, k: int, epsilon: float) -> float:
     """The n at which the normal approximation, nC - sqrt(nV) Q⁻¹(ε) + log2(n) / 2, reaches k.
 
-    It is an approximation, not a bound, and a poor one below a few tens of symbols.
+    It is an approximation, not a bound, and a poor one below a few tens of symbols. Where it would
+    pass a converse, as on a nearly clean channel, this gives the converse.
     """
     law, k, epsilon = checked(channel, k, epsilon)
     backoff = -math.sqrt(law.dispersion) * float(special.ndtri(epsilon))
@@ -25,4 +27,6 @@ def fixed_length_latency(channel: AnyChannel, k: int, epsilon: float) -> float:
     for _ in range(64):
         middle = (low + high) / 2
         low, high = (middle, high) if solved(k - math.log2(middle) / 2) > middle else (low, middle)
-    return high
+    # Without feedback, 2^n words of binary symbols must also cover all messages but a share ε.
+    counting = k + math.log2(1 - epsilon) if math.isfinite(law.largest) else 0
+    return max(high, counting, converse_latency(channel, k, epsilon))

@@ -51,12 +51,17 @@ def add_scheme_options(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--scheme", metavar="NAME|FILE", help="a named scheme or a scheme file")
     add("--k", help="message bits (default 64)")
-    add("--generators", nargs="+", metavar="OCTAL", help="default 117,127,155")
+    add(
+        "--generators",
+        nargs="+",
+        metavar="OCTAL",
+        help="default 117,127,155; 171,-133 inverts the second",
+    )
     add("--termination", metavar="tail-biting|terminated", help="default tail-biting")
     add(
         "--puncturing",
         metavar="ORDER",
-        help="even (default), even:2,0,1, random:SEED, or positions",
+        help="even (default), even:2,0,1, random:SEED, positions, or patterns: 11,10/11,11",
     )
     add("--increments", nargs="+", metavar="N", help="such as 121,12,13, or every-symbol (default)")
     add("--epsilon", help="target probability of an undetected error (default 1e-3)")

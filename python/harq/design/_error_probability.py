@@ -69,7 +69,7 @@ class Estimator:
         llr[:, self._order] = heard(0, len(symbols), 1)
         for row in np.flatnonzero(symbols > length):
             llr[row, self._order] = heard(int(row), 1, -(-int(symbols[row]) // length))[0]
-        return llr
+        return scheme.code._uninverted(llr)
 
 
 def upper_limit(estimates: NDArray[Any], threshold: float, standard_errors: float) -> float:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from .. import _parsing
 from .._code import Code
 from ._spectrum import Checkpoint, Order, Spectrum, checkpoint_at
 
@@ -24,7 +25,7 @@ class Family:
     def codes(self, choices: Iterable[Sequence[int]]) -> Iterable[Code]:
         for generators in choices:
             try:
-                yield Code(self.k, generators, self.termination)
+                yield Code(self.k, _parsing.octal(generators), self.termination)
             except ValueError:
                 continue  # two messages share a codeword
 
@@ -79,7 +80,7 @@ def _best(
         tick()
 
     def remade(generators: tuple[int, ...]) -> Code:
-        return Code(code.k, generators, code.termination)
+        return Code(code.k, _parsing.octal(generators), code.termination)
 
     def score(generators: tuple[int, ...]) -> float:
         tick()

@@ -11,6 +11,7 @@ from ._spectrum import Checkpoint, Order, Spectrum, checkpoint_at
 # A sum with its shares costs this many plain sums.
 _SHARES_COST = 4
 _TEMPERATURE = 0.05
+_MENDING_SWAPS = 150
 
 
 def best_even_order(spectrum: Spectrum, checkpoints: Sequence[Checkpoint]) -> Order:
@@ -63,6 +64,44 @@ def anneal(
             other = affected[0].length + scores.argmin()
             order[[index, other]] = order[[other, index]]
         tick()
+    return order
+
+
+def mend(
+    spectrum: Spectrum,
+    order: Order,
+    checkpoints: Sequence[Checkpoint],
+    small_z: float,
+    random: np.random.Generator,
+    tick: Callable[[], object],
+) -> Order:
+    """Adds weight to the light words that run round the whole circle.
+
+    Error events miss them, and one of weight 1 or 2 keeps the receiver in doubt at a small ε
+    however clean the channel. `small_z` makes them stand out. Each swap changes one checkpoint.
+    """
+    order = order.copy()
+    ends = [0, *(point.length for point in checkpoints), len(order)]
+    for start, point, end in zip(ends, checkpoints, ends[2:], strict=False):
+        if small_z >= point.z or not start < point.length < end:
+            continue
+        if not spectrum.misses_light_words(spectrum.sent(order, point), small_z):
+            continue
+
+        def doubt(point: Checkpoint = point) -> float:
+            sent = spectrum.sent(order, point)
+            return sum(spectrum.log_exact_sum(sent, z) for z in (point.z, small_z))
+
+        least = doubt()
+        for pair in random.integers(
+            [start, point.length], [point.length, end], (_MENDING_SWAPS, 2)
+        ):
+            order[pair] = order[pair[::-1]]
+            if (now := doubt()) < least:
+                least = now
+            else:
+                order[pair] = order[pair[::-1]]
+            tick()
     return order
 
 

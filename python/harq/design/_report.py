@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .. import _native
+from .. import _native, _parsing
 from .._scheme import Scheme
 from ..channels import AWGN, BSC, Channel, Rayleigh
 from ..simulation._intervals import of_share
@@ -63,7 +63,7 @@ def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> 
 
 
 def lines(scheme: Scheme, checks: Sequence[dict[str, Any]]) -> Iterator[str]:
-    generators = ",".join(f"{generator:o}" for generator in scheme.code.generators)
+    generators = _parsing.octal(scheme.code.generators)
     steps = scheme.increments
     yield f"code        k = {scheme.k}, {generators}, {scheme.code.termination}"
     yield f"increments  {steps if isinstance(steps, str) else ','.join(map(str, steps))}"

@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Searches for a whole scheme."""
 
-import dataclasses
 import itertools
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -106,7 +105,10 @@ def search(
         family = Family(codes[0].k, codes[0].memory, given.termination)
         tick = _tune.ticker(progress, "generators")
         codes = best_codes(family, len(codes[0].generators), points, _FINALISTS, work, random, tick)
-    code, order = _best_order(codes, points, work, random, _tune.ticker(progress, "order"))
+    # A list takes a light word in its stride.
+    small_z = 1 if choices else strict.epsilon**0.25
+    tick = _tune.ticker(progress, "order")
+    code, order = _best_order(codes, points, small_z, work, random, tick)
     found = _with_mother(pilot, code).replace(puncturing=order.tolist(), threshold=None)
 
     return _tune.tune(
@@ -144,7 +146,7 @@ def _efforts(
 
 def _with_mother(rule: Scheme, mother: Code) -> Scheme:
     """Codes are searched with the check bits among their input."""
-    return rule.replace(code=dataclasses.replace(mother, k=rule.k))
+    return rule.replace(code=mother._with_k(rule.k))
 
 
 def _pilot(
@@ -206,6 +208,7 @@ def _checkpoints(
 def _best_order(
     codes: Sequence[Code],
     points: Sequence[Checkpoint],
+    small_z: float,
     work: float,
     random: np.random.Generator,
     tick: Callable[[], object],
@@ -222,4 +225,5 @@ def _best_order(
     annealed = _order.anneal(spectrum, order, points, work, random, tick)
     if spectrum.final_score(annealed, points) < score:
         order = annealed
+    order = _order.mend(spectrum, order, points, small_z, random, tick)
     return code, _order.sort_between(spectrum, order, points, 4 * work, tick)

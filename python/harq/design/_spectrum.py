@@ -77,13 +77,22 @@ class Spectrum:
         holes = sum(prefix > point.length for point in checkpoints)
         if self._exact or not self._short_circle or self.code.memory > 12:
             return holes + self.score(order, checkpoints)
-        total = 0.0
-        for point in checkpoints:
-            # With every soft value log z, the odds against the zero word are the sum wanted.
-            wrong = self.code.decode(self.sent(order, point) * math.log(point.z))
-            odds = wrong.word_error_probability / max(1 - wrong.word_error_probability, _TINY)
-            total += point.weight * math.log(odds + _TINY)
-        return total
+        return sum(
+            point.weight * self.log_exact_sum(self.sent(order, point), point.z)
+            for point in checkpoints
+        )
+
+    def log_exact_sum(self, sent: NDArray[np.uint8], z: float) -> float:
+        # With every soft value log z, the odds against the zero word are the sum wanted.
+        llr = self.code._uninverted(sent * math.log(z))
+        wrong = self.code.decode(llr).word_error_probability
+        return math.log(wrong / max(1 - wrong, _TINY) + _TINY)
+
+    def misses_light_words(self, sent: NDArray[np.uint8], z: float) -> bool:
+        """Whether words that never visit the zero state outweigh all those that `score` counts."""
+        if self._exact or self.code.termination != "tail-biting" or self.code.memory > 12:
+            return False
+        return self.log_exact_sum(sent, z) > math.log(2 * self._enumerator.sum(sent, z) + _TINY)
 
     def sent(self, order: Order, point: Checkpoint) -> NDArray[np.uint8]:
         marks = np.zeros(self.code.length, dtype=np.uint8)

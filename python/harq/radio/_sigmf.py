@@ -2,21 +2,21 @@
 """Recordings of the forward samples, in SigMF."""
 
 import datetime
+import itertools
 import json
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _scheme_file
+from .. import _parsing, _scheme_file
 from .._build_info import VERSION
 from .._scheme import Scheme, from_fields, to_fields
-from .._text_files import read_text, write_text
+from .._text_files import write_text
+from ._sigmf_files import Files, paths
 
-_MAX_METADATA_BYTES = 16 << 20
 _CHUNK_SAMPLES = 1 << 15
 
 # The type of each component, and the value that stands for zero.
@@ -26,12 +26,6 @@ _DATATYPES = {
     "ci8": ("i1", 0.0),
     "cu8": ("u1", 127.5),
 }
-
-
-def paths(name: str) -> tuple[Path, Path]:
-    """The metadata and the data file, given either one or what their names share."""
-    base = name.removesuffix(".sigmf-meta").removesuffix(".sigmf-data")
-    return Path(f"{base}.sigmf-meta"), Path(f"{base}.sigmf-data")
 
 
 def _extension(scheme: Scheme) -> dict[str, Any]:
@@ -69,25 +63,59 @@ def write_metadata(name: str, scheme: Scheme, sample_rate: float, frequency: flo
 
 @dataclass(frozen=True)
 class Recording:
-    data: Path
+    files: Files
+    dataset: str
     datatype: str
     scheme: Scheme | None
+    #: What is not samples: before a sample of this number so many bytes, and so many at the end.
+    headers: tuple[tuple[int, int], ...]
+    trailing_bytes: int
 
     def chunks(self) -> Iterator[NDArray[np.complex64]]:
         component, zero = _DATATYPES[self.datatype]
         size = 2 * np.dtype(component).itemsize
-        with open(self.data, "rb") as file:
-            # A recorder that was killed may have left part of a sample.
-            while raw := file.read(size * _CHUNK_SAMPLES):
-                values = np.frombuffer(raw, component, 2 * (len(raw) // size)).astype(np.float32)
-                yield (values - np.float32(zero)).view(np.complex64)
+        with self.files.open(self.dataset) as (file, length):
+            left = length - self.trailing_bytes
+
+            def take(count: float) -> Iterator[bytes]:
+                nonlocal left
+                while raw := file.read(int(max(min(count, left, size * _CHUNK_SAMPLES), 0))):
+                    count, left = count - len(raw), left - len(raw)
+                    yield raw
+
+            for (start, skipped), (end, _) in itertools.pairwise(
+                [(0, 0), *self.headers, (float("inf"), 0)]
+            ):
+                for _header in take(skipped):
+                    pass
+                for raw in take((end - start) * size):
+                    # A recorder that was killed may have left part of a sample.
+                    values = np.frombuffer(raw, component, 2 * (len(raw) // size))
+                    yield (values.astype(np.float32) - np.float32(zero)).view(np.complex64)
+
+
+def _count(fields: dict[str, Any], key: str) -> int:
+    count = _parsing.integer(key, fields.get(key) or 0)
+    if count < 0:
+        raise ValueError(f"{key} cannot be {count}")
+    return count
+
+
+def _headers(captures: Any) -> tuple[tuple[int, int], ...]:
+    found = (
+        (_count(capture, "core:sample_start"), _count(capture, "core:header_bytes"))
+        for capture in (captures if isinstance(captures, list) else [])
+        if isinstance(capture, dict) and capture.get("core:header_bytes")
+    )
+    return tuple(sorted(found))
 
 
 def read(name: str) -> Recording:
-    metadata, data = paths(name)
-    text = read_text(metadata, _MAX_METADATA_BYTES)
+    metadata = Files.named(name)
+    text = metadata.text()
     try:
-        described = json.loads(text)["global"]
+        content = json.loads(text)
+        described = content["global"]
         datatype = str(described["core:datatype"]).strip().lower()
     except (ValueError, RecursionError) as error:
         raise ValueError(f"{metadata}: not JSON: {error}") from None
@@ -98,7 +126,14 @@ def read(name: str) -> Recording:
             raise ValueError(f"core:datatype is {datatype}, not one of {', '.join(_DATATYPES)}")
         if str(described.get("core:num_channels") or 1) not in ("1", "1.0"):
             raise ValueError("core:num_channels must be 1")
-        return Recording(data, datatype, _scheme_in(described))
+        return Recording(
+            metadata,
+            metadata.dataset(described.get("core:dataset")),
+            datatype,
+            _scheme_in(described),
+            _headers(content.get("captures")),
+            _count(described, "core:trailing_bytes"),
+        )
     except ValueError as error:
         raise ValueError(f"{metadata}: {error}") from None
 

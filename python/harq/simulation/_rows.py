@@ -86,6 +86,7 @@ def columns_of(version: int) -> list[str]:
 def with_format(cells: Row) -> Row:
     """The cells in the oldest format that holds them."""
     version = 2 if any(cells.get(name) is not None for name in _SINCE_FORMAT_2) else 1
+    version = max(version, _scheme_file.format_for(cells))
     known = columns_of(version)
     return {"format": version, **{name: cell for name, cell in cells.items() if name in known}}
 

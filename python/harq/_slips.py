@@ -1,0 +1,78 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Input that is valid, and almost surely not what its author meant."""
+
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from . import _native, _parsing
+
+# The best codes of each rate and memory, and those of the standards and the paper.
+_WELL_KNOWN = frozenset(
+    frozenset(code.split(","))
+    for code in """
+    15,17 13,15 13,17 23,35 23,33 25,37 27,31 53,75 133,171 247,371 561,753 1131,1537 1167,1545
+    2335,3661 4335,5723 10533,17661 21675,27123 13,15,17 25,33,37 47,53,75 133,165,171 133,145,175
+    133,145,171 117,127,155 225,331,367 557,663,711 561,715,753 575,623,727 1117,1365,1633
+    2325,2731,3747 25,27,33,37 23,27,33,35 53,67,71,75 135,147,163 235,275,313,357 463,535,733,745
+    473,513,671,765
+    """.split()  # noqa: SIM905
+)
+# A slip spoils a whole batch, so a sample of it shows as much.
+_ROWS_CHECKED = 32
+
+
+def warn_of_decimal_generators(given: Sequence[Any]) -> None:
+    if any(isinstance(item, str) for item in given):
+        return
+    if frozenset(str(abs(int(item))) for item in given) in _WELL_KNOWN:
+        digits = ",".join(str(int(item)) for item in given)
+        warnings.warn(
+            f"these generators are taken as decimal, which is octal "
+            f"{_parsing.octal(map(int, given))}. The well-known code is octal: "
+            f'write "{digits}" in quotes, or 0o before each number',
+            stacklevel=3,
+        )
+
+
+def refuse_unsigned(soft: NDArray[Any]) -> None:
+    if soft.dtype.kind in "bu":
+        raise ValueError(
+            f"soft values of type {soft.dtype} cannot be negative, so none of them can stand for "
+            "a 0. Convert the bits first: 2.0 * word - 1, since 2 * word - 1 wraps round to 255"
+        )
+
+
+def sample_of(rows: NDArray[Any]) -> NDArray[Any]:
+    return rows[:: -(-len(rows) // _ROWS_CHECKED) or 1]
+
+
+def warn_of_contradiction(
+    code: _native.Code, bits: NDArray[np.uint8], soft: NDArray[Any], given: NDArray[Any]
+) -> None:
+    """`soft` holds the rows of `given` as the code without inversions sees them."""
+    if _wrapped(given):
+        cause = (
+            "half of these soft values are 255 times the others, and none is its negative, so "
+            "the error probabilities are not true. 2 * word - 1 wraps round in uint8: write 2.0"
+        )
+    elif code.soft_value_alarms(bits, soft):
+        cause = _native.SOFT_VALUE_ADVICE
+    else:
+        return
+    warnings.warn(cause, RuntimeWarning, stacklevel=3)
+
+
+def _wrapped(soft: NDArray[Any]) -> bool:
+    """Where all ones is a codeword, it contradicts none of these values, so look at them too."""
+    peak = float(soft.max(initial=0))
+    if peak == 0 or soft.min() < -peak / 50:
+        return False
+    received = soft[soft != 0]
+    small, large = received[received < peak / 50], received[received > 0.9 * peak]
+    if min(len(small), len(large)) < 0.1 * len(received) or small.mean() <= 0:
+        return False
+    return bool(150 < large.mean() / small.mean() < 400)
