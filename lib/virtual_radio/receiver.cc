@@ -4,12 +4,14 @@
 #include <SoapySDR/Errors.h>
 
 #include <algorithm>
+#include <numeric>
 
 namespace gr::harq::virtual_radio {
 namespace {
 
 constexpr double pi = 3.14159265358979323846;
 constexpr std::size_t phases = 256;
+constexpr std::size_t normals = 1 << 16;
 constexpr double packet_seconds = 0.002;
 
 //! A carrier whose phase depends on the time alone, so that it runs on from one read to the next.
@@ -40,7 +42,20 @@ sample sent_at(const emission& from, std::int64_t first, std::int64_t end, std::
 
 } // namespace
 
-receiver::receiver(const options& radio, const air& medium) : d_radio(radio), d_air(medium) {}
+receiver::receiver(const options& radio, const air& medium)
+    : d_radio(radio), d_air(medium), d_normals(normals)
+{
+    std::normal_distribution<float> normal;
+    for (std::size_t i = 0; i < normals; i += 2) {
+        d_normals[i] = normal(d_random);
+        d_normals[i + 1] = -d_normals[i];
+    }
+    const double energy =
+        std::inner_product(d_normals.begin(), d_normals.end(), d_normals.begin(), 0.0);
+    for (float& value : d_normals) {
+        value *= static_cast<float>(std::sqrt(normals / energy));
+    }
+}
 
 // A windowed sinc at each fraction of a sample. `bandwidth` is a share of the transmitter's rate.
 void receiver::tabulate(double bandwidth)
@@ -154,8 +169,9 @@ int receiver::read(
         static_cast<float>(std::abs(set.shift) < set.rate / 2 ? amplitude_of(d_radio.dc) : 0);
     carrier oscillator(-set.shift, d_next, set.rate);
     for (std::size_t i = 0; i < count; ++i) {
-        const sample value = samples[i] + dc * oscillator.next() +
-                             noise * sample{ d_normal(d_random), d_normal(d_random) };
+        const std::uint64_t draw = d_random();
+        const sample normal(d_normals[draw % normals], d_normals[draw / normals % normals]);
+        const sample value = samples[i] + dc * oscillator.next() + noise * normal;
         samples[i] = { std::clamp(value.real(), -1.0F, 1.0F),
                        std::clamp(value.imag(), -1.0F, 1.0F) };
     }

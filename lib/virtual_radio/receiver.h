@@ -35,8 +35,9 @@ private:
     std::int64_t d_next = 0;
     double d_last_fault = now();
 
-    std::mt19937 d_random{ std::random_device()() };
-    std::normal_distribution<float> d_normal;
+    std::mt19937_64 d_random{ std::random_device()() };
+    //! Gaussian values to draw from, which is several times faster than making each anew.
+    std::vector<float> d_normals;
     std::vector<sample> d_window;
     std::vector<float> d_kernel;
     double d_bandwidth = 0;

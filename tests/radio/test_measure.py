@@ -137,6 +137,18 @@ def test_two_hosts_reach_an_snr_with_added_noise(way_back, lab):
     assert row["latency"] == pytest.approx(ideal.latency, rel=0.05)
 
 
+def test_both_hosts_report_a_gain_too_low_and_go_on(lab):
+    output = lab.folder / "r.csv"
+    words = (*lab.radio("soapy", "loss=105"), *ON_AIR, "--feedback-address", "127.0.0.1:5557")
+    words += ("--tx-gain", "0,40", "--messages", 500, "--output", output)
+    with lab.started("measure", "--role", "receive", *words, "--timeout", 0) as receiver:
+        wait_until(lab.settings)
+        outcomes = lab.run("measure", "--role", "send", *words, "--timeout", 5), outcome(receiver)
+    for status, said in outcomes:
+        assert (status, "at a transmit gain of 0 dB" in said) == (1, True), said
+    assert [row["tx_gain_db"] for row in read_results(output)] == [40]
+
+
 def test_a_gain_out_of_range_stops_the_sweep_before_it_begins(lab):
     words = (
         *lab.radio("soapy"),

@@ -9,16 +9,17 @@
 namespace gr::harq {
 
 //! Measures a radio's samples, and passes them on without their DC.
-class receive_front : public gr::sync_block
+class receive_front : public gr::block
 {
 public:
     static std::shared_ptr<receive_front> make();
 
     virtual front_end::levels levels() = 0;
-    virtual void reset_levels() = 0;
+    //! While it is deaf, it discards the samples.
+    virtual void set_deaf(bool deaf) = 0;
 
 protected:
-    using sync_block::sync_block;
+    using block::block;
 };
 
 //! Adds white Gaussian noise. A new power holds from the next sample that it takes.

@@ -23,9 +23,7 @@ class level_meter
 public:
     void measure(const std::complex<float>* samples, std::size_t count);
 
-    //! Since the last reset.
     const levels& found() const { return d_found; }
-    void reset() { *this = {}; }
 
 private:
     void close_stretch();

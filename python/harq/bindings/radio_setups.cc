@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What the commands need to drive real radios and to measure over them.
 #include "block_bindings.h"
+#include "radio/air/forms.h"
 #include "radio/air/receiving_end.h"
 #include "radio/blocks/frame_pdu.h"
 #include "radio/blocks/front_end.h"
@@ -68,6 +69,8 @@ void bind_frames(py::module_& module)
         .value("unknown_session", air::frame_kind::unknown_session);
     module.def("frame_kind", [](const air::frame& frame) { return frame.header.kind; });
     module.def("frame_session", [](const air::frame& frame) { return frame.header.session; });
+    module.def("frame_symbols",
+               [](const air::frame& frame) { return air::burst_symbols(frame.header); });
     module.def("from_sender",
                [](const air::frame& frame) { return air::from_sender(frame.header.kind); });
     module.def("control_frame", [](air::frame_kind kind, std::uint32_t session) {
@@ -103,7 +106,7 @@ void bind_radio_setups(py::module_& module)
     block_class<receive_front>(module, "receive_front")
         .def(py::init(&receive_front::make))
         .def("levels", &receive_front::levels)
-        .def("reset_levels", &receive_front::reset_levels);
+        .def("set_deaf", &receive_front::set_deaf);
     block_class<noise_adder>(module, "noise_adder")
         .def(py::init(&noise_adder::make))
         .def("set_noise", &noise_adder::set_noise, "power"_a, "seed"_a);

@@ -12,7 +12,7 @@ import numpy as np
 from .._scheme import Scheme
 from ..radio import _transfer
 from ..radio._container import TransferError
-from ..radio._measurement import Measurement, Plan, sender_failures
+from ..radio._measurement import Measurement, Plan, describe, sender_failures
 from ..radio._measuring_ends import Checker, SeededSender, nearest_gain
 from ..radio._nodes import retry_interval, summary
 from ..radio._setup import Setup
@@ -192,7 +192,11 @@ def _receive(
                 cause = _transfer.time_out(station, "sender", patience, checker.heard)
                 return [*measurement.failures, cause]
             measurement.linger(setup.linger if setup else 0)
-            return measurement.failures
+            heard = {stage.gain for stage in measurement.stages}
+            missed = [
+                f"at {describe(gain)}: heard no sender" for gain in gains if gain not in heard
+            ]
+            return missed + measurement.failures
 
 
 def run(args: argparse.Namespace) -> int:

@@ -106,6 +106,7 @@ class Measurement:
         self._calibration: NoiseCalibration | None = None
         self._draws = 0
         self.failures: list[str] = []
+        self.stages: set[Stage] = set()
         self.reached_last = False
 
     def run(
@@ -145,11 +146,10 @@ class Measurement:
         return self._sender_finished() or self._silence() > self._patience
 
     def _stages(self) -> Iterator[Stage]:
-        seen: set[Stage] = set()
         while not (self.reached_last or self._gone()):
             self._pause()
-            if (stage := self._checker.stage) and stage not in seen:
-                seen.add(stage)
+            if (stage := self._checker.stage) and stage not in self.stages:
+                self.stages.add(stage)
                 yield stage
                 self.reached_last = stage.last
 

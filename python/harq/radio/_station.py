@@ -118,7 +118,7 @@ class Station:
         if not self._setup.takes_turns:
             self._require_full_duplex("give both ends one --frequency, or use --feedback-address")
             return said, heard
-        gate = _turns.TurnGate(side)
+        gate = _turns.TurnGate(side, self.front.set_deaf)
         self._blocks.append(gate)
         self.graph.msg_connect(*said, gate, "from_link")
         self.graph.msg_connect(gate, "to_link", *heard)
@@ -184,7 +184,7 @@ class Station:
 
     def _require_samples(self) -> None:
         # gr-soapy ignores a driver that refuses to activate its stream.
-        if self.radio and self.radio.receiver and not self.front.nitems_written(0):
+        if self.radio and self.radio.receiver and not self.front.nitems_read(0):
             raise ValueError("the radio has delivered no samples: its stream did not start")
 
     def noise_floor(self) -> float:

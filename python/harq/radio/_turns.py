@@ -15,15 +15,15 @@ from collections.abc import Callable
 from .. import _native
 from .._native import Frame, FrameKind
 from ._frame_block import FrameBlock
-from ._nodes import retry_interval
+from ._nodes import SAMPLES_PER_SYMBOL, retry_interval
 
 # The sessions from here up number the polls.
 FIRST_POLL = 0xFFF00
 _POLLS = 0x100
 
 _MAX_HELD = 64
-# A turn ends once the link has offered nothing for this long.
-_SETTLE = 0.01
+# A turn stays open for late frames until its bursts are nearly sent, and at least for a moment.
+_LEAD, _SETTLE = 0.04, 0.01
 # A poll may be lost, and a verdict may come late, so a turn is followed by a few empty ones.
 _EMPTY_TURNS = 2
 _EMPTY_TURN_DELAY = 0.05
@@ -46,15 +46,16 @@ def _is_poll(frame: Frame, kind: FrameKind) -> bool:
 
 
 class Leader:
-    """The sender's side. `on_air_until` says when all that it has released will have been sent."""
+    """The sender's side. `on_air_until` tells of a radio that is late with what was released."""
 
     def __init__(self, sample_rate: float, on_air_until: Callable[[float], float]) -> None:
-        self._on_air_until = on_air_until
+        self._on_air_until, self._symbol_rate = on_air_until, sample_rate / SAMPLES_PER_SYMBOL
+        self._sent_by = -math.inf
         self._least_patience = _PATIENCE_SECONDS + _PATIENCE_SAMPLES / sample_rate
         self._patience = self._least_patience
         self._held: deque[Frame] = deque(maxlen=_MAX_HELD)
         self._poll = FIRST_POLL
-        self._listening = self._talking = False
+        self._listening = self.talking = False
         self._latest = -math.inf  # when it last released or heard a frame
         self._empty_turns = 0
 
@@ -77,29 +78,33 @@ class Leader:
         return False
 
     def release(self, now: float) -> list[Frame]:
-        quiet_since = max(self._latest, self._on_air_until(now))
+        quiet_since = max(self._latest, self._sent_by, self._on_air_until(now))
         if self._listening and now < quiet_since + self._patience:
             return []
         self._listening = False
         if self._held:
             frames = list(self._held)
             self._held.clear()
-            self._talking, self._latest, self._empty_turns = True, now, _EMPTY_TURNS
+            air_time = sum(map(_native.frame_symbols, frames)) / self._symbol_rate
+            self._sent_by = max(self._sent_by, now) + air_time
+            self.talking, self._latest, self._empty_turns = True, now, _EMPTY_TURNS
             return frames
-        if self._talking:
-            if now < self._latest + _SETTLE:
+        if self.talking:
+            if now < max(self._latest + _SETTLE, self._sent_by - _LEAD):
                 return []
         elif self._empty_turns and now >= self._latest + _EMPTY_TURN_DELAY:
             self._empty_turns -= 1
         else:
             return []
         self._poll = FIRST_POLL + (self._poll + 1) % _POLLS
-        self._talking, self._listening, self._latest = False, True, now
+        self.talking, self._listening, self._latest = False, True, now
         return [_native.control_frame(FrameKind.idle, self._poll)]
 
 
 class Follower:
     """The receiver's side."""
+
+    talking = False  # for long enough to be worth closing its ears
 
     def __init__(self) -> None:
         self._held: deque[Frame] = deque(maxlen=_MAX_HELD)
@@ -142,12 +147,12 @@ class AirClock:
 
 
 class TurnGate(FrameBlock):
-    """Stands between a link block and the modem."""
+    """Stands between a link block and the modem. `set_deaf` spares the modem our own bursts."""
 
-    def __init__(self, side: Leader | Follower) -> None:
+    def __init__(self, side: Leader | Follower, set_deaf: Callable[[bool], None]) -> None:
         handlers = {"from_link": self._offer, "from_air": self._hear}
         FrameBlock.__init__(self, "turn_gate", handlers, ["to_air", "to_link"])
-        self._side = side
+        self._side, self._set_deaf = side, set_deaf
 
     def _offer(self, frame: Frame) -> None:
         self._side.offer(frame)
@@ -159,4 +164,6 @@ class TurnGate(FrameBlock):
         self.serve()
 
     def serve(self) -> None:
-        self.publish("to_air", self._side.release(time.monotonic()))
+        frames = self._side.release(time.monotonic())
+        self._set_deaf(self._side.talking)
+        self.publish("to_air", frames)
