@@ -78,7 +78,7 @@ received_burst burst_reader::finish(const sample* burst,
 
     d_frequency += d_residual;
     d_equaliser.load(burst, plan.symbols, d_frequency);
-    d_timing.drift = d_equaliser.clock_drift(std::max(opening.snr(), 0.01));
+    d_timing.drift = d_equaliser.clock_drift(d_channel);
     fit_channel(known);
     soft_demapper whole =
         weigh(d_equaliser.symbols(d_channel, d_timing), std::move(sent), plan.body);

@@ -15,6 +15,15 @@ struct echo_profile {
     std::array<sample, 2 * reach + 1> paths{};
     //! What they leave unexplained, in one symbol.
     double noise = 0;
+
+    double power() const
+    {
+        double sum = 1e-30;
+        for (const sample& path : paths) {
+            sum += power_of(path);
+        }
+        return sum;
+    }
 };
 
 //! The matched filter's output on and between the symbols. Each begins `lead` symbols before the

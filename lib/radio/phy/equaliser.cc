@@ -82,19 +82,40 @@ void equaliser::load(const sample* burst, std::size_t symbols, double frequency)
     }
 }
 
-double equaliser::clock_drift(double snr) const
+// With the pulse.
+std::vector<sample> equaliser::spectrum_of(const echo_profile& channel)
+{
+    std::vector<sample> response(block);
+    for (std::size_t path = 0; path < channel.paths.size(); ++path) {
+        response[(block + path - echo_profile::reach) % block] = channel.paths[path];
+    }
+    volk_32fc_32f_multiply_32fc(response.data(), d_forward.run(response), d_pulse.data(), block);
+    return response;
+}
+
+double equaliser::clock_drift(const echo_profile& channel)
 {
     // The two band edges carry the same symbols, and differ in phase by the delay.
     constexpr std::size_t first_edge = 160, edge = half - 2 * first_edge;
+    const std::vector<sample> response = spectrum_of(channel);
+    std::array<sample, edge> weights;
+    double line_power = 1e-30, line_noise = 0;
+    for (std::size_t i = 0; i < edge; ++i) {
+        const sample upper = response[first_edge + i], lower = response[first_edge + i + half];
+        weights[i] = times(upper, std::conj(lower)) / 2.0F;
+        line_power += power_of(weights[i]);
+        line_noise += power_of(weights[i]) * channel.noise *
+                      (channel.noise + (power_of(upper) + power_of(lower)) / 2);
+    }
     const std::size_t blocks = d_spectra.size() / block;
     std::vector<std::complex<double>> lines(blocks);
     std::vector<double> powers(blocks, 1e-30);
     for (std::size_t at = 0; at < blocks; ++at) {
         const sample* bins = &d_spectra[at * block];
-        for (std::size_t i = first_edge; i < first_edge + edge; ++i) {
-            const float weight = d_pulse[i] * d_pulse[i + half];
-            lines[at] += times(bins[i + half], std::conj(bins[i])) * weight;
-            powers[at] += (power_of(bins[i]) + power_of(bins[i + half])) * weight;
+        for (std::size_t i = 0; i < edge; ++i) {
+            const sample upper = bins[first_edge + i], lower = bins[first_edge + i + half];
+            lines[at] += times(times(lower, std::conj(upper)), weights[i]);
+            powers[at] += (power_of(upper) + power_of(lower)) * power_of(weights[i]);
         }
     }
     const double usual = 2 * median(powers);
@@ -111,9 +132,9 @@ double equaliser::clock_drift(double snr) const
         }
         return std::abs(sum);
     };
-    // Of one block's phase: the noise, and what the block's ends add. The line holds 1/8 of the
-    // roll-off's share of the power.
-    const double variance = (1 + 1 / snr) / (snr * hop * 0.35 / 8) + 2e-4;
+    // Of one block's phase: the noise, and what leaks in from the rest of the band.
+    const double variance =
+        (line_noise / line_power * block / (2 * hop) + 0.004 * std::pow(channel.power(), 2)) / line_power;
     const auto count = static_cast<double>(blocks);
     const double spacing = std::min(0.3 / (count * turn_per_drift), usual_drift);
     const int side = static_cast<int>(max_drift / spacing);
@@ -168,18 +189,13 @@ filtered_opening equaliser::opening(std::size_t symbols, symbol_timing timing)
 
 std::vector<sample> equaliser::symbols(const echo_profile& channel, symbol_timing timing)
 {
-    std::vector<sample> response(block);
-    double power = 1e-30;
-    for (std::size_t path = 0; path < channel.paths.size(); ++path) {
-        response[(block + path - echo_profile::reach) % block] = channel.paths[path];
-        power += power_of(channel.paths[path]);
-    }
-    const sample* bins = d_forward.run(response);
+    std::vector<sample> response = spectrum_of(channel);
+    const double power = channel.power();
     const auto noise = static_cast<float>(channel.noise + 1e-4 * power);
     // Keeps the symbols near unit size, even where the paths explain next to nothing.
     const auto scale = static_cast<float>(std::sqrt(1 + noise / power));
     for (std::size_t i = 0; i < half; ++i) {
-        const sample positive = bins[i] * d_pulse[i], negative = bins[i + half] * d_pulse[i + half];
+        const sample positive = response[i], negative = response[i + half];
         const float weight = scale / ((power_of(positive) + power_of(negative)) / 2 + noise);
         response[i] = std::conj(positive) * weight;
         response[i + half] = std::conj(negative) * weight;

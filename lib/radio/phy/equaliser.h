@@ -30,13 +30,14 @@ public:
     void load(const sample* burst, std::size_t symbols, double frequency);
 
     //! The sample clocks' offset, from the symbol rate's line in the signal's power. It needs no
-    //! decisions, so it does not depend on the constellation or the carrier. `snr` is Es/N0.
-    double clock_drift(double snr) const;
+    //! decisions, so it does not depend on the constellation or the carrier.
+    double clock_drift(const echo_profile& channel);
 
     filtered_opening opening(std::size_t symbols, symbol_timing timing);
     std::vector<sample> symbols(const echo_profile& channel, symbol_timing timing);
 
 private:
+    std::vector<sample> spectrum_of(const echo_profile& channel);
     std::vector<sample> cleaned(const sample* first, std::size_t count) const;
     std::vector<sample> filter(const std::vector<sample>& response,
                                std::size_t lead,

@@ -51,6 +51,26 @@ preamble_search::preamble_search(preamble kind)
     }
 }
 
+// Cuts down the peaks that many echoes, or a tone, raise in the spectrum. They would drown the rest.
+void preamble_search::flatten(const sample* bins)
+{
+    constexpr std::size_t band = 16;
+    std::vector<float> powers(window() / band);
+    for (std::size_t i = 0; i < window(); ++i) {
+        powers[i / band] += power_of(bins[i]);
+    }
+    std::vector<float> inner(powers.begin(), powers.begin() + powers.size() / 4);
+    inner.insert(inner.end(), powers.end() - powers.size() / 4, powers.end());
+    const float most = 2 * median(inner);
+    for (std::size_t at = 0; at < powers.size(); ++at) {
+        if (powers[at] > most) {
+            sample* first = d_inverse.input() + at * band;
+            const float scale = std::sqrt(most / powers[at]);
+            std::transform(first, first + band, first, [=](sample x) { return x * scale; });
+        }
+    }
+}
+
 // Removes DC and scales to unit power first, so that no gain overflows a square. False for silence.
 bool preamble_search::filter(const sample* samples)
 {
@@ -71,7 +91,9 @@ bool preamble_search::filter(const sample* samples)
     const sample mean(sum / size * double{ scale });
     std::transform(
         samples, samples + count, d_forward.input(), [=](sample x) { return x * scale - mean; });
-    volk_32fc_32f_multiply_32fc(d_inverse.input(), d_forward.run(), d_pulse.data(), count);
+    const sample* bins = d_forward.run();
+    volk_32fc_32f_multiply_32fc(d_inverse.input(), bins, d_pulse.data(), count);
+    flatten(bins);
     std::copy_n(d_inverse.run(), count, d_filtered.begin());
     return true;
 }

@@ -35,6 +35,7 @@ public:
     std::vector<preamble_hit> scan(const sample* samples);
 
 private:
+    void flatten(const sample* bins);
     bool filter(const sample* samples);
     void score_delays();
     std::vector<std::size_t> likely_delays() const;
