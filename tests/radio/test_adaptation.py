@@ -4,10 +4,11 @@
 import numpy as np
 import pmt
 import pytest
-from gnuradio import blocks, gr, harq
+from gnuradio import blocks, channels, gr, harq
 from gnuradio.harq import _native as native
 from gnuradio.harq import radio
 
+from benchmarks import radio_goodput
 from benchmarks._radio_path import RadioPath, fading, run_link, shannon
 from tests.radio import frames
 from tests.radio.processes import wait_until
@@ -141,6 +142,14 @@ def test_a_decoder_that_falls_behind_spends_less_and_loses_nothing(sample_rate, 
     run_to_the_end(graph)
     assert list(sink.data()) == data
     assert (receiver.statistics()["effort"] < 0.1) == hurried
+
+
+@pytest.mark.parametrize("doppler, least", [(1e-4, 1.5), (1e-3, 0.5)])
+def test_nothing_arrives_wrong_through_gnu_radios_fading(doppler, least):
+    forward = [channels.fading_model(8, doppler, False, 4, 1), radio.simulated_channel(15, seed=1)]
+    counts = radio_goodput.transfer(SCHEME, 1.5e6, forward, 15, retry_interval=2)
+    assert counts["wrong"] == 0
+    assert counts["goodput"] > least
 
 
 def test_no_sample_leaves_the_radios_range(random):

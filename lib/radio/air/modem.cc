@@ -2,6 +2,7 @@
 #include "modem.h"
 
 #include "coding/bits.h"
+#include "coding/flush_denormals.h"
 #include "coding/require.h"
 #include "forms.h"
 #include "radio/phy/modulation.h"
@@ -68,6 +69,7 @@ demodulator::demodulator()
 
 std::vector<frame> demodulator::push(const phy::sample* samples, std::size_t count)
 {
+    const flush_denormals flushing; // and leaves the thread as it was, which VOLK does not
     d_receiver.push(samples, count);
     static_cast<phy::receiver_counts&>(d_counts) = d_receiver.counts();
     return std::exchange(d_frames, {});

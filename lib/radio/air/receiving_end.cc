@@ -259,7 +259,7 @@ void receiving_end::decode(const frame& heard, lane_queue burst, std::uint64_t o
     which.acks.assign(burst.served, 0);
     // The more messages a second, the shorter their lists: each halving costs about 0.5 % of the
     // rate.
-    d_work->effort = d_effort * std::min(std::exp2(2 - heard.header.expected_rate()), 1.0);
+    d_work->effort = d_effort * std::exp2(-1.3 * heard.header.expected_rate());
     const std::uint64_t alarms = d_receiver->statistics().soft_value_alarms;
     const float* llr = heard.llrs.data();
     for (std::size_t i = 0; i < burst.served; ++i) {

@@ -134,7 +134,8 @@ double equaliser::clock_drift(const echo_profile& channel)
     };
     // Of one block's phase: the noise, and what leaks in from the rest of the band.
     const double variance =
-        (line_noise / line_power * block / (2 * hop) + 0.004 * std::pow(channel.power(), 2)) / line_power;
+        (line_noise / line_power * block / (2 * hop) + 0.004 * std::pow(channel.power(), 2)) /
+        line_power;
     const auto count = static_cast<double>(blocks);
     const double spacing = std::min(0.3 / (count * turn_per_drift), usual_drift);
     const int side = static_cast<int>(max_drift / spacing);

@@ -51,7 +51,8 @@ preamble_search::preamble_search(preamble kind)
     }
 }
 
-// Cuts down the peaks that many echoes, or a tone, raise in the spectrum. They would drown the rest.
+// Cuts down the peaks that many echoes, or a tone, raise in the spectrum. They would drown the
+// rest.
 void preamble_search::flatten(const sample* bins)
 {
     constexpr std::size_t band = 16;
