@@ -139,9 +139,11 @@ int receiver::read(
 
     const double packet = std::min(packet_seconds * set.rate, static_cast<double>(count));
     sleep_until(std::min((static_cast<double>(d_next) + packet) / set.rate + delay, deadline));
+    while (newest() <= d_next && now() < deadline) {
+        sleep_until(now() + packet_seconds / 4);
+    }
     count = std::clamp<std::int64_t>(newest() - d_next, 0, static_cast<std::int64_t>(count));
     if (count == 0) {
-        sleep_until(std::min(now() + packet_seconds, deadline));
         return SOAPY_SDR_TIMEOUT;
     }
 

@@ -141,6 +141,8 @@ class Station:
         assert self._setup
         rate = self._setup.sample_rate
         if self.radio and (side := self.radio.receiver):
+            # After one read that times out, the scheduler would leave the radio for 250 ms.
+            side.block.set_blkd_input_timer_value(1)
             # A quarter of a second in which the decoder may fall behind without an overflow.
             self.front.set_min_output_buffer(int(min(side.rate() / 4, 1 << 21)))
             chain = [side.block, self.front]
