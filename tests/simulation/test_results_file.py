@@ -31,6 +31,20 @@ def test_format_1(path):
         assert {name: row[name] for name in values} == values
 
 
+@pytest.mark.parametrize("suffix", [".csv", ".json"])
+def test_format_2(suffix):
+    plain, checked, measured = read_results(CSV.with_name(f"results-format-2{suffix}"))
+    expected = [
+        (plain, {"format": 1, "increments": [50, 10, 12], "symbols": 25890}),
+        (checked, {"generators": "171,-133", "puncturing": "pattern:11,10/11,11", "k": 32}),
+        (checked, {"check_bits": 28, "list_size": 32, "epsilon_holds": "on any channel"}),
+        (measured, {"format": 2, "radio": "simulated", "target_snr_db": 3, "messages": 200}),
+    ]
+    for row, values in expected:
+        assert {name: row[name] for name in values} == values
+    assert "check_bits" not in plain
+
+
 def resaved(change=str, separator=",", quoting=csv.QUOTE_MINIMAL):
     """With `change` applied to every cell that is a number."""
     text = io.StringIO()
