@@ -139,3 +139,9 @@ def test_a_dataset_of_another_name_is_read_without_its_headers(tmp_path, named):
 def test_the_extension_s_page_lists_every_key():
     page = (Path(__file__).parents[2] / "docs" / "harq.sigmf-ext.md").read_text()
     assert all(f"| `{key}` |" in page for key in _scheme_file.KEYS)
+
+
+def test_suffixes_in_capitals(tmp_path):
+    for suffix in (".sigmf-meta", ".sigmf-data"):
+        (tmp_path / f"AIR{suffix.upper()}").write_bytes(FIXTURE.with_suffix(suffix).read_bytes())
+    assert received(tmp_path, tmp_path / "AIR.SIGMF-META") == TEXT

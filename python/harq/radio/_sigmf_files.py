@@ -40,9 +40,11 @@ class Files:
             return _in_archive(Path(name))
         if Path(name + _ARCHIVES[0]).is_file():
             return _in_archive(Path(name + _ARCHIVES[0]))
-        # The samples of a core:dataset have a suffix of their own.
-        beside = Path(os.path.splitext(name)[0] + META)
-        return Files(beside if beside.exists() and Path(name).exists() else metadata)
+        # The samples of a core:dataset have a suffix of their own, and a memory card's are capitals.
+        beside = (Path(os.path.splitext(name)[0] + suffix) for suffix in (META, META.upper()))
+        return Files(
+            next((one for one in beside if one.exists() and Path(name).exists()), metadata)
+        )
 
     def __str__(self) -> str:
         return f"{self.archive}: {self.metadata}" if self.archive else str(self.metadata)
@@ -58,7 +60,7 @@ class Files:
     def dataset(self, named: object) -> str:
         """The name of the samples' file, given the metadata's core:dataset."""
         if not named:
-            return self.metadata.name.removesuffix(META) + DATA
+            return self.metadata.stem + (DATA.upper() if self.metadata.suffix.isupper() else DATA)
         if not isinstance(named, str) or PurePosixPath(named.replace("\\", "/")).name != named:
             raise ValueError(f"core:dataset must name a file beside the metadata, not {named!r}")
         return named

@@ -63,7 +63,7 @@ class Writer:
 
     def _line(self, row: Row) -> str:
         if self._is_json:
-            return json.dumps(row)
+            return json.dumps(row, ensure_ascii=self._encoding != "cp1252")
         return _csv_line([_cell(name, row.get(name)) for name in self._columns])
 
 
