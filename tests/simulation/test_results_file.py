@@ -157,7 +157,15 @@ def test_only_the_rows_that_need_format_2_have_it(tmp_path, suffix):
 
 def test_a_user_s_column_with_a_newer_name_stays_the_user_s(tmp_path):
     path = tmp_path / "r.csv"
-    path.write_text(with_column("check_bits", "ask Monday"))
+    path.write_text(with_column("Check bits", "ask Monday"))
+    assert read_results(path)[0]["Check bits"] == "ask Monday"
     sweep([(CHECKED, AWGN(2))], path, 10)
     assert [row["check_bits"] for row in read_results(path)] == ["ask Monday"] * 4 + [16]
     assert main(["plot", str(path), "--output", str(tmp_path / "r.png")]) == 0
+
+
+def test_format_2_s_header_may_be_spelled_otherwise(tmp_path):
+    original = CSV.with_name("results-format-2.csv")
+    header, rest = original.read_text().split("\n", 1)
+    (tmp_path / "r.csv").write_text(f"{header.replace('_', ' ').upper()}\n{rest}")
+    assert read_results(tmp_path / "r.csv") == read_results(original)

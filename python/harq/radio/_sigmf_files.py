@@ -40,7 +40,7 @@ class Files:
             return _in_archive(Path(name))
         if Path(name + _ARCHIVES[0]).is_file():
             return _in_archive(Path(name + _ARCHIVES[0]))
-        # The samples of a core:dataset have a suffix of their own, and a memory card's are capitals.
+        # The samples of a core:dataset have their own suffix, and some disks use capitals.
         beside = (Path(os.path.splitext(name)[0] + suffix) for suffix in (META, META.upper()))
         return Files(
             next((one for one in beside if one.exists() and Path(name).exists()), metadata)

@@ -27,7 +27,10 @@ from ._rows import (
 
 _MAX_BYTES = 256 << 20
 _TYPES = COLUMNS | MEASURED
-_NAMES = {_parsing.normal_name(name): name for name in COLUMNS}
+_NAMES = {
+    version: {_parsing.normal_name(name): name for name in names}
+    for version, names in ((1, columns_of(1)), (2, _TYPES))
+}
 
 
 def check_name(path: str | os.PathLike[str]) -> None:
@@ -50,6 +53,9 @@ class Writer:
         self._rows.append(row)
         version = max(row["format"] for row in self._rows)
         if not row.keys() <= set(self._columns):
+            if not self._is_json:
+                # A header cannot have a user's "Radio" and a newer format's "radio": they share.
+                self._rows = [_named(row, version) for row in self._rows]
             names = (name for row in self._rows for name in row)
             self._columns = list(dict.fromkeys([*columns_of(version), *names]))
             self._lines = []
@@ -99,9 +105,10 @@ def read_results(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
         raise ValueError(f"{path}: {error}") from None
 
 
-def _named(cells: Row) -> Row:
+def _named(cells: Row, version: int = 1) -> Row:
     """Columns that the user has added keep their names."""
-    return {_NAMES.get(_parsing.normal_name(name), name): value for name, value in cells.items()}
+    names = _NAMES[version]
+    return {names.get(_parsing.normal_name(name), name): value for name, value in cells.items()}
 
 
 def _json_rows(text: str) -> list[tuple[str, Row]]:
@@ -136,7 +143,7 @@ def _check_format(cell: Any, mark: str) -> int:
 def _checked(cells: Row, mark: str) -> Row:
     # The version comes first: a newer file's columns are not mistakes.
     version = _check_format(cells.get("format"), mark)
-    known = columns_of(version)
+    cells, known = _named(cells, version), columns_of(version)
     if version >= 2 and _value("radio", cells.get("radio"), mark):
         known += MEASURED
     row = {name: _value(name, cells.get(name), mark) for name in known}
@@ -161,11 +168,9 @@ def _checked(cells: Row, mark: str) -> Row:
         if not row[f"{name}_low"] <= row[name] <= row[f"{name}_high"]:
             raise ValueError(f"{name} is not between {name}_low and {name}_high")
     # Beside newer rows, an older one has their columns too, but empty.
-    own = {name: cell for name, cell in cells.items() if name not in known}
-    return {
-        **row,
-        **{name: cell for name, cell in own.items() if name not in _TYPES or cell != ""},
-    }
+    unused = (name for name in cells if _parsing.normal_name(name) in _NAMES[FORMAT])
+    skipped = {*known, *(name for name in unused if cells[name] == "")}
+    return {**row, **{name: cell for name, cell in cells.items() if name not in skipped}}
 
 
 def _value(name: str, cell: Any, mark: str) -> Any:
