@@ -97,11 +97,14 @@ private:
         if (!std::isfinite(d_single.ceiling())) {
             return;
         }
-        const trellis<float>& searched = d_single.searched();
-        kept.collect(
-            d_code, searched, d_single.best_state(), d_llr.data(), d_cut, d_single.ceiling());
+        kept.collect(d_code,
+                     d_single.kept(),
+                     d_single.best_state(),
+                     d_llr.data(),
+                     d_cut,
+                     d_single.ceiling());
         if (const auto other = d_single.keep_runner_up()) {
-            kept.add(d_code, searched, other->first, other->second);
+            kept.add(d_code, d_single.kept(), other->first, other->second);
         }
     }
 

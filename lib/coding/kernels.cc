@@ -7,6 +7,7 @@
 #include <hwy/foreach_target.h>
 
 #include "coding/passes-inl.h"
+#include "coding/reductions-inl.h"
 #include "coding/weights-inl.h"
 
 HWY_BEFORE_NAMESPACE();
@@ -24,6 +25,7 @@ kernel_set<typename L::T> kernels_of(lanes_hold held)
              weigh,
              peak<L>,
              rescale<L>,
+             summarise<L>,
              { { P::template sweep<false, false>, P::template sweep<false, true> },
                { P::template sweep<true, false>, P::template sweep<true, true> } },
              P::rova };

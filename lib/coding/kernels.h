@@ -69,6 +69,14 @@ struct stretch {
     subcube exit = {};
 };
 
+//! Of some bounds: their total, rounded up, the largest, and the first place that holds it.
+template <typename T>
+struct summary {
+    T total;
+    T largest;
+    int top;
+};
+
 //! The passes for one number type, SIMD target and kind of code.
 template <typename T>
 struct kernel_set {
@@ -83,6 +91,8 @@ struct kernel_set {
     void (*peak)(const view&, const T* values, T* peaks);
     //! Scales a step's weights so that values up to `peaks` count as at most 1.
     void (*rescale)(const view&, int step, const T* peaks);
+    //! `count` is a power of two, and the values are aligned to that many or to a vector.
+    summary<T> (*summarise)(const T* values, int count);
     //! [direction][merge]. Adds `floor` to every state at every step, or keeps it as their least.
     sweep sweeps[2][2];
     //! Decisions take a byte per eight lanes of each vector. A set bit says that the phase's

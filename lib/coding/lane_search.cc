@@ -76,10 +76,10 @@ void lane_search::choose_start_states(merge how)
     }
     for (int i = 0; i < lanes; ++i) {
         float* bounds = &d_bounds[i * count];
-        const int top = summarise(bounds, count).top;
+        const int top = d_trellis.summarise(bounds, count).top;
         d_top[i] = d_start_states[top];
         bounds[top] = 0;
-        d_others[i] = summarise(bounds, count);
+        d_others[i] = d_trellis.summarise(bounds, count);
     }
 }
 

@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coding/summary.h"
 #include "coding/trellis.h"
 #include <gnuradio/harq/decoder.h>
 

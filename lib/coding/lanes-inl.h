@@ -48,6 +48,11 @@ struct one_lane {
         }
     }
 
+    static void transpose(const double* const* rows, std::ptrdiff_t size, float* to)
+    {
+        std::copy_n(*rows, size, to);
+    }
+
     static void bit_likelihoods(double llr, V& zero, V& one)
     {
         zero = exp(-std::max(llr, 0.0));
@@ -90,6 +95,14 @@ struct simd_lanes {
         hn::StoreMaskBits(D(), hn::Lt(a, b), room);
         std::memcpy(bits, room, (count + 7) / 8);
     }
+    static HWY_INLINE T first_lane(V v) { return hn::GetLane(v); }
+    //! A bit for each lane.
+    static HWY_INLINE unsigned equal_lanes(V a, V b)
+    {
+        std::uint8_t bits[8] = {};
+        hn::StoreMaskBits(D(), hn::Eq(a, b), bits);
+        return bits[0] | unsigned{ bits[1] } << 8;
+    }
     static HWY_INLINE V abs(V v) { return hn::Abs(v); }
     static HWY_INLINE V power_of_two_below(V v)
     {
@@ -111,6 +124,29 @@ struct simd_lanes {
         return shuffle(table, hn::SetTableIndices(D(), indices));
     }
 
+    //! From [lane][i] to [i][lane], for at least two numbers a lane.
+    static HWY_INLINE void transpose(const double* const* rows, std::ptrdiff_t size, float* to)
+    {
+        const hn::Full128<float> four;
+        const auto ahead =
+            reinterpret_cast<std::uintptr_t>(rows[count - 1] + size); // NOLINT(*-reinterpret-cast)
+        for (int lane = 0; lane < count; lane += 4) {
+            const std::array row{ rows[lane], rows[lane + 1], rows[lane + 2], rows[lane + 3] };
+            for (std::ptrdiff_t next = 0; next < size; next += 2) {
+                const std::ptrdiff_t i = std::min(next, size - 2);
+                // The next batch usually follows this one in a large array, and is not in a cache.
+                __builtin_prefetch(
+                    reinterpret_cast<const void*>(ahead + (lane * size + 4 * i) * sizeof(double)),
+                    0,
+                    2); // NOLINT(*-reinterpret-cast, *-int-to-ptr)
+                const auto low = hn::Combine(four, demoted(row[1] + i), demoted(row[0] + i));
+                const auto high = hn::Combine(four, demoted(row[3] + i), demoted(row[2] + i));
+                hn::Store(hn::ConcatEven(four, high, low), four, to + i * count + lane);
+                hn::Store(hn::ConcatOdd(four, high, low), four, to + (i + 1) * count + lane);
+            }
+        }
+    }
+
     //! Each bit value's likelihood over the likelier one's.
     static HWY_INLINE void bit_likelihoods(V llr, V& zero, V& one)
     {
@@ -121,6 +157,11 @@ struct simd_lanes {
     }
 
 private:
+    static HWY_INLINE auto demoted(const double* two)
+    {
+        return hn::DemoteTo(hn::Full64<float>(), hn::LoadU(hn::Full128<double>(), two));
+    }
+
     static constexpr auto flipped = [] {
         std::array<hwy::MakeSigned<T>, std::size_t{ 4 } * count> from{};
         for (int i = 0; i < 4 * count; ++i) {

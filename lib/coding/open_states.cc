@@ -1,7 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/open_states.h"
 #include "coding/bits.h"
-#include "coding/summary.h"
 
 namespace gr::harq {
 namespace {
@@ -63,7 +62,11 @@ template <typename T>
 void open_states<T>::sweep_halves(merge how, T* bounds)
 {
     d_half_passes += d_trellis.sweep_halves(how, d_values, d_more_values);
-    gather(d_values.data(), d_states.data(), d_size, d_leaving.data());
+    if (d_size == d_trellis.states()) {
+        std::swap(d_values, d_leaving);
+    } else {
+        gather(d_values.data(), d_states.data(), d_size, d_leaving.data());
+    }
     gather(d_more_values.data(), d_ends.data(), d_size, d_arriving.data());
     std::transform(d_leaving.begin(), d_leaving.end(), d_arriving.begin(), bounds, [](T a, T b) {
         return a * b + precision<T>::tiny();
@@ -86,7 +89,7 @@ template <typename T>
 typename open_states<T>::wide open_states<T>::bound_words()
 {
     sweep_halves(merge::maximum, d_gathered.data());
-    return summarise(d_gathered.data(), d_size).largest;
+    return d_trellis.summarise(d_gathered.data(), d_size).largest;
 }
 
 template <typename T>
@@ -137,8 +140,8 @@ void open_states<T>::choose_weights()
 {
     // Any positive weights give a bound. These make the sum of the bounds about the smallest.
     const T floor(0x1p-40);
-    const T per_leaving = T(1) / summarise(d_leaving.data(), d_size).largest;
-    const T per_arriving = T(1) / summarise(d_arriving.data(), d_size).largest;
+    const T per_leaving = T(1) / d_trellis.summarise(d_leaving.data(), d_size).largest;
+    const T per_arriving = T(1) / d_trellis.summarise(d_arriving.data(), d_size).largest;
     const T lift = d_trellis.lift();
     std::transform(d_leaving.begin(),
                    d_leaving.end(),
@@ -164,7 +167,9 @@ void open_states<T>::sweep(members from, members to, direction way)
     d_values.clear();
     T* values = d_values.data();
     const T* weights = d_weights.data() + from.first;
-    if (way == direction::forward) {
+    if (way == direction::forward && d_size == d_trellis.states()) {
+        std::copy_n(weights, from.count, values + from.first);
+    } else if (way == direction::forward) {
         const std::uint16_t* places = d_states.data() + from.first;
 #pragma GCC unroll 4
         for (int i = 0; i < from.count; ++i) {
@@ -265,7 +270,7 @@ template <typename T>
 void open_states<T>::measure(int group)
 {
     const members all = members_of(group);
-    const summary<T> found = summarise(d_bounds.data() + all.first, all.count);
+    const summary<T> found = d_trellis.summarise(d_bounds.data() + all.first, all.count);
     d_tree[group] = {
         found.total, found.largest, group, all.first + found.top, d_tree[group].swept
     };

@@ -25,7 +25,7 @@ public:
     //! `expect_refusal` tries first for a quick proof that no word can be accepted.
     bool run(const double* llr, const question& asked, bool expect_refusal, answer& found);
 
-    const trellis<T>& searched() const { return d_trellis; }
+    survivors kept() const { return d_trellis.kept(); }
     int best_state() const { return d_best_state; }
     //! No word is more than this many times as likely as the best found. May be infinite.
     double ceiling() const { return d_judge.ceiling(); }

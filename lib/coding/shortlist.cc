@@ -4,9 +4,9 @@
 namespace gr::harq {
 
 shortlist::shortlist(const code& mother)
-    : d_steps(mother.steps()), d_outputs(mother.outputs()), d_labels(d_steps), d_path(d_steps)
+    : d_steps(mother.steps()), d_outputs(mother.outputs()), d_labels(d_steps), d_path(d_steps),
+      d_walking_states(d_steps), d_walking_costs(d_steps), d_walking_merges(d_steps)
 {
-    d_walking.reserve(d_steps);
     d_rivals.reserve(d_steps);
 }
 
@@ -48,8 +48,57 @@ double shortlist::least_odds() const
     return others > 0 ? std::min(others / leader, others + leader) : 0;
 }
 
+void shortlist::find_rivals(const code& mother, survivors paths, const double* llr)
+{
+    // A path that leaves the best one and meets it again is a codeword, and those that meet it
+    // at different steps are different codewords. They are followed back side by side, for as
+    // long as they have a hope of mattering.
+    const double hopeless = 4 - std::log(d_threshold);
+    const unsigned all_states = mother.states() - 1;
+    unsigned* const states = d_walking_states.data();
+    double* const costs = d_walking_costs.data();
+    int* const merges = d_walking_merges.data();
+    int walking = 0;
+    d_rivals.clear();
+    std::array<double, 1 << code::max_generators> cost_of_flips; // NOLINT(*-member-init)
+    cost_of_flips[0] = 0;
+    for (int t = d_steps - 1; t >= 0; --t) {
+        const unsigned best = d_labels[t][0];
+        const unsigned best_state = d_path[t] & all_states;
+        for (int j = 0; j < d_outputs; ++j) {
+            const double cost =
+                llr[t * d_outputs + j] * (static_cast<int>((best >> j) & 1) * 2 - 1);
+#pragma GCC unroll 1
+            for (int flips = 0; flips < 1 << j; ++flips) {
+                cost_of_flips[flips | 1 << j] = cost_of_flips[flips] + cost;
+            }
+        }
+        for (int i = 0; i < walking; ++i) {
+            const unsigned shift_register = paths.into(states[i], t);
+            states[i] = shift_register & all_states;
+            costs[i] += cost_of_flips[mother.label(shift_register) ^ best];
+        }
+        for (int i = walking - 1; i >= 0; --i) {
+            if (states[i] == best_state) {
+                d_rivals.push_back({ costs[i], merges[i] });
+            } else if (t % 4 != 0 || costs[i] < hopeless) {
+                continue;
+            }
+            --walking;
+            states[i] = states[walking];
+            costs[i] = costs[walking];
+            merges[i] = merges[walking];
+        }
+        if (t >= mother.memory()) {
+            states[walking] = best_state ^ 1U;
+            costs[walking] = cost_of_flips[mother.label(1)];
+            merges[walking++] = t;
+        }
+    }
+}
+
 void shortlist::collect(const code& mother,
-                        const trellis<float>& searched,
+                        survivors paths,
                         int start_state,
                         const double* llr,
                         int cut,
@@ -58,47 +107,15 @@ void shortlist::collect(const code& mother,
     const unsigned all_states = mother.states() - 1;
     unsigned state = start_state;
     for (int t = d_steps - 1; t >= 0; --t) {
-        d_path[t] = searched.survivor(t, state);
+        d_path[t] = paths.into(state, t);
         state = d_path[t] & all_states;
         d_labels[t].fill(mother.label(d_path[t]));
     }
 
-    // A path that leaves the best one and meets it again is a codeword, and those that meet it
-    // at different steps are different codewords. They are followed back side by side, for
-    // as long as they have a hope of mattering.
-    const double hopeless = 4 - std::log(d_threshold);
-    d_rivals.clear();
-    d_walking.clear();
-    for (int t = d_steps - 1; t >= 0; --t) {
-        const unsigned best = d_labels[t][0];
-        std::array<double, 1 << code::max_generators> cost_of_flips; // NOLINT(*-member-init)
-        cost_of_flips[0] = 0;
-        for (int j = 0; j < d_outputs; ++j) {
-            const double cost =
-                ((best >> j) & 1) != 0 ? llr[t * d_outputs + j] : -llr[t * d_outputs + j];
-            for (int flips = 0; flips < 1 << j; ++flips) {
-                cost_of_flips[flips | 1 << j] = cost_of_flips[flips] + cost;
-            }
-        }
-        std::size_t walking = 0;
-        for (rival path : d_walking) {
-            path.shift_register = searched.survivor(t, path.shift_register & all_states);
-            path.cost += cost_of_flips[mother.label(path.shift_register) ^ best];
-            const bool met = ((path.shift_register ^ d_path[t]) & all_states) == 0;
-            if (met) {
-                d_rivals.push_back(path);
-            }
-            d_walking[walking] = path;
-            walking += !met && path.cost < hopeless ? 1 : 0;
-        }
-        d_walking.resize(walking);
-        if (t >= mother.memory()) {
-            d_walking.push_back({ cost_of_flips[mother.label(1)], d_path[t] ^ 1U, t });
-        }
-    }
+    find_rivals(mother, paths, llr);
 
     d_cut = cut;
-    d_size = std::min(static_cast<int>(d_rivals.size()) + 1, capacity / 2);
+    d_size = std::min(static_cast<int>(d_rivals.size()) + 1, capacity / 4);
     std::nth_element(d_rivals.begin(),
                      d_rivals.begin() + d_size - 1,
                      d_rivals.end(),
@@ -113,19 +130,16 @@ void shortlist::collect(const code& mother,
             if (((shift_register ^ d_path[t]) & all_states) == 0) {
                 break;
             }
-            shift_register = searched.survivor(t - 1, shift_register & all_states);
+            shift_register = paths.into(shift_register & all_states, t - 1);
         }
     }
 }
 
-void shortlist::add(const code& mother,
-                    const trellis<float>& searched,
-                    int start_state,
-                    double relative)
+void shortlist::add(const code& mother, survivors paths, int start_state, double relative)
 {
     unsigned shift_register = start_state;
     for (int t = d_steps - 1; t >= 0; --t) {
-        shift_register = searched.survivor(t, shift_register % mother.states());
+        shift_register = paths.into(shift_register & (mother.states() - 1), t);
         d_labels[t][d_size] = mother.label(shift_register);
     }
     d_likelihoods[d_size++] = d_likelihoods[0] * relative;

@@ -33,7 +33,7 @@ public:
      * trellis and `llr` start at step `cut`. No word is more than `ceiling` times as likely.
      */
     void collect(const code& mother,
-                 const trellis<float>& searched,
+                 survivors paths,
                  int start_state,
                  const double* llr,
                  int cut,
@@ -41,7 +41,7 @@ public:
 
     //! After collect(): lists the path now kept, from another start state, `relative` times as
     //! likely as the first.
-    void add(const code& mother, const trellis<float>& searched, int start_state, double relative);
+    void add(const code& mother, survivors paths, int start_state, double relative);
 
     //! Starts an empty list for add_message(), whose messages begin at step `cut`.
     void restart(int cut);
@@ -51,9 +51,10 @@ public:
 private:
     struct rival {
         double cost; //!< its log likelihood below the best word's
-        unsigned shift_register;
         int merge_step;
     };
+
+    void find_rivals(const code& mother, survivors paths, const double* llr);
 
     int d_steps;
     int d_outputs;
@@ -63,7 +64,10 @@ private:
     std::vector<std::array<std::uint8_t, capacity>> d_labels; //!< [step][word]
     std::array<double, capacity> d_likelihoods{};             //!< with the ceiling as 1
     std::vector<std::uint16_t> d_path;                        //!< shift registers of the best word
-    std::vector<rival> d_walking;
+    // The rivals that have not yet met the best path.
+    std::vector<unsigned> d_walking_states;
+    std::vector<double> d_walking_costs;
+    std::vector<int> d_walking_merges;
     std::vector<rival> d_rivals;
 };
 

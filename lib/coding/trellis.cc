@@ -19,7 +19,7 @@ bool is_symmetric(const code& mother) { return mother.label(1) == mother.label(m
 unsigned keeping_label(const code& mother, int phase, unsigned index)
 {
     const int memory = mother.memory();
-    const unsigned state = ((index >> phase) | (index << (memory - phase))) & (mother.states() - 1);
+    const unsigned state = rotated(index, memory - phase, memory);
     return mother.label(state | (state & 1) << memory);
 }
 
@@ -103,7 +103,7 @@ trellis<T>::trellis(const code& mother, lanes_hold held)
       d_lane_signs(mother.memory() * mother.outputs() * d_kernels.lanes),
       d_weights(mother.steps() * d_tables.classes * d_kernels.lanes),
       d_scratch(2 * (mother.length() * d_width + d_kernels.lanes)),
-      d_to_rests(mother.states() * d_width + 3 * max_lanes), // apart in the cache
+      d_to_rests(mother.states() * d_width + max_lanes), // apart in the cache
       d_bests(2 * d_to_rests), d_surveyed_end(mother.states() * d_width), d_peaks(d_kernels.lanes),
       d_middle(d_width), d_decision_shift(__builtin_ctz(std::min(d_kernels.lanes, 8))),
       d_decision_bytes(mother.states() * d_width >> d_decision_shift),
@@ -288,38 +288,46 @@ void trellis<T>::rova(const int* states, T* best, T* rest)
 template <typename T>
 void trellis<T>::trace_back(const int* states, int count, std::uint8_t* bits) const
 {
-    // Each step waits for the last, so a few messages go side by side.
-    const auto follow = [&](auto together, auto shift, int first) {
-        const int width_bits = __builtin_ctz(d_width);
-        const std::uint8_t* const phases = d_phases.data();
-        const std::ptrdiff_t step_bytes = d_decision_bytes;
+    const int width_bits = __builtin_ctz(d_width);
+    const std::uint8_t* const phases = d_phases.data();
+    const std::ptrdiff_t step_bytes = d_decision_bytes;
+    const std::ptrdiff_t length = count;
+    // Each step waits for the last, so a few messages go side by side. `flips` reads the decision
+    // at a place, which is a message's index in the bytes or bits of a step.
+    const auto follow = [&](auto together, int first, int index_shift, auto flips) {
+        std::uint8_t* const out = bits + first * length;
         const std::uint8_t* row = d_kept.data() + steps() * step_bytes;
-        std::uint8_t* const out = bits + std::ptrdiff_t{ first } * count;
-        const std::ptrdiff_t length = count;
-        std::array<unsigned, together> place{};
+        std::array<std::size_t, together> place{};
         for (int i = 0; i < together; ++i) {
-            place[i] = (end_index(states[first + i]) << width_bits) + first + i;
+            place[i] = std::size_t{ end_index(states[first + i]) } << index_shift;
+            place[i] += together == 1 ? first : 0;
         }
         for (std::ptrdiff_t t = steps() - 1; t >= 0; --t) {
-            const unsigned bit = 1U << (phases[t] + width_bits);
+            const std::size_t bit = std::size_t{ 1 } << (phases[t] + index_shift);
             row -= step_bytes;
             for (int i = 0; i < together; ++i) {
                 if (t < length) {
                     out[i * length + t] = (place[i] & bit) != 0 ? 1 : 0;
                 }
-                const unsigned byte = row[place[i] >> shift];
-                place[i] ^= bit & -((byte >> (place[i] & ((1U << shift) - 1))) & 1);
+                place[i] ^= bit & -static_cast<std::size_t>(flips(row, place[i], i));
             }
         }
     };
-    if (d_width < 8) {
-        for (int i = 0; i < d_width; ++i) {
-            follow(std::integral_constant<int, 1>(), d_decision_shift, i);
+    const int shift = d_decision_shift;
+    for (int first = 0; first < d_width;) {
+        if (d_width >= 8) {
+            // A lane keeps to one bit of a byte.
+            const auto flips = [first](const std::uint8_t* row, std::size_t place, int i) {
+                return (row[place + first / 8] & (1U << (first % 8) << i)) != 0;
+            };
+            follow(std::integral_constant<int, 4>(), first, width_bits - 3, flips);
+            first += 4;
+        } else {
+            const auto flips = [=](const std::uint8_t* row, std::size_t place, int /*i*/) {
+                return ((row[place >> shift] >> (place & ((1U << shift) - 1))) & 1) != 0;
+            };
+            follow(std::integral_constant<int, 1>(), first++, width_bits, flips);
         }
-        return;
-    }
-    for (int i = 0; i < d_width; i += 4) {
-        follow(std::integral_constant<int, 4>(), std::integral_constant<int, 3>(), i);
     }
 }
 

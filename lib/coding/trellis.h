@@ -18,6 +18,29 @@ enum class scaling : std::uint8_t {
     survey,
 };
 
+inline unsigned rotated(unsigned state, int by, int memory)
+{
+    return ((state << by) | (state >> (memory - by))) & ((1U << memory) - 1);
+}
+
+//! The decisions of one message's ROVA pass. A copy, unlike the trellis, can stay in registers.
+struct survivors {
+    const std::uint8_t* decisions;
+    const std::uint8_t* phases;
+    std::ptrdiff_t step_bytes;
+    int shift; //!< log2 of the decisions in a byte
+    int memory;
+
+    //! The shift register on the best path into a state, at the step that arrives there.
+    unsigned into(unsigned state, int step) const
+    {
+        const unsigned index = rotated(state, phases[step + 1], memory);
+        const unsigned byte = decisions[step * step_bytes + (index >> shift)];
+        const unsigned flipped = byte >> (index & ((1U << shift) - 1));
+        return (state << 1) | (((state >> (memory - 1)) ^ flipped) & 1);
+    }
+};
+
 /*!
  * A code's trellis, weighted by soft values, and the passes over it.
  *
@@ -35,7 +58,7 @@ public:
     int states() const { return 1 << d_view.memory; }
     int steps() const { return d_view.steps; }
     int width() const { return d_width; }
-    unsigned end_index(unsigned state) const { return rotated(state, d_end_phase); }
+    unsigned end_index(unsigned state) const { return rotated(state, d_end_phase, d_view.memory); }
 
     //! Weighs the branches by width() rows of soft values. Every other call is about these.
     void load(const double* const* llr, scaling wanted);
@@ -67,15 +90,19 @@ public:
     //! For each message: the likeliest codeword through a start state, and the sum of the others.
     void rova(const int* states, T* best, T* rest);
 
-    //! Saves the last rova() for survivor() and trace_back().
+    summary<T> summarise(const T* bounds, int count) const
+    {
+        return d_kernels.summarise(bounds, count);
+    }
+
+    //! Saves the last rova() for kept() and trace_back().
     void keep_decisions() { d_decisions.swap(d_kept); }
 
-    //! The shift register on the kept path into a state, at the step that arrives there.
-    unsigned survivor(int step, unsigned state) const
+    survivors kept() const
     {
-        const int memory = d_view.memory;
-        const unsigned index = rotated(state, d_phases[step + 1]);
-        return (state << 1) | ((state >> (memory - 1)) ^ flipped(step, index));
+        return {
+            d_kept.data(), d_phases.data(), d_decision_bytes, d_decision_shift, d_view.memory
+        };
     }
 
     //! Writes the first `count` inputs of each message's kept path, one message after another.
@@ -93,15 +120,6 @@ private:
         std::vector<std::uint8_t> first_labels; //!< [phase][lane]
     };
 
-    unsigned rotated(unsigned state, int phase) const
-    {
-        return ((state << phase) | (state >> (d_view.memory - phase))) & (states() - 1);
-    }
-    unsigned flipped(std::ptrdiff_t step, unsigned place) const
-    {
-        const unsigned byte = d_kept[step * d_decision_bytes + (place >> d_decision_shift)];
-        return (byte >> (place & ((1U << d_decision_shift) - 1))) & 1;
-    }
     subcube at_end(subcube states) const
     {
         return { end_index(states.mask), end_index(states.bits) };

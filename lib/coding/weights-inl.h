@@ -214,35 +214,13 @@ void weigh_messages(const trellis_view<float>& view,
     const std::ptrdiff_t size = std::ptrdiff_t{ view.steps } * view.outputs;
     float* zeros = view.scratch;
     float* ones = zeros + size * L::count;
-    for (int lane = 0; lane < L::count; ++lane) {
-        const double* row = llr[lane];
-        HWY_UNROLL(4)
-        for (std::ptrdiff_t i = 0; i < size; ++i) {
-            ones[i * L::count + lane] = static_cast<float>(row[i]);
-        }
-    }
+    L::transpose(llr, size, ones);
     typename L::V cost;
     typename L::V strongest;
     exponentiate<L>(static_cast<int>(size * L::count), zeros, ones, cost, strongest);
     L::store(cost, sizes.expected_cost);
     L::store(strongest, sizes.strongest);
     with_outputs(view.outputs, message_weigher<L>{ view, zeros, ones, sizes });
-}
-
-template <class L>
-void peak(const trellis_view<typename L::T>& view,
-          const typename L::T* values,
-          typename L::T* peaks)
-{
-    const std::ptrdiff_t size = std::ptrdiff_t{ L::count } << (view.memory - view.lane_bits);
-    typename L::V largest = L::load(values);
-    typename L::V other = L::load(values + size - L::count); // two chains hide the latency
-    for (std::ptrdiff_t i = L::count; i < size - L::count; i += 2 * L::count) {
-        largest = L::max(largest, L::load(values + i));
-        other = L::max(other, L::load(values + i + L::count));
-    }
-    largest = L::max(largest, other);
-    L::store(view.lane_bits == 0 ? largest : L::max_of_lanes(largest), peaks);
 }
 
 template <class L>
