@@ -57,12 +57,12 @@ best_cpu_seconds = functools.partial(best_seconds, clock=cpu_seconds)
 def bare_pass(code: Any, target: str, in_lanes: bool = False, rova: bool = False) -> float:
     """One sum-only pass over the whole trellis, or one of ROVA, with the weights ready."""
     llr = CHANNEL.transmit(np.zeros(code.length), seed=0).astype(float)
-    wanted, made = 2**20 >> code.memory, []
+    wanted, made = 2**18 >> code.memory, []
     work = on_target(
         target, lambda: made.append(peers.bare_passes(code, llr, in_lanes, rova, wanted))
     )
     setup = on_target(target, lambda: peers.bare_passes(code, llr, in_lanes, rova, 0))
-    with_passes, without = best_cpu_seconds(work, setup)
+    with_passes, without = best_cpu_seconds(work, setup, rounds=25)
     return (with_passes - without) / made[0]
 
 

@@ -16,12 +16,12 @@ from typing import Any
 from gnuradio import harq
 
 COMMIT = "6e33d65"
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).absolute().parents[1]
 
 
 def build() -> Path:
     if given := os.environ.get("GR_HARQ_RELEASED"):
-        return Path(given)
+        return Path(given).resolve()
     tree = ROOT / "build" / "released"
     if not (tree / "run").exists():
         archive = subprocess.run(
@@ -58,7 +58,7 @@ def process() -> Iterator[Callable[..., Any]]:
             child.stdin.flush()
             return pickle.load(child.stdout)
 
-        if not call(loaded_from).is_relative_to(folder.absolute()):
+        if not call(loaded_from).is_relative_to(folder):
             raise SystemExit(f"{folder} does not run its own gnuradio.harq.")
         yield call
 

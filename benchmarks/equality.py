@@ -13,10 +13,10 @@ CHANNELS = (AWGN(-1), AWGN(2), AWGN(8), BSC(0.1), BSC(0.05), BSC(0.002))
 
 def run() -> None:
     _measure.header("States", "k", "Attempts", "Disagreements")
-    for memory, messages in ((6, 4000), (10, 80)):
+    for memory, messages in ((6, 4000), (10, 200)):
         for k in (8, 16, 24, 64):
             code = harq.Code(k, _measure.GENERATORS[memory])
             scheme = harq.Scheme(code, "random:1", [k * 3 // 2] + [k // 4] * 6)
             batches = [attempts(scheme, channel, messages, seed=5) for channel in CHANNELS]
             differing = sum(disagreements(scheme, llr) for llr in batches)
-            _measure.row(2**memory, k, sum(map(len, batches)), differing)
+            _measure.row(2**memory, k, f"{sum(map(len, batches)):,}", differing)

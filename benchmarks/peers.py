@@ -72,8 +72,9 @@ def terminated() -> str:
         {"gr-fec `cc_decoder`": (lambda: peers.fec_decode(soft, 64), len(llr))},
     )
     return (
-        f"gr-fec finds our word in {agreeing:.1%} of {len(llr):,} messages, and a less likely one "
-        f"in the others. With `end_state=-1` it finds ours in {if_end_is_free:.1%}."
+        f"gr-fec finds our word in {100 * agreeing:.1f} % of {len(llr):,} messages, and a less\n"
+        "likely one in the others. "
+        f"With `end_state=-1` it finds ours in {100 * if_end_is_free:.1f} %."
     )
 
 

@@ -26,6 +26,13 @@ def time_decisions(memory: int, llr: Any) -> tuple[float, Any]:
     return seconds / len(llr), found[0]["accepted"]
 
 
+def time_probabilities(llr: Any) -> tuple[float, Any]:
+    code = _measure.scheme(6).code
+    found: list[Any] = []
+    seconds = cpu_seconds(lambda: found.append(code.decode(llr)))
+    return seconds / len(llr), found[0].bits
+
+
 def time_each_decision(memory: int, llr: Any) -> Any:
     decoder = _native.Decoder(_measure.scheme(memory).code._native)
     decoder.decode(llr[:1], 1e-3)
@@ -54,7 +61,7 @@ def compare(released: Call, name: str, pass_of: tuple[int, int], *work: Any) -> 
     """`work` is a function and its arguments. It returns a time, and what was decided."""
     cells = []
     for target in _measure.targets():
-        turns = [(on_target(target, *work), released(on_target, target, *work)) for _ in range(3)]
+        turns = [(on_target(target, *work), released(on_target, target, *work)) for _ in range(5)]
         if not all(np.array_equal(now[1], then[1]) for now, then in turns):
             raise RuntimeError(f"{name}: the release decides differently")
         now, then = (min(turn[side][0] for turn in turns) for side in (0, 1))
@@ -94,6 +101,8 @@ def run() -> None:
             llr = attempts(_measure.scheme(memory), CHANNEL, messages, seed=1)
             name = f"{2**memory} states, an attempt in a batch"
             compare(released, name, (64, memory), time_decisions, memory, llr)
+        noisy = harq.channels.AWGN(-1).transmit(np.zeros((2000, 192)), seed=1).astype(float)
+        compare(released, "64 states, `Code.decode` at −1 dB", (64, 6), time_probabilities, noisy)
         for name, k, memory, every_symbol, messages in (
             ("64 states, a simulated message", 64, 6, False, 20_000),
             ("1024 states, a simulated message", 64, 10, False, 2000),

@@ -39,7 +39,7 @@ def measure(memory: int, k: int) -> tuple[float, int]:
 def largest_code() -> tuple[float, int]:
     code = harq.Code(4096, "46321,51271,63667,70535,57353,44735,75213,62575")
     llr = harq.channels.AWGN(-4).transmit(code.encode(np.arange(4096) % 2), seed=4)
-    seconds = _measure.seconds(lambda: code.decode(llr))
+    seconds = _measure.cpu_seconds(lambda: code.decode(llr))
     # Sure values that contradict each other need every number type.
     _native.Decoder(code._native).decode(np.sign(llr[None]) * 1000, threshold=1e-3, max_passes=7)
     return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
@@ -52,7 +52,7 @@ def run() -> None:
         for memory in (6, 10):
             cells = (measure(memory, k) for k in lengths)
             _measure.row(
-                2**memory, *(f"{duration(time)}, {size / 1024:.0f} KiB" for time, size in cells)
+                2**memory, *(f"{duration(time)}, {size / 1024:,.0f} KiB" for time, size in cells)
             )
     with ProcessPoolExecutor(1, get_context("spawn")) as fresh_process:
         seconds, peak_kib = fresh_process.submit(largest_code).result()

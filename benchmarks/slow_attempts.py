@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How long single attempts take, each timed by itself through Python."""
+"""The processor time of single attempts, each timed by itself through Python."""
 
 import time
 from typing import Any
@@ -19,9 +19,9 @@ def time_each(scheme: Any, llr: Any) -> tuple[Any, Any]:
     decoder = _native.Decoder(scheme.code._native)
     times, passes = np.empty(len(llr)), np.empty(len(llr))
     for i, soft in enumerate(llr[:, None]):
-        start = time.perf_counter()
+        start = time.thread_time()
         found = decoder.decode(soft, scheme.epsilon)[1]
-        times[i] = time.perf_counter() - start
+        times[i] = time.thread_time() - start
         passes[i] = found["passes"][0]
     return times, passes
 
@@ -43,5 +43,5 @@ def run() -> None:
         with _measure.one_core():
             times, passes = time_each(scheme, llr)
         summary = times.mean(), np.median(times), np.quantile(times, 0.999), times.max()
-        over = f"{np.mean(passes > BUDGET):.1%}"
-        _measure.row(memory, len(llr), *map(duration, summary), f"{passes.mean():.1f}", over)
+        over = f"{100 * np.mean(passes > BUDGET):.1f} %"
+        _measure.row(memory, f"{len(llr):,}", *map(duration, summary), f"{passes.mean():.1f}", over)

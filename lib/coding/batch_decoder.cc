@@ -8,7 +8,8 @@ static_assert(batch_decoder::full % max_lanes == 0);
 
 bool batch_decoder::gains(const code& mother, algorithm method, const question& asked)
 {
-    // Beyond these sizes a batch outgrows the caches, and one message fills the lanes well.
+    // Beyond these sizes a batch outgrows the caches, and one message fills the lanes well. A
+    // larger tail-biting code is also cut open at a different step for each message.
     constexpr int most_weights = 8192;
     const int most_memory = mother.tail_biting() ? 6 : 8;
     if (mother.steps() << mother.outputs() > most_weights || mother.memory() > most_memory) {

@@ -17,7 +17,7 @@ class enumeration
 public:
     //! Is the code's trellis so large, against its number of words, that this can be faster?
     static bool suits(const code& mother);
-    //! It makes decisions only, and has no passes to limit.
+    //! It makes decisions only, and cannot keep to max_passes.
     static bool answers(const question& asked);
 
     explicit enumeration(const code& mother);
