@@ -13,7 +13,7 @@ CHANNELS = (AWGN(-1), AWGN(2), AWGN(8), BSC(0.1), BSC(0.05), BSC(0.002))
 
 def run() -> None:
     _measure.header("States", "k", "Attempts", "Disagreements")
-    for memory, messages in ((6, 4000), (10, 200)):
+    for memory, messages in ((6, 4000), (10, 80)):
         for k in (8, 16, 24, 64):
             code = harq.Code(k, _measure.GENERATORS[memory])
             scheme = harq.Scheme(code, "random:1", [k * 3 // 2] + [k // 4] * 6)
