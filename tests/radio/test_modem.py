@@ -156,3 +156,15 @@ def test_the_whole_link_is_near_the_ideal_channel(random):
     assert outcome.wrong <= 1e-3 * messages
     assert coded / messages == pytest.approx(ideal, rel=0.03)
     assert overhead / (coded + overhead) < 0.25
+
+
+@pytest.mark.parametrize("name", ["noise", "tone"])
+def test_interference_costs_a_weak_signal_only_the_symbols_that_it_covers(name, random):
+    def disturb(burst):
+        burst[6000:7200] = DISTURBANCES[name](burst[6000:7200], random)
+        return burst
+
+    clean, hit = (
+        toward_truth(RadioPath(2, random, change), 20) for change in (np.asarray, disturb)
+    )
+    assert information(hit) > 0.85 * information(clean)

@@ -11,6 +11,9 @@ namespace gr::harq::air {
 class form_choice
 {
 public:
+    //! Each burst that arrives takes `relief_db` off the margin.
+    explicit form_choice(double relief_db) : d_relief_db(relief_db) {}
+
     form best() const
     {
         auto which = form::briefest;
@@ -24,7 +27,7 @@ public:
     void arrived(double snr_db)
     {
         d_snr.add(snr_db, 1);
-        d_margin_db = std::max(d_margin_db - relief_db, 0.0);
+        d_margin_db = std::max(d_margin_db - d_relief_db, 0.0);
     }
 
     void lost(form which)
@@ -34,10 +37,10 @@ public:
     }
 
 private:
-    // Their ratio leaves about one burst in sixty lost, which costs what a sturdier form would.
-    static constexpr double penalty_db = 3, relief_db = 0.05;
+    static constexpr double penalty_db = 2.5;
     static constexpr double most_margin_db = 30;
 
+    double d_relief_db;
     snr_average d_snr{ 8 };
     double d_margin_db = 0;
 };

@@ -21,7 +21,7 @@ constexpr std::array<form_traits, 6> forms{ {
     { { phy::preamble::brief, 372, 2, true, 32 }, 7 },
     { { phy::preamble::brief, 558, 1, true, 64 }, 4 },
     { { phy::preamble::full, 744, 1, true, 128 }, 1 },
-    { { phy::preamble::full, 1860, 1, true, 128 }, -4 },
+    { { phy::preamble::full, 1860, 1, true, 256 }, -4 },
     { { phy::preamble::full, 912, 1, false, 128 }, -1 },
 } };
 

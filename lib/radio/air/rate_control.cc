@@ -16,8 +16,9 @@ double first_passes(const frame_header& header)
 // Nearer 1, the information no longer tells the SNR.
 constexpr double saturated = 0.975;
 
-// A larger constellation must promise this much more, as it suffers more from every imperfection.
-constexpr double caution = 1.022;
+// A larger constellation must promise this much more. It needs a lower code rate, at which a
+// convolutional code falls further short of the information.
+constexpr double caution = 1.105;
 constexpr double hysteresis = 1.01;
 
 // The most that a short burst adds to its messages, to spare itself a second one.
@@ -99,9 +100,7 @@ void rate_control::adjust_need(const frame_header& sent,
 double rate_control::bits_per_message(unsigned bits_per_symbol) const
 {
     const double information = phy::information_per_bit(bits_per_symbol, d_snr.db());
-    // A punctured code falls further short of the information as its rate nears 1.
-    const double shortfall = 1 + 0.3 * std::max(information - 0.85, 0.0);
-    const double bits = d_first_need * shortfall / std::max(information, 1e-3);
+    const double bits = d_first_need / std::max(information, 1e-3);
     const auto length = static_cast<double>(d_scheme.order().size());
     if (d_scheme.after_last() != after_last::combine && 1.25 * bits > length) {
         return bits * std::pow(1.25 * bits / length, 8); // most rounds would be in vain

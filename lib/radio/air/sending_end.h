@@ -95,7 +95,8 @@ private:
     std::uint64_t d_earlier_losses = 0; // lost or dropped before reopen()
 
     rate_control d_rate;
-    form_choice d_forward, d_return;
+    // A lost data burst costs its whole body, and lost feedback seldom more than a query.
+    form_choice d_forward{ 0.05 }, d_return{ 0.2 };
     bool d_feedback_gets_lost = false; // rather than data, the last time that either was
     std::uint64_t d_probes = 0;        // since the last answer
 

@@ -23,9 +23,17 @@ std::vector<gain_reading> read_known(const heard_burst& burst)
             reading.offset += power * static_cast<double>(at % segment_symbols) / segment_symbols;
         }
     }
-    for (gain_reading& reading : readings) {
+    // A weak signal's pilots are easily outvoted, so a segment of unusual power counts for less.
+    const auto powers = segment_powers(burst);
+    const double usual = median(powers);
+    const bool wary = usual < 4 * weak * noise_between_known(burst);
+    for (std::size_t index = 0; index < readings.size(); ++index) {
+        gain_reading& reading = readings[index];
         reading.value /= reading.weight;
         reading.offset /= reading.weight;
+        if (wary && powers[index] > 2.5 * usual) {
+            reading.weight *= std::pow(1.5 * usual / powers[index], 2);
+        }
     }
     return readings;
 }
@@ -38,6 +46,19 @@ float soft_decision(float x)
 }
 
 } // namespace
+
+std::vector<double> segment_powers(const heard_burst& burst)
+{
+    std::vector<double> powers(burst.symbols.size() / segment_symbols);
+    for (std::size_t index = 0; index < powers.size(); ++index) {
+        float sum = 0;
+        for (std::size_t i = 0; i < segment_symbols; ++i) {
+            sum += power_of(burst.symbols[index * segment_symbols + i]);
+        }
+        powers[index] = sum / segment_symbols;
+    }
+    return powers;
+}
 
 double noise_between_known(const heard_burst& burst)
 {
@@ -92,11 +113,7 @@ double remove_carrier(heard_burst& burst, forward_transform& fft)
     const auto readings = read_known(burst);
     const std::size_t size = fft.size(), pooled = 1 + readings.size() * 4 / size;
     std::vector<sample> sums(readings.size() / pooled + 1), squares(sums.size());
-    double power = 0;
-    for (const sample& symbol : burst.symbols) {
-        power += power_of(symbol);
-    }
-    power /= static_cast<double>(burst.symbols.size());
+    const double power = median(segment_powers(burst));
     const double noise = noise_between_known(burst);
     const double snr = std::max(power / noise - 1, 0.1);
     for (std::size_t index = 0; index < readings.size(); ++index) {
@@ -164,6 +181,9 @@ void gain_tracker::refine_phase(const heard_burst& burst,
     const burst_part& part = burst.unread;
     for (std::size_t done = 0; done < part.bits / segment_data; ++done) {
         const std::size_t index = part.first_segment + done;
+        if (readings[index].weight * noise[index] < 0.5) {
+            continue; // under interference
+        }
         const segment along = gains(index);
         const auto weight = static_cast<float>(2 / (noise[index] + variance(index)));
         double score = 0, certainty = 0;

@@ -46,6 +46,8 @@ private:
     std::vector<gain_estimate> d_gains;
 };
 
+std::vector<double> segment_powers(const heard_burst& burst);
+
 //! From the differences of neighbouring known symbols, which a moving gain hardly touches.
 double noise_between_known(const heard_burst& burst);
 

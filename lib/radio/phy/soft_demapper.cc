@@ -109,6 +109,7 @@ soft_demapper::tally soft_demapper::quadrature_noise(std::size_t index) const
 
 void soft_demapper::measure_noise()
 {
+    const auto powers = segment_powers(d_burst);
     tally all{ d_noise, 1 }, pilots;
     const auto add = [&](tally& total, tally more, double limit) {
         if (more.sum < limit * d_noise * more.count) { // or it is interference
@@ -120,11 +121,12 @@ void soft_demapper::measure_noise()
             add(all, known_noise(index, segment_symbols), 3);
             continue;
         }
-        const tally pilot = known_noise(index, 1);
-        add(all, pilot, 20);
-        add(pilots, pilot, 20);
         if (d_burst.unread.bits_per_symbol == 1) {
-            add(all, quadrature_noise(index), 2.5);
+            add(all, quadrature_noise(index), 2.2);
+        } else if (powers[index] < 2 * (power_of(d_gain.gains(index)[0]) + d_noise)) {
+            const tally pilot = known_noise(index, 1);
+            add(all, pilot, 20);
+            add(pilots, pilot, 20);
         }
     }
     // Compression and I/Q imbalance spare the BPSK at the burst's ends.
