@@ -116,7 +116,7 @@ def test_distortion_counts_as_noise(name, random):
     assert information(ratios) < 0.995
 
 
-@pytest.mark.parametrize("form, snr_db", list(zip(frames.FORMS, (15, 7, 4, 1, -4), strict=True)))
+@pytest.mark.parametrize("form, snr_db", list(zip(frames.FORMS, (15, 7, 4, 0, -4), strict=True)))
 @pytest.mark.parametrize("swapped", [False, True])
 def test_each_form_works_from_its_snr_at_any_offset(form, snr_db, swapped, random):
     path = RadioPath(snr_db, random, np.conj if swapped else np.asarray)

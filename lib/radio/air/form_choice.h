@@ -11,8 +11,11 @@ namespace gr::harq::air {
 class form_choice
 {
 public:
-    //! Each burst that arrives takes `relief_db` off the margin.
-    explicit form_choice(double relief_db) : d_relief_db(relief_db) {}
+    //! Each burst that arrives takes `relief_db` off the margin, down to `least_margin_db`.
+    form_choice(double least_margin_db, double relief_db)
+        : d_least_margin_db(least_margin_db), d_relief_db(relief_db)
+    {
+    }
 
     form best() const
     {
@@ -27,7 +30,7 @@ public:
     void arrived(double snr_db)
     {
         d_snr.add(snr_db, 1);
-        d_margin_db = std::max(d_margin_db - d_relief_db, 0.0);
+        d_margin_db = std::max(d_margin_db - d_relief_db, d_least_margin_db);
     }
 
     void lost(form which)
@@ -40,7 +43,7 @@ private:
     static constexpr double penalty_db = 2.5;
     static constexpr double most_margin_db = 30;
 
-    double d_relief_db;
+    double d_least_margin_db, d_relief_db;
     snr_average d_snr{ 8 };
     double d_margin_db = 0;
 };

@@ -11,7 +11,7 @@ namespace gr::harq::air {
 
 struct form_traits {
     phy::burst_form burst;
-    //! From this η on, about one header in a thousand is lost.
+    //! From this η on, about one header in a hundred is lost, or fewer.
     double least_snr_db;
 };
 
@@ -20,7 +20,7 @@ constexpr std::array<form_traits, 6> forms{ {
     { { phy::preamble::brief, 372, 4, true, 16 }, 15 },
     { { phy::preamble::brief, 372, 2, true, 32 }, 7 },
     { { phy::preamble::brief, 558, 1, true, 64 }, 4 },
-    { { phy::preamble::full, 744, 1, true, 128 }, 1 },
+    { { phy::preamble::full, 744, 1, true, 128 }, 0 },
     { { phy::preamble::full, 1860, 1, true, 256 }, -4 },
     { { phy::preamble::full, 912, 1, false, 128 }, -1 },
 } };

@@ -96,7 +96,7 @@ private:
 
     rate_control d_rate;
     // A lost data burst costs its whole body, and lost feedback seldom more than a query.
-    form_choice d_forward{ 0.05 }, d_return{ 0.2 };
+    form_choice d_forward{ 1.3, 0.05 }, d_return{ 0, 0.2 };
     bool d_feedback_gets_lost = false; // rather than data, the last time that either was
     std::uint64_t d_probes = 0;        // since the last answer
 
