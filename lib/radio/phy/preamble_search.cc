@@ -67,7 +67,7 @@ void preamble_search::flatten(const sample* bins)
         if (powers[at] > most) {
             sample* first = d_inverse.input() + at * band;
             const float scale = std::sqrt(most / powers[at]);
-            std::transform(first, first + band, first, [=](sample x) { return x * scale; });
+            std::transform(first, first + band, first, [=](const sample& x) { return x * scale; });
         }
     }
 }
@@ -90,8 +90,9 @@ bool preamble_search::filter(const sample* samples)
     }
     const auto scale = static_cast<float>(1 / std::sqrt(varying * size));
     const sample mean(sum / size * double{ scale });
-    std::transform(
-        samples, samples + count, d_forward.input(), [=](sample x) { return x * scale - mean; });
+    std::transform(samples, samples + count, d_forward.input(), [=](const sample& x) {
+        return x * scale - mean;
+    });
     const sample* bins = d_forward.run();
     volk_32fc_32f_multiply_32fc(d_inverse.input(), bins, d_pulse.data(), count);
     flatten(bins);
