@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures the whole modem against the ideal channel: the tables of docs/over-the-air.md.
+"""Measures the whole modem against the ideal channel: the tables of docs/modem.md.
 
 ./run python -m benchmarks.radio_reach [reach] [false-alarms] [misestimates] [disturbances]
 """

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// How frames and statistics are spelled as PMTs. docs/over-the-air.md describes them for users.
+// How frames and statistics are spelled as PMTs. docs/blocks.md describes them for users.
 #pragma once
 
 #include "blocks/wire.h"
