@@ -13,6 +13,8 @@ target_compile_features(gnuradio-harq PUBLIC cxx_std_17)
 # These let loops vectorise and calls inline. None of them changes a result.
 target_compile_options(gnuradio-harq PRIVATE
     -fno-math-errno -fno-trapping-math -fno-semantic-interposition)
+# GCC notes here that it passed complex numbers differently before version 4.4.
+set_source_files_properties(radio/phy/preamble_search.cc PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 if(CMAKE_SYSTEM_NAME STREQUAL Linux)
     target_link_options(gnuradio-harq PRIVATE LINKER:-Bsymbolic-functions,--no-undefined)
 endif()

@@ -135,10 +135,9 @@ struct simd_lanes {
             for (std::ptrdiff_t next = 0; next < size; next += 2) {
                 const std::ptrdiff_t i = std::min(next, size - 2);
                 // The next batch usually follows this one in a large array, and is not in a cache.
-                __builtin_prefetch(
-                    reinterpret_cast<const void*>(ahead + (lane * size + 4 * i) * sizeof(double)),
-                    0,
-                    2); // NOLINT(*-reinterpret-cast, *-int-to-ptr)
+                const std::uintptr_t coming = ahead + (lane * size + 4 * i) * sizeof(double);
+                // NOLINTNEXTLINE(performance-no-int-to-ptr): it may lie past the array's end
+                __builtin_prefetch(reinterpret_cast<const void*>(coming), 0, 2);
                 const auto low = hn::Combine(four, demoted(row[1] + i), demoted(row[0] + i));
                 const auto high = hn::Combine(four, demoted(row[3] + i), demoted(row[2] + i));
                 hn::Store(hn::ConcatEven(four, high, low), four, to + i * count + lane);

@@ -12,8 +12,8 @@ constexpr int block = list_kernels::block;
 unsigned reversed(unsigned value, int bits)
 {
     unsigned result = 0;
-    for (int i = 0; i < bits; ++i) {
-        result |= ((value >> i) & 1) << (bits - 1 - i);
+    for (int i = 0; i < bits; ++i, value >>= 1) {
+        result = (result << 1) | (value & 1);
     }
     return result;
 }

@@ -61,7 +61,8 @@ summary<typename L::T> summarise(const typename L::T* values, int count)
             all.top += (place - all.top) & -static_cast<int>(holding != 0);
         }
     }
-    all.total = all.total * T(1 + precision<T>::rounding * (count / L::count + 2 * L::count));
+    const int additions = count / L::count + 2 * L::count;
+    all.total = all.total * T(1 + precision<T>::rounding * additions);
     return all;
 }
 

@@ -4,6 +4,8 @@
 #include "coding/simd_targets.h"
 #include <gnuradio/harq/decoder.h>
 
+#include <algorithm>
+#include <cmath>
 #include <cstdio>
 #include <cstdlib>
 #include <numeric>
