@@ -14,7 +14,7 @@ from . import _native, _parsing
 _WELL_KNOWN = frozenset(
     frozenset(code.split(","))
     for code in """
-    15,17 13,15 13,17 23,35 23,33 25,37 27,31 53,75 133,171 247,371 561,753 1131,1537 1167,1545
+    15,17 13,15 13,17 23,35 23,33 25,37 53,75 133,171 247,371 561,753 1131,1537 1167,1545
     2335,3661 4335,5723 10533,17661 21675,27123 13,15,17 25,33,37 47,53,75 133,165,171 133,145,175
     133,145,171 117,127,155 225,331,367 557,663,711 561,715,753 575,623,727 1117,1365,1633
     2325,2731,3747 25,27,33,37 23,27,33,35 53,67,71,75 135,147,163 235,275,313,357 463,535,733,745
@@ -28,7 +28,8 @@ _ROWS_CHECKED = 32
 def warn_of_decimal_generators(given: Sequence[Any]) -> None:
     if any(isinstance(item, str) for item in given):
         return
-    if frozenset(str(abs(int(item))) for item in given) in _WELL_KNOWN:
+    as_typed, as_octal = (frozenset(format(abs(int(n)), base) for n in given) for base in "do")
+    if as_typed in _WELL_KNOWN and as_octal not in _WELL_KNOWN:
         digits = ",".join(str(int(item)) for item in given)
         warnings.warn(
             f"these generators are taken as decimal, which is octal "

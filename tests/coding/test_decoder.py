@@ -14,6 +14,9 @@ from tests.support.reference import PAPER_CODES, Codebook
 
 TERMINATIONS = ["tail-biting", "terminated"]
 
+# These codes and soft values are arbitrary on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:the decoded words", "ignore:these generators")
+
 
 @st.composite
 def codes(draw, memories):

@@ -65,5 +65,5 @@ def test_octal_digits_given_as_decimal_work_and_warn_once(generators):
 def test_other_generators_do_not_warn():
     with warnings.catch_warnings():
         warnings.simplefilter("error")
-        for generators in ((0o133, 0o171), "133,171", (109, 79), (5, 7), "205,253"):
+        for generators in ((0o133, 0o171), "133,171", (109, 79), (5, 7), (0o15, 0o17), "205,253"):
             harq.Code(64, generators, "terminated")

@@ -86,8 +86,9 @@ def test_an_interrupted_point_keeps_its_counts(tmp_path):
         unfinished = tmp_path / "r.csv.unfinished"
         with started(*words) as process:
             wait_until(lambda: unfinished.exists() and unfinished.stat().st_size)
-            before = unfinished.stat().st_mtime_ns
-            wait_until(lambda: unfinished.stat().st_mtime_ns > before + 10**9)
+            for _ in range(2):  # opening the file may be the first change
+                later = unfinished.stat().st_mtime_ns + 10**9
+                wait_until(lambda later=later: unfinished.stat().st_mtime_ns > later)
             process.send_signal(signal.SIGINT)
             assert outcome(process)[0] == 130
         database = sqlite3.connect(unfinished)
