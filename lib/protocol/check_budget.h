@@ -39,6 +39,9 @@ public:
         return std::max<std::int64_t>(d_whole - d_spent - later - soon, 0);
     }
 
+    //! So few that each wasted test may cost most of a round.
+    bool scarce() const { return d_whole < std::max<std::int64_t>(8, d_attempts / 4); }
+
     void spend() { ++d_spent; }
 
     //! The most that the tests so far can have let a wrong word pass.

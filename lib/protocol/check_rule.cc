@@ -120,7 +120,10 @@ private:
         // A word is worth a test if its posterior is above the price of one in the budget. This
         // is how many nats behind the first such a word can be.
         const auto reach = [&] {
-            return std::log(std::min(boldness * available, longest_odds * most)) - list.log_crowd();
+            const double odds = d_budget.scarce()
+                                    ? 1 + available / 16.0
+                                    : std::min(boldness * available, longest_odds * most);
+            return std::log(odds) - list.log_crowd();
         };
         // With a large budget, the first word is worth its test without asking.
         std::optional<double> behind;

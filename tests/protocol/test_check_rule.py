@@ -79,6 +79,15 @@ def test_weak_true_values_are_combined_for_as_long_as_it_takes():
     assert result.latency < 1.6 * 54 / harq.bounds.capacity(AWGN(-16))
 
 
+def test_a_budget_of_a_few_words_is_not_wasted_on_early_guesses():
+    ample = harq.radio.default_scheme()
+    few, many = (
+        harq.simulate(scheme, AWGN(2), 200, jobs=1).throughput
+        for scheme in (ample.replace(epsilon=1e-15), ample.replace(list_size=1))
+    )
+    assert few > 0.7 * many  # testing each plausible word gives 0.4
+
+
 def check_bits_of(scheme, payloads, session=0):
     """Reads them off a systematic code."""
     symbols = _native.send_messages(scheme, payloads, session)
