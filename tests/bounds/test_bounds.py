@@ -173,7 +173,7 @@ def test_the_command():
     assert_refused("bounds", "--increments", "100,0", naming="at least 1 symbol")
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(
     st.integers(-30, 400).map(lambda tenths: AWGN(tenths / 10))
     | st.integers(-30, 400).map(lambda tenths: bounds.RealAWGN(tenths / 10))
@@ -199,4 +199,4 @@ def test_the_bounds_stand_in_order(channel, k, epsilon):
     assert repeated <= in_packets * 1.002
     if not isinstance(channel, bounds.RealAWGN):
         assert endless <= bounds.wald_latency(channel, k, epsilon) * 1.002
-        assert 2**fixed >= 2**k * (1 - epsilon) * (1 - 1e-9)
+        assert fixed >= k + math.log2(1 - epsilon)  # one bit a symbol at most

@@ -15,7 +15,7 @@ from tests.support.reference import PAPER_CODES, Codebook
 TERMINATIONS = ["tail-biting", "terminated"]
 
 # These codes and soft values are arbitrary on purpose.
-pytestmark = pytest.mark.filterwarnings("ignore:the decoded words", "ignore:these generators")
+pytestmark = pytest.mark.filterwarnings("ignore:.*(soft values|these generators)")
 
 
 @st.composite
