@@ -61,6 +61,11 @@ struct rova_rule {
     using T = typename L::T;
     using V = typename L::V;
     struct node {
+#if HWY_ARCH_ARM
+        // GCC compiles an implicit constructor without the target that NEON's vectors ask for.
+        HWY_INLINE node() {}
+        HWY_INLINE node(V first, V second) : best(first), rest(second) {}
+#endif
         V best;
         V rest;
     };
