@@ -6,6 +6,7 @@ string(REGEX MATCH "[0-9.]+" version "${version_line}")
 project(gr-harq VERSION ${version} LANGUAGES CXX C
         DESCRIPTION "Short-packet feedback coding for GNU Radio")
 
+option(HARQ_PYTHON "Build the Python package and the command" ON)
 option(HARQ_SANITIZE "Build with AddressSanitizer and UBSan" OFF)
 
 if(NOT CMAKE_BUILD_TYPE)
@@ -26,9 +27,14 @@ include(GNUInstallDirs)
 include(cmake/Dependencies.cmake)
 
 add_subdirectory(lib)
-add_subdirectory(python/harq)
+if(HARQ_PYTHON)
+    add_subdirectory(python/harq)
+endif()
 
 include(cmake/Install.cmake)
+if(NOT HARQ_GNURADIO OR NOT HARQ_PYTHON)
+    return() # the tests need everything
+endif()
 
 add_subdirectory(tests/native EXCLUDE_FROM_ALL)
 enable_testing()

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 from gnuradio import harq
-from gnuradio.harq import _native as native
+from gnuradio.harq import _native_blocks as native
 from numpy.typing import NDArray
 
 Samples = NDArray[np.complex64]
@@ -44,7 +44,7 @@ def resample(signal: Samples, delay: float, clock_offset: float) -> Samples:
 
 
 def echoes(*taps: complex) -> Callable[[Samples], Samples]:
-    """Taps at two samples a symbol, scaled to unit power."""
+    """Taps at two samples per symbol, scaled to unit power."""
     scaled = np.array(taps) / np.linalg.norm(taps)
     return lambda burst: np.convolve(burst, scaled)[: len(burst)]
 

@@ -7,9 +7,9 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from gnuradio.harq import _native as native
-from gnuradio.harq.radio import _turns
-from gnuradio.harq.radio._setup import Setup
+from gnuradio.harq import _native_blocks as native
+from gnuradio.harq.radio._station import turns
+from gnuradio.harq.radio._station.setup import Setup
 
 SAMPLE_RATE = 1e6
 _STEP = 0.001
@@ -98,8 +98,8 @@ def transfer(
     follower: Any = _FullDuplex()
     if takes_turns:
         forward.rival, back.rival = back, forward
-        clock = _turns.AirClock(SAMPLE_RATE, lambda: forward.samples_given)
-        leader, follower = _turns.Leader(SAMPLE_RATE, clock), _turns.Follower()
+        clock = turns.AirClock(SAMPLE_RATE, lambda: forward.samples_given)
+        leader, follower = turns.Leader(SAMPLE_RATE, clock), turns.Follower()
 
     waiting, now = np.frombuffer(payloads, np.uint8), 0.0
     while not sender.ended():

@@ -55,7 +55,7 @@ def terminated() -> str:
     code = TERMINATED
     bits = np.random.default_rng(1).integers(0, 2, (20_000, 64))
     llr = CHANNEL.transmit(code.encode(bits), seed=1).astype(float)
-    soft = peers.fec_soft_values(llr)
+    soft = peers.fec_llrs(llr)
     ours, theirs = code.decode(llr).bits, peers.fec_decode(soft, 64)
     if (peers.log_likelihood_over(code, llr, theirs, ours) > 1e-4).any():
         raise RuntimeError("gr-fec found a likelier word than ours")

@@ -1,11 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""How many symbols a second the receiver node takes, from samples to bytes and feedback bursts."""
+"""Symbols per second through the receiver node, from samples to bytes and feedback bursts."""
 
 import time
 
 import numpy as np
 from gnuradio import blocks, gr, harq
-from gnuradio.harq import _native as native
+from gnuradio.harq import _native_blocks as native
 from gnuradio.harq import radio
 
 from ._radio_path import PAPER_SCHEME, RadioPath, Samples, noise, run_link, shannon

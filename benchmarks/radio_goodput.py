@@ -80,7 +80,7 @@ def snr(args: argparse.Namespace) -> None:
     style.label(
         axes,
         style.SNR,
-        "Goodput (payload bits a symbol)",
+        "Goodput (payload bits per symbol)",
         "The radio link in simulation, all overhead counted",
     )
     style.legend(axes)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 import numpy as np
 from gnuradio import harq
-from gnuradio.harq import _native as native
+from gnuradio.harq import _native_blocks as native
 from scipy import stats
 
 from ._radio_path import PAPER_SCHEME, Outcome, RadioPath, Samples, noise, run_link
@@ -35,7 +35,7 @@ def reach(messages: int, random: np.random.Generator) -> None:
         overhead = counts["overhead_symbols"]
         print(
             f"{snr_db} dB: acquired {forward.arrived}/{forward.sent} forward and "
-            f"{back.arrived}/{back.sent} return; {_symbols(outcome):.2f} symbols a message, "
+            f"{back.arrived}/{back.sent} return; {_symbols(outcome):.2f} symbols per message, "
             f"ideal {ideal:.2f} ({_symbols(outcome) / ideal - 1:+.1%}); {_errors(outcome)}; "
             f"overhead {overhead / (overhead + counts['coded_symbols']):.1%}; "
             f"bit/symbol {counts['throughput']:.3f} without it, {counts['goodput']:.3f} with"

@@ -1,15 +1,48 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's Boost.Test support, which is not used here")
-find_package(Gnuradio 3.10 REQUIRED COMPONENTS fft)
-find_package(hwy 1.0 REQUIRED)
+if(SKBUILD)
+    # Under pip, the Python that will hold the package decides.
+    execute_process(COMMAND ${Python_EXECUTABLE} ${CMAKE_CURRENT_LIST_DIR}/pip_environment.py
+                    OUTPUT_VARIABLE HARQ_GNURADIO COMMAND_ERROR_IS_FATAL ANY)
+    set(HARQ_CHOSEN $ENV{HARQ_GNURADIO})
+    set(core_alone "set HARQ_GNURADIO=OFF in the environment")
+else()
+    option(HARQ_GNURADIO "Build the blocks and the radio link, and not only the core" ON)
+    set(HARQ_CHOSEN ${HARQ_GNURADIO})
+    set(core_alone "configure with -DHARQ_GNURADIO=OFF")
+endif()
+
 find_package(Threads REQUIRED)
-find_package(SoapySDR 0.8 CONFIG QUIET)
+find_package(hwy 1.0 QUIET)
+if(NOT hwy_FOUND)
+    message(FATAL_ERROR "gr-harq needs Highway 1.0 or later, with its headers. It is libhwy-dev on "
+                        "Debian and Ubuntu, highway-devel on Fedora, and libhwy on conda-forge.")
+endif()
 
-# GNU Radio's configuration has set PYTHON_EXECUTABLE to the interpreter it was built for.
-set(Python_EXECUTABLE ${PYTHON_EXECUTABLE} CACHE FILEPATH "The Python that has GNU Radio")
+if(HARQ_GNURADIO)
+    set(ENABLE_TESTING OFF CACHE BOOL "GNU Radio's Boost.Test support, which is not used here")
+    find_package(Gnuradio 3.10 COMPONENTS fft)
+    if(NOT Gnuradio_FOUND)
+        message(FATAL_ERROR "The blocks need GNU Radio 3.10 with its headers (gnuradio-dev). To "
+                            "build the core alone, ${core_alone}.")
+    endif()
+    find_package(SoapySDR 0.8 CONFIG QUIET)
+    # GNU Radio's configuration has set PYTHON_EXECUTABLE to the interpreter it was built for.
+    set(Python_EXECUTABLE ${PYTHON_EXECUTABLE} CACHE FILEPATH "The Python that has GNU Radio")
+endif()
+if(NOT HARQ_PYTHON)
+    return()
+endif()
+
 find_package(Python 3.10 REQUIRED COMPONENTS Interpreter Development.Module)
-find_package(pybind11 CONFIG REQUIRED)
+if(NOT HARQ_GNURADIO)
+    # The interpreter's own pybind11 suits its NumPy best.
+    execute_process(COMMAND ${Python_EXECUTABLE} -m pybind11 --cmakedir
+                    OUTPUT_VARIABLE pybind11_hint OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
+    find_package(pybind11 CONFIG REQUIRED HINTS ${pybind11_hint})
+    return()
+endif()
 
+find_package(pybind11 CONFIG REQUIRED)
 execute_process(COMMAND gnuradio-config-info --pybind
                 OUTPUT_VARIABLE gnuradio_pybind OUTPUT_STRIP_TRAILING_WHITESPACE ERROR_QUIET)
 if(gnuradio_pybind AND NOT gnuradio_pybind VERSION_EQUAL pybind11_VERSION)

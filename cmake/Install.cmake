@@ -2,14 +2,25 @@
 # What goes where: for cmake --install, for the Debian package and for a wheel.
 include(CMakePackageConfigHelpers)
 
+set(libraries harq)
+set(modules _native)
+if(HARQ_GNURADIO)
+    list(APPEND libraries gnuradio-harq)
+    list(APPEND modules _native_blocks)
+    set_target_properties(gnuradio-harq PROPERTIES INSTALL_RPATH "$ORIGIN")
+endif()
+
 if(SKBUILD)
-    # A wheel keeps the library inside the Python package.
+    # A wheel keeps the libraries inside the Python package.
     set(python_dir gnuradio/harq)
     set(library_dir ${python_dir})
     set(data_dir ${SKBUILD_DATA_DIR}/share)
     set(script_dir ${SKBUILD_SCRIPTS_DIR})
     set(HARQ_SCRIPT_PYTHON python) # pip puts the real path here
 else()
+    if(NOT GR_PYTHON_DIR)
+        set(GR_PYTHON_DIR lib/python3.${Python_VERSION_MINOR}/site-packages)
+    endif()
     set(python_dir ${GR_PYTHON_DIR}/gnuradio/harq)
     if(CMAKE_INSTALL_PREFIX STREQUAL /usr AND EXISTS /usr/lib/python3/dist-packages)
         set(python_dir lib/python3/dist-packages/gnuradio/harq)
@@ -18,62 +29,71 @@ else()
     set(data_dir ${CMAKE_INSTALL_DATADIR})
     set(script_dir ${CMAKE_INSTALL_BINDIR})
     set(HARQ_SCRIPT_PYTHON ${Python_EXECUTABLE})
-    set_target_properties(gnuradio-harq PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+    set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
 endif()
 
-# The bindings find the library by a relative path, so no prefix needs ldconfig or LD_LIBRARY_PATH.
-get_filename_component(from ${python_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
-get_filename_component(to ${library_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
-file(RELATIVE_PATH to_library ${from} ${to})
-set_target_properties(_native PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+install(TARGETS harq EXPORT harq LIBRARY DESTINATION ${library_dir})
+if(HARQ_GNURADIO)
+    install(TARGETS gnuradio-harq EXPORT gnuradio-harq LIBRARY DESTINATION ${library_dir})
+    install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks FILES_MATCHING PATTERN *.yml)
+    install(DIRECTORY apps/flowgraphs/ DESTINATION ${data_dir}/gnuradio/examples/harq
+            FILES_MATCHING PATTERN *.grc)
+endif()
 
-install(TARGETS gnuradio-harq EXPORT harq-targets LIBRARY DESTINATION ${library_dir})
-install(TARGETS _native LIBRARY DESTINATION ${python_dir})
-install(DIRECTORY python/harq/ DESTINATION ${python_dir}
-        PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
-install(FILES ${PROJECT_BINARY_DIR}/python/gnuradio/harq/_build_info.py DESTINATION ${python_dir})
-configure_file(apps/gr-harq.in ${PROJECT_BINARY_DIR}/install/gr-harq @ONLY)
-install(PROGRAMS ${PROJECT_BINARY_DIR}/install/gr-harq DESTINATION ${script_dir})
-install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks FILES_MATCHING PATTERN *.yml)
-install(DIRECTORY apps/flowgraphs/ DESTINATION ${data_dir}/gnuradio/examples/harq
-        FILES_MATCHING PATTERN *.grc)
+if(HARQ_PYTHON)
+    # The modules find the libraries by a relative path, so no prefix needs LD_LIBRARY_PATH.
+    get_filename_component(from ${python_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+    get_filename_component(to ${library_dir} ABSOLUTE BASE_DIR ${CMAKE_INSTALL_PREFIX})
+    file(RELATIVE_PATH to_library ${from} ${to})
+    set_target_properties(${modules} PROPERTIES INSTALL_RPATH "$ORIGIN/${to_library}")
+
+    install(TARGETS ${modules} LIBRARY DESTINATION ${python_dir})
+    install(DIRECTORY python/harq/ DESTINATION ${python_dir}
+            PATTERN bindings EXCLUDE PATTERN __pycache__ EXCLUDE PATTERN CMakeLists.txt EXCLUDE)
+    install(FILES ${PROJECT_BINARY_DIR}/python/gnuradio/harq/_build_info.py DESTINATION ${python_dir})
+    configure_file(apps/gr-harq.in ${PROJECT_BINARY_DIR}/install/gr-harq @ONLY)
+    install(PROGRAMS ${PROJECT_BINARY_DIR}/install/gr-harq DESTINATION ${script_dir})
+endif()
 if(SKBUILD)
     return()
 endif()
 
-if(TARGET harq-virtual-radio)
-    install(TARGETS harq-virtual-radio
-            LIBRARY DESTINATION ${library_dir}/SoapySDR/modules${SOAPY_SDR_ABI_VERSION})
-endif()
-install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 install(DIRECTORY docs DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES README.md DESTINATION ${CMAKE_INSTALL_DOCDIR})
 install(FILES LICENSE DESTINATION ${CMAKE_INSTALL_DOCDIR} RENAME copyright)
 
-set(config_dir ${library_dir}/cmake/gnuradio-harq)
-install(EXPORT harq-targets NAMESPACE gnuradio:: DESTINATION ${config_dir}
-        FILE gnuradio-harqTargets.cmake)
-write_basic_package_version_file(gnuradio-harqConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
-install(FILES cmake/gnuradio-harqConfig.cmake ${PROJECT_BINARY_DIR}/gnuradio-harqConfigVersion.cmake
-        DESTINATION ${config_dir})
+function(install_cmake_package name namespace)
+    set(config_dir ${library_dir}/cmake/${name})
+    install(EXPORT ${name} NAMESPACE ${namespace} DESTINATION ${config_dir} FILE ${name}Targets.cmake)
+    write_basic_package_version_file(${name}ConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+    install(FILES cmake/${name}Config.cmake ${PROJECT_BINARY_DIR}/${name}ConfigVersion.cmake
+            DESTINATION ${config_dir})
+endfunction()
 
-configure_file(cmake/Advise.cmake.in ${PROJECT_BINARY_DIR}/install/Advise.cmake @ONLY)
-install(SCRIPT ${PROJECT_BINARY_DIR}/install/Advise.cmake)
+install_cmake_package(harq harq::)
+if(HARQ_GNURADIO)
+    install_cmake_package(gnuradio-harq gnuradio::)
+    install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
+else()
+    install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR} FILES_MATCHING
+            REGEX "/(code|decoder|increment|list_decoder|order|receiver|scheme|sender)[.]h$")
+endif()
+if(HARQ_GNURADIO AND CMAKE_SYSTEM_NAME STREQUAL Linux)
+    # In the place of the usual link, so that -lgnuradio-harq alone also finds the core.
+    install(CODE "set(folder \"${library_dir}\")" CODE [[
+        get_filename_component(folder "${folder}" ABSOLUTE BASE_DIR "${CMAKE_INSTALL_PREFIX}")
+        file(REMOVE "$ENV{DESTDIR}${folder}/libgnuradio-harq.so")]])
+    install(FILES cmake/libgnuradio-harq.ld DESTINATION ${library_dir} RENAME libgnuradio-harq.so)
+endif()
+if(TARGET harq-virtual-radio)
+    install(TARGETS harq-virtual-radio
+            LIBRARY DESTINATION ${library_dir}/SoapySDR/modules${SOAPY_SDR_ABI_VERSION})
+endif()
 
-set(CPACK_GENERATOR DEB)
-set(CPACK_PACKAGE_CONTACT "The gr-harq maintainers")
-set(CPACK_PACKAGE_DESCRIPTION
-    "Sends a punctured convolutional codeword a few symbols at a time, until\nthe receiver's exact error probability is below a target.")
-set(CPACK_STRIP_FILES ON)
-set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
-set(CPACK_DEBIAN_PACKAGE_SECTION comm)
-set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
-math(EXPR next_python "${Python_VERSION_MINOR} + 1")
-string(JOIN ", " CPACK_DEBIAN_PACKAGE_DEPENDS
-       "gnuradio (>= ${Gnuradio_VERSION})" "python3 (>= 3.${Python_VERSION_MINOR})"
-       "python3 (<< 3.${next_python})" "python3 (>= 3.11) | python3-tomli"
-       python3-numpy python3-scipy python3-matplotlib python3-tqdm)
-set(CPACK_DEBIAN_PACKAGE_SUGGESTS python3-distributed)
-set(CPACK_DEBIAN_PACKAGE_CONTROL_EXTRA ${PROJECT_SOURCE_DIR}/cmake/debian/prerm)
-set(CPACK_DEBIAN_PACKAGE_CONTROL_STRICT_PERMISSION ON)
-include(CPack)
+if(HARQ_PYTHON)
+    configure_file(cmake/Advise.cmake.in ${PROJECT_BINARY_DIR}/install/Advise.cmake @ONLY)
+    install(SCRIPT ${PROJECT_BINARY_DIR}/install/Advise.cmake)
+endif()
+if(HARQ_GNURADIO AND HARQ_PYTHON)
+    include(cmake/DebianPackage.cmake)
+endif()

@@ -21,7 +21,7 @@ templates:
     harq.radio.burst_demodulator()
 
 documentation: |-
-  Finds a Burst Modulator's bursts at any gain, within 2.5 % of the symbol rate of the carrier. It takes two samples a symbol. Put no AGC before it.
+  Finds a Burst Modulator's bursts at any gain, within 2.5 % of the symbol rate of the carrier. It takes two samples per symbol. Put no AGC before it.
 
   frames: each header, with calibrated log-likelihood ratios or a checked feedback bitmap.
   symbols: 512 symbols of each burst, for a constellation sink.

@@ -27,7 +27,7 @@ templates:
     harq.radio.burst_modulator(${length_tag})
 
 documentation: |-
-  Sends each frame as one whole root-raised-cosine BPSK burst, at two samples a symbol and a peak below 0.8. There is no output between bursts.
+  Sends each frame as one whole root-raised-cosine BPSK burst, at two samples per symbol and a peak below 0.8. There is no output between bursts.
 
   Length tag: on each burst's first sample. Give the radio sink the same name ("TSB tag name" for a USRP).
 

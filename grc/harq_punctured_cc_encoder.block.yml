@@ -29,6 +29,6 @@ templates:
 documentation: |-
   Turns each request of a Stop-Feedback Controller into code bits, one a byte.
 
-  Each increment starts with a packet_len tag and a harq_increment tag. The latter must reach the decoder on the increment's first soft value.
+  Each increment starts with a packet_len tag and a harq_increment tag. The latter must reach the decoder on the increment's first LLR.
 
 file_format: 1

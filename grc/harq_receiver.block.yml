@@ -79,9 +79,9 @@ templates:
   - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
-  Soft values in, messages and feedback out. It says ACK once the probability that its best word is wrong is at most epsilon.
+  LLRs in, messages and feedback out. It says ACK once the probability that its best word is wrong is at most epsilon.
 
-  Soft values are log P(1)/P(0), so positive means 1, and must be true log-likelihood ratios for epsilon to hold. NaN and infinity count as not received.
+  LLRs are log P(1)/P(0), so positive means 1, and must be true log-likelihood ratios for epsilon to hold. NaN and infinity count as not received.
 
   Payloads: choose Packets if the sender does.
   Tolerance: 0 works only until ACK or NACK is certain. 0.01 goes on until the reported bounds on the error probability are within 1 %.
@@ -92,7 +92,7 @@ documentation: |-
   feedback: connect to the transmitter's feedback port.
   pdus: the accepted messages or packets, once each and in order.
   lost: the sequence numbers that the sender gave up.
-  tagged: the soft values, with an ack or nack tag on the last of each attempt. Its value is (process, sequence, blocklength, lower and upper bound on the error probability).
+  tagged: the LLRs, with an ack or nack tag on the last of each attempt. Its value is (process, sequence, blocklength, lower and upper bound on the error probability).
 
   The scheme's epsilon can change while the flowgraph runs. No other setting can.
 

@@ -184,7 +184,7 @@ templates:
 documentation: |-
   Everything that both ends of a link must share. Give its ID to the other HARQ blocks.
 
-  Name: k64-1e-6 and its like carry k bits with that error probability, and suit 0 to 8 dB. The checked ones keep it whatever the soft values are, and the others need true ones. radio is what the radio commands use. Those named for a channel are tuned to it, and unless marked strict they keep epsilon only there, on average. "gr-harq schemes" lists them.
+  Name: k64-1e-6 and its like carry k bits with that error probability, and suit 0 to 8 dB. The checked ones keep it whatever the LLRs are, and the others need true ones. radio is what the radio commands use. Those named for a channel are tuned to it, and unless marked strict they keep epsilon only there, on average. "gr-harq schemes" lists them.
   Message bits: k, from 1 to 4096, without tail, CRC or check bits.
   Generators: 2 to 8 in textbook octal, of memory 2 to 14. gr-fec's 109, 79 are 133, 171 here.
   Order: the sequence in which code bits are sent: even, even:2,0,1, random:SEED, or a list of positions.
@@ -192,6 +192,6 @@ documentation: |-
   Epsilon: a word is accepted once the probability that it is wrong is at most this. It alone can change while the flowgraph runs.
   Check bits: 1 to 64. Take log2(1/epsilon) and about 10 more, and leave room for them in the increments.
   List size: the most words that one attempt tests against the check bits.
-  After last NACK: send the increments again and start afresh, send them again and add the soft values, or report the message lost.
+  After last NACK: send the increments again and start afresh, send them again and add the LLRs, or report the message lost.
 
 file_format: 1

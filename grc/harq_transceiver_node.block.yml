@@ -89,7 +89,7 @@ templates:
 documentation: |-
   Carries packets of 1 to 65,535 bytes to and from another Transceiver Node: whole, once and in order. Connect a radio source on the other node's frequency to "rx", and "tx" to a radio sink whose length tag is packet_len. Nothing is authenticated or encrypted.
 
-  Sample rate: two samples a symbol. It sets how long to wait for feedback.
+  Sample rate: two samples per symbol. It sets how long to wait for feedback.
   Bursts in flight: more hide a longer round trip.
   Peer time-out: stop sending after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.

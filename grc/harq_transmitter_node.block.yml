@@ -93,7 +93,7 @@ documentation: |-
   The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a radio sink whose length tag is packet_len.
 
   Payloads: a byte stream is cut into messages of k bits and held back while the link is full. A PDU of k bits is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
-  Sample rate: two samples a symbol. It sets how long to wait for feedback.
+  Sample rate: two samples per symbol. It sets how long to wait for feedback.
   Bursts in flight: more hide a longer round trip. They share 1024 processes.
   Peer time-out: give up after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.

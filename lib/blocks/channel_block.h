@@ -7,7 +7,7 @@
 
 namespace gr::harq {
 
-//! The per-symbol part of the Python channel blocks: bits in, soft values out.
+//! The per-symbol part of the Python channel blocks: bits in, LLRs out.
 class channel_block : virtual public gr::sync_block
 {
 public:

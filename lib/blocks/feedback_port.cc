@@ -7,20 +7,20 @@ namespace gr::harq {
 namespace {
 
 struct bulk_feedback : pmt::pmt_base {
-    explicit bulk_feedback(std::vector<verdict> all) : answers(std::move(all)) {}
+    explicit bulk_feedback(std::vector<attempt_verdict> all) : answers(std::move(all)) {}
 
-    std::vector<verdict> answers;
+    std::vector<attempt_verdict> answers;
 };
 
 } // namespace
 
-const std::vector<verdict>* bulk_feedback_from(const pmt::pmt_t& message)
+const std::vector<attempt_verdict>* bulk_feedback_from(const pmt::pmt_t& message)
 {
     const auto* bulk = dynamic_cast<const bulk_feedback*>(message.get());
     return bulk != nullptr ? &bulk->answers : nullptr;
 }
 
-void publish_feedback(gr::basic_block& block, const std::vector<verdict>& answers)
+void publish_feedback(gr::basic_block& block, const std::vector<attempt_verdict>& answers)
 {
     if (answers.empty()) {
         return;

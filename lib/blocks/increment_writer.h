@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/wire.h"
-#include "protocol/message_coder.h"
+#include "protocol/message_encoder.h"
 
 #include <algorithm>
 
@@ -14,7 +14,7 @@ class increment_writer
 public:
     //! The scheme must outlive the writer.
     explicit increment_writer(const scheme& shared)
-        : d_scheme(shared), d_coder(shared), d_codewords(max_processes)
+        : d_scheme(shared), d_encoder(shared), d_codewords(max_processes)
     {
         for (int attempt = 0; attempt < shared.increments(); ++attempt) {
             d_lengths.push_back(pmt::from_long(shared.span(attempt).length));
@@ -62,13 +62,13 @@ private:
             kept.sequence = id.sequence;
             kept.payload.assign(payload, end);
             kept.symbols.resize(d_scheme.order().size());
-            d_coder.encode({ 0, id.sequence }, payload, kept.symbols.data());
+            d_encoder.encode({ 0, id.sequence }, payload, kept.symbols.data());
         }
         return kept.symbols.data();
     }
 
     const scheme& d_scheme;
-    message_coder d_coder;
+    message_encoder d_encoder;
     std::vector<codeword> d_codewords;
     std::vector<pmt::pmt_t> d_lengths;
     const std::uint8_t* d_next = nullptr;

@@ -3,6 +3,7 @@
 #include "blocks/feedback_port.h"
 #include "blocks/inbox.h"
 #include "blocks/increment_reader.h"
+#include "blocks/scheduler.h"
 #include "coding/require.h"
 #include "protocol/decoder_pool.h"
 #include <gnuradio/harq/rova_decoder.h>
@@ -70,8 +71,7 @@ public:
         const int skipped = held();
         int count = ninput_items[0] - skipped;
         if (count == 0) {
-            const auto& input = detail()->input(0);
-            if (!input->done() || input->items_available() != skipped) {
+            if (!scheduler::input_ends_after(*this, skipped)) {
                 return 0;
             }
             d_receiver.flush();
@@ -134,8 +134,8 @@ public:
 
                                wire::count("duplicates", d_saved.duplicates),
                                wire::count("stale", d_saved.stale),
-                               wire::count("invalid_soft_values", d_saved.invalid_soft_values),
-                               wire::count("soft_value_alarms", d_saved.soft_value_alarms),
+                               wire::count("invalid_soft_values", d_saved.invalid_llrs),
+                               wire::count("soft_value_alarms", d_saved.llr_alarms),
                                wire::count("over_budget", d_saved.over_budget),
                                wire::count("passes", d_saved.passes),
                                wire::count("untagged", d_saved_untagged),
@@ -163,7 +163,7 @@ private:
     {
         d_pool.decide(d_batch);
         for (std::size_t i = 0; i < d_batch.size(); ++i) {
-            const verdict& answer = d_receiver.commit(d_batch[i]);
+            const attempt_verdict& answer = d_receiver.commit(d_batch[i]);
             if (d_tagging) {
                 add_item_tag(0,
                              d_last_symbols[i] + d_output_shift,
@@ -190,13 +190,13 @@ private:
 
     void save_statistics()
     {
-        const std::uint64_t invalid = d_receiver.statistics().invalid_soft_values;
+        const std::uint64_t invalid = d_receiver.statistics().invalid_llrs;
         if (invalid > d_invalid.total()) {
             d_invalid.report(*d_logger,
-                             "took NaN or infinite soft values as not received",
+                             "took NaN or infinite LLRs as not received",
                              invalid - d_invalid.total());
         }
-        if (d_saved.soft_value_alarms == 0 && d_receiver.statistics().soft_value_alarms > 0) {
+        if (d_saved.llr_alarms == 0 && d_receiver.statistics().llr_alarms > 0) {
             d_logger->warn("{:s}", contradiction_watch::advice);
         }
         const std::lock_guard lock(d_saved_mutex);
@@ -206,7 +206,7 @@ private:
     }
 
     inbox d_inbox;
-    receiver d_receiver;
+    receive_window d_receiver;
     decoder_pool d_pool;
     std::size_t d_batch_limit;
     increment_reader<float> d_reader;
@@ -218,13 +218,13 @@ private:
     std::vector<gr::tag_t> d_tags;
     std::vector<std::uint32_t> d_batch;
     std::vector<std::uint64_t> d_last_symbols;
-    std::vector<verdict> d_answers;
+    std::vector<attempt_verdict> d_answers;
     double d_publish_by = 0;
 
     std::mutex d_saved_mutex;
     scheme d_wanted;
     std::atomic<bool> d_retuned = false;
-    receiver_statistics d_saved;
+    receive_statistics d_saved;
     std::uint64_t d_saved_untagged = 0;
     std::uint64_t d_saved_malformed = 0;
 };

@@ -5,14 +5,12 @@
 #include "blocks/increment_writer.h"
 #include "blocks/outbox.h"
 #include "blocks/process_window.h"
-#include "blocks/system_port.h"
+#include "blocks/scheduler.h"
 #include "coding/require.h"
 #include "protocol/link_fingerprint.h"
-#include "protocol/sender.h"
+#include "protocol/send_window.h"
 #include <gnuradio/harq/stop_feedback_controller.h>
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <deque>
@@ -25,7 +23,7 @@ class controller_impl : public stop_feedback_controller, public takes_feedback_i
 {
 public:
     controller_impl(const scheme& shared,
-                    const sender_options& options,
+                    const send_window_options& options,
                     const process_window& window,
                     int max_queue,
                     bool packets,
@@ -58,8 +56,7 @@ public:
         });
         set_msg_handler(wire::names().feedback,
                         [this](const pmt::pmt_t& message) { take_feedback(message); });
-        // The stock handler would end this block with its PDU source, messages still in flight.
-        set_msg_handler(system_port::name(), [this](const pmt::pmt_t&) { d_pdus_ended = true; });
+        scheduler::on_done_notice(*this, [this](const pmt::pmt_t&) { d_pdus_ended = true; });
     }
 
     bool check_topology(int ninputs, int /*noutputs*/) override
@@ -71,7 +68,7 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         if (std::exchange(d_ended, false)) {
-            system_port::forget_last_run(*this);
+            scheduler::forget_last_run(*this);
             d_earlier_losses = d_outbox.losses();
             d_outbox.set_closed(false);
         }
@@ -82,7 +79,7 @@ public:
         return stop_feedback_controller::start();
     }
 
-    void finish() override { system_port::post_done(*this); }
+    void finish() override { scheduler::post_done_notice(*this); }
 
     bool wait_for_room(double seconds) override
     {
@@ -99,7 +96,7 @@ public:
     double throughput() override
     {
         const std::lock_guard lock(d_mutex);
-        return throughput_since(d_reported.empty() ? sender_statistics() : d_reported.front());
+        return throughput_since(d_reported.empty() ? send_statistics() : d_reported.front());
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
@@ -126,7 +123,7 @@ public:
             const int produced =
                 request(now, static_cast<std::uint8_t*>(output_items[0]), noutput_items);
 
-            d_closing = streaming ? stream_ends_after(0) : d_pdus_ended;
+            d_closing = streaming ? scheduler::input_ends_after(*this, 0) : d_pdus_ended;
             d_ended = d_closing && d_outbox.empty() && nmsgs(wire::names().pdus) == 0 &&
                       d_sender.idle() && !(d_writer && d_writer->busy());
             if (d_ended || now >= d_next_report) {
@@ -169,22 +166,16 @@ private:
         }
     }
 
-    bool stream_ends_after(int count)
-    {
-        const auto& input = detail()->input(0);
-        return input->done() && input->items_available() == count;
-    }
-
     int in_flight() const
     {
-        const sender_statistics& sent = d_sender.statistics();
+        const send_statistics& sent = d_sender.statistics();
         return static_cast<int>(sent.submitted - sent.acknowledged - sent.failed);
     }
 
     //! Gives each free process a message, and returns how many of the bytes that took.
     int submit(const std::uint8_t* bytes, int count)
     {
-        const bool last = bytes != nullptr && stream_ends_after(count);
+        const bool last = bytes != nullptr && scheduler::input_ends_after(*this, count);
         int taken = 0;
         while (d_sender.can_submit() && in_flight() < d_window.size()) {
             if (bytes != nullptr) {
@@ -229,18 +220,12 @@ private:
         return produced;
     }
 
-    //! Sleeps as the scheduler does, but only until our next deadline. True if it should take over.
+    //! Until our next deadline at most. True if the scheduler should take over.
     bool wait_for_news()
     {
-        // An interruption thrown through general_work leaves the buffers locked for a restart.
-        const boost::this_thread::disable_interruption uninterrupted;
         constexpr double longest_pause = 0.05;
         const double pause = std::min(d_sender.next_deadline() - seconds_now(), longest_pause);
-        gr::tpb_detail& wake = detail()->d_tpb;
-        gr::thread::scoped_lock lock(wake.mutex);
-        const boost::posix_time::microseconds timeout(std::lround(pause * 1e6) + 1);
-        return wake.input_cond.timed_wait(lock, timeout, [&] { return wake.input_changed; }) ||
-               boost::this_thread::interruption_requested();
+        return scheduler::wait_for_input(*this, pause);
     }
 
     void settle()
@@ -267,9 +252,9 @@ private:
         }
     }
 
-    double throughput_since(const sender_statistics& before) const
+    double throughput_since(const send_statistics& before) const
     {
-        const sender_statistics& sent = d_sender.statistics();
+        const send_statistics& sent = d_sender.statistics();
         const std::uint64_t symbols = sent.finished_symbols - before.finished_symbols;
         const std::uint64_t bits = (sent.acknowledged - before.acknowledged) * d_scheme.k();
         return symbols == 0 ? 0 : static_cast<double>(bits) / static_cast<double>(symbols);
@@ -285,7 +270,7 @@ private:
 
     pmt::pmt_t describe() const
     {
-        const sender_statistics& sent = d_sender.statistics();
+        const send_statistics& sent = d_sender.statistics();
         const auto finished =
             static_cast<double>(std::max<std::uint64_t>(sent.acknowledged + sent.failed, 1));
         const pmt::pmt_t counts = wire::dictionary(
@@ -311,7 +296,7 @@ private:
     double d_retry_interval;
 
     std::mutex d_mutex; //!< statistics() may be called from any thread
-    sender d_sender;
+    send_window d_sender;
     process_window d_window;
     wire::increment_values d_tag_values;
     outbox d_outbox;
@@ -330,7 +315,7 @@ private:
     std::uint64_t d_retransmissions = 0;
     wire::fault_counter d_given_up;
     double d_next_report = 0;
-    std::deque<sender_statistics> d_reported;
+    std::deque<send_statistics> d_reported;
 };
 
 } // namespace
@@ -346,7 +331,7 @@ stop_feedback_controller::sptr make_controller(const scheme& shared,
 {
     require(retry_interval > 0, "retry_interval (timeout) must be positive, not ", retry_interval);
     const process_window window(processes, retry_interval);
-    const sender_options options{ window.most(), retry_interval, max_retries, max_rounds };
+    const send_window_options options{ window.most(), retry_interval, max_retries, max_rounds };
     return gnuradio::make_block_sptr<controller_impl>(
         shared, options, window, max_queue, packets, encoding);
 }

@@ -82,7 +82,7 @@ pmt::pmt_t increment_values::of(const increment_tag& tag)
     return d_given.back().first;
 }
 
-pmt::pmt_t to_pmt(const verdict& answer)
+pmt::pmt_t to_pmt(const attempt_verdict& answer)
 {
     const symbols& key = names();
     return dictionary({ { key.ack, pmt::from_bool(answer.ack) },
@@ -94,7 +94,7 @@ pmt::pmt_t to_pmt(const verdict& answer)
                         { key.error_probability_lower, pmt::from_double(answer.lower) } });
 }
 
-pmt::pmt_t to_tag(const verdict& answer)
+pmt::pmt_t to_tag(const attempt_verdict& answer)
 {
     return pmt::make_tuple(pmt::from_uint64(answer.process),
                            pmt::from_uint64(answer.sequence),

@@ -2,7 +2,7 @@
 // How increments and verdicts are spelled as PMTs. docs/blocks.md describes them for users.
 #pragma once
 
-#include "protocol/receiver.h"
+#include "protocol/receive_window.h"
 
 #include <gnuradio/logger.h>
 #include <pmt/pmt.h>
@@ -65,9 +65,9 @@ private:
     std::deque<std::pair<pmt::pmt_t, std::uint64_t*>> d_given; //!< with its fields; oldest first
 };
 
-pmt::pmt_t to_pmt(const verdict& answer);
+pmt::pmt_t to_pmt(const attempt_verdict& answer);
 //! A tuple, since a time sink prints a tag's value and a dictionary would cover the plot.
-pmt::pmt_t to_tag(const verdict& answer);
+pmt::pmt_t to_tag(const attempt_verdict& answer);
 
 //! Empty if the PMT is anything else.
 std::optional<increment_tag> increment_from(const pmt::pmt_t& value);

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// Universal hashing by a random affine Toeplitz map (Carter and Wegman; Krawczyk).
 #pragma once
 
 #include "coding/random.h"

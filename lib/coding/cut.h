@@ -7,7 +7,7 @@ namespace gr::harq {
 
 /*!
  * The step at which to cut a tail-biting trellis open. A circle can be cut anywhere, and where the
- * soft values are strongest, few start states are plausible. `strength` is working memory.
+ * LLRs are strongest, few start states are plausible. `strength` is working memory.
  */
 int choose_cut(const code& mother, const double* llr, std::vector<double>& strength);
 

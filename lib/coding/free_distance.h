@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The free distance of a convolutional code, by a search of its state diagram.
 #pragma once
 
 #include <gnuradio/harq/code.h>

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "design/weight_enumerator.h"
-#include "coding/flush_denormals.h"
+#include "coding/simd/flush_denormals.h"
 
 #include <algorithm>
 #include <array>

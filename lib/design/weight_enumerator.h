@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+// The weight enumerator of a punctured code, by the transfer-matrix method on its trellis.
 #pragma once
 
 #include <gnuradio/harq/code.h>

@@ -4,7 +4,7 @@
 
 namespace gr::harq {
 
-decoder_pool::decoder_pool(receiver& receiving, const decoder_options& options, int threads)
+decoder_pool::decoder_pool(receive_window& receiving, const decoder_options& options, int threads)
     : d_receiver(receiving)
 {
     require_range("threads", threads, 1, max_threads);

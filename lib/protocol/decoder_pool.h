@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "protocol/receiver.h"
+#include "protocol/receive_window.h"
 
 #include <condition_variable>
 #include <mutex>
@@ -15,7 +15,7 @@ class decoder_pool
 public:
     static constexpr int max_threads = 256;
 
-    decoder_pool(receiver& receiving, const decoder_options& options, int threads);
+    decoder_pool(receive_window& receiving, const decoder_options& options, int threads);
     ~decoder_pool();
     decoder_pool(const decoder_pool&) = delete;
     decoder_pool& operator=(const decoder_pool&) = delete;
@@ -29,7 +29,7 @@ public:
 private:
     void take_jobs(std::unique_lock<std::mutex>& lock, workspace& work);
 
-    receiver& d_receiver;
+    receive_window& d_receiver;
     std::deque<workspace> d_workspaces;
     std::vector<std::thread> d_threads;
     std::mutex d_mutex;

@@ -1,60 +1,23 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "coding/bits.h"
 #include "coding/random.h"
 #include "coding/require.h"
+#include "protocol/rules/rule.h"
 #include <gnuradio/harq/scheme.h>
 
-#include <cmath>
+#include <algorithm>
 
 namespace gr::harq {
 namespace {
 
-void check_probability(const char* name, double value)
-{
-    require(value >= stopping_rule::min_epsilon && value < 0.5,
-            name,
-            " must be from 1e-15 to below 0.5, not ",
-            value);
-}
-
-void check_budget(const stopping_rule& rule)
-{
-    const auto bits = rule.check_bits.value_or(0);
-    require_range("check_bits", bits, 1, stopping_rule::max_check_bits);
-    require(std::ldexp(rule.epsilon, static_cast<int>(bits)) >= 1,
-            bits,
-            " check bits are too few for epsilon = ",
-            rule.epsilon,
-            ": it takes ",
-            std::ceil(-std::log2(rule.epsilon)),
-            " to test a single word, and about 10 more to do well");
-    require_range("list_size", rule.list_size.value_or(1), 1, stopping_rule::max_list_size);
-}
-
 int checked_k(const code& mother, const stopping_rule& rule)
 {
-    check_probability("epsilon", rule.epsilon);
-    require(!rule.threshold || !rule.crc,
-            "a threshold and a CRC are different stopping rules: choose one");
-    require(!rule.check_bits || !(rule.threshold || rule.crc),
-            "check bits and a ",
-            rule.crc ? "CRC" : "threshold",
-            " are different stopping rules: choose one");
-    require(rule.check_bits || !rule.list_size, "list_size applies only with check bits");
-    std::int64_t appended = 0;
-    if (rule.threshold) {
-        check_probability("threshold", *rule.threshold);
-    } else if (rule.crc) {
-        appended = bit_length(*rule.crc);
-        require_range("the degree of the CRC", appended, 1, stopping_rule::max_crc_bits);
-    } else if (rule.check_bits) {
-        check_budget(rule);
-        appended = *rule.check_bits;
-    }
+    require_target("epsilon", rule.epsilon);
+    const int appended = kind_of(rule).appended_bits(rule);
     require(appended < mother.k(),
-            rule.crc ? "the CRC leaves" : "the check bits leave",
-            " no room for a message");
-    return static_cast<int>(mother.k() - appended);
+            "the ",
+            appended,
+            " bits that the stopping rule appends leave no room for a message");
+    return mother.k() - appended;
 }
 
 order checked_order(const code& mother, const std::vector<std::int64_t>& positions)

@@ -21,7 +21,7 @@ public:
     const double* values() const { return d_llr.data(); }
     //! Nothing has come from further along the order.
     int furthest() const { return d_furthest; }
-    //! Two messages still look the same, so every word has a twin.
+    //! Two messages still look the same in all that has been received.
     bool ambiguous() const
     {
         return d_informative < d_scheme->code().k() || d_furthest < d_scheme->identifying_prefix();

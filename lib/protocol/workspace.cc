@@ -1,15 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "protocol/workspace.h"
 #include "coding/require.h"
+#include "protocol/rules/rule.h"
 
 namespace gr::harq {
 namespace {
 
 bool batches(const scheme& shared, const decoder_options& options)
 {
-    const question asked{ shared.threshold(), options.tolerance, false, options.max_passes };
-    return !shared.rule().crc && !shared.rule().check_bits &&
-           batch_decoder::gains(shared.code(), options.method, asked);
+    const decode_request request{
+        shared.threshold(), options.tolerance, false, options.max_passes
+    };
+    return kind_of(shared.rule()).batches &&
+           decodes_in_lanes(shared.code(), options.method, request);
 }
 
 } // namespace

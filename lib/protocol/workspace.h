@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "coding/batch_decoder.h"
-#include "coding/list_decoder.h"
+#include "coding/exact/batch_decoder.h"
+#include "coding/list/serial_list.h"
 #include <gnuradio/harq/decoder.h>
 #include <gnuradio/harq/scheme.h>
 
@@ -15,8 +15,8 @@ struct decoder_options {
     //! An attempt that needs more trellis passes than this is NACKed; with check bits, its list
     //! makes do with so many. 0 is no limit.
     std::uint64_t max_passes = 0;
-    //! Hold accepted words against their soft values, where the rule relies on those.
-    bool watch_soft_values = true;
+    //! Hold accepted words against their LLRs, where the rule relies on those.
+    bool watch_llrs = true;
 };
 
 //! The working memory for deciding attempts. One serves one thread.
@@ -30,7 +30,7 @@ public:
     {
         return d_decoder ? *d_decoder : d_decoder.emplace(d_code, options.method);
     }
-    list_decoder& lister() { return d_lister ? *d_lister : d_lister.emplace(d_code); }
+    serial_list& lister() { return d_lister ? *d_lister : d_lister.emplace(d_code); }
 
     const decoder_options options;
     //! How many processes are best decided in one call.
@@ -44,7 +44,7 @@ public:
 private:
     code d_code;
     std::optional<batch_decoder> d_decoder;
-    std::optional<list_decoder> d_lister;
+    std::optional<serial_list> d_lister;
 };
 
 } // namespace gr::harq

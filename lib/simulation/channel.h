@@ -36,7 +36,7 @@ private:
 
     kind d_kind;
     double d_parameter; //!< the crossover, or the SNR as a ratio
-    double d_scale;     //!< the size of a BSC's soft values, or the root of the SNR
+    double d_scale;     //!< the size of a BSC's LLRs, or the root of the SNR
     int d_coherence;
 };
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/simulator.h"
-#include "protocol/message_coder.h"
-#include "protocol/receiver.h"
-#include "protocol/sender.h"
+#include "protocol/message_encoder.h"
+#include "protocol/receive_window.h"
+#include "protocol/send_window.h"
 
 #include <cmath>
 
@@ -21,7 +21,7 @@ namespace {
 
 decoder_options unwatched(decoder_options options)
 {
-    options.watch_soft_values = false; // the channel models give true ones
+    options.watch_llrs = false; // the channel models give true ones
     return options;
 }
 
@@ -34,7 +34,7 @@ public:
                const simulation_options& options,
                std::uint64_t first)
         : d_scheme(shared), d_forward(forward), d_options(options), d_first(first),
-          d_work(shared, unwatched(options.decoding)), d_coder(shared),
+          d_work(shared, unwatched(options.decoding)), d_encoder(shared),
           d_sender(shared, sending(), first),
           d_receiver(
               shared, [this](const delivery& message) { compare(message); }, first),
@@ -68,9 +68,9 @@ public:
     }
 
 private:
-    sender_options sending() const
+    send_window_options sending() const
     {
-        sender_options chosen;
+        send_window_options chosen;
         chosen.processes = d_work.together;
         chosen.max_rounds = d_options.max_rounds;
         return chosen;
@@ -86,7 +86,7 @@ private:
     {
         std::uint8_t* symbols = d_symbols[id.process].data();
         if (id.attempt == 0) {
-            d_coder.encode({ 0, id.sequence }, d_sender.payload(id.process), symbols);
+            d_encoder.encode({ 0, id.sequence }, d_sender.payload(id.process), symbols);
         }
         message_record& record = d_records[id.sequence - d_first];
         const span part = d_scheme.span(id.attempt);
@@ -110,10 +110,10 @@ private:
         record.passes += d_receiver.statistics().passes - passes_before;
         if (said.ack && d_options.measure_every != 0 &&
             said.sequence % d_options.measure_every == 0) {
-            question measurement;
+            decode_request measurement;
             measurement.tolerance = 0.01;
             record.error_probability =
-                d_work.decoder().decode(d_receiver.soft_values(process), measurement).estimate;
+                d_work.decoder().decode(d_receiver.llrs(process), measurement).estimate;
         }
         d_sender.apply(said);
     }
@@ -133,9 +133,9 @@ private:
     const simulation_options& d_options;
     std::uint64_t d_first;
     workspace d_work;
-    message_coder d_coder;
-    sender d_sender;
-    receiver d_receiver;
+    message_encoder d_encoder;
+    send_window d_sender;
+    receive_window d_receiver;
     std::vector<std::uint8_t> d_payload;
     std::vector<std::vector<std::uint8_t>> d_symbols; //!< [process]
     std::vector<float> d_llr;

@@ -1,12 +1,20 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 set(package ${PROJECT_BINARY_DIR}/python/gnuradio/harq)
 
-file(GLOB sources CONFIGURE_DEPENDS bindings/*.cc)
-# Nothing here is hot, and optimising pybind11 takes long.
-pybind11_add_module(_native NO_EXTRAS ${sources})
-target_compile_options(_native PRIVATE -O1)
-target_link_libraries(_native PRIVATE gnuradio-harq)
-set_target_properties(_native PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+function(harq_module target folder library)
+    file(GLOB sources CONFIGURE_DEPENDS bindings/${folder}/*.cc)
+    # Nothing here is hot, and optimising pybind11 takes long.
+    pybind11_add_module(${target} NO_EXTRAS ${sources})
+    target_compile_options(${target} PRIVATE -O1)
+    target_include_directories(${target} PRIVATE bindings)
+    target_link_libraries(${target} PRIVATE ${library})
+    set_target_properties(${target} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})
+endfunction()
+
+harq_module(_native core harq)
+if(HARQ_GNURADIO)
+    harq_module(_native_blocks blocks gnuradio-harq)
+endif()
 
 # The build tree links to the Python sources, so an edit needs no rebuild.
 file(GLOB entries CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} [a-z]* _[a-z]* __*.py)

@@ -1,4 +1,5 @@
 VERSION: str
 GNURADIO: str
+CHOSEN: str
 PYBIND11: str
 PYTHON: str

@@ -70,11 +70,8 @@ class Code:
         """A bit for each generator whose output is. The native code is the linear one."""
         return sum(1 << j for j, generator in enumerate(self.generators) if generator < 0)
 
-    def _inversions(self) -> NDArray[np.bool_]:
-        return np.resize(np.less(self.generators, 0), self.length)
-
     def _uninverted(self, llr: NDArray[Any]) -> NDArray[Any]:
-        return llr * np.where(self._inversions(), -1.0, 1.0) if self._inverted else llr
+        return self._native.flipped_llrs(llr, self._inverted) if self._inverted else llr
 
     @property
     def _native(self) -> "_native.Code":
@@ -97,7 +94,7 @@ class Code:
             raise ValueError("bits must be 0 or 1")
         words = self._native.encode(np.atleast_2d(message))
         if self._inverted:
-            words ^= self._inversions()
+            words = self._native.flipped_bits(words, self._inverted)
         return words[0] if message.ndim == 1 else words
 
     def decode(self, llr: ArrayLike, algorithm: str = "bounded") -> Decision:
@@ -106,7 +103,7 @@ class Code:
         `llr` holds log P(1)/P(0) in mother order, zero where nothing was received. A 2-D array is
         a batch. "tb-rova" and "tb-sea" are the exhaustive algorithms, for comparison.
         """
-        soft = _checked_shape("soft values", llr, self.length)
+        soft = _checked_shape("LLRs", llr, self.length)
         _slips.refuse_unsigned(soft)
         given = np.atleast_2d(soft)
         rows = self._uninverted(given)

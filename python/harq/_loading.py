@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Loads the compiled module, or says why it cannot be loaded and what to do."""
+"""Loads the compiled modules, or says why they cannot be loaded and what to do."""
 
+import contextlib
 import importlib
+import importlib.util
 import shutil
 import subprocess
 import sys
@@ -53,14 +55,14 @@ def _without_gnuradio(error: ImportError) -> str:
     return f"this Python ({sys.executable}) cannot import GNU Radio ({error}). {cure}"
 
 
-def _without_module(error: ImportError, gnuradio_version: str) -> str:
+def _without_module(error: ImportError, gnuradio_version: str | None) -> str:
     running = f"{sys.version_info.major}.{sys.version_info.minor}"
     if running != _build_info.PYTHON:
         return (
             f"it was built for Python {_build_info.PYTHON}, and this is {running}. "
             f"Run it with python{_build_info.PYTHON}."
         )
-    if not same_release(gnuradio_version, _build_info.GNURADIO):
+    if gnuradio_version and not same_release(gnuradio_version, _build_info.GNURADIO):
         return (
             f"it was built for GNU Radio {_build_info.GNURADIO}, and this is {gnuradio_version} "
             f"({error}). {_REBUILD}"
@@ -74,16 +76,56 @@ def _without_module(error: ImportError, gnuradio_version: str) -> str:
     return f"its compiled part does not load ({error}). {_REBUILD}"
 
 
-def _load() -> None:
+def _refusal(cause: str) -> ImportError:
+    return ImportError(f"gnuradio.harq cannot start: {cause}")
+
+
+def _import(module: str, gnuradio_version: str | None) -> None:
+    try:
+        importlib.import_module(module, __package__)
+    except ImportError as error:
+        raise _refusal(_without_module(error, gnuradio_version)) from error
+
+
+def _load_core(gnuradio_version: str | None = None) -> None:
+    numpy = importlib.import_module("numpy").__version__
+    # It would load, and then misread every array.
+    pybind = tuple(int(number) for number in _build_info.PYBIND11.split(".")[:2])
+    if pybind < (2, 12) and not numpy.startswith("1."):
+        raise _refusal(
+            f"it was built with pybind11 {_build_info.PYBIND11}, which cannot use NumPy "
+            f"{numpy}. Build it in this environment, with `pip install` of its source."
+        )
+    _import("._native", gnuradio_version)
+
+
+def _load() -> str:
+    """Returns why the blocks are missing, or "" if they are there."""
+    if not _build_info.GNURADIO:
+        if importlib.util.find_spec("gnuradio.gr") and not _build_info.CHOSEN:
+            raise _refusal(
+                "this copy is the core alone, built where there was no GNU Radio, but this Python "
+                "has GNU Radio. Install it again from its source: HARQ_GNURADIO=ON "
+                f"{sys.executable} -m pip install --force-reinstall --no-cache-dir --no-deps SOURCE"
+            )
+        _load_core()
+        return "this gr-harq was built without it. Install GNU Radio 3.10, then gr-harq again."
     try:
         runtime = importlib.import_module("gnuradio.gr")
     except ImportError as error:
-        raise ImportError(f"gnuradio.harq cannot start: {_without_gnuradio(error)}") from error
-    try:
-        importlib.import_module("._native", __package__)
-    except ImportError as error:
-        cause = _without_module(error, runtime.version())
-        raise ImportError(f"gnuradio.harq cannot start: {cause}") from error
+        # A GNU Radio that is there but broken must not pass for none.
+        if isinstance(error, ModuleNotFoundError) and error.name == "gnuradio.gr":
+            with contextlib.suppress(ImportError):
+                _load_core()
+                return _without_gnuradio(error)
+        raise _refusal(_without_gnuradio(error)) from error
+    _load_core(runtime.version())
+    _import("._native_blocks", runtime.version())
+    return ""
 
 
-_load()
+WHY_NO_BLOCKS = _load()
+
+
+def lacks_gnuradio(what: str) -> str:
+    return f"{what} needs GNU Radio, and {WHY_NO_BLOCKS}"

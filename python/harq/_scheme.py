@@ -32,7 +32,7 @@ class Scheme(_native.Scheme):
     crc: accept when this CRC (Koopman's notation) checks instead. Its bits come on top of k.
     after_last: "restart", "combine" or "give-up", once the last increment is NACKed.
     check_bits: accept a likely word that passes this many check bits instead, which come on top
-        of k. Epsilon then holds whatever the soft values are.
+        of k. Epsilon then holds whatever the LLRs are.
     list_size: with check bits, the most words that one attempt tests (default 256).
     """
 

@@ -42,7 +42,7 @@ def warn_of_decimal_generators(given: Sequence[Any]) -> None:
 def refuse_unsigned(soft: NDArray[Any]) -> None:
     if soft.dtype.kind in "bu":
         raise ValueError(
-            f"soft values of type {soft.dtype} cannot be negative, so none of them can stand for "
+            f"LLRs of type {soft.dtype} cannot be negative, so none of them can stand for "
             "a 0. Convert the bits first: 2.0 * word - 1, since 2 * word - 1 wraps round to 255"
         )
 
@@ -57,11 +57,11 @@ def warn_of_contradiction(
     """`soft` holds the rows of `given` as the code without inversions sees them."""
     if _wrapped(given):
         cause = (
-            "half of these soft values are 255 times the others, and none is its negative, so "
+            "half of these LLRs are 255 times the others, and none is its negative, so "
             "the error probabilities are not true. 2 * word - 1 wraps round in uint8: write 2.0"
         )
-    elif code.soft_value_alarms(bits, soft):
-        cause = _native.SOFT_VALUE_ADVICE
+    elif code.llr_alarms(bits, soft):
+        cause = _native.LLR_ADVICE
     else:
         return
     warnings.warn(cause, RuntimeWarning, stacklevel=3)

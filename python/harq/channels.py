@@ -25,7 +25,7 @@ class Channel(ABC):
     def _native(self) -> "_native.Channel": ...
 
     def transmit(self, bits: ArrayLike, seed: int = 0) -> NDArray[np.float32]:
-        """Soft values for the bits. Row i gets the noise that the simulator gives message i."""
+        """LLRs for the bits. Row i gets the noise that the simulator gives message i."""
         sent = np.asarray(bits)
         if sent.ndim not in (1, 2) or not ((sent == 0) | (sent == 1)).all():
             raise ValueError("bits must be a row, or rows, of 0 and 1")

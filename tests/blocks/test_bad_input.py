@@ -17,7 +17,7 @@ def tag_value(sequence, scheme=SCHEME, **changes):
 
 
 def decode(pieces, scheme=SCHEME):
-    """Feeds (tag value or None, soft values) pairs to a decoder."""
+    """Feeds (tag value or None, LLRs) pairs to a decoder."""
     tags, offset = [], 0
     for value, soft in pieces:
         if value is not None:
@@ -33,7 +33,7 @@ def decode(pieces, scheme=SCHEME):
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
-def test_soft_values_that_are_not_finite_count_as_not_received(bad):
+def test_llrs_that_are_not_finite_count_as_not_received(bad):
     a_few = np.where(np.arange(121) % 30 == 0, bad, GOOD)
     delivered, acks, counts = decode([(tag_value(0), np.full(121, bad)), (tag_value(1), a_few)])
     assert (delivered, acks) == ([(1, PAYLOAD)], [False, True])

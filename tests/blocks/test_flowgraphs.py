@@ -41,7 +41,7 @@ def test_the_headless_link_runs_to_its_end(folder):
         folder, sys.executable, "harq_link.py", "--messages", "300", "--snr-db", "12"
     )
     assert "300 of 300 messages acknowledged" in report
-    assert "121.0 symbols a message" in report
+    assert "121.0 symbols per message" in report
 
 
 def test_the_qt_link_follows_its_slider(folder):

@@ -199,4 +199,4 @@ def test_the_bounds_stand_in_order(channel, k, epsilon):
     assert repeated <= in_packets * 1.002
     if not isinstance(channel, bounds.RealAWGN):
         assert endless <= bounds.wald_latency(channel, k, epsilon) * 1.002
-        assert fixed >= k + math.log2(1 - epsilon)  # one bit a symbol at most
+        assert fixed >= k + math.log2(1 - epsilon)  # one bit per symbol at most

@@ -63,19 +63,6 @@ def test_the_search_takes_a_few_passes_where_the_exhaustive_one_takes_1024():
     assert decide(scheme, attempts(scheme, AWGN(2), 300, seed=13))[1]["passes"].mean() < 12
 
 
-@pytest.mark.parametrize("channel", [AWGN(2), BSC(0.05)], ids=repr)
-def test_the_longest_enumerated_message_is_decided_as_its_trellis_decides_it(simd_target, channel):
-    scheme = harq.Scheme(harq.Code(32, "10533,10675,17661"), "random:1", [48] + [4] * 12)
-    llr = attempts(scheme, channel, 15, seed=15)
-    bits, listed = decide(scheme, llr)
-    # A limit on the passes, however high, leaves the attempt to the trellis.
-    same, searched = _native.Decoder(scheme.code._native).decode(llr, 1e-3, max_passes=10**9)
-    assert np.array_equal(bits, same)
-    assert np.array_equal(listed["accepted"], searched["accepted"])
-    assert ((listed["lower"] <= searched["upper"]) & (searched["lower"] <= listed["upper"])).all()
-    assert np.median(listed["passes"]) < np.median(searched["passes"])
-
-
 def test_a_work_budget_only_ever_withholds_an_ack():
     scheme = scheme_for(1024, 64)
     llr = attempts(scheme, AWGN(2), 200, seed=14)

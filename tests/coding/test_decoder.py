@@ -14,8 +14,8 @@ from tests.support.reference import PAPER_CODES, Codebook
 
 TERMINATIONS = ["tail-biting", "terminated"]
 
-# These codes and soft values are arbitrary on purpose.
-pytestmark = pytest.mark.filterwarnings("ignore:.*(soft values|these generators)")
+# These codes and LLRs are arbitrary on purpose.
+pytestmark = pytest.mark.filterwarnings("ignore:.*(LLRs|these generators)")
 
 
 @st.composite
@@ -34,17 +34,17 @@ def codes(draw, memories):
 @st.composite
 def cases(draw, memories):
     code = draw(codes(memories))
-    return code, draw(soft_values(code))
+    return code, draw(llrs_for(code))
 
 
 @st.composite
 def batches(draw, memories, rows):
     code = draw(codes(memories))
-    return code, np.array([draw(soft_values(code)) for _ in range(rows)])
+    return code, np.array([draw(llrs_for(code)) for _ in range(rows)])
 
 
 @st.composite
-def soft_values(draw, code):
+def llrs_for(draw, code):
     random = np.random.default_rng(draw(st.integers(0, 2**32)))
     signs = 2.0 * code.encode(random.integers(0, 2, code.k)) - 1
     llr = signs + random.normal(0, draw(st.sampled_from([0.3, 1, 5])), code.length)
@@ -116,7 +116,7 @@ def test_decisions_and_bounds_match_brute_force(simd_target, case, exponent, tol
 
 @settings(max_examples=40)
 @given(batches(st.integers(9, 11), rows=8), st.floats(-15, -0.31))
-def test_enumerated_decisions_match_brute_force(simd_target, batch, exponent):
+def test_short_messages_with_long_memory_match_brute_force(simd_target, batch, exponent):
     assert_decides_as_brute_force(*batch, 10**exponent)
 
 
@@ -148,11 +148,11 @@ def test_a_result_does_not_depend_on_its_batch(simd_target, k, channel, terminat
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
-def test_a_batch_refuses_a_soft_value_that_is_not_finite(simd_target, bad):
+def test_a_batch_refuses_an_llr_that_is_not_finite(simd_target, bad):
     code = harq.Code(16, "133,171", "terminated")
     llr = np.full((32, code.length), -2.0)
     llr[20, 7] = bad
-    with pytest.raises(ValueError, match="soft value 7 is"):
+    with pytest.raises(ValueError, match="LLR 7 is"):
         code.decode(llr)
 
 
@@ -161,7 +161,7 @@ def test_gr_fec_finds_the_same_word_or_a_less_likely_one():
     code = harq.Code(64, "133,171", "terminated")
     bits = np.random.default_rng(12).integers(0, 2, (4000, 64))
     llr = harq.channels.AWGN(2).transmit(code.encode(bits), seed=12).astype(float)
-    ours, theirs = code.decode(llr).bits, peers.fec_decode(peers.fec_soft_values(llr), 64)
+    ours, theirs = code.decode(llr).bits, peers.fec_decode(peers.fec_llrs(llr), 64)
     assert peers.log_likelihood_over(code, llr, theirs, ours).max() < 1e-4
     assert (ours == theirs).all(axis=1).mean() > 0.98  # its metrics have five or six bits
 
@@ -229,15 +229,15 @@ def test_counted_errors_agree_with_the_reported_probabilities(termination, chann
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -np.inf])
-def test_a_soft_value_that_is_not_finite_is_refused(bad):
+def test_a_llr_that_is_not_finite_is_refused(bad):
     code = harq.Code(16, PAPER_CODES[256])
     llr = 4.0 * code.encode(np.arange(16) % 2) - 2
-    with pytest.raises(ValueError, match="soft value 7 is"):
+    with pytest.raises(ValueError, match="LLR 7 is"):
         code.decode(np.where(np.arange(48) == 7, bad, llr))
     assert np.array_equal(code.decode(llr).bits, np.arange(16) % 2)
 
 
-def test_huge_soft_values_count_as_certain():
+def test_huge_llrs_count_as_certain():
     code = harq.Code(8, "5,7")
     llr = harq.channels.AWGN(0).transmit(code.encode([1] * 8), seed=9).astype(float)
     known = np.arange(16) < 3

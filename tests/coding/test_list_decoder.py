@@ -19,7 +19,7 @@ CODES = [
 ]
 
 
-def soft_values(code, seed):
+def llrs_for(code, seed):
     random = np.random.default_rng(seed)
     llr = AWGN(0).transmit(code.encode(random.integers(0, 2, code.k)), seed).astype(float)
     return llr * (random.random(code.length) < 0.7)
@@ -32,7 +32,7 @@ def test_words_come_once_each_and_likeliest_first(simd_target, k, generators, te
     book = Codebook.of(code)
     count = min(2**k // 4, 300)
     for seed, size in enumerate([1, 1, 1, 1e-4, 1e5]):
-        llr = size * soft_values(code, seed)
+        llr = size * llrs_for(code, seed)
         columns = np.random.default_rng(seed).integers(0, 2**64, k, dtype=np.uint64)
         words, syndromes = code._native.list_words(llr, columns, count)
         words = np.array(words)
@@ -50,7 +50,7 @@ def test_words_come_once_each_and_likeliest_first(simd_target, k, generators, te
 def test_a_long_code_s_list_starts_with_the_ml_word_and_descends(simd_target, termination):
     code = harq.Code(200, "117,127,155", termination)
     for seed in range(4):
-        llr = soft_values(code, seed)
+        llr = llrs_for(code, seed)
         words, _ = code._native.list_words(llr, np.zeros(code.k, np.uint64), 500)
         assert len(set(map(tuple, words))) == 500
         metrics = code.encode(words) @ llr

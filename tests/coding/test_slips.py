@@ -18,7 +18,7 @@ CODES = [
 
 
 @pytest.mark.parametrize("dtype", [np.uint8, np.uint32, bool])
-def test_unsigned_soft_values_are_refused_with_the_cure(dtype):
+def test_unsigned_llrs_are_refused_with_the_cure(dtype):
     word = CODES[0].encode(BITS)
     with pytest.raises(ValueError, match=r"2\.0 \* word - 1"):
         CODES[0].decode((2 * word - 1).astype(dtype))

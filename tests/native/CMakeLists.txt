@@ -4,11 +4,11 @@ set(CMAKE_LIBRARY_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 
 add_executable(count-allocations allocations.cc)
-target_link_libraries(count-allocations PRIVATE gnuradio-harq hwy::hwy)
+target_link_libraries(count-allocations PRIVATE harq)
 add_custom_target(test-programs DEPENDS count-allocations)
 
 add_executable(brute-force brute_force.cc)
-target_link_libraries(brute-force PRIVATE gnuradio-harq)
+target_link_libraries(brute-force PRIVATE harq)
 
 # .ci/sanitize builds these with libFuzzer. Naming them here gives clang-tidy their flags.
 file(GLOB fuzzers CONFIGURE_DEPENDS fuzz_*.cc)
@@ -16,7 +16,7 @@ add_library(fuzzers OBJECT ${fuzzers})
 target_link_libraries(fuzzers PRIVATE gnuradio-harq)
 
 add_library(own_peer MODULE own_peer.cc)
-target_link_libraries(own_peer PRIVATE gnuradio-harq hwy::hwy)
+target_link_libraries(own_peer PRIVATE harq)
 add_dependencies(test-programs own_peer)
 
 find_library(ITPP_LIBRARY itpp)

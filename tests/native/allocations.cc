@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Prints how often the sender, the channel and the receiver allocate once they are warm.
-#include "protocol/message_coder.h"
-#include "protocol/receiver.h"
-#include "protocol/sender.h"
+#include "protocol/message_encoder.h"
+#include "protocol/receive_window.h"
+#include "protocol/send_window.h"
 #include "simulation/simulator.h"
 
 #include <cstdio>
@@ -19,9 +19,9 @@ void run(const code& mother, const std::vector<std::int64_t>& increments)
     const order positions = random_order(mother, 1);
     const scheme shared(mother, { positions.begin(), positions.end() }, increments);
     const channel forward = channel::awgn(2);
-    sender sending(shared, {});
-    receiver receiving(shared, [](const delivery&) {});
-    message_coder coder(shared);
+    send_window sending(shared, {});
+    receive_window receiving(shared, [](const delivery&) {});
+    message_encoder encoder(shared);
     workspace work(shared, {});
     std::vector<std::uint8_t> payload(shared.payload_bytes());
     std::vector<std::uint8_t> symbols(positions.size());
@@ -41,7 +41,7 @@ void run(const code& mother, const std::vector<std::int64_t>& increments)
             }
             const increment_id id = sending.take_increment(0);
             const span part = shared.span(id.attempt);
-            coder.encode({ 0, id.sequence }, sending.payload(id.process), symbols.data());
+            encoder.encode({ 0, id.sequence }, sending.payload(id.process), symbols.data());
             forward.transmit(1,
                              id.sequence,
                              shared.symbols_before(id.attempt),

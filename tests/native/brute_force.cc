@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Checks the decoder against brute force with no Python, so that it can run under an emulator.
 #include "coding/random.h"
-#include "coding/simd_targets.h"
+#include "coding/simd/targets.h"
 #include <gnuradio/harq/decoder.h>
 
 #include <algorithm>
@@ -37,7 +37,7 @@ bool matches(const code& mother, const std::vector<double>& llr)
     const double expected = odds / (1 + odds);
 
     decoder searching(mother);
-    const answer found = searching.decode(llr.data(), { 0, 8e-4, true, 0 });
+    const decode_result found = searching.decode(llr.data(), { 0, 8e-4, true, 0 });
     searching.word(bits.data());
     return metric() > metrics.back() - 2e-4 &&
            std::abs(found.estimate - expected) <= 1e-3 * expected + 1e-249;

@@ -4,7 +4,7 @@
 
 #include <cstdint>
 
-//! Terminated (133, 171). Soft values run from 0, a sure 0, to 255, a sure 1.
+//! Terminated (133, 171). LLRs run from 0, a sure 0, to 255, a sure 1.
 //! An `end_state` of -1, gr-fec's default, traces back from the likeliest state instead of 0.
 extern "C" void
 peer_decode(std::uint8_t* soft, int rows, int length, int k, int end_state, std::uint8_t* bits)

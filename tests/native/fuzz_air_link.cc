@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs a link whose frames the input drops, repeats and rewrites, as if their CRC had held.
-#include "radio/air/receiving_end.h"
-#include "radio/air/sending_end.h"
+#include "radio/link/receiving_end.h"
+#include "radio/link/sending_end.h"
 
 #include <cmath>
 #include <cstdlib>
@@ -20,15 +20,15 @@ public:
     std::uint8_t next() { return ended() ? 0 : d_data[--d_left]; }
 
     //! What arrives of a frame.
-    std::vector<air::frame> pass(air::frame frame)
+    std::vector<link::frame> pass(link::frame frame)
     {
         const std::uint8_t fate = next();
-        air::header_bytes bytes = air::pack(frame.header);
+        link::header_bytes bytes = link::pack(frame.header);
         for (int changes = fate % 8 - 4; changes > 0; --changes) {
             const std::size_t at = next() % bytes.size();
             bytes[at] ^= next();
         }
-        const auto header = air::parse(bytes);
+        const auto header = link::parse(bytes);
         if (!header || fate % 8 == 1) {
             return {};
         }
@@ -36,7 +36,7 @@ public:
         if (fate % 8 == 2 && !frame.bits.empty()) {
             frame.bits[next() % frame.bits.size()] ^= 1;
         }
-        if (fate % 8 == 4 && frame.header.kind == air::frame_kind::feedback) {
+        if (fate % 8 == 4 && frame.header.kind == link::frame_kind::feedback) {
             frame.bits.resize(next());
         }
         frame.snr_db = fate % 16 == 0 ? NAN : next() / 4.0 - 20;
@@ -68,12 +68,12 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
 {
     script input(data, std::min<std::size_t>(size, 400));
     const scheme shared = small_scheme(static_cast<after_last>(input.next() % 3));
-    air::sending_options options{ 1 + input.next() % 16, 0.25, 5, 1 };
+    link::sending_options options{ 1 + input.next() % 16, 0.25, 5, 1 };
     options.air_format = 1 + input.next() % 2;
-    air::sending_end sender(shared, options);
+    link::sending_end sender(shared, options);
 
     std::uint64_t expected = 0;
-    air::receiving_end receiver(shared, { 5, false }, [&](const delivery& fate) {
+    link::receiving_end receiver(shared, { 5, false }, [&](const delivery& fate) {
         if (fate.sequence != expected && fate.sequence != 0) {
             std::abort();
         }
@@ -90,10 +90,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
             sender.finish();
         }
         receiver.poll(now);
-        for (const air::frame& sent : sender.poll(now)) {
-            for (const air::frame& heard : input.pass(sent)) {
+        for (const link::frame& sent : sender.poll(now)) {
+            for (const link::frame& heard : input.pass(sent)) {
                 if (const auto answer = receiver.receive(heard, now, step == 254)) {
-                    for (const air::frame& returned : input.pass(*answer)) {
+                    for (const link::frame& returned : input.pass(*answer)) {
                         sender.receive(returned, now);
                     }
                 }

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Parts of our own decoder that Python cannot reach, for the benchmarks to time.
-#include "coding/flush_denormals.h"
-#include "coding/trellis.h"
+#include "coding/exact/trellis.h"
+#include "coding/simd/flush_denormals.h"
 #include <gnuradio/harq/decoder.h>
 
 using namespace gr::harq;

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""ε by construction: the check bits, and the budget under soft values that lie."""
+"""ε by construction: the check bits, and the budget under LLRs that lie."""
 
 import numpy as np
 import pytest
@@ -40,7 +40,7 @@ LIES = {
 
 @pytest.mark.parametrize("after_last", ["restart", "combine", "give-up"])
 @pytest.mark.parametrize("lie", LIES)
-def test_epsilon_holds_whatever_the_soft_values(lie, after_last):
+def test_epsilon_holds_whatever_the_llrs(lie, after_last):
     rounds = 1 if after_last == "give-up" else 6
     accepted, wrong, records = exchange(FEW.replace(after_last=after_last), LIES[lie], rounds)
     assert wrong.sum() <= stats.binom.isf(1e-4, MESSAGES, FEW.epsilon)

@@ -5,7 +5,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, channels, gr, harq
-from gnuradio.harq import _native as native
+from gnuradio.harq import _native_blocks as native
 from gnuradio.harq import radio
 
 from benchmarks import radio_goodput

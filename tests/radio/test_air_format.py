@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 from gnuradio import harq
 from gnuradio.filter import firdes
-from gnuradio.harq import _native as native
-from gnuradio.harq.radio._container import Packer
+from gnuradio.harq import _native_blocks as native
+from gnuradio.harq.radio._files.container import Packer
 
 from tests.radio import frames
 
@@ -74,7 +74,7 @@ def segments(data, pilots, postamble=0):
 
 
 # The preamble, the header's bits and their constellation, and the postamble.
-FORMS = [
+HEADER_MCS = [
     (64, 372, 4, 16),
     (64, 372, 2, 32),
     (64, 558, 1, 64),
@@ -84,10 +84,10 @@ FORMS = [
 FORMAT_1 = (256, 912, 1, 128)
 
 
-def burst(header, body, form=FORMAT_1, m=1):
-    preamble, header_bits, header_m, postamble = form
+def burst(header, body, mcs=FORMAT_1, m=1):
+    preamble, header_bits, header_m, postamble = mcs
     coded = data_symbols(control_code(header, header_bits), header_m, 0)
-    if form != FORMAT_1:
+    if mcs != FORMAT_1:
         coded = coded * 1j ** (np.arange(len(coded)) // 31 % 2)
     opening = np.append(np.ones(preamble), segments(coded, 1))
     symbols = opening * chips_from(12000 if preamble == 64 else 0, len(opening))
@@ -121,26 +121,28 @@ def test_feedback_follows_the_specification():
     np.testing.assert_allclose(made, expected, atol=1e-3)
 
 
-@pytest.mark.parametrize("form", frames.FORMS)
+@pytest.mark.parametrize("mcs", frames.HEADER_MCS)
 @pytest.mark.parametrize(
     "m, length", [(1, 0), (1, 900), (2, 61), (4, 124), (6, 1001), (8, 140_001)]
 )
-def test_bursts_of_format_2_follow_the_specification(form, m, length):
+def test_bursts_of_format_2_follow_the_specification(mcs, m, length):
     bits = np.random.default_rng(length).integers(0, 2, length)
-    header = frames.header2(frames.DATA if length else frames.IDLE, length, form, m, goal=9)
+    header = frames.header2(frames.DATA if length else frames.IDLE, length, mcs, m, goal=9)
     made = native.Modulator().modulate(header, bits)
-    np.testing.assert_allclose(made, burst(header, bits, FORMS[form], m), atol=2e-3)
+    np.testing.assert_allclose(made, burst(header, bits, HEADER_MCS[mcs], m), atol=2e-3)
 
 
-@pytest.mark.parametrize("form", frames.FORMS)
+@pytest.mark.parametrize("mcs", frames.HEADER_MCS)
 @pytest.mark.parametrize("messages", [1, 77, 256])
-def test_feedback_of_format_2_follows_the_specification(form, messages):
+def test_feedback_of_format_2_follows_the_specification(mcs, messages):
     bits = np.random.default_rng(messages).integers(0, 2, messages)
-    header, bitmap = frames.header2(frames.FEEDBACK, messages, form), np.packbits(bits).tobytes()
+    header, bitmap = frames.header2(frames.FEEDBACK, messages, mcs), np.packbits(bits).tobytes()
     bitmap += crc(bitmap, 0x1EDC6F41).to_bytes(4, "big")
-    body = control_code(bitmap, (8 * len(bitmap) + 40) * FORMS[form][1] // 192)
+    body = control_code(bitmap, (8 * len(bitmap) + 40) * HEADER_MCS[mcs][1] // 192)
     made = native.Modulator().modulate(header, bits)
-    np.testing.assert_allclose(made, burst(header, body, FORMS[form], FORMS[form][2]), atol=2e-3)
+    np.testing.assert_allclose(
+        made, burst(header, body, HEADER_MCS[mcs], HEADER_MCS[mcs][2]), atol=2e-3
+    )
 
 
 def layout_check(*entries):
@@ -168,25 +170,29 @@ def test_a_sender_written_from_the_specification_is_understood():
             range(message.sent - message.bits, message.sent), mode="wrap"
         )
 
-    lane, begun, credit = [], 0, 0
-    while lane or begun < len(payloads):
+    group, begun, credit = [], 0, 0
+    while group or begun < len(payloads):
         setting, information = random.integers(1, 140), random.integers(60, 256)
         goal = (64 + setting) ** 2 * 24 * 255 // 16384
-        for message in lane:
+        for message in group:
             message.account, message.bits = message.account + message.bits * credit, 0
-        fields = {"detail": begun, "progress": lane[0].number if lane else begun, "credit": credit}
+        fields = {
+            "detail": begun,
+            "progress": group[0].number if group else begun,
+            "credit": credit,
+        }
         count = random.integers(1, 30)
-        for number in range(begun, min(begun + count - len(lane), len(payloads))):
-            lane.append(SimpleNamespace(number=number, attempt=-1, account=0, bits=0, sent=0))
+        for number in range(begun, min(begun + count - len(group), len(payloads))):
+            group.append(SimpleNamespace(number=number, attempt=-1, account=0, bits=0, sent=0))
             begun += 1
-        bits = np.concatenate([run(message) for message in lane[:count]])
-        fields["check"] = layout_check(*((each.number, each.attempt) for each in lane[:count]))
+        bits = np.concatenate([run(message) for message in group[:count]])
+        fields["check"] = layout_check(*((each.number, each.attempt) for each in group[:count]))
         sent = frames.frame(
             frames.header2(frames.DATA, len(bits), goal=setting, information=information, **fields)
         )
         sent.llrs = random.exponential(1.5, len(bits)) * (2.0 * bits - 1)
         feedback = receiver.receive(sent, 0)
-        lane = [each for each, ack in itertools.zip_longest(lane, feedback.bits) if not ack]
+        group = [each for each, ack in itertools.zip_longest(group, feedback.bits) if not ack]
         credit = feedback.header[16]
     assert receiver.take()[1] == payloads.tobytes()
     assert receiver.statistics()["retransmissions"] > 100

@@ -1,9 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The modem in air format 2: every constellation and form, on clean and rough channels."""
+"""The modem in air format 2: every constellation and mcs, on clean and rough channels."""
 
 import numpy as np
 import pytest
-from gnuradio.harq import _native as native
+from gnuradio.harq import _native_blocks as native
 from scipy.special import logsumexp
 
 from benchmarks._radio_path import (
@@ -16,7 +16,7 @@ from benchmarks._radio_path import (
     phase_noise,
 )
 from tests.radio import frames
-from tests.radio.soft_values import assert_not_overconfident, information, sign_errors
+from tests.radio.llrs import assert_not_overconfident, information, sign_errors
 
 
 @pytest.fixture
@@ -24,8 +24,8 @@ def random():
     return np.random.default_rng(1)
 
 
-def toward_truth(path, m, count, form=frames.STURDIEST, symbols=12_000):
-    sent = [frames.qam_frame(path.random, m, symbols, form) for _ in range(count)]
+def toward_truth(path, m, count, mcs=frames.MOST_ROBUST, symbols=12_000):
+    sent = [frames.qam_frame(path.random, m, symbols, mcs) for _ in range(count)]
     return np.concatenate([heard.llrs * (2.0 * f.bits - 1) for f in sent for heard in path(f)])
 
 
@@ -93,7 +93,7 @@ def test_echoes_cost_what_an_ideal_linear_equaliser_loses(taps, random):
     power = abs(response * np.cos(np.pi / 2 * edge)) ** 2 / np.linalg.norm(taps) ** 2
     ideal = 1 / np.mean(1 / (1 + 50 * power.reshape(2, -1).sum(0))) - 1
     path = RadioPath(20, random, distort=echoes(*taps))
-    ratios = toward_truth(path, 4, 5, frames.STURDY)
+    ratios = toward_truth(path, 4, 5, frames.ROBUST)
     assert path.arrived == 5
     assert_not_overconfident(ratios)
     assert information(ratios) > ideal_information(4, 10 * np.log10(2 * ideal) - 0.5, random)
@@ -116,12 +116,14 @@ def test_distortion_counts_as_noise(name, random):
     assert information(ratios) < 0.995
 
 
-@pytest.mark.parametrize("form, snr_db", list(zip(frames.FORMS, (15, 7, 4, 0, -4), strict=True)))
+@pytest.mark.parametrize(
+    "mcs, snr_db", list(zip(frames.HEADER_MCS, (15, 7, 4, 0, -4), strict=True))
+)
 @pytest.mark.parametrize("swapped", [False, True])
-def test_each_form_works_from_its_snr_at_any_offset(form, snr_db, swapped, random):
+def test_each_header_mcs_works_from_its_snr_at_any_offset(mcs, snr_db, swapped, random):
     path = RadioPath(snr_db, random, np.conj if swapped else np.asarray)
     for path.frequency_offset in np.linspace(-0.2, 0.2, 50):
-        packed = frames.header2(frames.FEEDBACK, 70, form, check=random.integers(2**32))
+        packed = frames.header2(frames.FEEDBACK, 70, mcs, check=random.integers(2**32))
         frame = frames.frame(packed, random.integers(0, 2, 70))
         for heard in path(frame):
             assert (heard.header, heard.bits.tolist()) == (frame.header, frame.bits.tolist())
@@ -131,11 +133,11 @@ def test_each_form_works_from_its_snr_at_any_offset(form, snr_db, swapped, rando
     assert path.arrived >= 45
 
 
-@pytest.mark.parametrize("form", frames.FORMS)
+@pytest.mark.parametrize("mcs", frames.HEADER_MCS)
 @pytest.mark.parametrize("swapped", [False, True])
-def test_short_bursts_cross_back_to_back_under_strong_dc(form, swapped, random):
-    sent = [frames.qam_frame(random, 6, symbols, form) for symbols in (1, 30, 31, 200, 3000)]
-    sent.append(frames.frame(frames.header2(frames.IDLE, form=form)))
+def test_short_bursts_cross_back_to_back_under_strong_dc(mcs, swapped, random):
+    sent = [frames.qam_frame(random, 6, symbols, mcs) for symbols in (1, 30, 31, 200, 3000)]
+    sent.append(frames.frame(frames.header2(frames.IDLE, mcs=mcs)))
     clean = np.concatenate([native.Modulator().modulate(f.header, f.bits) for f in sent])
     samples = clean + noise(random, len(clean), 10 ** (-33 / 20)) + np.sqrt(0.5e3)
     demodulator = native.Demodulator()
@@ -155,7 +157,7 @@ def test_the_mean_power_is_the_same_whatever_the_data(m):
 
 @pytest.mark.parametrize("missing", [2, 40, 5000])
 def test_a_burst_with_samples_missing_is_discarded(missing, random):
-    hurt, following = (frames.qam_frame(random, 6, form=frames.BRIEFEST) for _ in range(2))
+    hurt, following = (frames.qam_frame(random, 6, mcs=frames.BRIEFEST) for _ in range(2))
     first, second = (native.Modulator().modulate(f.header, f.bits) for f in (hurt, following))
     samples = np.concatenate([first[:7000], first[7000 + missing :], second])
     heard = native.Demodulator().push(samples + noise(random, len(samples), 0.1))
@@ -165,8 +167,8 @@ def test_a_burst_with_samples_missing_is_discarded(missing, random):
 @pytest.mark.parametrize(
     "packed",
     [
-        frames.header2(frames.DATA, 10, form=5),
-        frames.header2(frames.DATA, 10, reply_form=7),
+        frames.header2(frames.DATA, 10, mcs=5),
+        frames.header2(frames.DATA, 10, reply_mcs=7),
         frames.header2(frames.DATA, 10, bits_per_symbol=3),
         frames.header2(frames.DATA, 10, bits_per_symbol=0),
         frames.header2(frames.FEEDBACK, 257),

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 import numpy as np
 import pytest
-from gnuradio.harq.radio._container import MAX_RECORD, Packer, TransferError, Unpacker
+from gnuradio.harq.radio._files.container import MAX_RECORD, Packer, TransferError, Unpacker
 from hypothesis import given
 from hypothesis import strategies as st
 

@@ -141,7 +141,7 @@ NETWORK = ("--radio", "zmq", "--feedback-address")
 def test_no_radio_is_opened_until_it_is_fully_described(
     command, options, cause, monkeypatch, capfd
 ):
-    monkeypatch.setattr("gnuradio.harq.radio._station.Radio", None)
+    monkeypatch.setattr("gnuradio.harq.radio._station.station.Radio", None)
     files = ["--input", __file__, *["--output", "/dev/null"] * (command == "link")]
     try:
         status = cli.main([command, *files, *options])

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from gnuradio import harq
-from gnuradio.harq import _native as native
+from gnuradio.harq import _native_blocks as native
 from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, rule
@@ -33,7 +33,7 @@ def make_link(request):
 class Link:
     """Both ends, the frames between them, and the promises that must hold throughout.
 
-    Soft values never have the wrong sign, so a wrong message can only be a mixture.
+    LLRs never have the wrong sign, so a wrong message can only be a mixture.
     """
 
     def __init__(self, scheme=SCHEME, lanes=4, timeout=5, strength=2.0, seed=0, air_format=1):

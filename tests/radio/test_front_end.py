@@ -5,8 +5,9 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr
-from gnuradio.harq import _native as native
-from gnuradio.harq.radio import _network_feedback, _resampling
+from gnuradio.harq import _native_blocks as native
+from gnuradio.harq.radio._devices import resampling
+from gnuradio.harq.radio._station import network_feedback
 from scipy import stats
 
 RATES = [0.9, 1.00002, 0.9975, 1.041666, 2.4, 8]
@@ -35,13 +36,13 @@ def assert_is_tone(samples, frequency):
 
 @pytest.mark.parametrize("rate", RATES)
 def test_the_edge_of_the_signal_survives_resampling_both_ways(rate):
-    assert_is_tone(_resampling.BurstResampler(1, rate)(tone(0.3375, 4000)), 0.3375 / rate)
-    heard, _ = through(_resampling.stream_resampler(rate, 1), tone(0.3375 / rate, int(4000 * rate)))
+    assert_is_tone(resampling.BurstResampler(1, rate)(tone(0.3375, 4000)), 0.3375 / rate)
+    heard, _ = through(resampling.stream_resampler(rate, 1), tone(0.3375 / rate, int(4000 * rate)))
     assert_is_tone(heard, 0.3375)
 
 
 def test_a_neighbour_does_not_fold_into_the_band():
-    heard, _ = through(_resampling.stream_resampler(2.4, 1), tone(0.7 / 2.4, 9600))
+    heard, _ = through(resampling.stream_resampler(2.4, 1), tone(0.7 / 2.4, 9600))
     assert np.abs(heard[1000:]).max() < 10 ** (-60 / 20)
 
 
@@ -53,7 +54,7 @@ def test_adapted_bursts_keep_their_energy_and_tags_that_cover_them(holds):
         gr.python_to_tag((int(start), pmt.intern("packet_len"), pmt.from_long(length), pmt.PMT_F))
         for start, length in zip(starts, lengths, strict=True)
     ]
-    sent, tags = through(_resampling.BurstAdapter(1e6, 2.5e6, holds), tone(0.1, sum(lengths)), tags)
+    sent, tags = through(resampling.BurstAdapter(1e6, 2.5e6, holds), tone(0.1, sum(lengths)), tags)
     ends = np.cumsum([pmt.to_long(tag.value) for tag in tags])
     assert [tag.offset for tag in tags] + [len(sent)] == [0, *ends]
     energies = [np.sum(np.abs(burst) ** 2) / 2.5 for burst in np.split(sent, ends[:-1])]
@@ -80,11 +81,11 @@ def test_added_noise_is_white_and_gaussian_with_the_power_asked():
 
 def test_a_datagram_with_any_bit_changed_or_any_end_cut_is_no_frame():
     frame = native.control_frame(native.FrameKind.unknown_session, 7)
-    datagram = _network_feedback.pack(frame)
-    assert _network_feedback.unpack(datagram).header == frame.header
+    datagram = network_feedback.pack(frame)
+    assert network_feedback.unpack(datagram).header == frame.header
     number = int.from_bytes(datagram, "big")
     flipped = [
         (number ^ 1 << bit).to_bytes(len(datagram), "big") for bit in range(8 * len(datagram))
     ]
     cut = [datagram[:length] for length in range(len(datagram))]
-    assert not any(map(_network_feedback.unpack, flipped + cut))
+    assert not any(map(network_feedback.unpack, flipped + cut))

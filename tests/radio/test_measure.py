@@ -8,7 +8,7 @@ import sqlite3
 
 import pytest
 from gnuradio import harq
-from gnuradio.harq import _native
+from gnuradio.harq import _native_blocks
 from gnuradio.harq._plots import results
 from gnuradio.harq.simulation import read_results, simulate
 
@@ -106,7 +106,7 @@ def test_an_interrupted_point_keeps_its_counts(tmp_path):
 
 def own_snr_db(gain, loss):
     """η = 2 Es/N0, from the virtual radio's default noise of -75 dBFS in a megahertz."""
-    return 10 * math.log10(2 * _native.AMPLITUDE**2 / (RATE / 1e6)) + gain - loss + 75
+    return 10 * math.log10(2 * _native_blocks.AMPLITUDE**2 / (RATE / 1e6)) + gain - loss + 75
 
 
 def test_a_gain_sweep_finds_the_radios_snr_and_keeps_its_settings_as_text(lab):

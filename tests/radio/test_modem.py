@@ -4,11 +4,11 @@
 import numpy as np
 import pytest
 from gnuradio import harq
-from gnuradio.harq import _native as native
+from gnuradio.harq import _native_blocks as native
 
 from benchmarks._radio_path import PAPER_SCHEME, RadioPath, echoes, noise, run_link
 from tests.radio import frames
-from tests.radio.soft_values import assert_not_overconfident, information
+from tests.radio.llrs import assert_not_overconfident, information
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.harq import _scheme_file, cli
-from gnuradio.harq.radio import _sigmf
+from gnuradio.harq.radio._files import sigmf
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "air-format-1"
 TEXT = b"This file crossed the air in format 1.\n"
@@ -132,7 +132,7 @@ def test_a_dataset_of_another_name_is_read_without_its_headers(tmp_path, named):
     ]
     (tmp_path / "capture.sigmf-meta").write_text(json.dumps(described))
     assert received(tmp_path, tmp_path / named) == TEXT
-    chunks = _sigmf.read(str(tmp_path / named)).chunks()
+    chunks = sigmf.read(str(tmp_path / named)).chunks()
     assert np.concatenate(list(chunks)).view(np.float32).astype("i1").tobytes() == raw
 
 

@@ -6,8 +6,8 @@ import itertools
 import numpy as np
 import pytest
 from gnuradio import harq
-from gnuradio.harq import _native as native
-from gnuradio.harq.radio import _turns
+from gnuradio.harq import _native_blocks as native
+from gnuradio.harq.radio._station import turns
 
 from benchmarks._timed_link import transfer
 from tests.support.graphs import random_bytes
@@ -35,7 +35,7 @@ def test_a_lost_turn_costs_one_wait_and_no_collision(from_sender):
     count = itertools.count()
 
     def every_other_handover(frame):
-        hands_over = native.frame_session(frame) >= _turns.FIRST_POLL
+        hands_over = native.frame_session(frame) >= turns.FIRST_POLL
         return hands_over and native.from_sender(frame) == from_sender and next(count) % 2 == 0
 
     outcome = take_turns(loses=every_other_handover)
@@ -50,12 +50,12 @@ def test_any_burst_may_be_lost():
 
 def test_a_sender_that_talks_over_late_answers_learns_to_wait():
     outcomes = [take_turns(latency=latency) for latency in (0.09, 0.12, 0.2, 0.35)]
-    assert 0 < max(outcome.collisions for outcome in outcomes) <= 2 * _turns.lanes(1e6)
+    assert 0 < max(outcome.collisions for outcome in outcomes) <= 2 * turns.lanes(1e6)
 
 
 def test_each_side_ignores_its_own_bursts():
     poll = native.control_frame(native.FrameKind.idle, 1)
     answer = native.control_frame(native.FrameKind.unknown_session, 1)
-    leader, follower = _turns.Leader(1e6, lambda now: 0), _turns.Follower()
+    leader, follower = turns.Leader(1e6, lambda now: 0), turns.Follower()
     assert [side.hear(poll, 0) for side in (leader, follower)] == [False, True]
     assert [side.hear(answer, 0) for side in (leader, follower)] == [True, False]

@@ -1,4 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
+import json
+from pathlib import Path
+
 import numpy as np
 import pytest
 from gnuradio import harq
@@ -6,6 +9,7 @@ from gnuradio.harq import _native
 from gnuradio.harq.channels import AWGN, BSC, Rayleigh
 from scipy import stats
 
+from tests.simulation import seeded
 from tests.support.command import json_of
 from tests.support.reference import PAPER_CODES, Codebook
 
@@ -86,7 +90,7 @@ def test_the_result_depends_on_the_seed_and_not_on_the_jobs():
     assert run(1, 1) == run(1, 2) == run(1, 7) != run(2, 2)
 
 
-def test_awgn_soft_values_are_gaussian_into_the_tails():
+def test_awgn_llrs_are_gaussian_into_the_tails():
     snr = 10**0.2
     noise = (AWGN(2).transmit(np.ones((400, 10_000)), seed=17) - 2 * snr) / (2 * np.sqrt(snr))
     edges = np.array([-np.inf, *np.arange(-4.25, 4.3, 0.125), np.inf])
@@ -108,3 +112,9 @@ def test_fading_holds_for_the_coherence():
     gains = Rayleigh(80, 4).transmit(np.ones((50, 8)), seed=19).reshape(50, 2, 4)
     assert np.allclose(gains, gains[..., :1], rtol=0.05)
     assert np.median(abs(np.log(gains[:, 0, 0] / gains[:, 1, 0]))) > 0.5
+
+
+@pytest.mark.parametrize("name", seeded.SCHEMES)
+def test_seeded_results_are_those_of_the_second_release(name):
+    released = json.loads((Path(__file__).parents[1] / "fixtures/seeded-results.json").read_text())
+    assert seeded.counts(name) == released[name]

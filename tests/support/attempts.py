@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The soft values that a receiver would be asked about."""
+"""The LLRs that a receiver would be asked about."""
 
 import numpy as np
 from gnuradio.harq import _native

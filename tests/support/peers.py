@@ -44,7 +44,7 @@ def itpp_decode(code, llr):
     return bits
 
 
-def fec_soft_values(llr):
+def fec_llrs(llr):
     """Bytes, scaled so that few clip at 2 dB."""
     return np.clip(128 + 12 * llr, 0, 255).astype(np.uint8)
 

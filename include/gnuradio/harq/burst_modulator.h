@@ -6,7 +6,7 @@
 namespace gr::harq {
 
 /*!
- * \brief Sends each message on `frames` as one whole burst at two samples a symbol.
+ * \brief Sends each message on `frames` as one whole burst at two samples per symbol.
  *
  * The first sample of a burst carries its length, as UHD and Soapy sinks expect. Between bursts
  * there is no output.

@@ -15,7 +15,7 @@ enum class algorithm : std::uint8_t {
 };
 
 //! What the decoder has to find out. It stops as soon as it knows.
-struct question {
+struct decode_request {
     //! Is the word error probability at most this? 0 does not ask.
     double threshold = 0;
     //! The probability's bounds must be within this fraction of each other. 0 does not ask.
@@ -26,7 +26,7 @@ struct question {
     std::uint64_t max_passes = 0;
 };
 
-struct answer {
+struct decode_result {
     //! Bounds on the probability that the ML word is wrong.
     double lower = 0;
     double upper = 1;
@@ -39,6 +39,10 @@ struct answer {
     std::uint64_t passes = 0;
 };
 
+//! Older names of these two.
+using question = decode_request;
+using answer = decode_result;
+
 class shortlist;
 
 /*!
@@ -49,7 +53,7 @@ class shortlist;
 class decoder
 {
 public:
-    //! A soft value beyond this counts as this: certain, yet safe to add up.
+    //! An LLR beyond this counts as this: certain, yet safe to add up.
     static constexpr double max_llr = 1e6;
     //! Probabilities are not resolved below this.
     static constexpr double min_probability = 1e-250;
@@ -65,7 +69,7 @@ public:
      * \param kept the receiver's own: what a refusal leaves behind for the next attempt. word() is
      *             then meaningless after a refusal.
      */
-    answer decode(const double* llr, const question& asked, shortlist* kept = nullptr);
+    decode_result decode(const double* llr, const decode_request& asked, shortlist* kept = nullptr);
 
     //! Writes the k bits of the best word that the last decode() found.
     void word(std::uint8_t* bits) const;

@@ -8,7 +8,7 @@
 namespace gr::harq {
 
 /*!
- * \brief Answers each increment of soft values, and delivers accepted messages once and in order.
+ * \brief Answers each increment of LLRs, and delivers accepted messages once and in order.
  *
  * The optional output is the input with an `ack` or `nack` tag on each increment's last symbol.
  */

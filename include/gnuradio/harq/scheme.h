@@ -10,8 +10,8 @@ namespace gr::harq {
 
 //! What follows a NACK of the last increment.
 enum class after_last : std::uint8_t {
-    restart, //!< send the increments again and forget the soft values
-    combine, //!< send them again and add the soft values
+    restart, //!< send the increments again and forget the LLRs
+    combine, //!< send them again and add the LLRs
     give_up, //!< report the message lost
 };
 
@@ -29,7 +29,7 @@ struct stopping_rule {
     //! Accept when this CRC, in Koopman's notation, checks. It takes the code's last input bits.
     std::optional<std::int64_t> crc;
     //! Accept a likely word that passes this many check bits, which are drawn anew for each
-    //! message and take the code's last input bits. Epsilon then holds for any soft values.
+    //! message and take the code's last input bits. Epsilon then holds for any LLRs.
     std::optional<std::int64_t> check_bits{};
     //! With check bits, the most words that one attempt tests. Only the receiver applies it.
     std::optional<std::int64_t> list_size{};

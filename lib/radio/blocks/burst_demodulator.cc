@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "radio/air/modem.h"
 #include "radio/blocks/frame_pdu.h"
+#include "radio/link/modem.h"
 #include <gnuradio/harq/burst_demodulator.h>
 
 #include <gnuradio/io_signature.h>
@@ -34,7 +34,7 @@ public:
     {
         const auto frames =
             d_demodulator.push(static_cast<const gr_complex*>(input_items[0]), noutput_items);
-        for (const air::frame& frame : frames) {
+        for (const link::frame& frame : frames) {
             message_port_pub(d_frames_port, wire::to_pmt(frame));
         }
         if (!frames.empty()) {
@@ -72,11 +72,11 @@ public:
 private:
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
     const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
-    air::demodulator d_demodulator;
+    link::demodulator d_demodulator;
     wire::fault_counter d_foreign;
 
     std::mutex d_mutex;
-    air::demodulator_counts d_counts;
+    link::demodulator_counts d_counts;
 };
 
 } // namespace

@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/require.h"
-#include "radio/air/modem.h"
 #include "radio/blocks/frame_pdu.h"
+#include "radio/link/modem.h"
 #include <gnuradio/harq/burst_modulator.h>
 
 #include <gnuradio/io_signature.h>
@@ -82,7 +82,7 @@ private:
             if (!frame) {
                 throw std::invalid_argument("ignored a message that is not a frame");
             }
-            d_bursts.push_back(air::modulate(air::pack(frame->header), frame->bits));
+            d_bursts.push_back(link::modulate(link::pack(frame->header), frame->bits));
         } catch (const std::invalid_argument& error) {
             d_malformed.report(*d_logger, error.what());
         }

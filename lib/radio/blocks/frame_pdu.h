@@ -3,8 +3,8 @@
 #pragma once
 
 #include "blocks/wire.h"
-#include "radio/air/link_status.h"
-#include "radio/phy/constellation.h"
+#include "modulation/constellation.h"
+#include "radio/link/link_status.h"
 
 #include <cmath>
 
@@ -15,9 +15,9 @@ inline std::pair<pmt::pmt_t, pmt::pmt_t> real(const char* name, double value)
     return { pmt::mp(name), pmt::from_double(value) };
 }
 
-inline pmt::pmt_t to_pmt(const air::frame& frame)
+inline pmt::pmt_t to_pmt(const link::frame& frame)
 {
-    const air::header_bytes header = air::pack(frame.header);
+    const link::header_bytes header = link::pack(frame.header);
     return pmt::cons(
         dictionary({ { pmt::mp("header"), pmt::init_u8vector(header.size(), header.data()) },
                      real("snr_db", frame.snr_db),
@@ -27,18 +27,18 @@ inline pmt::pmt_t to_pmt(const air::frame& frame)
 }
 
 //! Empty if the PMT is anything else.
-inline std::optional<air::frame> frame_from(const pmt::pmt_t& pdu)
+inline std::optional<link::frame> frame_from(const pmt::pmt_t& pdu)
 {
     try {
         const auto field = [&](const char* name, const pmt::pmt_t& otherwise) {
             return pmt::dict_ref(pmt::car(pdu), pmt::mp(name), otherwise);
         };
-        const auto header = air::parse(pmt::u8vector_elements(field("header", pmt::PMT_NIL)));
+        const auto header = link::parse(pmt::u8vector_elements(field("header", pmt::PMT_NIL)));
         if (!header) {
             return std::nullopt;
         }
 
-        air::frame frame;
+        link::frame frame;
         frame.header = *header;
         frame.snr_db = pmt::to_double(field("snr_db", pmt::from_double(0)));
         frame.frequency_offset = pmt::to_double(field("frequency_offset", pmt::from_double(0)));
@@ -53,7 +53,7 @@ inline std::optional<air::frame> frame_from(const pmt::pmt_t& pdu)
     }
 }
 
-inline pmt::pmt_t to_pmt(const air::link_status& status)
+inline pmt::pmt_t to_pmt(const link::link_status& status)
 {
     const auto bits_per = [&](std::uint64_t symbols) {
         return static_cast<double>(status.messages * status.k) /
@@ -61,7 +61,7 @@ inline pmt::pmt_t to_pmt(const air::link_status& status)
     };
     const double shannon = std::log2(1 + std::pow(10, status.snr_db / 10) / 2);
     return dictionary(
-        { { pmt::mp("state"), pmt::mp(air::name_of(status.state)) },
+        { { pmt::mp("state"), pmt::mp(link::name_of(status.state)) },
           count("k", status.k),
           count("messages", status.messages),
           count("lost", status.lost),
@@ -72,13 +72,13 @@ inline pmt::pmt_t to_pmt(const air::link_status& status)
           count("repeated_bursts", status.repeated_bursts),
           count("retransmissions", status.retransmissions),
           count("restarts", status.restarts),
-          count("soft_value_alarms", status.soft_value_alarms),
+          count("soft_value_alarms", status.llr_alarms),
           real("throughput", bits_per(status.coded_symbols)),
           real("goodput", bits_per(status.coded_symbols + status.overhead_symbols)),
           real("shannon_share", bits_per(status.coded_symbols + status.overhead_symbols) / shannon),
           count("feedback_symbols", status.feedback_symbols),
           count("air_format", status.air_format),
-          { pmt::mp("constellation"), pmt::mp(phy::constellation_name(status.bits_per_symbol)) },
+          { pmt::mp("constellation"), pmt::mp(constellation_name(status.bits_per_symbol)) },
           real("snr_db", status.snr_db),
           real("frequency_offset", status.frequency_offset) });
 }

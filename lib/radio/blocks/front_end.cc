@@ -2,7 +2,7 @@
 #include "front_end.h"
 
 #include "coding/random.h"
-#include "radio/front_end/dc_remover.h"
+#include "radio/phy/dc_remover.h"
 
 #include <gnuradio/io_signature.h>
 

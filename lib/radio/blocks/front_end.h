@@ -2,7 +2,7 @@
 // The blocks that the commands put between a radio and the demodulator. They are not public.
 #pragma once
 
-#include "radio/front_end/level_meter.h"
+#include "radio/phy/level_meter.h"
 
 #include <gnuradio/sync_block.h>
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "blocks/clock.h"
-#include "blocks/system_port.h"
+#include "blocks/scheduler.h"
 #include "radio/blocks/frame_pdu.h"
 
 #include <gnuradio/block.h>
@@ -69,7 +69,7 @@ protected:
 
     //! These are called with d_mutex held.
     virtual void serve() = 0;
-    virtual air::link_status status() const = 0;
+    virtual link::link_status status() const = 0;
     virtual pmt::pmt_t describe() const = 0;
     virtual wire::fault_counter& malformed() = 0;
 
@@ -96,15 +96,15 @@ protected:
     //! block is done, so the last report must come before that.
     void report(bool last = false)
     {
-        const air::link_status latest = status();
+        const link::link_status latest = status();
         const bool changed = latest.state != d_reported.state;
         if (latest.restarts != d_reported.restarts) {
             this->d_logger->warn("the {} has restarted", d_peer);
         }
-        if (changed && latest.state == air::link_state::other_scheme) {
+        if (changed && latest.state == link::link_state::other_scheme) {
             this->d_logger->warn("the {} uses a different scheme", d_peer);
         }
-        if (changed && latest.state == air::link_state::timed_out) {
+        if (changed && latest.state == link::link_state::timed_out) {
             this->d_logger->warn("timed out waiting for the {}", d_peer);
         }
         d_reported = latest;
@@ -119,7 +119,7 @@ protected:
 private:
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
     const char* d_peer;
-    air::link_status d_reported;
+    link::link_status d_reported;
     double d_next_report = 0;
 
     std::thread d_clock;

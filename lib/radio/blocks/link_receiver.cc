@@ -1,15 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/inbox.h"
 #include "coding/require.h"
-#include "radio/air/effort_governor.h"
-#include "radio/air/forms.h"
-#include "radio/air/joiner.h"
-#include "radio/air/receiving_end.h"
 #include "radio/blocks/link_block.h"
+#include "radio/link/effort_governor.h"
+#include "radio/link/header_mcs.h"
+#include "radio/link/joiner.h"
+#include "radio/link/receiving_end.h"
 #include <gnuradio/harq/link_receiver.h>
 
 #include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
 #include <gnuradio/io_signature.h>
 
 namespace gr::harq {
@@ -22,7 +21,7 @@ class link_receiver_impl : public link_block<link_receiver>
 {
 public:
     link_receiver_impl(const scheme& shared,
-                       const air::receiving_options& options,
+                       const link::receiving_options& options,
                        double sample_rate)
         : gr::block(
               "link_receiver", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 1, 1)),
@@ -32,8 +31,8 @@ public:
     {
         require(sample_rate >= 0, "sample_rate cannot be ", sample_rate);
         message_port_register_out(wire::names().feedback);
-        listen(d_frames_port, [this](const air::frame& heard) { take_frame(heard); });
-        set_msg_handler(system_port::name(), [this](const pmt::pmt_t& done) { take_done(done); });
+        listen(d_frames_port, [this](const link::frame& heard) { take_frame(heard); });
+        scheduler::on_done_notice(*this, [this](const pmt::pmt_t& done) { take_done(done); });
     }
 
     bool check_topology(int /*ninputs*/, int noutputs) override
@@ -51,7 +50,7 @@ public:
         d_streaming = detail()->noutputs() > 0;
         d_inbox.notice_subscribers();
         if (std::exchange(d_has_run, true)) {
-            system_port::forget_last_run(*this);
+            scheduler::forget_last_run(*this);
         }
         return link_block::start();
     }
@@ -81,7 +80,7 @@ public:
     }
 
 private:
-    air::link_status status() const override { return d_end.status(); }
+    link::link_status status() const override { return d_end.status(); }
 
     pmt::pmt_t describe() const override
     {
@@ -95,7 +94,7 @@ private:
     void serve() override
     {
         answer(d_end.poll(now()));
-        if (d_end.status().soft_value_alarms > 0 && !std::exchange(d_advised, true)) {
+        if (d_end.status().llr_alarms > 0 && !std::exchange(d_advised, true)) {
             d_logger->warn("{:s}", contradiction_watch::advice);
         }
     }
@@ -109,34 +108,24 @@ private:
         return count;
     }
 
-    // The scheduler calls general_work() only once no frame waits, which on a busy link is never.
-    void output_from_handler()
-    {
-        if (d_streaming && !d_joiner.bytes().empty()) {
-            const auto& output = detail()->output(0);
-            gr::thread::scoped_lock lock(*output->mutex());
-            const int room = output->space_available();
-            lock.unlock();
-            produce(0, take_bytes(output->write_pointer(), room));
-            detail()->d_tpb.notify_downstream(detail().get());
-        }
-    }
-
-    void take_frame(const air::frame& heard)
+    void take_frame(const link::frame& heard)
     {
         const double began = now();
         const auto reply = d_end.receive(heard, began, d_joiner.bytes().size() > max_backlog);
-        if (d_sample_rate > 0 && heard.header.kind == air::frame_kind::data) {
-            const auto samples = air::burst_symbols(heard.header) * phy::samples_per_symbol;
+        if (d_sample_rate > 0 && heard.header.kind == link::frame_kind::data) {
+            const auto samples = link::burst_symbols(heard.header) * phy::samples_per_symbol;
             d_governor.note(now() - began, static_cast<double>(samples) / d_sample_rate);
             d_end.set_effort(d_governor.effort());
         }
         d_inbox.set_k(d_end.status().k);
         answer(reply);
-        output_from_handler();
+        if (d_streaming && !d_joiner.bytes().empty()) {
+            scheduler::produce_now(*this,
+                                   [this](void* out, int room) { return take_bytes(out, room); });
+        }
     }
 
-    void answer(const std::optional<air::frame>& reply)
+    void answer(const std::optional<link::frame>& reply)
     {
         if (reply) {
             message_port_pub(wire::names().feedback, wire::to_pmt(*reply));
@@ -155,9 +144,9 @@ private:
     // The samples have ended, so release what waits behind a missing message.
     void take_done(const pmt::pmt_t& done)
     {
-        while (const pmt::pmt_t pdu = delete_head_nowait(d_frames_port)) {
+        scheduler::take_waiting(*this, d_frames_port, [this](const pmt::pmt_t& pdu) {
             dispatch_msg(d_frames_port, pdu);
-        }
+        });
         const std::lock_guard lock(d_mutex);
         d_end.drop_session();
         report(true);
@@ -166,11 +155,11 @@ private:
 
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
     double d_sample_rate;
-    air::effort_governor d_governor;
+    link::effort_governor d_governor;
     double d_epsilon;
     inbox d_inbox;
-    air::receiving_end d_end;
-    air::joiner d_joiner;
+    link::receiving_end d_end;
+    link::joiner d_joiner;
     bool d_streaming = false, d_has_run = false, d_advised = false;
     wire::fault_counter d_malformed;
 };
@@ -184,7 +173,7 @@ link_receiver::sptr link_receiver::make(const scheme& shared,
                                         const std::vector<scheme>& other_schemes,
                                         double sample_rate)
 {
-    air::receiving_options options;
+    link::receiving_options options;
     options.timeout = peer_timeout;
     options.await_confirmation = await_confirmation;
     options.packets = packets;

@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/outbox.h"
-#include "radio/air/sending_end.h"
 #include "radio/blocks/link_block.h"
+#include "radio/link/sending_end.h"
 #include <gnuradio/harq/link_sender.h>
 
 #include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <random>
@@ -18,13 +16,13 @@ namespace {
 constexpr std::size_t stream_backlog = 8192;
 
 // Retry intervals of silence which show that the other end's sender has heard its verdict.
-constexpr double farewell = 4;
+constexpr double linger = 4;
 
 class link_sender_impl : public link_block<link_sender>
 {
 public:
     link_sender_impl(const scheme& shared,
-                     const air::sending_options& options,
+                     const link::sending_options& options,
                      int max_queue,
                      bool duplex)
         : gr::block(
@@ -37,11 +35,10 @@ public:
     {
         message_port_register_out(d_frames_port);
         message_port_register_out(wire::names().failed);
-        listen(wire::names().feedback, [this](const air::frame& heard) { take_frame(heard); });
+        listen(wire::names().feedback, [this](const link::frame& heard) { take_frame(heard); });
         message_port_register_in(wire::names().pdus);
         set_msg_handler(wire::names().pdus, [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });
-        // The stock handler would end this block with its PDU source, messages still in flight.
-        set_msg_handler(system_port::name(), [this](const pmt::pmt_t& done) { take_done(done); });
+        scheduler::on_done_notice(*this, [this](const pmt::pmt_t& done) { take_done(done); });
     }
 
     bool check_topology(int ninputs, int /*noutputs*/) override
@@ -51,16 +48,11 @@ public:
 
     bool start() override
     {
-        // The scheduler ends a sink unasked once its input is done and empty. So one byte always
-        // stays unconsumed, and a new or emptied buffer is given one by stepping back.
-        if (detail()->ninputs() > 0 && detail()->input(0)->items_available() == 0) {
-            const auto& input = detail()->input(0);
-            input->update_read_pointer(static_cast<int>(input->buffer()->bufsize()) - 1);
-        }
+        scheduler::hold_one_item(*this);
         {
             const std::lock_guard lock(d_mutex);
             if (d_phase == phase::done) {
-                system_port::forget_last_run(*this);
+                scheduler::forget_last_run(*this);
                 d_phase = phase::between_sessions;
                 d_outbox.set_closed(false);
             }
@@ -68,7 +60,7 @@ public:
         return link_block::start();
     }
 
-    void finish() override { system_port::post_done(*this); }
+    void finish() override { scheduler::post_done_notice(*this); }
 
     bool wait_for_room(double seconds) override
     {
@@ -81,8 +73,7 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& /*output_items*/) override
     {
-        const auto& input = detail()->input(0);
-        const bool last = input->done() && input->items_available() == ninput_items[0];
+        const bool last = scheduler::input_ends_after(*this, ninput_items[0]);
         const int count = ninput_items[0] - 1;
         int taken = 0;
         {
@@ -99,13 +90,7 @@ public:
             }
         }
         if (taken == 0) {
-            // An interruption thrown through general_work leaves the buffers locked for a restart.
-            const boost::this_thread::disable_interruption uninterrupted;
-            gr::tpb_detail& wake = detail()->d_tpb;
-            gr::thread::scoped_lock lock(wake.mutex);
-            wake.input_cond.timed_wait(lock, boost::posix_time::milliseconds(tick.count()), [&] {
-                return wake.input_changed;
-            });
+            scheduler::wait_for_input(*this, std::chrono::duration<double>(tick).count());
         }
         return 0;
     }
@@ -118,12 +103,12 @@ private:
         between_sessions, //!< the flowgraph runs again, and nothing has come to be sent yet
     };
 
-    air::link_status status() const override
+    link::link_status status() const override
     {
-        air::link_status latest = d_end.status();
+        link::link_status latest = d_end.status();
         latest.lost = d_outbox.failed_messages();
-        if (latest.state == air::link_state::complete && d_outbox.losses() != d_earlier_losses) {
-            latest.state = air::link_state::failed;
+        if (latest.state == link::link_state::complete && d_outbox.losses() != d_earlier_losses) {
+            latest.state = link::link_state::failed;
         }
         return latest;
     }
@@ -144,11 +129,11 @@ private:
         if (d_phase == phase::in_session) {
             settle();
             supply();
-            for (const air::frame& frame : d_end.poll(now())) {
+            for (const link::frame& frame : d_end.poll(now())) {
                 message_port_pub(d_frames_port, wire::to_pmt(frame));
             }
             settle();
-            if (d_end.status().state == air::link_state::complete && !d_outbox.empty()) {
+            if (d_end.status().state == link::link_state::complete && !d_outbox.empty()) {
                 reopen(); // the stream had ended, and was rewound during a pause
             } else if (d_end.ended()) {
                 d_outbox.set_closed(true);
@@ -162,7 +147,7 @@ private:
             d_input_ended = false;
             d_peer_closed_at.reset();
             report(true);
-            _post(system_port::name(), pmt::cons(pmt::mp("done"), pmt::from_long(1)));
+            scheduler::post_own_end(*this);
         }
     }
 
@@ -177,7 +162,7 @@ private:
     // Messages are made only as they can leave, so that waiting packets share them.
     void supply()
     {
-        for (auto count = d_end.appetite(); count > 0 && d_outbox.has_message(); --count) {
+        for (auto count = d_end.send_capacity(); count > 0 && d_outbox.has_message(); --count) {
             d_end.offer(d_outbox.take());
         }
         if (d_input_ended && d_outbox.empty()) {
@@ -200,8 +185,8 @@ private:
 
     bool peer_needs_us() const
     {
-        return d_duplex && d_end.status().state <= air::link_state::failed &&
-               (!d_peer_closed_at || now() < *d_peer_closed_at + farewell * d_retry_interval);
+        return d_duplex && d_end.status().state <= link::link_state::failed &&
+               (!d_peer_closed_at || now() < *d_peer_closed_at + linger * d_retry_interval);
     }
 
     void publish_failure(const pmt::pmt_t& pdu)
@@ -216,11 +201,11 @@ private:
                         { pmt::mp("pdu"), pdu } }));
     }
 
-    void take_frame(const air::frame& heard)
+    void take_frame(const link::frame& heard)
     {
-        if (heard.header.kind == air::frame_kind::close) {
+        if (heard.header.kind == link::frame_kind::close) {
             d_peer_closed_at = now();
-        } else if (air::from_sender(heard.header.kind)) {
+        } else if (link::from_sender(heard.header.kind)) {
             d_peer_closed_at.reset();
         }
         d_end.receive(heard, now());
@@ -238,9 +223,8 @@ private:
 
     void take_done(const pmt::pmt_t& done)
     {
-        while (const pmt::pmt_t pdu = delete_head_nowait(wire::names().pdus)) {
-            take_pdu(pdu);
-        }
+        scheduler::take_waiting(
+            *this, wire::names().pdus, [this](const pmt::pmt_t& pdu) { take_pdu(pdu); });
         const std::lock_guard lock(d_mutex);
         if (d_phase == phase::done) {
             system_handler(done);
@@ -253,7 +237,7 @@ private:
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
     double d_retry_interval;
     bool d_duplex;
-    air::sending_end d_end;
+    link::sending_end d_end;
     outbox d_outbox;
 
     phase d_phase = phase::in_session;
@@ -277,14 +261,14 @@ link_sender::sptr link_sender::make(const scheme& shared,
                                     int air_format,
                                     const std::string& constellation)
 {
-    air::sending_options options;
-    options.lanes = lanes;
+    link::sending_options options;
+    options.groups = lanes;
     options.retry_interval = retry_interval;
     options.timeout = peer_timeout;
     options.session = session < 0 ? std::random_device()() : session;
     options.packets = packets;
     options.air_format = air_format;
-    options.bits_per_symbol = phy::constellation_named(constellation);
+    options.bits_per_symbol = constellation_named(constellation);
     return gnuradio::make_block_sptr<link_sender_impl>(shared, options, max_queue, duplex);
 }
 

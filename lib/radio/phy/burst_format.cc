@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_format.h"
 
-#include "constellation.h"
+#include "modulation/constellation.h"
 
 #include <algorithm>
 #include <array>
@@ -94,17 +94,17 @@ std::vector<float> burst_part::gather(std::vector<float> labels) const
     return values;
 }
 
-burst_plan::burst_plan(const burst_form& form, body_shape shape)
-    : form(form), header{ preamble_symbols(form.opens_with) / segment_symbols,
-                          form.header_bits,
-                          form.bits_per_symbol },
+burst_plan::burst_plan(const burst_framing& framing, body_shape shape)
+    : framing(framing), header{ preamble_symbols(framing.opens_with) / segment_symbols,
+                                framing.header_bits,
+                                framing.bits_per_symbol },
       body{ header.first_segment + header.segments(),
             shape.bits,
             shape.bits_per_symbol,
             shape.scrambling }
 {
     const std::size_t rest =
-        body.bits > 0 ? body.data_symbols() + body.segments() + form.postamble : 0;
+        body.bits > 0 ? body.data_symbols() + body.segments() + framing.postamble : 0;
     symbols =
         (body.first_segment + (rest + segment_symbols - 1) / segment_symbols) * segment_symbols;
 }
@@ -113,10 +113,10 @@ std::vector<sample> burst_plan::chips() const
 {
     std::vector<sample> all(symbols);
     const std::size_t opening = body.first_segment * segment_symbols;
-    for_chips(first_chip(form.opens_with), opening, [&](auto i, float chip) { all[i] = chip; });
+    for_chips(first_chip(framing.opens_with), opening, [&](auto i, float chip) { all[i] = chip; });
     for_chips(
         body.scrambling, symbols - opening, [&](auto i, float chip) { all[opening + i] = chip; });
-    for (std::size_t symbol = 0; form.turned && symbol < header.data_symbols(); ++symbol) {
+    for (std::size_t symbol = 0; framing.turned && symbol < header.data_symbols(); ++symbol) {
         if (symbol / segment_data % 2 == 1) {
             sample& chip = all[header.position(symbol)];
             chip = { 0, chip.real() };

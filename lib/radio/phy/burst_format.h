@@ -2,14 +2,14 @@
 // Where each bit of a burst goes. docs/air-format.md is the specification.
 #pragma once
 
+#include "modulation/constellation.h"
+
 #include <complex>
 #include <cstddef>
 #include <cstdint>
 #include <vector>
 
 namespace gr::harq::phy {
-
-using sample = std::complex<float>;
 
 constexpr double pi = 3.14159265358979323846;
 
@@ -18,15 +18,14 @@ constexpr std::size_t pulse_reach = 16;   // samples on each side of a symbol's 
 constexpr std::size_t guard_samples = 64; // silence that pushes a burst through later filters
 
 // A burst is a row of segments. Those that carry data open with one pilot.
-constexpr std::size_t segment_symbols = 32;
 constexpr std::size_t segment_data = segment_symbols - 1;
 
 enum class preamble : std::uint8_t { brief, full };
 
 constexpr std::size_t preamble_symbols(preamble kind) { return kind == preamble::full ? 256 : 64; }
 
-//! How a burst begins and ends. A receiver tries each form that it knows.
-struct burst_form {
+//! How a burst begins and ends. A receiver tries each framing that it knows.
+struct burst_framing {
     preamble opens_with = preamble::full;
     std::size_t header_bits = 0;
     unsigned bits_per_symbol = 1;
@@ -65,8 +64,8 @@ struct burst_part {
 };
 
 struct burst_plan {
-    //! Without a body, this is the start of every burst of the form.
-    explicit burst_plan(const burst_form& form, body_shape shape = {});
+    //! Without a body, this is the start of every burst of the framing.
+    explicit burst_plan(const burst_framing& framing, body_shape shape = {});
 
     //! What is multiplied into each symbol. A known symbol is its bare chip.
     std::vector<sample> chips() const;
@@ -76,7 +75,7 @@ struct burst_plan {
         return symbols * samples_per_symbol + 2 * pulse_reach + guard_samples;
     }
 
-    burst_form form;
+    burst_framing framing;
     burst_part header, body;
     std::size_t symbols;
 };

@@ -50,7 +50,7 @@ void burst_reader::open(const sample* burst, const burst_plan& opening, double f
     d_frequency = frequency;
     d_timing = {};
     d_equaliser.load(burst, opening.symbols, frequency);
-    const auto chips = preamble_chips(opening.form.opens_with);
+    const auto chips = preamble_chips(opening.framing.opens_with);
     fit_channel({ chips.begin(), chips.end() });
     d_opening = d_equaliser.symbols(d_channel, d_timing);
 }
@@ -85,7 +85,7 @@ received_burst burst_reader::finish(const sample* burst,
 
     received_burst result;
     result.points = d_header_points;
-    result.in_step = whole.ends_in_step(plan.form.postamble);
+    result.in_step = whole.ends_in_step(plan.framing.postamble);
     if (plan.body.bits > 0) {
         result.body = whole.llrs();
         result.points = whole.points(shown_points);

@@ -16,10 +16,10 @@ constexpr double carrier_range = pi / 4;
 
 } // namespace
 
-burst_receiver::burst_receiver(std::vector<burst_form> forms,
+burst_receiver::burst_receiver(std::vector<burst_framing> framings,
                                header_reader read_header,
                                burst_handler on_burst)
-    : d_forms(std::move(forms)), d_read_header(std::move(read_header)),
+    : d_framings(std::move(framings)), d_read_header(std::move(read_header)),
       d_on_burst(std::move(on_burst)), d_brief{ preamble_search(preamble::brief) }, d_full{
           preamble_search(preamble::full)
       }
@@ -55,7 +55,7 @@ void burst_receiver::resume_at(std::size_t position)
     d_brief.next = d_full.next = position;
     d_hits.clear();
     d_header.reset();
-    d_form = 0;
+    d_framing = 0;
 }
 
 // Scans the next window, if it ends by `limit`.
@@ -92,12 +92,12 @@ bool burst_receiver::outdone()
 bool burst_receiver::read_header()
 {
     const preamble_hit& hit = d_hits.front();
-    for (; d_form < d_forms.size(); ++d_form) {
-        const burst_form& form = d_forms[d_form];
-        if (form.opens_with != hit.kind) {
+    for (; d_framing < d_framings.size(); ++d_framing) {
+        const burst_framing& framing = d_framings[d_framing];
+        if (framing.opens_with != hit.kind) {
             continue;
         }
-        const burst_plan opening(form);
+        const burst_plan opening(framing);
         if (end_of(opening) > d_samples.size()) {
             if (outdone()) {
                 break;
@@ -105,12 +105,12 @@ bool burst_receiver::read_header()
             return false;
         }
         d_reader.open(&d_samples[hit.start], opening, hit.frequency);
-        const bool tells_swap = form.turned || form.bits_per_symbol > 1;
+        const bool tells_swap = framing.turned || framing.bits_per_symbol > 1;
         for (const bool swapped : { d_swapped, !d_swapped }) {
             if (swapped && !tells_swap) {
                 continue;
             }
-            d_header = d_read_header(d_form, d_reader.header(opening, swapped));
+            d_header = d_read_header(d_framing, d_reader.header(opening, swapped));
             if (d_header) {
                 d_swapped = swapped;
                 ++d_counts.preambles;
@@ -124,13 +124,13 @@ bool burst_receiver::read_header()
         d_counts.off_frequency_offset = hit.frequency * samples_per_symbol / (2 * pi);
     }
     d_hits.pop_front();
-    d_form = 0;
+    d_framing = 0;
     return true;
 }
 
 bool burst_receiver::read_body()
 {
-    const burst_plan plan(d_forms[d_form], d_header->body);
+    const burst_plan plan(d_framings[d_framing], d_header->body);
     if (end_of(plan) > d_samples.size()) {
         return false;
     }
@@ -138,7 +138,7 @@ bool burst_receiver::read_body()
     received_burst burst = d_reader.finish(&d_samples[start], plan, d_header->bits);
 
     // Where samples are missing, the next burst has begun inside what we took for this one.
-    resume_at(start + (burst.in_step ? plan.symbols : preamble_symbols(plan.form.opens_with)) *
+    resume_at(start + (burst.in_step ? plan.symbols : preamble_symbols(plan.framing.opens_with)) *
                           samples_per_symbol);
     d_on_burst(std::move(burst));
     return true;

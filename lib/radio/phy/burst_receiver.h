@@ -26,15 +26,15 @@ struct receiver_counts {
 class burst_receiver
 {
 public:
-    //! Decodes log-likelihood ratios as a header of the numbered form. Nothing, if they are not
+    //! Decodes log-likelihood ratios as a header of the numbered framing. Nothing, if they are not
     //! one.
     using header_reader =
         std::function<std::optional<decoded_header>(std::size_t, const std::vector<float>&)>;
     //! Takes the burst whose header was read last.
     using burst_handler = std::function<void(received_burst)>;
 
-    //! The forms of each preamble must come shortest first.
-    burst_receiver(std::vector<burst_form> forms,
+    //! The framings of each preamble must come shortest first.
+    burst_receiver(std::vector<burst_framing> framings,
                    header_reader read_header,
                    burst_handler on_burst);
 
@@ -61,7 +61,7 @@ private:
     void resume_at(std::size_t position);
     void discard_old_samples();
 
-    std::vector<burst_form> d_forms;
+    std::vector<burst_framing> d_framings;
     header_reader d_read_header;
     burst_handler d_on_burst;
     scanner d_brief, d_full;
@@ -70,7 +70,7 @@ private:
 
     std::vector<sample> d_samples;
     std::deque<preamble_hit> d_hits; // the first is being received
-    std::size_t d_form = 0;          // the one to try next on it, or that its header has
+    std::size_t d_framing = 0;       // the one to try next on it, or that its header has
     std::optional<decoded_header> d_header;
     bool d_swapped = false; // as in the latest burst, so tried first
 };

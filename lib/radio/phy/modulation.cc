@@ -2,7 +2,7 @@
 #include "modulation.h"
 
 #include "coding/require.h"
-#include "constellation.h"
+#include "modulation/constellation.h"
 
 #include <array>
 

@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "constellation.h"
 #include "gain_tracker.h"
+#include "modulation/constellation.h"
 
 namespace gr::harq::phy {
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import _native, _parsing, channels
+from .. import _native_blocks, _parsing, channels
 
 
 class _ChannelBlock(gr.hier_block2):
@@ -20,7 +20,7 @@ class _ChannelBlock(gr.hier_block2):
             gr.io_signature(1, 1, gr.sizeof_float),
         )
         self._model: Any = model
-        self._block = _native.ChannelBlock(model._native(), _parsing.seed(seed))
+        self._block = _native_blocks.ChannelBlock(model._native(), _parsing.seed(seed))
         self.connect(self, self._block, self)
 
     def _change(self, **parameters: float) -> None:

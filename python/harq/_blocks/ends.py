@@ -5,7 +5,7 @@ from typing import Any
 
 from gnuradio import gr
 
-from .. import _native
+from .. import _native_blocks
 from .._scheme import Scheme
 from .hierarchy import Receiving, Sending, has_byte_stream
 
@@ -33,7 +33,7 @@ class transmitter(Sending):
         gr.hier_block2.__init__(
             self, "harq_transmitter", _stream(stream_input, 1), _stream(True, gr.sizeof_char)
         )
-        self._controller = _native.stop_feedback_controller(
+        self._controller = _native_blocks.stop_feedback_controller(
             scheme, packets=packets, _encoding=True, **options
         )
         self.connect(self._controller, self)
@@ -52,9 +52,9 @@ class transmitter(Sending):
 
 
 class receiver(Receiving):
-    """Soft values in, messages and feedback out.
+    """LLRs in, messages and feedback out.
 
-    With `soft_output` the tagged soft values come out too. Other options are rova_decoder's.
+    With `soft_output` the tagged LLRs come out too. Other options are rova_decoder's.
     """
 
     def __init__(self, scheme: Scheme, soft_output: bool = False, **options: Any) -> None:
@@ -64,7 +64,7 @@ class receiver(Receiving):
             _stream(True, gr.sizeof_float),
             _stream(soft_output, gr.sizeof_float),
         )
-        self._decoder = _native.rova_decoder(scheme, **options)
+        self._decoder = _native_blocks.rova_decoder(scheme, **options)
         self.connect(self, self._decoder)
         if soft_output:
             self.connect(self._decoder, self)

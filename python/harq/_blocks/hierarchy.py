@@ -6,7 +6,7 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from .. import _native
+from .. import _native_blocks
 
 
 def has_byte_stream(option: str, wanted: bool | None, packets: bool) -> bool:
@@ -21,12 +21,16 @@ class Hierarchy(gr.hier_block2):
     def _inputs_of(self, block: Any, *ports: str) -> None:
         for port in ports:
             self.message_port_register_hier_in(port)
-            _native.connect_own_port(self.to_basic_block(), block.to_basic_block(), port, True)
+            _native_blocks.connect_own_port(
+                self.to_basic_block(), block.to_basic_block(), port, True
+            )
 
     def _outputs_of(self, block: Any, *ports: str) -> None:
         for port in ports:
             self.message_port_register_hier_out(port)
-            _native.connect_own_port(self.to_basic_block(), block.to_basic_block(), port, False)
+            _native_blocks.connect_own_port(
+                self.to_basic_block(), block.to_basic_block(), port, False
+            )
 
 
 class Sending(Hierarchy):

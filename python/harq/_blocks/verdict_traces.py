@@ -9,7 +9,7 @@ from gnuradio import gr
 
 
 class verdict_traces(gr.sync_block):
-    """A receiver's tagged output in; the soft values, NACK spikes and ACK spikes out.
+    """A receiver's tagged output in; the LLRs, NACK spikes and ACK spikes out.
 
     A time sink prints every tag in full, and attempts are too close together for that. Here only
     an ACK keeps a tag, which gives its blocklength, and no two are within `spacing` symbols.

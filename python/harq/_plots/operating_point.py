@@ -62,6 +62,6 @@ class PointPlot:
         self._mark.set_data([x], [y])
         self._cross.set_data([left, right, math.nan, x, x], [y, y, math.nan, bottom, top])
         self._caption.set_text(
-            f"{y:.3f} ± {top - y:.3f} bits a symbol, λ = {x:.1f} ± {right - x:.1f}\n"
+            f"{y:.3f} ± {top - y:.3f} bits per symbol, λ = {x:.1f} ± {right - x:.1f}\n"
             f"95 %, from {point.messages:,} messages"
         )

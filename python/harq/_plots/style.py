@@ -10,7 +10,7 @@ from typing import Any
 from matplotlib.figure import Figure
 
 LATENCY = "Mean blocklength λ (symbols)"
-THROUGHPUT = "Throughput (bits a symbol)"
+THROUGHPUT = "Throughput (bits per symbol)"
 SNR = "SNR 1/σ² (dB)"
 
 _FORMATS = (".png", ".svg", ".pdf")

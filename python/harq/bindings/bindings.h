@@ -16,6 +16,7 @@ void bind_coding(py::module_& module);
 void bind_protocol(py::module_& module);
 void bind_simulation(py::module_& module);
 void bind_design(py::module_& module);
+
 void bind_blocks(py::module_& module);
 void bind_radio(py::module_& module);
 void bind_radio_blocks(py::module_& module);

@@ -13,7 +13,7 @@ import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
-from .. import __version__, _parsing
+from .. import __version__, _loading, _parsing
 
 _COMMANDS = {
     "demo": "send messages round a GNU Radio feedback loop",
@@ -30,6 +30,7 @@ _COMMANDS = {
     "measure": "measure a scheme over a radio, as simulate does without one",
     "doctor": "check the installation",
 }
+_NEED_GNURADIO = ("demo", "link", "send", "receive", "measure")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -61,6 +62,9 @@ def _run(words: Sequence[str]) -> int:
     name = words[0]
     if name not in _COMMANDS:
         _overview().error(f"there is no command {name!r}: {_parsing.suggestion(name, _COMMANDS)}")
+    if name in _NEED_GNURADIO and _loading.WHY_NO_BLOCKS:
+        print(_loading.lacks_gnuradio(f"gr-harq {name}"), file=sys.stderr)
+        return 2
 
     command = importlib.import_module(f".{name}", __name__)
     parser = _Parser(prog=f"gr-harq {name}", description=command.__doc__, allow_abbrev=False)

@@ -13,9 +13,9 @@ from gnuradio import gr
 
 from .. import _scheme_file
 from .._scheme import Scheme
-from ..radio._container import TransferError
-from ..radio._default_scheme import default_scheme
-from ..radio._nodes import summary
+from ..radio._files.container import TransferError
+from ..radio._nodes.default_scheme import default_scheme
+from ..radio._nodes.ends import summary
 from . import _options
 
 # A megabyte is 131,072 messages, and all of them must be right.

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..radio import simulated_channel
-from ..radio._setup import Setup
+from ..radio._station.setup import Setup
 
 _DEFAULT_RATE = 1e6
 _DEVICE = ("device", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna")

@@ -106,8 +106,8 @@ def run(args: argparse.Namespace) -> int:
         )
         return 0
     print(f"k = {settings['k']}, ε = {settings['epsilon']:g}")
-    print(f"capacity {capacity:.5g} bits a symbol, dispersion {dispersion:.5g} bits²\n")
-    print(f"{'':<26}{'symbols':>10}  bits a symbol")
+    print(f"capacity {capacity:.5g} bits per symbol, dispersion {dispersion:.5g} bits²\n")
+    print(f"{'':<26}{'symbols':>10}  bits per symbol")
     for name, latency in latencies.items():
         label = _LABELS[name].format(**settings)
         if isinstance(latency, str):

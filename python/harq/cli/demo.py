@@ -81,5 +81,5 @@ def _show_totals(payloads: Any, pdus: list[Any], sent: dict[str, Any]) -> None:
     print(f"\nReceived    {text.decode(errors='replace')!r}")
     print(f"Delivered   {len(pdus)} of {len(payloads)}, {wrong} of them wrong")
     print(f"Stopped at  {shares or 'no length'}")
-    print(f"Latency     {sent['latency']:.1f} symbols a message")
-    print(f"Throughput  {sent['throughput']:.3f} bits a symbol")
+    print(f"Latency     {sent['latency']:.1f} symbols per message")
+    print(f"Throughput  {sent['throughput']:.3f} bits per symbol")

@@ -8,9 +8,9 @@ import subprocess
 import sys
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 import numpy as np
-from gnuradio import gr
 
 from .. import Code, __version__, _build_info, _loading, _native
 
@@ -28,11 +28,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _versions() -> Iterator[_Finding]:
     yield "gr-harq", f"{__version__} in {_PACKAGE}", None
     yield "Python", f"{sys.version.split()[0]} at {sys.executable}, NumPy {np.__version__}", None
-    matches = _loading.same_release(gr.version(), _build_info.GNURADIO)
-    cure = f"gr-harq was built for {_build_info.GNURADIO}: build and install it again"
-    yield "GNU Radio", gr.version(), None if matches else cure
-    theirs = _loading.gnuradio_pybind() or "not known"
-    yield "pybind11", f"{_build_info.PYBIND11} (GNU Radio's: {theirs})", None
     for module in ("scipy", "matplotlib", "tqdm"):
         if not importlib.util.find_spec(module):
             yield module, "missing", f"apt install python3-{module}"
@@ -51,12 +46,12 @@ def _kernels() -> Iterator[_Finding]:
     yield "Decoder", "decodes" if works else "gave a wrong word", None if works else cure
 
 
-def _grc_blocks() -> _Finding:
+def _grc_blocks(preferences: Any) -> _Finding:
     searched = [
         os.environ.get("GRC_BLOCKS_PATH", ""),
         os.environ.get("GRC_HIER_PATH", "~/.grc_gnuradio"),
-        gr.prefs().get_string("grc", "local_blocks_path", ""),
-        gr.prefs().get_string("grc", "global_blocks_path", ""),
+        preferences.get_string("grc", "local_blocks_path", ""),
+        preferences.get_string("grc", "global_blocks_path", ""),
     ]
     for folder in filter(None, os.pathsep.join(searched).split(os.pathsep)):
         if any(Path(folder).expanduser().rglob(_BLOCK_FILE)):
@@ -80,8 +75,24 @@ def _grc_python() -> _Finding:
     return "GRC's Python", f"{python} cannot import gnuradio.harq", cure
 
 
+def _gnuradio() -> Iterator[_Finding]:
+    if _loading.WHY_NO_BLOCKS:
+        cure = _loading.WHY_NO_BLOCKS if _build_info.GNURADIO else None
+        yield "GNU Radio", "not in use, so there are no blocks and no radio link", cure
+        return
+    from gnuradio import gr
+
+    matches = _loading.same_release(gr.version(), _build_info.GNURADIO)
+    cure = f"gr-harq was built for {_build_info.GNURADIO}: build and install it again"
+    yield "GNU Radio", gr.version(), None if matches else cure
+    theirs = _loading.gnuradio_pybind() or "not known"
+    yield "pybind11", f"{_build_info.PYBIND11} (GNU Radio's: {theirs})", None
+    yield _grc_blocks(gr.prefs())
+    yield _grc_python()
+
+
 def run(args: argparse.Namespace) -> int:
-    findings = [*_versions(), *_kernels(), _grc_blocks(), _grc_python()]
+    findings = [*_versions(), *_kernels(), *_gnuradio()]
     for subject, found, cure in findings:
         print(f"{'FAIL' if cure else 'ok':<6}{subject:<14}{found}")
         if cure:

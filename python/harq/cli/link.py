@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..radio import _files, _transfer
-from ..radio._station import Station
+from ..radio._files import streams
+from ..radio._station import transfer
+from ..radio._station.station import Station
 from . import _options, _radio, _radio_options
 
 _SIMULATED = ("snr_db", "return_snr_db", "echoes", "doppler", "feedback_loss", "seed")
@@ -80,26 +81,26 @@ def run(args: argparse.Namespace) -> int:
     _radio.check_output(args)
     scheme = _radio.scheme_from(args)
 
-    def transfer() -> tuple[int, dict[str, Any]]:
+    def carry() -> tuple[int, dict[str, Any]]:
         with (
-            _files.open_input(args.input) as file,
-            _files.Output(args.output) as output,
-            _radio.live_display(_files.known_size(file)) as show,
+            streams.open_input(args.input) as file,
+            streams.Output(args.output) as output,
+            _radio.live_display(streams.known_size(file)) as show,
         ):
             station = Station()
             options = setup.sender_options() if setup else {"session": 0}
             options |= _radio.modem_options(args)
-            sender = _transfer.Sending(station, scheme, file, args.timeout, **options)
+            sender = transfer.Sending(station, scheme, file, args.timeout, **options)
             # The sender's time-out serves both.
             rate = setup.sample_rate if setup else None
-            receiver = _transfer.Receiving(
+            receiver = transfer.Receiving(
                 station, [scheme], output, timeout=0, linger=0, sample_rate=rate
             )
             if setup:
                 station.loop_back(setup, sender.link, receiver.link)
             else:
                 station.simulate(sender.link, receiver.link, *_channels(args))
-            _transfer.run(station, [receiver, sender], lambda: show(sender.link.statistics()))
+            transfer.run(station, [receiver, sender], lambda: show(sender.link.statistics()))
             return output.written, sender.link.statistics()
 
-    return _radio.conclude("link", args, transfer)
+    return _radio.conclude("link", args, carry)

@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 
 from .._scheme import Scheme
-from ..radio import _transfer
-from ..radio._container import TransferError
-from ..radio._measurement import Measurement, Plan, describe, sender_failures
-from ..radio._measuring_ends import Checker, SeededSender, nearest_gain
-from ..radio._nodes import retry_interval, summary
-from ..radio._setup import Setup
-from ..radio._station import Station
+from ..radio._files.container import TransferError
+from ..radio._measuring.ends import Checker, SeededSender, nearest_gain
+from ..radio._measuring.measurement import Measurement, Plan, describe, sender_failures
+from ..radio._nodes.ends import retry_interval, summary
+from ..radio._station import transfer
+from ..radio._station.setup import Setup
+from ..radio._station.station import Station
 from ..simulation import _spreadsheet, read_results
 from ..simulation._experiment import DEFAULT_MESSAGES, at_least
 from ..simulation._results_file import Writer, check_name
@@ -134,7 +134,7 @@ def _send(args: argparse.Namespace, scheme: Scheme, setup: Setup, gains: list[fl
     with station.running(), _options.progress_bar(max(len(gains), 1), "gain") as bar:
         bar.unit_scale, bar.miniters = False, 0
         while not sender.finished:
-            time.sleep(_transfer.POLL_SECONDS)
+            time.sleep(transfer.POLL_SECONDS)
             station.check()
             if statistics := sender.statistics():
                 bar.set_postfix_str(summary(statistics), refresh=False)
@@ -174,9 +174,9 @@ def _receive(
 
         plan = Plan(scheme, args.messages, snrs, args.seed, _columns(args, setup, station))
         # The sender may spend its time-out on each gain, unheard.
-        patience = 0 if sender else args.timeout * max(len(gains), 1)
+        timeout = 0 if sender else args.timeout * max(len(gains), 1)
         measurement = Measurement(
-            plan, station, checker, lambda: bool(sender and sender.finished), patience, set_snr_db
+            plan, station, checker, lambda: bool(sender and sender.finished), timeout, set_snr_db
         )
         finished = {key_of(row): row for row in earlier}
         total = args.messages * len(snrs) * max(len(gains), 1)
@@ -189,7 +189,7 @@ def _receive(
             if sender:
                 return sender_failures(station, sender, args.timeout) + measurement.failures
             if not measurement.reached_last:
-                cause = _transfer.time_out(station, "sender", patience, checker.heard)
+                cause = transfer.time_out(station, "sender", timeout, checker.heard)
                 return [*measurement.failures, cause]
             measurement.linger(setup.linger if setup else 0)
             heard = {stage.gain for stage in measurement.stages}

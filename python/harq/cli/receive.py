@@ -6,8 +6,9 @@ from typing import Any
 
 from gnuradio import blocks, gr
 
-from ..radio import _files, _sigmf, _transfer
-from ..radio._station import Station
+from ..radio._files import sigmf, streams
+from ..radio._station import transfer
+from ..radio._station.station import Station
 from . import _radio, _radio_options
 
 
@@ -24,41 +25,41 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
     setup = _radio_options.two_ends(args)
     schemes = _radio.schemes_taken(args)
-    with _files.Output(args.output) as output, _radio.live_display(None) as show:
+    with streams.Output(args.output) as output, _radio.live_display(None) as show:
         station = Station()
         # A replay must be able to make the same decisions, so a recorded decoder never hurries.
         paced = setup.radio != "zmq" and not args.record
         rate = setup.sample_rate if paced else None
-        end = _transfer.Receiving(station, schemes, output, args.timeout, setup.linger, rate)
+        end = transfer.Receiving(station, schemes, output, args.timeout, setup.linger, rate)
         station.receive(setup, end.link)
         if args.record:
-            _sigmf.write_metadata(
+            sigmf.write_metadata(
                 args.record, schemes[0], setup.sample_rate, setup.forward_frequency
             )
-            data = _sigmf.paths(args.record)[1]
+            data = sigmf.paths(args.record)[1]
             data.write_bytes(b"")  # for an error that names the file, which file_sink's does not
             station.graph.connect(
                 station.samples, blocks.file_sink(gr.sizeof_gr_complex, str(data))
             )
         try:
-            _transfer.run(station, [end], lambda: show(end.link.statistics()))
+            transfer.run(station, [end], lambda: show(end.link.statistics()))
         finally:
             if args.record and end.link.statistics()["k"] != schemes[0].k:
-                _sigmf.correct_scheme(args.record, schemes[1])
+                sigmf.correct_scheme(args.record, schemes[1])
         return output.written, end.link.statistics()
 
 
 def _from_recording(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
     _radio_options.refuse(args, ("radio", "record", *_radio_options.ALL), "--recording")
-    recording = _sigmf.read(args.recording)
+    recording = sigmf.read(args.recording)
     recorded = None if _radio.names_a_scheme(args) else recording.scheme
     schemes = [recorded] if recorded else _radio.schemes_taken(args)
-    with _files.Output(args.output) as output, _radio.live_display(None) as show:
-        statistics = _transfer.replay(recording, schemes, output, show)
+    with streams.Output(args.output) as output, _radio.live_display(None) as show:
+        statistics = transfer.replay(recording, schemes, output, show)
         return output.written, statistics
 
 
 def run(args: argparse.Namespace) -> int:
     _radio.check_output(args)
-    transfer = _from_recording if args.recording else _from_radio
-    return _radio.conclude("receive", args, lambda: transfer(args))
+    carry = _from_recording if args.recording else _from_radio
+    return _radio.conclude("receive", args, lambda: carry(args))

@@ -44,8 +44,8 @@ def _print_table(schemes: dict[str, Scheme]) -> None:
             rule = f"{scheme.check_bits} check bits"
         print(row(name, scheme.k, 2**scheme.code.memory, attempts, f"{scheme.epsilon:.0e}", rule))
     print(
-        "\ncheck bits: epsilon holds on any channel, whatever the soft values are."
-        "\nstrict: epsilon bounds the error probability of every message, given true soft values."
+        "\ncheck bits: epsilon holds on any channel, whatever the LLRs are."
+        "\nstrict: epsilon bounds the error probability of every message, given true LLRs."
         "\ncalibrated: epsilon holds only on average, on the channel in the name."
         "\n`gr-harq schemes NAME` shows a scheme and how it was designed."
     )

@@ -4,8 +4,9 @@
 import argparse
 from typing import Any
 
-from ..radio import _files, _transfer
-from ..radio._station import Station
+from ..radio._files import streams
+from ..radio._station import transfer
+from ..radio._station.station import Station
 from . import _radio, _radio_options
 
 
@@ -21,16 +22,16 @@ def run(args: argparse.Namespace) -> int:
     setup = _radio_options.two_ends(args)
     scheme = _radio.scheme_from(args)
 
-    def transfer() -> tuple[int, dict[str, Any]]:
+    def carry() -> tuple[int, dict[str, Any]]:
         with (
-            _files.open_input(args.input) as file,
-            _radio.live_display(_files.known_size(file)) as show,
+            streams.open_input(args.input) as file,
+            _radio.live_display(streams.known_size(file)) as show,
         ):
             station = Station()
             options = setup.sender_options() | _radio.modem_options(args)
-            end = _transfer.Sending(station, scheme, file, args.timeout, **options)
+            end = transfer.Sending(station, scheme, file, args.timeout, **options)
             station.send(setup, end.link)
-            _transfer.run(station, [end], lambda: show(end.link.statistics()))
+            transfer.run(station, [end], lambda: show(end.link.statistics()))
             return end.source.bytes_read, end.link.statistics()
 
-    return _radio.conclude("send", args, transfer)
+    return _radio.conclude("send", args, carry)

@@ -44,7 +44,7 @@ def _lines(scheme: Scheme, row: Row) -> Iterator[tuple[str, str]]:
     for name in ("k", "messages", "attempts", "lost"):
         yield name, str(row[name])
     yield "latency", estimate("latency", ".2f", " symbols")
-    yield "throughput", estimate("throughput", ".4f", " bits a symbol")
+    yield "throughput", estimate("throughput", ".4f", " bits per symbol")
     yield "undetected errors", str(row["undetected_errors"])
     yield "error rate", estimate("error_rate", ".2e", " counted")
     if row["ack_error_probability"] is not None:

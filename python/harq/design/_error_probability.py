@@ -35,7 +35,7 @@ class Estimator:
         estimates = np.zeros(len(records), ESTIMATE)
         estimates["symbols"] = records["symbols"]
         accepted = np.flatnonzero(records["outcome"] != _native.LOST)
-        llr = self._soft_values(first, estimates["symbols"] * (records["outcome"] != _native.LOST))
+        llr = self._llrs(first, estimates["symbols"] * (records["outcome"] != _native.LOST))
         threshold = self._scheme.threshold or self._scheme.epsilon
         found: NDArray[Any] = estimates["found"]
         unbiased: NDArray[Any] = estimates["unbiased"]
@@ -52,7 +52,7 @@ class Estimator:
             unbiased[row] += (min(exact["upper"][0], threshold) - found[row]) / chances[row]
         return estimates
 
-    def _soft_values(self, first: int, symbols: NDArray[np.int64]) -> NDArray[np.float64]:
+    def _llrs(self, first: int, symbols: NDArray[np.int64]) -> NDArray[np.float64]:
         """What the receiver held after each message's last symbol."""
         scheme, length = self._scheme, len(self._order)
         payloads = _native.payloads(self._seed, first, len(symbols), scheme.k)

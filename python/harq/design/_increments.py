@@ -15,7 +15,7 @@ _RESTARTS = 100
 
 
 def latency(nack_probability: ArrayLike, increments: Iterable[int]) -> float:
-    """The paper's objective: mean symbols a message, restarting after the last NACK.
+    """The paper's objective: mean symbols per message, restarting after the last NACK.
 
     nack_probability[N] is the chance of a NACK at N symbols alone, so this is an upper bound.
     """

@@ -57,7 +57,7 @@ class Sampler:
 
     def run(self, scheme: Scheme, channel: Channel, messages: int) -> Iterator[NDArray[Any]]:
         for chunk in records(scheme, channel, messages, self.seed, self.jobs):
-            # In pieces, which bounds the memory that their soft values take.
+            # In pieces, which bounds the memory that their LLRs take.
             for first in range(0, len(chunk), _PIECE):
                 yield chunk[first : first + _PIECE]
                 self.tick()

@@ -83,7 +83,7 @@ class Spectrum:
         )
 
     def log_exact_sum(self, sent: NDArray[np.uint8], z: float) -> float:
-        # With every soft value log z, the odds against the zero word are the sum wanted.
+        # With every LLR log z, the odds against the zero word are the sum wanted.
         llr = self.code._uninverted(sent * math.log(z))
         wrong = self.code.decode(llr).word_error_probability
         return math.log(wrong / max(1 - wrong, _TINY) + _TINY)

@@ -1,11 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link over the air: a burst modem, the two nodes, and a simulated radio channel."""
 
-from .._native import burst_demodulator, burst_modulator, link_receiver, link_sender
-from ._channel import simulated_channel
-from ._default_scheme import default_scheme
-from ._devices import set_up_usrp
-from ._nodes import receiver_node, transceiver_node, transmitter_node
+from .. import _loading
+
+if _loading.WHY_NO_BLOCKS:
+    raise ImportError(_loading.lacks_gnuradio("harq.radio"), name=__name__)
+
+from .._native_blocks import burst_demodulator, burst_modulator, link_receiver, link_sender
+from ._devices.opening import set_up_usrp
+from ._nodes.channel import simulated_channel
+from ._nodes.default_scheme import default_scheme
+from ._nodes.ends import receiver_node, transceiver_node, transmitter_node
 
 __all__ = [
     "burst_demodulator",

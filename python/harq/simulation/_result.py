@@ -45,7 +45,7 @@ class Result:
 
     @property
     def latency(self) -> float:
-        """Mean symbols a message."""
+        """Mean symbols per message."""
         return self.symbols / self.messages
 
     @property
@@ -54,7 +54,7 @@ class Result:
 
     @property
     def throughput(self) -> float:
-        """Correctly delivered message bits a symbol."""
+        """Correctly delivered message bits per symbol."""
         return self.k * self._tally.correct / self.symbols
 
     @property

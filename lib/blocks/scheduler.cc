@@ -1,0 +1,89 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/scheduler.h"
+
+#include <gnuradio/block_detail.h>
+#include <gnuradio/buffer.h>
+#include <gnuradio/buffer_reader.h>
+
+#include <cmath>
+
+namespace gr::harq::scheduler {
+namespace {
+
+constexpr long stock_notice = 1;
+constexpr long posted_notice = 2; // sets ours apart
+
+pmt::pmt_t system_port() { return pmt::mp("system"); }
+
+void post(gr::block& block, long value)
+{
+    block._post(system_port(), pmt::cons(pmt::mp("done"), pmt::from_long(value)));
+}
+
+} // namespace
+
+void on_done_notice(gr::block& block, std::function<void(const pmt::pmt_t&)> handler)
+{
+    block.set_msg_handler(system_port(), std::move(handler));
+}
+
+void post_done_notice(gr::block& block) { post(block, posted_notice); }
+
+void post_own_end(gr::block& block) { post(block, stock_notice); }
+
+void forget_last_run(gr::block& block)
+{
+    bool posted = false;
+    take_waiting(block, system_port(), [&posted](const pmt::pmt_t& notice) {
+        posted |= pmt::is_pair(notice) && pmt::eqv(pmt::cdr(notice), pmt::from_long(posted_notice));
+    });
+    if (posted) {
+        post_done_notice(block);
+    }
+}
+
+void take_waiting(gr::block& block,
+                  const pmt::pmt_t& port,
+                  const std::function<void(const pmt::pmt_t&)>& handler)
+{
+    while (const pmt::pmt_t message = block.delete_head_nowait(port)) {
+        handler(message);
+    }
+}
+
+bool wait_for_input(gr::block& block, double seconds)
+{
+    // An interruption thrown through general_work leaves the buffers locked for a restart.
+    const boost::this_thread::disable_interruption uninterrupted;
+    gr::tpb_detail& wake = block.detail()->d_tpb;
+    gr::thread::scoped_lock lock(wake.mutex);
+    const boost::posix_time::microseconds timeout(std::lround(seconds * 1e6) + 1);
+    return wake.input_cond.timed_wait(lock, timeout, [&] { return wake.input_changed; }) ||
+           boost::this_thread::interruption_requested();
+}
+
+bool input_ends_after(const gr::block& block, int count)
+{
+    const auto& input = block.detail()->input(0);
+    return input->done() && input->items_available() == count;
+}
+
+void hold_one_item(gr::block& block)
+{
+    if (block.detail()->ninputs() > 0 && block.detail()->input(0)->items_available() == 0) {
+        const auto& input = block.detail()->input(0);
+        input->update_read_pointer(static_cast<int>(input->buffer()->bufsize()) - 1);
+    }
+}
+
+void produce_now(gr::block& block, const std::function<int(void*, int)>& write)
+{
+    const auto& output = block.detail()->output(0);
+    gr::thread::scoped_lock lock(*output->mutex());
+    const int room = output->space_available();
+    lock.unlock();
+    block.produce(0, write(output->write_pointer(), room));
+    block.detail()->d_tpb.notify_downstream(block.detail().get());
+}
+
+} // namespace gr::harq::scheduler

@@ -1,0 +1,123 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The serial list Viterbi algorithm, with the sidetracks of Eppstein's k shortest paths.
+#pragma once
+
+#include "coding/list/rounded_trellis.h"
+
+#include <deque>
+
+namespace gr::harq {
+
+/*!
+ * Lists codewords, likeliest first, each with a linear function of its bits: its syndrome.
+ *
+ * One Viterbi pass from a start state gives its best word, the trunk, and the price of every
+ * sidetrack: taking the losing branch into a state, and the survivors before it. Each other word
+ * through that state is the trunk and one set of sidetracks, and each changes the syndrome by one
+ * XOR. Holds the working memory, so one serves one thread.
+ */
+class serial_list
+{
+public:
+    //! As a number of start states: search them all, so that the list is exact but for rounding.
+    static constexpr int exhaustive = 0;
+
+    explicit serial_list(const code& mother);
+
+    /*!
+     * Finds the first word. False if there is none.
+     *
+     * \param columns what each input bit adds to the syndrome
+     * \param start_states how many of them may be searched, at one pass each
+     */
+    bool open(const double* llr, const std::uint64_t* columns, int start_states);
+
+    //! About how many nats likelier all words together are than the first.
+    double log_crowd() const;
+
+    //! Moves to the next word, unless it is over `reach` nats behind the first. Keep `reach` the
+    //! same for one list.
+    bool next(double reach);
+
+    std::uint64_t syndrome() const { return d_words.back().syndrome; }
+    //! Writes the input bits of the current word.
+    void word(std::uint8_t* bits);
+    int passes() const { return d_searched; }
+
+private:
+    //! A range of d_sidetracks, cheapest first.
+    struct choices {
+        int first = 0;
+        int last = 0;
+    };
+    struct sidetrack {
+        int price;
+        int step;
+        unsigned shift_register; //!< of the losing branch
+        //! Until followed, the syndrome against the trunk of the survivor that this one replaces.
+        std::uint64_t change;
+        int rejoins = -1; //!< the steps before this one are the trunk's; -1 until followed
+        //! Its survivors run into those of this sidetrack, or with -1 into the trunk, at `meets`.
+        int joins = -1;
+        int meets = 0;
+        choices own{}; //!< the sidetracks between there and here
+    };
+    //! Left by a walk, so that a later one that comes the same way can stop.
+    struct footprint {
+        std::uint64_t ahead = 0; //!< the syndrome against the trunk of the survivor into here
+        std::uint64_t list = 0;
+        int sidetrack = 0;
+        unsigned place = 0; //!< trunk and state
+    };
+    struct trunk {
+        explicit trunk(const code& mother) : pass(mother), registers(mother.steps()) {}
+
+        viterbi_pass pass;
+        std::vector<std::uint16_t> registers;
+        std::uint64_t syndrome = 0;
+        choices own;
+        bool listed = false;
+    };
+    struct listed_word {
+        std::uint64_t syndrome;
+        int cost;
+        int trunk;
+        int parent;    //!< -1 for a trunk
+        int sidetrack; //!< the one it adds to its parent's
+    };
+    //! A word yet to come: `parent` and the first of `options` that lies before step `before`.
+    //! With no parent, the trunk `options.first`, which is not searched yet if it is d_searched.
+    struct candidate {
+        int cost;
+        int parent;
+        choices options;
+        int before;
+        bool operator<(const candidate& other) const { return cost > other.cost; }
+    };
+
+    void search_next_start();
+    void follow(int index);
+    choices sort_from(int first);
+    void offer(int parent, choices options, int before);
+    void offer_children();
+    void push(const candidate& coming);
+    bool pop();
+
+    rounded_trellis d_trellis;
+    int d_steps;
+    std::vector<std::uint64_t> d_columns; //!< by the step that drops the bit from the register
+    std::vector<rounded_trellis::start> d_starts;
+    bool d_bounded = false; //!< the starts' costs are lower bounds, not estimates
+    int d_start_shift = 0;
+    std::deque<trunk> d_trunks;
+    int d_searched = 0;
+    std::vector<sidetrack> d_sidetracks;
+    std::vector<footprint> d_footprints; //!< a few for every few steps
+    std::vector<footprint*> d_trail;
+    std::uint64_t d_lists = 0;
+    std::vector<listed_word> d_words;
+    std::vector<candidate> d_heap;
+    int d_dearest = 0; //!< no word that costs more is wanted
+};
+
+} // namespace gr::harq

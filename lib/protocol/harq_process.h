@@ -1,0 +1,63 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Incremental redundancy at the receiver. Rounds are Chase-combined or start afresh.
+#pragma once
+
+#include "protocol/rules/acceptance_test.h"
+
+namespace gr::harq {
+
+//! Receives one message at a time: its soft buffer, and the stopping rule's decision on it.
+class harq_process
+{
+public:
+    //! The scheme must outlive the process.
+    explicit harq_process(const scheme& shared);
+
+    //! Turns to a new message.
+    void begin(const message_key& key);
+
+    //! False once the message is accepted, and for an attempt that is no later than the last. A
+    //! copy may carry the same noise, so adding it would overstate what is known.
+    bool wants(std::uint32_t attempt) const
+    {
+        return !d_attempt || (!d_found.accepted && attempt > *d_attempt);
+    }
+
+    //! Takes scheme::span(attempt).length values, and returns how many were not finite. Needs
+    //! wants(attempt).
+    int absorb(std::uint32_t attempt, const float* llr);
+
+    //! Does nothing unless something has been absorbed since.
+    void decide(workspace& work);
+    //! The same for up to workspace::together different processes, and faster.
+    static void decide(harq_process* const* processes, int count, workspace& work);
+
+    //! The latest decision.
+    const decode_result& result() const { return d_found; }
+    //! The symbols sent up to the latest attempt.
+    std::uint64_t blocklength() const { return d_blocklength; }
+    //! The scheme gives up after the attempt that has just been refused.
+    bool given_up() const;
+    //! Of an accepted message.
+    const std::vector<std::uint8_t>& payload() const { return d_payload; }
+    //! What an accepted message gives a contradiction_watch.
+    double contradiction() const { return d_contradiction; }
+    //! In mother order.
+    const double* llrs() const { return d_soft.values(); }
+
+private:
+    void conclude(const decode_result& found, const std::uint8_t* bits, workspace& work);
+
+    const scheme& d_scheme;
+    soft_buffer d_soft;
+    std::unique_ptr<acceptance_test> d_test;
+    std::vector<float> d_uninverted;
+    std::vector<std::uint8_t> d_payload;
+    std::optional<std::uint32_t> d_attempt;
+    std::uint64_t d_blocklength = 0;
+    decode_result d_found;
+    double d_contradiction = 0;
+    bool d_undecided = false;
+};
+
+} // namespace gr::harq

@@ -1,0 +1,127 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "protocol/receive_window.h"
+
+#include <array>
+#include <utility>
+
+namespace gr::harq {
+
+receive_window::receive_window(const harq::scheme& shared,
+                               reorder_buffer::handler deliver,
+                               std::uint64_t first_sequence,
+                               std::uint32_t session)
+    : d_scheme(shared), d_in_order(
+                            shared.payload_bytes(),
+                            [this, deliver = std::move(deliver)](const delivery& fate) {
+                                d_statistics.lost += fate.lost;
+                                deliver(fate);
+                            },
+                            first_sequence),
+      d_oldest(first_sequence), d_seen(first_sequence), d_session(session)
+{
+}
+
+bool receive_window::absorb(const increment_id& id, const float* llr)
+{
+    if (id.process >= max_processes || id.sequence < id.oldest ||
+        id.sequence - id.oldest >= sequence_window) {
+        ++d_statistics.stale;
+        return false;
+    }
+    while (d_processes.size() <= id.process) {
+        d_processes.emplace_back(d_scheme);
+    }
+    process_state& state = d_processes[id.process];
+    const bool same_message = state.used && state.latest.sequence == id.sequence;
+    if (same_message && !state.process.wants(id.attempt)) {
+        ++d_statistics.duplicates;
+        state.oldest = std::max(state.oldest, id.oldest);
+        return true;
+    }
+    if (id.sequence < std::max(d_oldest, d_in_order.next()) ||
+        (state.used && id.sequence < state.latest.sequence)) {
+        ++d_statistics.stale;
+        return false;
+    }
+
+    if (!same_message) {
+        state.process.begin({ d_session, id.sequence });
+        if (state.used && !state.latest.ack) {
+            state.abandoned = state.latest.sequence;
+        }
+    }
+    d_statistics.invalid_llrs += state.process.absorb(id.attempt, llr);
+    state.latest = { { id.process, id.sequence, id.attempt, false }, state.process.blocklength() };
+    state.oldest = id.oldest;
+    state.used = state.uncommitted = true;
+    d_oldest = std::max(d_oldest, id.oldest);
+    d_seen = std::max(d_seen, id.sequence + 1);
+    return true;
+}
+
+void receive_window::decide(std::uint32_t process, workspace& work)
+{
+    d_processes[process].process.decide(work);
+}
+
+void receive_window::decide(const std::uint32_t* processes, std::size_t count, workspace& work)
+{
+    std::array<harq_process*, batch_decoder::full> batch{};
+    for (std::size_t next = 0; next < count;) {
+        int size = 0;
+        for (; next < count && size < work.together; ++next) {
+            batch[size++] = &d_processes[processes[next]].process;
+        }
+        harq_process::decide(batch.data(), size, work);
+    }
+}
+
+const attempt_verdict& receive_window::commit(std::uint32_t process)
+{
+    process_state& state = d_processes[process];
+    attempt_verdict& latest = state.latest;
+    advance_to(state.oldest);
+    if (const auto abandoned = std::exchange(state.abandoned, std::nullopt)) {
+        d_in_order.settle({ *abandoned, 1 });
+    }
+    if (!std::exchange(state.uncommitted, false)) {
+        return latest;
+    }
+
+    const decode_result& found = state.process.result();
+    latest.ack = found.accepted;
+    latest.lower = found.lower;
+    latest.upper = found.upper;
+    ++d_statistics.attempts;
+    d_statistics.passes += found.passes;
+    d_statistics.over_budget += found.complete ? 0 : 1;
+    if (latest.ack) {
+        ++d_statistics.accepted;
+        d_statistics.llr_alarms += d_watch.add(state.process.contradiction()) ? 1 : 0;
+        d_in_order.settle({ latest.sequence,
+                            0,
+                            state.process.payload().data(),
+                            latest.blocklength,
+                            latest.upper });
+    } else if (state.process.given_up()) {
+        d_in_order.settle({ latest.sequence, 1 });
+    }
+    return latest;
+}
+
+const attempt_verdict*
+receive_window::receive(const increment_id& id, const float* llr, workspace& work)
+{
+    if (!absorb(id, llr)) {
+        return nullptr;
+    }
+    decide(id.process, work);
+    return &commit(id.process);
+}
+
+const double* receive_window::llrs(std::uint32_t process) const
+{
+    return d_processes[process].process.llrs();
+}
+
+} // namespace gr::harq

@@ -1,0 +1,27 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "protocol/rules/rule.h"
+#include "coding/require.h"
+
+namespace gr::harq {
+
+const rule_kind& kind_of(const stopping_rule& rule)
+{
+    require(!rule.threshold || !rule.crc,
+            "a threshold and a CRC are different stopping rules: choose one");
+    require(!rule.check_bits || !(rule.threshold || rule.crc),
+            "check bits and a ",
+            rule.crc ? "CRC" : "threshold",
+            " are different stopping rules: choose one");
+    require(rule.check_bits || !rule.list_size, "list_size applies only with check bits");
+    return rule.check_bits ? check_rule : rule.crc ? crc_rule : posterior_rule;
+}
+
+void require_target(const char* name, double probability)
+{
+    require(probability >= stopping_rule::min_epsilon && probability < 0.5,
+            name,
+            " must be from 1e-15 to below 0.5, not ",
+            probability);
+}
+
+} // namespace gr::harq

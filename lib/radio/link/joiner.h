@@ -1,0 +1,39 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "protocol/reorder_buffer.h"
+
+#include <deque>
+
+namespace gr::harq::link {
+
+//! Undoes a segmenter: joins delivered payloads of k bits into a byte stream.
+class joiner
+{
+public:
+    void add(const delivery& fate, int k)
+    {
+        if (fate.sequence == 0) {
+            d_spare_bits = 0;
+        }
+        for (int done = 0; done < k && fate.lost == 0; done += 8) {
+            const int bits = std::min(8, k - done);
+            d_spare = d_spare << bits | fate.payload[done / 8] >> (8 - bits);
+            d_spare_bits += bits;
+            if (d_spare_bits >= 8) {
+                d_spare_bits -= 8;
+                d_bytes.push_back(static_cast<std::uint8_t>(d_spare >> d_spare_bits));
+            }
+        }
+    }
+
+    //! The caller takes them from the front.
+    std::deque<std::uint8_t>& bytes() { return d_bytes; }
+
+private:
+    unsigned d_spare = 0;
+    int d_spare_bits = 0;
+    std::deque<std::uint8_t> d_bytes;
+};
+
+} // namespace gr::harq::link

@@ -1,0 +1,47 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// What a burst holds. Both ends derive it, in whole numbers, from the headers and the feedback.
+#pragma once
+
+#include "frame.h"
+#include "protocol/messages.h"
+#include <gnuradio/harq/scheme.h>
+
+namespace gr::harq::link {
+
+//! Both ends give a message up once all its increments have been NACKed this often.
+constexpr int max_rounds = 32;
+
+//! One message's increments in one burst, from `attempt` on. The processes are each end's own.
+struct run : increment_id {
+    std::uint32_t increments = 0;
+    std::uint32_t bits = 0;
+    //! The information of its earlier runs, in information_unit.
+    std::uint64_t credit = 0;
+};
+
+using layout = std::vector<run>;
+
+//! The most messages in one burst, when this many groups share the processes.
+std::size_t group_capacity(std::size_t groups);
+
+//! The header's `goal` that is nearest to so many bits of information.
+std::uint8_t goal_for(double information, const scheme& shared);
+
+//! The message with the run that a burst with this header would give it.
+run next_run(run message, const frame_header& header, const scheme& shared);
+
+//! One group's open messages, oldest first.
+struct group_queue {
+    layout messages;
+    //! The first so many are in the group's latest burst.
+    std::size_t served = 0;
+
+    //! Counts the latest burst's information, which the next one's header names.
+    void credit(std::uint8_t information);
+    //! Keeps the messages NACKed, each at its next attempt, and those that were not served.
+    void carry_over(const std::vector<std::uint8_t>& acks, const scheme& shared);
+    //! Names the burst, and proves that both ends cut it up alike.
+    std::uint32_t check() const;
+};
+
+} // namespace gr::harq::link

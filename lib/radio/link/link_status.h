@@ -1,0 +1,60 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "frame.h"
+
+#include <limits>
+
+namespace gr::harq::link {
+
+enum class link_state : std::uint8_t {
+    waiting,      //!< for the other end to appear
+    connected,    //!< and passing messages
+    closing,      //!< all are sent, and the receiver's verdict is awaited
+    complete,     //!< the receiver has every message
+    failed,       //!< the receiver lacks some, or its own check failed
+    other_scheme, //!< the other end uses a different scheme
+    timed_out,    //!< the other end went silent, or never appeared
+};
+
+const char* name_of(link_state state);
+
+//! One end's view of a radio link. Counts run on across restarts of the other end.
+struct link_status {
+    link_state state = link_state::waiting;
+    //! Message bits. A receiver that takes several schemes follows the sender's.
+    int k = 0;
+    unsigned air_format = 1;
+    //! Of the latest data burst.
+    unsigned bits_per_symbol = 1;
+    //! Acknowledged at the sender, delivered at the receiver.
+    std::uint64_t messages = 0;
+    //! Reported as failed or lost.
+    std::uint64_t lost = 0;
+    //! Payloads offered to a sender that had no room.
+    std::uint64_t dropped = 0;
+    //! Forward symbols that carried increments, repeated bursts included.
+    std::uint64_t coded_symbols = 0;
+    //! All other forward symbols: preambles, headers, pilots, filter tails and control bursts.
+    std::uint64_t overhead_symbols = 0;
+    //! Of the receiver's answers, as it sent them or as the sender heard them.
+    std::uint64_t feedback_symbols = 0;
+    //! Forward data bursts, and how many of them were repeats for want of feedback.
+    std::uint64_t bursts = 0;
+    std::uint64_t repeated_bursts = 0;
+    //! The bursts that each message was in, after its first.
+    std::uint64_t retransmissions = 0;
+    //! How often the accepted words have shown the LLRs to be far too sure.
+    std::uint64_t llr_alarms = 0;
+    //! How often the other end started afresh in mid-transfer.
+    std::uint64_t restarts = 0;
+    //! Of the latest forward bursts, as the receiver measured it.
+    double snr_db = std::numeric_limits<double>::quiet_NaN();
+    //! Of the latest burst from the other end, as a fraction of the symbol rate.
+    double frequency_offset = std::numeric_limits<double>::quiet_NaN();
+};
+
+//! Counts the symbols of one forward burst.
+void count_burst(link_status& status, const frame_header& header);
+
+} // namespace gr::harq::link

@@ -1,0 +1,106 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "block_bindings.h"
+#include "coding/require.h"
+#include "radio/link/receiving_end.h"
+#include "radio/link/sending_end.h"
+#include <gnuradio/harq/burst_demodulator.h>
+#include <gnuradio/harq/burst_modulator.h>
+#include <gnuradio/harq/link_receiver.h>
+#include <gnuradio/harq/link_sender.h>
+
+namespace gr::harq {
+namespace {
+
+link_sender::sptr make_sender(const scheme& shared,
+                              int lanes,
+                              double retry_interval,
+                              std::optional<double> peer_timeout,
+                              int session,
+                              int max_queue,
+                              bool packets,
+                              bool duplex,
+                              std::optional<int> air_format,
+                              const std::optional<std::string>& constellation,
+                              std::optional<double> timeout)
+{
+    const double seconds =
+        or_timeout("peer_timeout", peer_timeout, timeout, link::sending_options().timeout);
+    require_range("air_format", air_format.value_or(1), 1, int{ link::latest_format });
+    return link_sender::make(shared,
+                             lanes,
+                             retry_interval,
+                             seconds,
+                             session,
+                             max_queue,
+                             packets,
+                             duplex,
+                             air_format.value_or(0),
+                             constellation.value_or(""));
+}
+
+link_receiver::sptr make_receiver(const scheme& shared,
+                                  std::optional<double> peer_timeout,
+                                  bool await_confirmation,
+                                  bool packets,
+                                  const std::vector<scheme>& other_schemes,
+                                  std::optional<double> sample_rate,
+                                  std::optional<double> timeout)
+{
+    const double seconds =
+        or_timeout("peer_timeout", peer_timeout, timeout, link::receiving_options().timeout);
+    return link_receiver::make(
+        shared, seconds, await_confirmation, packets, other_schemes, sample_rate.value_or(0));
+}
+
+} // namespace
+
+void bind_radio_blocks(py::module_& module)
+{
+    using namespace py::literals;
+    const link::sending_options sending;
+    const link::receiving_options receiving;
+
+    module.attr("AMPLITUDE") = burst_modulator::amplitude;
+    block_class<burst_modulator>(module, "burst_modulator", "Sends each frame as one whole burst.")
+        .def(py::init(&burst_modulator::make), "length_tag"_a = "packet_len");
+
+    block_class<burst_demodulator>(
+        module, "burst_demodulator", "Finds bursts, and publishes their frames.")
+        .def("statistics", statistics<burst_demodulator>, "The counts so far, as a dict.")
+        .def(py::init(&burst_demodulator::make));
+
+    sender_class<link_sender>(module, "link_sender", "Payloads in, frames out.")
+        .def(py::init(&make_sender),
+             "scheme"_a,
+             "lanes"_a = sending.groups,
+             "retry_interval"_a = sending.retry_interval,
+             "peer_timeout"_a = py::none(),
+             "session"_a = -1,
+             py::kw_only(),
+             "max_queue"_a = 8192,
+             "packets"_a = false,
+             "duplex"_a = false,
+             "air_format"_a = py::none(),
+             "constellation"_a = py::none(),
+             "timeout"_a = py::none());
+
+    block_class<link_receiver>(module, "link_receiver", "Frames in, messages out.")
+        .def("statistics", statistics<link_receiver>, "The counts so far, as a dict.")
+        .def(py::init(&make_receiver),
+             "scheme"_a,
+             "peer_timeout"_a = py::none(),
+             "await_confirmation"_a = receiving.await_confirmation,
+             py::kw_only(),
+             "packets"_a = false,
+             "other_schemes"_a = py::tuple(),
+             "sample_rate"_a = py::none(),
+             "timeout"_a = py::none())
+        .def("set_epsilon",
+             &link_receiver::set_epsilon,
+             "epsilon"_a,
+             py::call_guard<py::gil_scoped_release>(),
+             "For the messages that begin from now on.")
+        .def("confirm", &link_receiver::confirm, "sound"_a, "The application's verdict.");
+}
+
+} // namespace gr::harq

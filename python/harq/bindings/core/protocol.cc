@@ -1,0 +1,83 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// The two ends of a link with any LLRs between them, for tests and benchmarks.
+#include "bindings.h"
+#include "coding/require.h"
+#include "protocol/message_encoder.h"
+#include "protocol/receive_window.h"
+
+#include <ctime>
+
+namespace gr::harq {
+namespace {
+
+struct reception {
+    double error_probability;
+    std::uint32_t attempts;
+    bool accepted;
+};
+
+double thread_seconds()
+{
+    timespec now{};
+    clock_gettime(CLOCK_THREAD_CPUTIME_ID, &now);
+    return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+}
+
+dense<std::uint8_t>
+send_messages(const scheme& shared, const dense<std::uint8_t>& payloads, std::uint32_t session)
+{
+    require(payloads.ndim() == 2 && payloads.shape(1) == shared.payload_bytes(), "wrong shape");
+    dense<std::uint8_t> symbols({ payloads.shape(0), py::ssize_t(shared.order().size()) });
+    message_encoder encoder(shared);
+    for (py::ssize_t row = 0; row < payloads.shape(0); ++row) {
+        encoder.encode(
+            { session, std::uint64_t(row) }, payloads.data(row), symbols.mutable_data(row));
+    }
+    return symbols;
+}
+
+py::tuple receive_messages(const scheme& shared, const dense<float>& llr, std::uint32_t session)
+{
+    require(llr.ndim() == 2, "expected rows of LLRs");
+    dense<std::uint8_t> payloads({ llr.shape(0), py::ssize_t{ shared.payload_bytes() } });
+    std::fill_n(payloads.mutable_data(), payloads.size(), 0);
+    const auto keep = [&](const delivery& fate) {
+        if (fate.lost == 0) {
+            std::copy_n(fate.payload, shared.payload_bytes(), payloads.mutable_data(fate.sequence));
+        }
+    };
+    receive_window receiving(shared, keep, 0, session);
+    workspace work(shared, {});
+    dense<reception> records(llr.shape(0));
+    std::vector<double> seconds;
+    for (py::ssize_t row = 0; row < llr.shape(0); ++row) {
+        reception& record = records.mutable_at(row) = { 1, 0, false };
+        increment_id id{ 0, std::uint64_t(row), 0, std::uint64_t(row) };
+        for (; !record.accepted &&
+               shared.symbols_before(id.attempt + 1) <= std::uint64_t(llr.shape(1));
+             ++id.attempt) {
+            const float* values = llr.data(row) + shared.symbols_before(id.attempt);
+            const double start = thread_seconds();
+            const attempt_verdict* decided = receiving.receive(id, values, work);
+            seconds.push_back(thread_seconds() - start);
+            if (decided == nullptr) {
+                break;
+            }
+            record = { decided->upper, id.attempt + 1, decided->ack };
+        }
+    }
+    return py::make_tuple(
+        payloads, records, dense<double>(py::ssize_t(seconds.size()), seconds.data()));
+}
+
+} // namespace
+
+void bind_protocol(py::module_& module)
+{
+    using namespace py::literals;
+    PYBIND11_NUMPY_DTYPE(reception, error_probability, attempts, accepted);
+    module.def("send_messages", send_messages, "scheme"_a, "payloads"_a, "session"_a = 0);
+    module.def("receive_messages", receive_messages, "scheme"_a, "llr"_a, "session"_a = 0);
+}
+
+} // namespace gr::harq

@@ -1,0 +1,56 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Says what a receiver heard, when it was not the other end."""
+
+import math
+from typing import Any
+
+from ..._native_blocks import Levels
+from .._nodes.ends import SAMPLES_PER_SYMBOL
+
+# The modem is sure to follow a carrier this far off, as a fraction of the symbol rate.
+_REACH = 0.2
+_CLIPPING_SHARE = 1e-4
+# Noise alone varies far less than this from one stretch to the next.
+_SIGNAL_RATIO = 2
+
+
+def fault(
+    levels: Levels, counts: dict[str, Any], radio_rate: float, link_rate: float
+) -> str | None:
+    """What would spoil a link, even one whose short bursts get through.
+
+    `counts` are the demodulator's.
+    """
+    if levels.clipped > _CLIPPING_SHARE * levels.samples:
+        share = 100 * levels.clipped / levels.samples
+        return f"the radio is clipping ({share:.2g} % of samples): lower the gains, or attenuate"
+    symbol_rate = link_rate / SAMPLES_PER_SYMBOL
+    what, offset = "a signal", levels.frequency * radio_rate
+    # Further off than that, it may be our own transmitter.
+    if not _has_signal(levels) or abs(offset) > link_rate / 2:
+        offset = 0
+    if counts["off_frequency"]:
+        # The demodulator's figure is the finer one, but only up to whole symbol rates.
+        fine = counts["off_frequency_offset"] * symbol_rate
+        what, offset = "a burst", offset + math.remainder(fine - offset, symbol_rate)
+    if abs(offset) <= _REACH * symbol_rate:
+        return None
+    return (
+        f"heard {what} too far off in frequency, by about {offset / 1e3:+.3g} kHz where "
+        f"{_REACH * symbol_rate / 1e3:.3g} is safe: correct the frequency, or raise the rate"
+    )
+
+
+def instead_of_the_peer(levels: Levels, counts: dict[str, Any]) -> str:
+    if counts["bursts"]:
+        return f"none of the {counts['bursts']} bursts heard was a whole one from it"
+    if counts["preambles"]:
+        return "heard bursts that were too weak or distorted to read"
+    if _has_signal(levels):
+        return "heard a signal, but no burst in it: give both ends the same sample rate"
+    noise = f"noise at {10 * math.log10(levels.loudest):.0f} dBFS" if levels.loudest else "zeros"
+    return f"heard nothing but {noise}: check the frequency, the cable and the gains"
+
+
+def _has_signal(levels: Levels) -> bool:
+    return levels.loudest > _SIGNAL_RATIO * levels.quietest

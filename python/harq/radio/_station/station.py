@@ -1,0 +1,220 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Wires one or both ends of a link to their radio, and runs them."""
+
+import contextlib
+import time
+from collections.abc import Iterator
+from typing import Any
+
+from gnuradio import gr
+
+from ... import _native_blocks
+from .._devices import opening, resampling
+from .._devices.opening import Path, Radio
+from .._devices.timeout import returns_within
+from . import diagnosis, turns
+from .frame_block import FrameBlock
+from .network_feedback import FeedbackListener, FeedbackTalker
+from .setup import Setup
+
+_SCHEDULER_SECONDS = 20
+_SILENT_RADIO_SECONDS = 10
+
+Port = tuple[Any, str]
+
+
+class Station:
+    """A flowgraph around ends that have the ports of link_sender and link_receiver.
+
+    With `noisy`, what the radio receives passes through `noise` on its way to the demodulator.
+    """
+
+    def __init__(self, noisy: bool = False) -> None:
+        self.graph = gr.top_block()
+        self.radio: Radio | None = None
+        self.front = _native_blocks.receive_front()
+        self.noise = _native_blocks.noise_adder() if noisy else None
+        self.samples: Any = None  # the block whose output the demodulator takes
+        self._setup: Setup | None = None
+        self._demodulators: list[Any] = []
+        self._blocks: list[Any] = []  # the flowgraph does not keep Python's blocks alive
+        self._listener: FeedbackListener | None = None
+        self._talker: FeedbackTalker | None = None
+        self._started = 0.0
+
+    def simulate(self, sender: Any, receiver: Any, forward: Any, back: Any = None) -> None:
+        """Through channel models. Without one for the way back, feedback needs no modem."""
+        self._blocks += [sender, receiver, forward, back]
+        for channel, talker, listener, port in (
+            (forward, sender, receiver, "frames"),
+            (back, receiver, sender, "feedback"),
+        ):
+            if channel is None:
+                self.graph.msg_connect(talker, port, listener, port)
+            else:
+                modulator = _native_blocks.burst_modulator()
+                self.graph.msg_connect(talker, port, modulator, "frames")
+                self.graph.connect(modulator, channel)
+                self._demodulate(channel, (listener, port))
+
+    def loop_back(self, setup: Setup, sender: Any, receiver: Any) -> None:
+        """One radio that hears itself. Feedback stays in the process."""
+        self._blocks += [sender, receiver]
+        self._open(setup, setup.forward_frequency, setup.forward_frequency)
+        self._require_full_duplex("it cannot hear itself: use two radios")
+        self._transmit(_native_blocks.burst_modulator(), (sender, "frames"), setup.forward_address)
+        self._listen((receiver, "frames"), setup.forward_address)
+        self.graph.msg_connect(receiver, "feedback", sender, "feedback")
+
+    def send(self, setup: Setup, sender: Any) -> None:
+        modulator = _native_blocks.burst_modulator()
+        said, heard = (sender, "frames"), (sender, "feedback")
+        if setup.feedback_address:
+            self._listener = FeedbackListener(setup.feedback_address)
+            self._blocks += [sender, self._listener]
+            self.graph.msg_connect(self._listener, "feedback", *heard)
+            self._open(setup, None, setup.forward_frequency)
+        else:
+            self._open(setup, setup.return_frequency, setup.forward_frequency)
+            clock = turns.AirClock(setup.sample_rate, lambda: modulator.nitems_written(0))
+            said, heard = self._both_ways(said, heard, turns.Leader(setup.sample_rate, clock))
+            self._listen(heard, setup.return_address)
+        self._transmit(modulator, said, setup.forward_address)
+
+    def receive(self, setup: Setup, receiver: Any) -> None:
+        said, heard = (receiver, "feedback"), (receiver, "frames")
+        if setup.feedback_address:
+            self._talker = FeedbackTalker(setup.feedback_address)
+            self._blocks += [receiver, self._talker]
+            self.graph.msg_connect(*said, self._talker, "feedback")
+            self._open(setup, setup.forward_frequency, None)
+        else:
+            self._open(setup, setup.forward_frequency, setup.return_frequency)
+            said, heard = self._both_ways(said, heard, turns.Follower())
+            self._transmit(_native_blocks.burst_modulator(), said, setup.return_address)
+        self._listen(heard, setup.forward_address)
+
+    def _open(self, setup: Setup, hears: float | None, says: float | None) -> None:
+        self._setup = setup
+        if setup.radio != "zmq":
+            receive = Path(hears, setup.rx_gain, setup.rx_antenna) if hears else None
+            transmit = Path(says, setup.tx_gain, setup.tx_antenna) if says else None
+            self.radio = Radio(setup.radio, setup.device, setup.sample_rate, receive, transmit)
+
+    def _require_full_duplex(self, otherwise: str) -> None:
+        if self.radio and not self.radio.full_duplex:
+            raise ValueError(f"this radio is half duplex, so {otherwise}")
+
+    def _both_ways(
+        self, said: Port, heard: Port, side: turns.Leader | turns.Follower
+    ) -> tuple[Port, Port]:
+        """The ports that the modem gets: the link's own, or those of a gate that takes turns."""
+        assert self._setup
+        self._blocks.append(said[0])
+        if self.radio and self.radio.holds:
+            raise ValueError(
+                f"this radio is half duplex and sends nothing until {self.radio.holds} samples are "
+                "queued, so it can carry only one direction: use --feedback-address"
+            )
+        if not self._setup.takes_turns:
+            self._require_full_duplex("give both ends one --frequency, or use --feedback-address")
+            return said, heard
+        gate = turns.TurnGate(side, self.front.set_deaf)
+        self._blocks.append(gate)
+        self.graph.msg_connect(*said, gate, "from_link")
+        self.graph.msg_connect(gate, "to_link", *heard)
+        return (gate, "to_air"), (gate, "from_air")
+
+    def _transmit(self, modulator: Any, said: Port, address: str) -> None:
+        assert self._setup
+        chain, rate = [modulator], self._setup.sample_rate
+        if self.radio and (side := self.radio.transmitter):
+            if self.radio.holds or resampling.differ(side.rate(), rate):
+                chain.append(resampling.BurstAdapter(rate, side.rate(), self.radio.holds))
+            chain.append(side.block)
+        else:
+            chain.append(opening.open_zmq_sink(address))
+        self._blocks += chain
+        self.graph.msg_connect(*said, modulator, "frames")
+        self.graph.connect(*chain)
+
+    def _listen(self, heard: Port, address: str) -> None:
+        assert self._setup
+        rate = self._setup.sample_rate
+        if self.radio and (side := self.radio.receiver):
+            # After one read that times out, the scheduler would leave the radio for 250 ms.
+            side.block.set_blkd_input_timer_value(1)
+            # A quarter of a second in which the decoder may fall behind without an overflow.
+            self.front.set_min_output_buffer(int(min(side.rate() / 4, 1 << 21)))
+            chain = [side.block, self.front]
+            if resampling.differ(side.rate(), rate):
+                chain.append(resampling.stream_resampler(side.rate(), rate))
+            if self.noise:
+                chain.append(self.noise)
+            self.graph.connect(*chain)
+            self.samples = chain[-1]
+        else:
+            self.samples = opening.open_zmq_source(address)
+        self._demodulate(self.samples, heard)
+
+    def _demodulate(self, samples: Any, heard: Port) -> None:
+        demodulator = _native_blocks.burst_demodulator()
+        self._demodulators.append(demodulator)
+        self.graph.connect(samples, demodulator)
+        self.graph.msg_connect(demodulator, "frames", *heard)
+
+    @contextlib.contextmanager
+    def running(self) -> Iterator[None]:
+        def stop() -> None:
+            self.graph.stop()
+            self.graph.wait()
+
+        if not returns_within(_SCHEDULER_SECONDS, self.graph.start):
+            raise ValueError(f"the radio's streams have not started in {_SCHEDULER_SECONDS} s")
+        self._started = time.monotonic()
+        try:
+            yield
+        finally:
+            returns_within(_SCHEDULER_SECONDS, stop)
+
+    def check(self) -> None:
+        """Raises what has gone wrong in the flowgraph's threads."""
+        for block in self._blocks:
+            if isinstance(block, FrameBlock) and block.error:
+                raise block.error
+        if time.monotonic() > self._started + _SILENT_RADIO_SECONDS:
+            self._require_samples()
+
+    def _require_samples(self) -> None:
+        # gr-soapy ignores a driver that refuses to activate its stream.
+        if self.radio and self.radio.receiver and not self.front.nitems_read(0):
+            raise ValueError("the radio has delivered no samples: its stream did not start")
+
+    def noise_floor(self) -> float:
+        """About the power of the radio's own noise, at the link's rate."""
+        assert self._setup and self.radio and self.radio.receiver
+        return self.front.levels().quietest * self._setup.sample_rate / self.radio.receiver.rate()
+
+    def heard_other_version(self) -> bool:
+        return any(block.statistics()["other_version"] for block in self._demodulators)
+
+    def explain_silence(self) -> str | None:
+        """What was heard instead of the other end."""
+        self._require_samples()
+        if self._setup and self._listener:
+            ignored = self._listener.ignored
+            came = f"only {ignored} stray datagrams" if ignored else "nothing"
+            return f"{came} came to {self._setup.feedback_address}; the receiver says what it heard"
+        if not (self.radio and self.radio.receiver):
+            return None
+        counts = self._demodulators[0].statistics()
+        return self.explain_stall() or diagnosis.instead_of_the_peer(self.front.levels(), counts)
+
+    def explain_stall(self) -> str | None:
+        """What may be wrong when the other end was heard, and still nothing got through."""
+        if self._talker and self._talker.last_failure:
+            return f"feedback could not be sent: {self._talker.last_failure.strerror}"
+        if not (self._setup and self.radio and self.radio.receiver):
+            return None
+        rates = self.radio.receiver.rate(), self._setup.sample_rate
+        return diagnosis.fault(self.front.levels(), self._demodulators[0].statistics(), *rates)

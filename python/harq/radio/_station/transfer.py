@@ -1,0 +1,183 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Moves one file through a link, and says why if it does not arrive whole."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Any, BinaryIO
+
+from ... import _native_blocks
+from ..._scheme import Scheme
+from .._files.container import TransferError, Unpacker
+from .._files.sigmf import Recording
+from .._files.streams import FileSink, FileSource, Output
+from .station import Station
+
+POLL_SECONDS = 0.02
+
+OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme options"
+_OTHER_VERSION = "the {} uses another version of the air format: run the same gr-harq at both ends"
+
+
+def time_out(station: Station, peer: str, timeout: float, heard: bool) -> str:
+    """Why the link stands still. `heard` says whether anything ever came from the peer."""
+    if heard:
+        what = f"nothing got through to or from the {peer} for {timeout:g} s"
+        why = station.explain_stall()
+    elif station.heard_other_version():
+        return _OTHER_VERSION.format(peer)
+    else:
+        what, why = f"heard no {peer} in {timeout:g} s", station.explain_silence()
+    return f"timed out: {what}; {why}" if why else f"timed out: {what}"
+
+
+def _require_alive(station: Station, statistics: dict[str, Any], peer: str, timeout: float) -> None:
+    if statistics["state"] == "timed_out":
+        raise TransferError(time_out(station, peer, timeout, not math.isnan(statistics["snr_db"])))
+    if failure := _link_failure(statistics, peer):
+        raise TransferError(failure)
+
+
+def _link_failure(statistics: dict[str, Any], peer: str) -> str | None:
+    if statistics["state"] == "other_scheme":
+        return OTHER_SCHEME.format(peer)
+    if statistics["restarts"] and (statistics["messages"] or statistics["lost"]):
+        return f"the {peer} restarted in mid-transfer"
+    # A sender that has been told of a failure counts all that was unconfirmed as lost.
+    if statistics["lost"] and (peer == "sender" or statistics["state"] != "failed"):
+        return "a message was given up after its last NACK: the signal is too weak for this scheme"
+    return None
+
+
+class Sending:
+    def __init__(
+        self, station: Station, scheme: Scheme, file: BinaryIO, timeout: float, **options: Any
+    ) -> None:
+        self.link = _native_blocks.link_sender(scheme, timeout=timeout, **options)
+        self.source = FileSource(file, scheme.k)
+        self._station, self._timeout = station, timeout
+        station.graph.connect(self.source, self.link)
+
+    def done(self) -> bool:
+        statistics = self.link.statistics()
+        if self.source.error:
+            raise self.source.error
+        _require_alive(self._station, statistics, "receiver", self._timeout)
+        if statistics["state"] == "failed":
+            raise TransferError("the receiver reports that it does not have the file whole")
+        return bool(statistics["state"] == "complete")
+
+    def abandon(self) -> None:
+        pass
+
+
+class Receiving:
+    """`linger` is the silence, in seconds, that shows that the sender has heard our verdict."""
+
+    def __init__(
+        self,
+        station: Station,
+        schemes: Sequence[Scheme],
+        output: Output,
+        timeout: float,
+        linger: float,
+        sample_rate: float | None = None,
+    ) -> None:
+        self.link = _native_blocks.link_receiver(
+            schemes[0],
+            timeout=timeout,
+            await_confirmation=True,
+            other_schemes=schemes[1:],
+            sample_rate=sample_rate,
+        )
+        link = self.link
+        self._sink = FileSink(output, lambda: link.statistics()["k"])
+        self._output, self._timeout, self._linger = output, timeout, linger
+        self._error: Exception | None = None
+        self._heard = 0
+        self._leave_at = self._leave_by = math.inf
+        self._station = station
+        station.graph.connect(self.link, self._sink)
+
+    def done(self) -> bool:
+        statistics = self.link.statistics()
+        now = time.monotonic()
+        if self._leave_by == math.inf:
+            try:
+                if not self._is_whole(statistics):
+                    return False
+                self._output.commit()
+            except (OSError, TransferError) as error:
+                self._error = error
+            self.link.confirm(self._error is None)
+            self._leave_by = now + 20 * self._linger
+        if statistics["overhead_symbols"] != self._heard:
+            self._heard, self._leave_at = statistics["overhead_symbols"], now + self._linger
+        if now < min(self._leave_at, self._leave_by) and statistics["state"] != "timed_out":
+            return False
+        if self._error:
+            raise self._error
+        return True
+
+    def _is_whole(self, statistics: dict[str, Any]) -> bool:
+        drained = self._sink.bytes_taken >= statistics["messages"] * statistics["k"] // 8
+        if self._sink.whole:
+            return True
+        if not drained:
+            return False
+        _require_alive(self._station, statistics, "sender", self._timeout)
+        if self._sink.error:
+            raise self._sink.error
+        if statistics["state"] in ("closing", "failed"):
+            raise TransferError("the sender closed the link before the end of the file")
+        return False
+
+    def abandon(self) -> None:
+        self._output.abandoned.set()
+
+
+def run(station: Station, ends: Sequence[Sending | Receiving], show: Callable[[], Any]) -> None:
+    """Runs the flowgraph until every end is done, or one fails."""
+    with station.running():
+        try:
+            while sum(not end.done() for end in ends):
+                station.check()
+                show()
+                time.sleep(POLL_SECONDS)
+        finally:
+            for end in ends:
+                end.abandon()
+
+
+def replay(
+    recording: Recording,
+    schemes: Sequence[Scheme],
+    output: Output,
+    show: Callable[[dict[str, Any]], Any],
+) -> dict[str, Any]:
+    """Decodes a recording. Without a scheduler, the reader cannot run ahead of the decoder."""
+    demodulator, end = (
+        _native_blocks.Demodulator(),
+        _native_blocks.ReceivingEnd(schemes[0], other_schemes=schemes[1:]),
+    )
+    unpacker = None
+    for samples in recording.chunks():
+        for frame in demodulator.push(samples):
+            end.receive(frame, 0)
+            if failure := _link_failure(end.statistics(), "sender"):
+                raise TransferError(failure)
+            if not (stream := end.take()[1]):
+                continue
+            unpacker = unpacker or Unpacker(end.statistics()["k"])
+            output.write(unpacker.feed(stream))
+            if unpacker.finished:
+                output.commit()
+                return end.statistics()
+        show(end.statistics())
+    if demodulator.bursts:
+        if end.statistics()["state"] == "waiting":
+            raise TransferError("the recording begins after the start of the transfer")
+        raise TransferError("the recording ends, or is damaged, before the end of the file")
+    if demodulator.other_version:
+        raise TransferError(_OTHER_VERSION.format("recorded sender"))
+    raise TransferError("the recording holds no burst at two samples per symbol")
