@@ -4,7 +4,11 @@
 #include "blocks/wire.h"
 #include "protocol/message_encoder.h"
 
+#include <gnuradio/block.h>
+#include <gnuradio/block_detail.h>
+
 #include <algorithm>
+#include <atomic>
 
 namespace gr::harq {
 
@@ -13,8 +17,8 @@ class increment_writer
 {
 public:
     //! The scheme must outlive the writer.
-    explicit increment_writer(const scheme& shared)
-        : d_scheme(shared), d_encoder(shared), d_codewords(max_processes)
+    increment_writer(gr::block& block, const scheme& shared)
+        : d_block(block), d_scheme(shared), d_encoder(shared), d_codewords(max_processes)
     {
         for (int attempt = 0; attempt < shared.increments(); ++attempt) {
             d_lengths.push_back(pmt::from_long(shared.span(attempt).length));
@@ -23,13 +27,36 @@ public:
 
     bool busy() const { return d_unsent > 0; }
 
-    //! Starts an increment, and gives the value of its `packet_len` tag.
-    const pmt::pmt_t& begin(const increment_id& id, const std::uint8_t* payload)
+    //! From now on, each increment also gets a `harq_round` tag.
+    void tag_rounds() { d_tags_rounds = true; }
+
+    //! Starts an increment, and tags it at this offset of the block's output.
+    void begin(const increment_id& id,
+               const std::uint8_t* payload,
+               const pmt::pmt_t& tag,
+               std::uint64_t offset)
     {
         const span part = d_scheme.span(id.attempt);
-        d_next = symbols(id, payload) + part.offset;
+        codeword& word = encoded(id, payload);
+        d_next = word.symbols.data() + part.offset;
         d_unsent = part.length;
-        return d_lengths[id.attempt % d_lengths.size()];
+
+        const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
+            gr::tag_t made;
+            made.offset = offset;
+            made.key = key;
+            made.value = value;
+            made.srcid = pmt::PMT_F;
+            d_block.detail()->add_item_tag(0, made);
+        };
+        add(wire::names().increment, tag);
+        add(wire::names().packet_len, d_lengths[id.attempt % d_lengths.size()]);
+        if (d_tags_rounds) {
+            if (!word.round) {
+                word.round = pmt::init_u8vector(word.symbols.size(), word.symbols);
+            }
+            add(wire::names().round, word.round);
+        }
     }
 
     //! Returns how many it wrote.
@@ -50,29 +77,33 @@ private:
         std::uint64_t sequence = 0;
         std::vector<std::uint8_t> payload;
         std::vector<std::uint8_t> symbols;
+        pmt::pmt_t round; //!< the same, once a tag has needed it
     };
 
     //! A process asks for the same message many times, so its codeword is kept.
-    const std::uint8_t* symbols(const increment_id& id, const std::uint8_t* payload)
+    codeword& encoded(const increment_id& id, const std::uint8_t* payload)
     {
         codeword& kept = d_codewords[id.process];
         const std::uint8_t* end = payload + d_scheme.payload_bytes();
         if (kept.sequence != id.sequence ||
             !std::equal(payload, end, kept.payload.begin(), kept.payload.end())) {
             kept.sequence = id.sequence;
+            kept.round.reset();
             kept.payload.assign(payload, end);
             kept.symbols.resize(d_scheme.order().size());
             d_encoder.encode({ 0, id.sequence }, payload, kept.symbols.data());
         }
-        return kept.symbols.data();
+        return kept;
     }
 
+    gr::block& d_block;
     const scheme& d_scheme;
     message_encoder d_encoder;
     std::vector<codeword> d_codewords;
     std::vector<pmt::pmt_t> d_lengths;
     const std::uint8_t* d_next = nullptr;
     int d_unsent = 0;
+    std::atomic<bool> d_tags_rounds = false;
 };
 
 } // namespace gr::harq

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/increment_reader.h"
 #include "blocks/increment_writer.h"
+#include "blocks/sending_block.h"
 #include <gnuradio/harq/punctured_cc_encoder.h>
 
 #include <gnuradio/io_signature.h>
@@ -8,14 +9,14 @@
 namespace gr::harq {
 namespace {
 
-class encoder_impl : public punctured_cc_encoder
+class encoder_impl : public punctured_cc_encoder, public sending_block
 {
 public:
     explicit encoder_impl(const scheme& shared)
         : gr::block("punctured_cc_encoder",
                     gr::io_signature::make(1, 1, 1),
                     gr::io_signature::make(1, 1, 1)),
-          d_scheme(shared), d_reader(shared, std::nullopt, d_logger), d_writer(d_scheme)
+          d_scheme(shared), d_reader(shared, std::nullopt, d_logger), d_writer(*this, d_scheme)
     {
         set_tag_propagation_policy(TPP_DONT);
     }
@@ -25,6 +26,12 @@ public:
         d_reader.abandon();
         d_writer.abandon();
         return punctured_cc_encoder::start();
+    }
+
+    bool tag_rounds() override
+    {
+        d_writer.tag_rounds();
+        return true;
     }
 
     void forecast(int /*noutput_items*/, gr_vector_int& required) override
@@ -47,9 +54,7 @@ public:
                                 const pmt::pmt_t& tag,
                                 const std::uint8_t* payload,
                                 std::uint64_t /*end*/) {
-            const std::uint64_t offset = nitems_written(0) + produced;
-            add_item_tag(0, offset, wire::names().increment, tag);
-            add_item_tag(0, offset, wire::names().packet_len, d_writer.begin(id, payload));
+            d_writer.begin(id, payload, tag, nitems_written(0) + produced);
             return send();
         };
         if (send()) {

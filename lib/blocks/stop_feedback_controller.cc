@@ -6,6 +6,7 @@
 #include "blocks/outbox.h"
 #include "blocks/process_window.h"
 #include "blocks/scheduler.h"
+#include "blocks/sending_block.h"
 #include "coding/require.h"
 #include "protocol/link_fingerprint.h"
 #include "protocol/send_window.h"
@@ -19,7 +20,9 @@
 namespace gr::harq {
 namespace {
 
-class controller_impl : public stop_feedback_controller, public takes_feedback_in_bulk
+class controller_impl : public stop_feedback_controller,
+                        public takes_feedback_in_bulk,
+                        public sending_block
 {
 public:
     controller_impl(const scheme& shared,
@@ -41,7 +44,7 @@ public:
           d_latest(options.processes)
     {
         if (encoding) {
-            d_writer.emplace(d_scheme);
+            d_writer.emplace(*this, d_scheme);
         } else {
             set_output_multiple(shared.payload_bytes());
         }
@@ -79,6 +82,16 @@ public:
         return stop_feedback_controller::start();
     }
 
+    bool tag_rounds() override
+    {
+        if (d_writer) {
+            d_writer->tag_rounds();
+        }
+        return d_writer.has_value();
+    }
+
+    void stop_sending() override { d_cut_off = true; }
+
     void finish() override { scheduler::post_done_notice(*this); }
 
     bool wait_for_room(double seconds) override
@@ -112,6 +125,9 @@ public:
     {
         const bool streaming = !input_items.empty();
         do {
+            if (d_cut_off.exchange(false)) {
+                return WORK_DONE;
+            }
             const std::lock_guard lock(d_mutex);
             const double now = seconds_now();
             // What was under way when the flowgraph stopped is gone, so it is repeated at once.
@@ -208,11 +224,11 @@ private:
             const std::uint8_t* payload = d_sender.payload(id.process);
             const wire::increment_tag tag{ id, d_scheme.symbols_before(id.attempt), d_fingerprint };
             const std::uint64_t offset = nitems_written(0) + produced;
-            add_item_tag(0, offset, wire::names().increment, d_tag_values.of(tag));
             if (d_writer) {
-                add_item_tag(0, offset, wire::names().packet_len, d_writer->begin(id, payload));
+                d_writer->begin(id, payload, d_tag_values.of(tag), offset);
                 produced += d_writer->write(out + produced, room - produced);
             } else {
+                add_item_tag(0, offset, wire::names().increment, d_tag_values.of(tag));
                 std::copy_n(payload, least, out + produced);
                 produced += least;
             }
@@ -303,6 +319,7 @@ private:
     std::optional<increment_writer> d_writer;
     bool d_answered = false, d_pdus_ended = false, d_closing = false, d_ended = false;
     bool d_buffers_emptied = false;
+    std::atomic<bool> d_cut_off = false;
     std::uint64_t d_earlier_losses = 0; //!< of earlier runs
     std::uint64_t d_gap = 0;            //!< the latest failure that had messages after it
     bool d_gap_untold = false;

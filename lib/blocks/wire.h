@@ -15,6 +15,7 @@ namespace gr::harq::wire {
 //! Interning takes a lock, so it is done once.
 struct symbols {
     pmt::pmt_t increment = pmt::mp("harq_increment");
+    pmt::pmt_t round = pmt::mp("harq_round");
     pmt::pmt_t packet_len = pmt::mp("packet_len");
     pmt::pmt_t ack = pmt::mp("ack");
     pmt::pmt_t nack = pmt::mp("nack");

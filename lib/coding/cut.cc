@@ -8,6 +8,18 @@
 
 namespace gr::harq {
 
+std::vector<std::uint16_t> start_states(const code& mother)
+{
+    std::vector<std::uint16_t> states{ 0 };
+    const int overlap = std::max(mother.memory() - mother.k(), 0);
+    for (int state = 1; mother.tail_biting() && state < mother.states(); ++state) {
+        if (state >> (mother.memory() - overlap) == (state & ((1 << overlap) - 1))) {
+            states.push_back(state);
+        }
+    }
+    return states;
+}
+
 int choose_cut(const code& mother, const double* llr, std::vector<double>& strength)
 {
     constexpr double strong = 6;

@@ -5,6 +5,9 @@
 
 namespace gr::harq {
 
+//! In rising order. With fewer message bits than memory, only some states start a codeword.
+std::vector<std::uint16_t> start_states(const code& mother);
+
 /*!
  * The step at which to cut a tail-biting trellis open. A circle can be cut anywhere, and where the
  * LLRs are strongest, few start states are plausible. `strength` is working memory.

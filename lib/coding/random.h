@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <random>
 
 namespace gr::harq {
 
@@ -41,5 +42,12 @@ private:
 
     std::uint64_t d_state;
 };
+
+//! For what must differ from run to run.
+inline std::uint64_t unpredictable()
+{
+    std::random_device device;
+    return std::uint64_t{ device() } << 32 | device();
+}
 
 } // namespace gr::harq

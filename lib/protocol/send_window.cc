@@ -6,17 +6,21 @@
 
 namespace gr::harq {
 
+std::uint32_t most_attempts(const scheme& shared, int max_rounds)
+{
+    require_range("max_rounds", max_rounds, 1, most_rounds);
+    return static_cast<std::uint32_t>(shared.increments()) *
+           (shared.after_last() == after_last::give_up ? 1 : max_rounds);
+}
+
 send_window::send_window(const scheme& shared,
                          const send_window_options& options,
                          std::uint64_t first_sequence)
     : d_scheme(shared), d_options(options),
-      d_max_attempts(static_cast<std::uint64_t>(shared.increments()) *
-                     (shared.after_last() == after_last::give_up ? 1 : options.max_rounds)),
-      d_open(sequence_window), d_oldest(first_sequence), d_next_sequence(first_sequence)
+      d_max_attempts(most_attempts(shared, options.max_rounds)), d_open(sequence_window),
+      d_oldest(first_sequence), d_next_sequence(first_sequence)
 {
-    constexpr int most_rounds = 100000; // keeps attempt numbers within 32 bits
     require_range("processes", options.processes, 1, max_processes);
-    require_range("max_rounds", options.max_rounds, 1, most_rounds);
     require(options.timeout > 0, "timeout must be positive, not ", options.timeout);
     require(options.max_retries >= 0, "max_retries cannot be ", options.max_retries);
 

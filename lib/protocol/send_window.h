@@ -31,7 +31,13 @@ struct send_statistics {
     double finished_symbols_squared = 0;
 };
 
-//! Parallel stop-and-wait processes. Time is an argument, in seconds from any origin.
+//! Keeps attempt numbers within 32 bits.
+constexpr int most_rounds = 100000;
+
+//! The attempts after which a message is given up.
+std::uint32_t most_attempts(const scheme& shared, int max_rounds);
+
+//! Time is an argument, in seconds from any origin.
 class send_window
 {
 public:
@@ -80,7 +86,7 @@ private:
 
     scheme d_scheme;
     send_window_options d_options;
-    std::uint64_t d_max_attempts;
+    std::uint32_t d_max_attempts;
     std::vector<process_state> d_processes;
     std::vector<std::uint8_t> d_payloads;
     std::vector<std::uint32_t> d_free;

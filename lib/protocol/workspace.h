@@ -30,7 +30,7 @@ public:
     {
         return d_decoder ? *d_decoder : d_decoder.emplace(d_code, options.method);
     }
-    serial_list& lister() { return d_lister ? *d_lister : d_lister.emplace(d_code); }
+    rounded_list& lister() { return d_lister ? *d_lister : d_lister.emplace(d_code); }
 
     const decoder_options options;
     //! How many processes are best decided in one call.
@@ -44,7 +44,7 @@ public:
 private:
     code d_code;
     std::optional<batch_decoder> d_decoder;
-    std::optional<serial_list> d_lister;
+    std::optional<rounded_list> d_lister;
 };
 
 } // namespace gr::harq

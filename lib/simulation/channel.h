@@ -3,6 +3,8 @@
 
 #include "coding/random.h"
 
+#include <functional>
+
 namespace gr::harq {
 
 /*!
@@ -38,6 +40,17 @@ private:
     double d_parameter; //!< the crossover, or the SNR as a ratio
     double d_scale;     //!< the size of a BSC's LLRs, or the root of the SNR
     int d_coherence;
+};
+
+//! A user's channel. It takes one round of one message at a time, so that it can have memory.
+struct round_channel {
+    std::function<void(std::uint64_t seed,
+                       std::uint64_t message,
+                       std::uint64_t round,
+                       const std::uint8_t* bits,
+                       std::size_t count,
+                       float* llr)>
+        transmit;
 };
 
 //! What a seed's randomness is drawn for.

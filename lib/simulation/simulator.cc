@@ -19,9 +19,9 @@ void simulated_payload(std::uint64_t seed, std::uint64_t message, int k, std::ui
 
 namespace {
 
-decoder_options unwatched(decoder_options options)
+decoder_options watching(decoder_options options, const any_channel& forward)
 {
-    options.watch_llrs = false; // the channel models give true ones
+    options.watch_llrs = !std::holds_alternative<channel>(forward); // ours give true ones
     return options;
 }
 
@@ -30,17 +30,17 @@ class simulation
 {
 public:
     simulation(const scheme& shared,
-               const channel& forward,
+               const any_channel& forward,
                const simulation_options& options,
                std::uint64_t first)
         : d_scheme(shared), d_forward(forward), d_options(options), d_first(first),
-          d_work(shared, unwatched(options.decoding)), d_encoder(shared),
+          d_work(shared, watching(options.decoding, forward)), d_encoder(shared),
           d_sender(shared, sending(), first),
           d_receiver(
               shared, [this](const delivery& message) { compare(message); }, first),
           d_payload(shared.payload_bytes()),
           d_symbols(d_work.together, std::vector<std::uint8_t>(shared.order().size())),
-          d_llr(shared.order().size())
+          d_llr(d_work.together, std::vector<float>(shared.order().size()))
     {
     }
 
@@ -90,24 +90,33 @@ private:
         }
         message_record& record = d_records[id.sequence - d_first];
         const span part = d_scheme.span(id.attempt);
-        d_forward.transmit(d_options.seed,
-                           id.sequence,
-                           record.symbols,
-                           symbols + part.offset,
-                           part.length,
-                           d_llr.data());
+        float* llr = d_llr[id.process].data();
+        if (const auto* model = std::get_if<channel>(&d_forward)) {
+            model->transmit(d_options.seed,
+                            id.sequence,
+                            record.symbols,
+                            symbols + part.offset,
+                            part.length,
+                            llr + part.offset);
+        } else if (part.offset == 0) {
+            const std::uint64_t round = id.attempt / d_scheme.increments();
+            std::get<round_channel>(d_forward).transmit(
+                d_options.seed, id.sequence, round, symbols, d_scheme.order().size(), llr);
+        }
         record.symbols += part.length;
         ++record.attempts;
-        d_receiver.absorb(id, d_llr.data());
+        d_receiver.absorb(id, llr + part.offset);
         d_processes.push_back(id.process);
     }
 
     void answer(std::uint32_t process)
     {
         const std::uint64_t passes_before = d_receiver.statistics().passes;
+        const std::uint64_t alarms_before = d_receiver.statistics().llr_alarms;
         const auto& said = d_receiver.commit(process);
         message_record& record = d_records[said.sequence - d_first];
         record.passes += d_receiver.statistics().passes - passes_before;
+        record.llr_alarm = d_receiver.statistics().llr_alarms != alarms_before;
         if (said.ack && d_options.measure_every != 0 &&
             said.sequence % d_options.measure_every == 0) {
             decode_request measurement;
@@ -129,7 +138,7 @@ private:
     }
 
     const scheme& d_scheme;
-    const channel& d_forward;
+    const any_channel& d_forward;
     const simulation_options& d_options;
     std::uint64_t d_first;
     workspace d_work;
@@ -138,15 +147,15 @@ private:
     receive_window d_receiver;
     std::vector<std::uint8_t> d_payload;
     std::vector<std::vector<std::uint8_t>> d_symbols; //!< [process]
-    std::vector<float> d_llr;
-    std::vector<std::uint32_t> d_processes; //!< those that await their answer
+    std::vector<std::vector<float>> d_llr;            //!< [process]
+    std::vector<std::uint32_t> d_processes;           //!< those that await their answer
     std::vector<message_record> d_records;
 };
 
 } // namespace
 
 std::vector<message_record> simulate(const scheme& shared,
-                                     const channel& forward,
+                                     const any_channel& forward,
                                      const simulation_options& options,
                                      std::uint64_t first,
                                      std::size_t count,

@@ -5,8 +5,11 @@
 #include "simulation/channel.h"
 
 #include <atomic>
+#include <variant>
 
 namespace gr::harq {
+
+using any_channel = std::variant<channel, round_channel>;
 
 enum class outcome : std::uint8_t { correct, wrong, lost };
 
@@ -18,6 +21,8 @@ struct message_record {
     std::uint32_t attempts;
     std::uint32_t passes;
     std::uint8_t outcome;
+    //! This message showed the LLRs to be far too sure.
+    bool llr_alarm = false;
 };
 
 struct simulation_options {
@@ -36,7 +41,7 @@ void simulated_payload(std::uint64_t seed, std::uint64_t message, int k, std::ui
  * result depends on the seed and its number alone. Returns early, with fewer, if `stop` is set.
  */
 std::vector<message_record> simulate(const scheme& shared,
-                                     const channel& forward,
+                                     const any_channel& forward,
                                      const simulation_options& options,
                                      std::uint64_t first,
                                      std::size_t count,

@@ -4,15 +4,15 @@
 import importlib
 from typing import TYPE_CHECKING, Any
 
-from . import _loading, channels
+from . import _loading, channels, protocol
 from ._build_info import VERSION as __version__
-from ._code import Code, Decision, from_gr_fec, to_gr_fec
+from ._code import Code, Decision, DecodedList, from_gr_fec, to_gr_fec
 from ._scheme import Scheme
 
 if TYPE_CHECKING:
     from . import bounds, design, radio, simulation
     from ._blocks.bound_overlay import bound_overlay
-    from ._blocks.channels import awgn_channel, bsc_channel, rayleigh_channel
+    from ._blocks.channels import awgn_channel, bsc_channel, custom_channel, rayleigh_channel
     from ._blocks.ends import receiver, transmitter
     from ._blocks.feedback_channel import feedback_channel
     from ._blocks.retune import retune
@@ -32,7 +32,9 @@ _CORE = {
     "simulation": "simulation",
 }
 _WITH_GNURADIO = {
-    **dict.fromkeys(("awgn_channel", "bsc_channel", "rayleigh_channel"), "_blocks.channels"),
+    **dict.fromkeys(
+        ("awgn_channel", "bsc_channel", "custom_channel", "rayleigh_channel"), "_blocks.channels"
+    ),
     **dict.fromkeys(("receiver", "transmitter"), "_blocks.ends"),
     **dict.fromkeys(
         ("punctured_cc_encoder", "rova_decoder", "stop_feedback_controller"), "_native_blocks"
@@ -45,7 +47,17 @@ _WITH_GNURADIO = {
 }
 _LAZY = _CORE if _loading.WHY_NO_BLOCKS else _CORE | _WITH_GNURADIO
 
-__all__ = ["Code", "Decision", "Scheme", "__version__", "channels", "from_gr_fec", "to_gr_fec"]
+__all__ = [
+    "Code",
+    "Decision",
+    "DecodedList",
+    "Scheme",
+    "__version__",
+    "channels",
+    "from_gr_fec",
+    "protocol",
+    "to_gr_fec",
+]
 __all__ += _LAZY
 
 

@@ -1,14 +1,15 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A convolutional code, with its encoder and its exact decoder."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native, _parsing, _slips
+from . import _arrays, _native, _parsing, _slips
 
 TERMINATIONS = {
     "tail-biting": _native.Termination.tail_biting,
@@ -33,7 +34,20 @@ class Decision:
     """The maximum-likelihood message and the probability that it is wrong, or a batch of each."""
 
     bits: NDArray[np.uint8]
-    word_error_probability: float | NDArray[np.float64]
+    # None if it was not asked for.
+    word_error_probability: Any
+
+
+@dataclass(frozen=True)
+class DecodedList:
+    """The likeliest messages, likeliest first, or a batch of such lists.
+
+    A log-likelihood is half the correlation of the codeword, as ±1, with the LLRs. The difference
+    of two is the log of their posterior odds.
+    """
+
+    bits: NDArray[np.uint8]
+    log_likelihoods: NDArray[np.float64]
 
 
 @dataclass(frozen=True, init=False, repr=False)
@@ -89,37 +103,55 @@ class Code:
 
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
         """The mother codeword of k bits. A 2-D array is a batch."""
-        message = _checked_shape("bits", bits, self.k)
-        if not ((message == 0) | (message == 1)).all():
-            raise ValueError("bits must be 0 or 1")
+        message = _arrays.bits(bits, self.k)
         words = self._native.encode(np.atleast_2d(message))
         if self._inverted:
             words = self._native.flipped_bits(words, self._inverted)
         return words[0] if message.ndim == 1 else words
 
-    def decode(self, llr: ArrayLike, algorithm: str = "bounded") -> Decision:
+    def decode(
+        self, llr: ArrayLike, algorithm: str = "bounded", *, probability: bool = True
+    ) -> Decision:
         """The maximum-likelihood message, and the probability that it is wrong to 0.1 %.
 
         `llr` holds log P(1)/P(0) in mother order, zero where nothing was received. A 2-D array is
-        a batch. "tb-rova" and "tb-sea" are the exhaustive algorithms, for comparison.
+        a batch. "tb-rova" and "tb-sea" are the exhaustive algorithms, for comparison. Without
+        `probability` it is faster, the probability is None, and the LLRs' scale does not matter.
         """
-        soft = _checked_shape("LLRs", llr, self.length)
-        _slips.refuse_unsigned(soft)
+        soft = _arrays.llrs(llr, self.length)
         given = np.atleast_2d(soft)
         rows = self._uninverted(given)
-        method = native_algorithm(algorithm)
-        # A decoder serves one thread at a time, and is worth keeping for its working memory.
-        idle = self.__dict__["_idle_decoders"].setdefault((method, _native.simd_target()), [])
+        with self._decoder(_native.Decoder, native_algorithm(algorithm)) as decoder:
+            bits, results = decoder.decode(rows, tolerance=_TOLERANCE * probability, word=True)
+        if not probability:
+            _slips.warn_of_wrapping(_slips.sample_of(given))
+            return Decision(bits[0] if soft.ndim == 1 else bits, None)
+        _slips.warn_of_contradiction(self._native, *map(_slips.sample_of, (bits, rows, given)))
+        if soft.ndim == 1:
+            return Decision(bits[0], float(results["estimate"][0]))
+        return Decision(bits, results["estimate"].copy())
+
+    def list_decode(self, llr: ArrayLike, size: int) -> DecodedList:
+        """The `size` likeliest messages, exactly and in order. `llr` is as for `decode`."""
+        soft = _arrays.llrs(llr, self.length)
+        given = np.atleast_2d(soft)
+        with self._decoder(_native.ListDecoder) as decoder:
+            bits, logs = decoder.decode(self._uninverted(given), _parsing.integer("size", size))
+        _slips.warn_of_wrapping(_slips.sample_of(given))
+        return DecodedList(bits[0], logs[0]) if soft.ndim == 1 else DecodedList(bits, logs)
+
+    @contextmanager
+    def _decoder(self, make: Callable[..., Any], *options: Any) -> Iterator[Any]:
+        """A decoder serves one thread at a time, and is worth keeping for its working memory."""
+        idle = self.__dict__["_idle_decoders"].setdefault(
+            (make, options, _native.simd_target()), []
+        )
         try:
             decoder = idle.pop()
         except IndexError:
-            decoder = _native.Decoder(self._native, method)
-        bits, answers = decoder.decode(rows, tolerance=_TOLERANCE, word=True)
+            decoder = make(self._native, *options)
+        yield decoder
         idle.append(decoder)
-        _slips.warn_of_contradiction(self._native, *map(_slips.sample_of, (bits, rows, given)))
-        if soft.ndim == 1:
-            return Decision(bits[0], float(answers["estimate"][0]))
-        return Decision(bits, answers["estimate"].copy())
 
     def __repr__(self) -> str:
         generators = ", ".join(map(oct, self.generators))
@@ -127,15 +159,6 @@ class Code:
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Code, (self.k, _parsing.octal(self.generators), self.termination)
-
-
-def _checked_shape(what: str, values: ArrayLike, length: int) -> NDArray[Any]:
-    array = np.asarray(values)
-    if array.dtype.kind not in "biuf":
-        raise ValueError(f"{what} must be real numbers, not {array.dtype}")
-    if array.ndim not in (1, 2) or array.shape[-1] != length:
-        raise ValueError(f"expected {length} {what}, or rows of {length}, not shape {array.shape}")
-    return array
 
 
 def _mirrored(polynomials: Iterable[int], constraint_length: int | None) -> tuple[int, ...]:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import Enum
 from typing import Any
 
@@ -9,6 +9,9 @@ from numpy.typing import ArrayLike, NDArray
 CORRECT: int
 WRONG: int
 LOST: int
+MAX_LLR: float
+MOST_ROUNDS: int
+DEFAULT_HISTORY: int
 DEFAULT_LIST_SIZE: int
 LLR_ADVICE: str
 
@@ -59,17 +62,19 @@ class Decoder:
     ) -> tuple[NDArray[np.uint8], NDArray[Any]]:
         """Bits, and records of lower, upper, estimate, accepted, complete and passes."""
 
+class ListDecoder:
+    def __init__(self, code: Code, /) -> None: ...
+    def decode(
+        self, llr: ArrayLike, size: int, /
+    ) -> tuple[NDArray[np.uint8], NDArray[np.float64]]: ...
+
 class Scheme:
     def __init__(
         self,
         code: Code,
         order: Sequence[int],
         increments: Sequence[int],
-        epsilon: float,
-        threshold: float | None,
-        crc: int | None,
-        check_bits: int | None,
-        list_size: int | None,
+        rule: tuple[Any, ...],
         after_last: AfterLast,
         inverted: int,
         /,
@@ -80,6 +85,21 @@ class Scheme:
     def _identifying_prefix(self) -> int: ...
     @property
     def _fingerprint(self) -> int: ...
+
+class Sender:
+    def __init__(self, scheme: Scheme, session: int, max_rounds: int, /) -> None: ...
+    def send(
+        self, bits: ArrayLike, /
+    ) -> Iterator[tuple[NDArray[np.uint8], int, int, int, int, int]]:
+        """Each increment's bits, fingerprint, session, origin, message and attempt."""
+
+class Receiver:
+    def __init__(self, scheme: Scheme, tolerance: float, history: int, /) -> None: ...
+    def receive(
+        self, header: tuple[int, ...], llr: ArrayLike, /
+    ) -> tuple[bool, NDArray[np.uint8] | None, float, float, int]: ...
+    @property
+    def llr_alarms(self) -> int: ...
 
 def send_messages(scheme: Scheme, payloads: ArrayLike, session: int = 0) -> NDArray[np.uint8]:
     """One round of symbols for each row. Row i is message i."""
@@ -103,6 +123,10 @@ class Channel:
         self, bits: ArrayLike, seed: int, first_message: int = 0
     ) -> NDArray[np.float32]: ...
 
+class RoundChannel:
+    def __init__(self, function: Callable[[NDArray[np.int8], int, int, int], ArrayLike], /) -> None:
+        """The function takes the bits, the seed, the message and the round."""
+
 class StopFlag:
     def set(self) -> None: ...
 
@@ -111,7 +135,7 @@ def simd_target() -> str: ...
 def payloads(seed: int, first: int, count: int, k: int) -> NDArray[np.uint8]: ...
 def simulate(
     scheme: Scheme,
-    channel: Channel,
+    channel: Channel | RoundChannel,
     seed: int,
     first: int,
     count: int,
@@ -121,7 +145,7 @@ def simulate(
     measure_every: int = 0,
     stop: StopFlag | None = None,
 ) -> NDArray[Any]:
-    """A record a message: symbols, error_probability, attempts, passes and outcome."""
+    """A record a message: symbols, error_probability, attempts, passes, outcome, llr_alarm."""
 
 class WeightEnumerator:
     def __init__(self, code: Code, exact: bool, /) -> None: ...

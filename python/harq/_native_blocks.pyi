@@ -6,7 +6,7 @@ import numpy as np
 from gnuradio import gr
 from numpy.typing import ArrayLike, NDArray
 
-from ._native import Channel, Scheme
+from ._native import Channel, RoundChannel, Scheme
 
 AMPLITUDE: float
 
@@ -53,6 +53,10 @@ class rova_decoder(gr.basic_block):
 class ChannelBlock(gr.basic_block):
     def __init__(self, model: Channel, seed: int, /) -> None: ...
     def set_model(self, model: Channel, /) -> None: ...
+
+class RoundChannelBlock(gr.basic_block):
+    def __init__(self, model: RoundChannel, seed: int, /) -> None: ...
+    def check(self) -> None: ...
 
 class burst_modulator(gr.basic_block):
     def __init__(self, length_tag: str = "packet_len") -> None: ...

@@ -13,6 +13,11 @@ def normal_name(text: str) -> str:
     return re.sub(r"[\s_\-‐–]", "", text).lower()
 
 
+def is_missing(cell: Any) -> bool:
+    """As spreadsheets, R and pandas write no value."""
+    return str(cell).strip().lower() in ("", "na", "n/a", "nan", "null", "none")
+
+
 def suggestion(text: str, known: Iterable[str]) -> str:
     known = list(known)
     close = difflib.get_close_matches(text.lower(), known, n=1)
@@ -36,6 +41,13 @@ def integer(field: str, value: Any) -> int:
     if abs(int(value)) >= 2**63:
         raise ValueError(f"{field} is far too large: {value}")
     return int(value)
+
+
+def within(field: str, value: Any, least: int, most: int) -> int:
+    number = integer(field, value)
+    if not least <= number <= most:
+        raise ValueError(f"{field} must be from {least} to {most}, not {number}")
+    return number
 
 
 def seed(value: Any) -> int:
@@ -88,12 +100,12 @@ def octal(generators: Iterable[int]) -> str:
     return ",".join(f"{generator:o}" for generator in generators)
 
 
-def crc(value: Any) -> int:
+def crc(field: str, value: Any) -> int:
     if isinstance(value, str):
         if not re.fullmatch(r"\s*0x[0-9a-f]+\s*", value, re.IGNORECASE):
-            raise ValueError(f"crc must be hexadecimal, such as 0x8810, not {value!r}")
+            raise ValueError(f"{field} must be hexadecimal, such as 0x8810, not {value!r}")
         value = int(value, 16)
-    polynomial = integer("crc", value)
+    polynomial = integer(field, value)
     if not 0 < polynomial < 2**32:
-        raise ValueError(f"crc must be a polynomial of degree 1 to 32, not {polynomial:#x}")
+        raise ValueError(f"{field} must be a polynomial of degree 1 to 32, not {polynomial:#x}")
     return polynomial

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from . import _native, _parsing, _patterns, _scheme_file
+from . import _native, _parsing, _patterns, _rules, _scheme_file
 from ._code import Code
 
 EVERY_SYMBOL = "every-symbol"
@@ -62,15 +62,18 @@ class Scheme(_native.Scheme):
     ) -> None:
         if not isinstance(code, Code):
             raise TypeError(f"a scheme needs a harq.Code, not {code!r}")
+        rule = _rules.parsed(
+            epsilon=epsilon,
+            threshold=threshold,
+            crc=crc,
+            check_bits=check_bits,
+            list_size=list_size,
+        )
         self.__dict__.update(
+            rule,
             code=code,
-            epsilon=_parsing.real("epsilon", epsilon),
-            threshold=None if threshold is None else _parsing.real("threshold", threshold),
-            crc=None if crc is None else _parsing.crc(crc),
             after_last=_parsing.choice("after_last", after_last, AFTER_LAST),
             description=str(description),
-            check_bits=None if check_bits is None else _check_bits(check_bits),
-            list_size=None if list_size is None else _parsing.integer("list_size", list_size),
         )
         mother = self._mother_code()._native
         pattern = _patterns.spelled(puncturing, len(code.generators), code.k, mother.length)
@@ -83,8 +86,12 @@ class Scheme(_native.Scheme):
         steps = natural if increments is None else _increments(increments)
         self.__dict__.update(puncturing=spelled, increments=steps)
         lengths = [1] * len(order) if isinstance(self.increments, str) else self.increments
-        rule = (self.epsilon, self.threshold, self.crc, self.check_bits, self.list_size)
-        super().__init__(mother, order, lengths, *rule, AFTER_LAST[self.after_last], code._inverted)
+        policy = AFTER_LAST[self.after_last]
+        super().__init__(mother, order, lengths, tuple(rule.values()), policy, code._inverted)
+
+    @property
+    def _rule(self) -> _rules.Rule:
+        return _rules.rule_of(vars(self))
 
     @property
     def k(self) -> int:
@@ -119,14 +126,13 @@ class Scheme(_native.Scheme):
 
     def _mother_code(self) -> Code:
         """The code that the encoder runs: its input is the message and the rule's own bits."""
-        appended = self.check_bits or (self.crc or 0).bit_length()
+        appended = self._rule.appended_bits
         if not appended:
             return self.code
         try:
             return self.code._with_k(self.k + appended)
         except ValueError as error:
-            what = f"the {appended} check" if self.check_bits else f"the CRC's {appended}"
-            raise ValueError(f"counting {what} bits, {error}") from None
+            raise ValueError(f"counting the rule's {appended} bits, {error}") from None
 
     def __str__(self) -> str:
         return f"k={self.k}, {2**self.code.memory} states"
@@ -142,7 +148,7 @@ def to_fields(scheme: Scheme) -> dict[str, Any]:
         "generators": _parsing.octal(scheme.code.generators),
         "termination": scheme.code.termination,
         **{key: getattr(scheme, key) for key in _scheme_file.SCHEME_KEYS},
-        "crc": None if scheme.crc is None else hex(scheme.crc),
+        **{one.name: one.stored(getattr(scheme, one.name)) for one in _rules.PARAMETERS},
     }
     return {
         key: list(value) if isinstance(value, tuple) else value
@@ -158,13 +164,6 @@ def from_fields(fields: dict[str, Any]) -> Scheme:
     of_code = _scheme_file.CODE_KEYS
     code = Code(**{key: value for key, value in fields.items() if key in of_code})
     return Scheme(code, **{key: value for key, value in fields.items() if key not in of_code})
-
-
-def _check_bits(value: Any) -> int:
-    bits = _parsing.integer("check_bits", value)
-    if not 1 <= bits <= 64:
-        raise ValueError(f"check_bits must be from 1 to 64, not {bits}")
-    return bits
 
 
 def _increments(value: Any) -> str | tuple[int, ...]:

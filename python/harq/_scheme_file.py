@@ -10,7 +10,7 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from . import _parsing, _patterns
+from . import _parsing, _patterns, _rules
 from ._text_files import read_text, write_text
 
 if sys.version_info >= (3, 11):
@@ -24,8 +24,7 @@ FORMAT = 2
 _NAMED = Path(__file__).parent / "schemes"
 _MAX_BYTES = 2 << 20
 CODE_KEYS = ("k", "generators", "termination")
-_RULE_KEYS = ("epsilon", "threshold", "crc", "check_bits", "list_size")
-SCHEME_KEYS = ("puncturing", "increments", *_RULE_KEYS, "after_last")
+SCHEME_KEYS = ("puncturing", "increments", *_rules.NAMES, "after_last")
 KEYS = CODE_KEYS + SCHEME_KEYS
 
 
@@ -59,7 +58,8 @@ def format_for(fields: dict[str, Any]) -> int:
     """The oldest format that holds these fields, so that older releases read what they can."""
     pattern = str(fields.get("puncturing")).startswith(_patterns.NAME)
     inverted = "-" in str(fields.get("generators"))
-    return 2 if fields.get("check_bits") or pattern or inverted else 1
+    rule = (one.since for one in _rules.PARAMETERS if fields.get(one.name) is not None)
+    return max([2 if pattern or inverted else 1, *rule])
 
 
 def save(fields: dict[str, Any], path: str | os.PathLike[str]) -> None:

@@ -23,6 +23,10 @@ _WELL_KNOWN = frozenset(
 )
 # A slip spoils a whole batch, so a sample of it shows as much.
 _ROWS_CHECKED = 32
+_WRAPPED = (
+    "half of these LLRs are 255 times the others, and none is its negative, so they are not "
+    "true. 2 * word - 1 wraps round in uint8: write 2.0"
+)
 
 
 def warn_of_decimal_generators(given: Sequence[Any]) -> None:
@@ -39,14 +43,6 @@ def warn_of_decimal_generators(given: Sequence[Any]) -> None:
         )
 
 
-def refuse_unsigned(soft: NDArray[Any]) -> None:
-    if soft.dtype.kind in "bu":
-        raise ValueError(
-            f"LLRs of type {soft.dtype} cannot be negative, so none of them can stand for "
-            "a 0. Convert the bits first: 2.0 * word - 1, since 2 * word - 1 wraps round to 255"
-        )
-
-
 def sample_of(rows: NDArray[Any]) -> NDArray[Any]:
     return rows[:: -(-len(rows) // _ROWS_CHECKED) or 1]
 
@@ -56,15 +52,14 @@ def warn_of_contradiction(
 ) -> None:
     """`soft` holds the rows of `given` as the code without inversions sees them."""
     if _wrapped(given):
-        cause = (
-            "half of these LLRs are 255 times the others, and none is its negative, so "
-            "the error probabilities are not true. 2 * word - 1 wraps round in uint8: write 2.0"
-        )
+        warnings.warn(_WRAPPED, RuntimeWarning, stacklevel=3)
     elif code.llr_alarms(bits, soft):
-        cause = _native.LLR_ADVICE
-    else:
-        return
-    warnings.warn(cause, RuntimeWarning, stacklevel=3)
+        warnings.warn(_native.LLR_ADVICE, RuntimeWarning, stacklevel=3)
+
+
+def warn_of_wrapping(given: NDArray[Any]) -> None:
+    if _wrapped(given):
+        warnings.warn(_WRAPPED, RuntimeWarning, stacklevel=3)
 
 
 def _wrapped(soft: NDArray[Any]) -> bool:

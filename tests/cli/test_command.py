@@ -8,6 +8,7 @@ import sys
 import time
 from pathlib import Path
 
+import gnuradio
 import pytest
 from gnuradio import harq
 from gnuradio.harq import cli
@@ -126,3 +127,46 @@ def test_a_failed_import_names_the_cause_and_the_cure(tmp_path, failure, built_w
     )
     assert done.returncode == 1
     assert re.fullmatch(f"gr-harq: .*{advice}.*\n", done.stderr)
+
+
+def copy_built_with(folder, settings):
+    """The package as a namespace package, as a wheel installs it."""
+    package = folder / "gnuradio" / "harq"
+    shutil.copytree(
+        Path(harq.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__")
+    )
+    with (package / "_build_info.py").open("a") as info:
+        print(settings, file=info)
+
+    def run(code, hide_gnuradio):
+        # The system's gnuradio/__init__.py stays: only what lies in it is hidden.
+        hide = f"import gnuradio; gnuradio.__path__[:] = [{str(package.parent)!r}]"
+        hide += "" if hide_gnuradio else f" + {gnuradio.__path__!r}"
+        command = [sys.executable, "-c", f"{hide}\n{code}"]
+        return subprocess.run(command, capture_output=True, text=True, check=False)
+
+    return run
+
+
+@pytest.mark.parametrize("settings", ["", 'GNURADIO = ""'], ids=["whole", "core"])
+def test_without_gnuradio_the_core_works_and_the_rest_says_what_is_missing(settings, tmp_path):
+    run = copy_built_with(tmp_path, settings)
+    done = run(
+        "from gnuradio.harq import *; from gnuradio.harq.cli import main\n"
+        "assert main(['simulate', '--messages', '9']) == 0 and design and bounds and protocol\n"
+        "assert {main([name]) for name in ('demo', 'link', 'send', 'receive', 'measure')} == {2}",
+        hide_gnuradio=True,
+    )
+    assert done.returncode == 0, done.stderr
+    assert re.fullmatch(r"(gr-harq \w+ needs GNU Radio, and .*\n){5}", done.stderr)
+    for code in ("from gnuradio import harq; harq.receiver", "from gnuradio.harq import radio"):
+        assert "needs GNU Radio" in run(code, hide_gnuradio=True).stderr
+
+
+@pytest.mark.parametrize("chosen", ["", "OFF"])
+def test_beside_gnuradio_the_core_alone_loads_only_if_it_was_chosen(chosen, tmp_path):
+    run = copy_built_with(tmp_path, f'GNURADIO = ""; CHOSEN = "{chosen}"')
+    done = run("from gnuradio import harq", hide_gnuradio=False)
+    assert (done.returncode, "the core alone" in done.stderr) == (
+        (0, False) if chosen else (1, True)
+    )

@@ -10,6 +10,10 @@ add_custom_target(test-programs DEPENDS count-allocations)
 add_executable(brute-force brute_force.cc)
 target_link_libraries(brute-force PRIVATE harq)
 
+# .ci/check-packages builds this against an installed core.
+add_executable(core-link core_link.cc)
+target_link_libraries(core-link PRIVATE harq)
+
 # .ci/sanitize builds these with libFuzzer. Naming them here gives clang-tidy their flags.
 file(GLOB fuzzers CONFIGURE_DEPENDS fuzz_*.cc)
 add_library(fuzzers OBJECT ${fuzzers})

@@ -167,7 +167,7 @@ def test_only_the_check_bits_must_agree_at_both_ends():
         ({"threshold": 0.1}, "check bits and a threshold are different"),
         ({"list_size": 0}, "list_size must be from 1"),
         ({"list_size": 4, "check_bits": None}, "list_size applies only with check bits"),
-        ({"code": harq.Code(4090, "7,5")}, "counting the 9 check bits"),
+        ({"code": harq.Code(4090, "7,5")}, "counting the rule's 9 bits"),
     ],
 )
 def test_refusals_name_the_cause(changes, cause):

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """One process of a Dask cluster, which may use loopback and nothing else.
 
-usage: dask_node.py scheduler | worker ADDRESS FOLDER | gr-harq WORD...
+usage: dask_node.py scheduler | worker ADDRESS FOLDER | gr-harq WORD... | python CODE
 """
 
 import asyncio
@@ -43,4 +43,6 @@ if __name__ == "__main__":
         from gnuradio.harq.cli import main
 
         sys.exit(main(sys.argv[2:]))
+    if sys.argv[1] == "python":
+        sys.exit(exec(sys.argv[2], {"__name__": "__main__"}))
     asyncio.run(serve(*sys.argv[1:]))

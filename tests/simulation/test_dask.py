@@ -68,6 +68,32 @@ def test_a_cluster_that_loses_a_worker_and_then_its_scheduler(start, tmp_path):
     assert abandoned.returncode == 2
 
 
+OWN_CHANNEL = """
+from gnuradio import harq
+
+def fading(bits, rng):
+    gain = 1 + rng.rayleigh()
+    return 2 * gain * (gain * (2 * bits - 1) + rng.normal(size=len(bits)))
+
+def run(function, **where):
+    return harq.simulate(harq.Scheme.load("k16-1e-3"), harq.channels.Custom(function), 500, **where)
+
+print(run(fading, scheduler=ADDRESS)._tally == run(fading)._tally)
+try:
+    run(lambda bits, rng: open("no such capture"), scheduler=ADDRESS)
+except FileNotFoundError as error:
+    print(error.filename)
+"""
+
+
+@needs_dask
+def test_a_custom_channel_and_its_exception_cross_a_cluster(start, tmp_path):
+    address = line_from(start("scheduler"))
+    line_from(start("worker", address, tmp_path))
+    client = start("python", OWN_CHANNEL.replace("ADDRESS", repr(address)))
+    assert client.communicate(timeout=120)[0] == "True\nno such capture\n"
+
+
 def test_without_dask_the_package_to_install_is_named(monkeypatch, capsys):
     monkeypatch.setitem(sys.modules, "distributed", None)
     assert main(["simulate", "--scheduler", "tcp://127.0.0.1:8786"]) == 2

@@ -88,7 +88,7 @@ def test_a_spreadsheet_s_copy_reads_the_same_and_resumes(tmp_path, form):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        (TEXT.replace("\n1,", "\n3,"), "line 2: format is 3.*upgrade"),
+        (TEXT.replace("\n1,", "\n99,"), "line 2: format is 99.*upgrade"),
         (TEXT.replace(",705472,", ",7.1E+05,"), "line 3: latency is 57.1464, but .* counts"),
         (TEXT.replace(",,,7,", ",,,1.23457E+18,"), "line 2: seed has been rounded"),
         (TEXT.replace("[117 127 155]", "117127155"), "line 2: .*(generator|memory)"),
@@ -98,7 +98,7 @@ def test_a_spreadsheet_s_copy_reads_the_same_and_resumes(tmp_path, form):
         (TEXT.replace(",2.5,", ",2,5,"), "line 2 has 43 cells"),
         (TEXT.replace("seconds", "latency"), "two columns named latency"),
         (TEXT[:-20], "line 5: nack_curve must have 6"),
-        (json.dumps({"format": 3, "anything": 1}), "format is 3"),
+        (json.dumps({"format": 99, "anything": 1}), "format is 99"),
         (JSON.read_text()[:-9], "not valid JSON"),
         ("", "not a results file"),
     ],

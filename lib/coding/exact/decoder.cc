@@ -3,7 +3,7 @@
 #include "coding/exact/plan.h"
 #include "coding/exact/search.h"
 #include "coding/exact/shortlist.h"
-#include "coding/require.h"
+#include "coding/llr_limits.h"
 #include "coding/simd/flush_denormals.h"
 #include <gnuradio/harq/decoder.h>
 
@@ -84,8 +84,7 @@ private:
         const auto ordinary = [](double value) { return std::abs(value) <= max_llr; };
         if (std::count_if(d_llr.begin(), d_llr.end(), ordinary) != d_code.length()) {
             for (int i = 0; i < d_code.length(); ++i) {
-                require(std::isfinite(llr[i]), "LLR ", i, " is ", llr[i]);
-                d_llr[i] = std::clamp(d_llr[i], -max_llr, max_llr);
+                d_llr[i] = limited_llr(d_llr[i], (i + d_cut * d_code.outputs()) % d_code.length());
             }
         }
     }

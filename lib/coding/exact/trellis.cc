@@ -45,18 +45,6 @@ T floor_of_sweeps()
 
 } // namespace
 
-std::vector<std::uint16_t> start_states(const code& mother)
-{
-    std::vector<std::uint16_t> states{ 0 };
-    const int overlap = std::max(mother.memory() - mother.k(), 0);
-    for (int state = 1; mother.tail_biting() && state < mother.states(); ++state) {
-        if (state >> (mother.memory() - overlap) == (state & ((1 << overlap) - 1))) {
-            states.push_back(state);
-        }
-    }
-    return states;
-}
-
 template <typename T>
 trellis<T>::phase_tables::phase_tables(const code& mother, int lanes, int lane_bits)
 {

@@ -3,6 +3,7 @@
 // reliability-output Viterbi algorithm (ROVA).
 #pragma once
 
+#include "coding/cut.h"
 #include "coding/exact/kernels.h"
 #include "coding/simd/aligned_array.h"
 #include <gnuradio/harq/code.h>
@@ -10,9 +11,6 @@
 #include <array>
 
 namespace gr::harq {
-
-//! In rising order. With fewer message bits than memory, only some states start a codeword.
-std::vector<std::uint16_t> start_states(const code& mother);
 
 //! How passes are kept within the range of their number type.
 enum class scaling : std::uint8_t {

@@ -15,22 +15,31 @@ constexpr std::size_t most_costs_kept = std::size_t{ 1 } << 26;
 
 } // namespace
 
-serial_list::serial_list(const code& mother)
+template <class Metrics>
+serial_list<Metrics>::serial_list(const code& mother)
     : d_trellis(mother), d_steps(mother.steps()), d_columns(d_steps),
       d_footprints((d_steps / footprint_spacing + 1) << footprint_bits)
 {
     d_trunks.emplace_back(d_trellis.code());
 }
 
-bool serial_list::open(const double* llr, const std::uint64_t* columns, int start_states)
+template <class Metrics>
+int serial_list<Metrics>::first_bit() const
+{
+    const code& mother = d_trellis.code();
+    return (d_trellis.cut() + (mother.k() - 1) * mother.memory()) % mother.k();
+}
+
+template <class Metrics>
+auto serial_list<Metrics>::rank(const double* llr, const std::uint64_t* columns, int start_states)
+    -> const std::vector<start>&
 {
     const code& mother = d_trellis.code();
     const int k = mother.k();
     d_trellis.load(llr);
     if (mother.tail_biting()) {
-        const int first = (d_trellis.cut() + (k - 1) * mother.memory()) % k;
-        std::rotate_copy(columns, columns + first, columns + k, d_columns.begin());
-        const int affordable = std::max<int>(most_costs_kept / viterbi_pass::size(mother), 1);
+        std::rotate_copy(columns, columns + first_bit(), columns + k, d_columns.begin());
+        const int affordable = std::max<int>(most_costs_kept / Metrics::pass_type::size(mother), 1);
         const bool all = start_states == exhaustive;
         const int reach = all ? k : merging_depth * mother.memory();
         d_bounded = 2 * reach >= k;
@@ -42,17 +51,39 @@ bool serial_list::open(const double* llr, const std::uint64_t* columns, int star
         std::copy_n(columns, k, d_columns.begin() + mother.memory());
         d_starts.assign(1, { 0, 0 });
     }
+    return d_starts;
+}
+
+template <class Metrics>
+bool serial_list<Metrics>::open(const double* llr, const std::uint64_t* columns, int start_states)
+{
+    rank(llr, columns, start_states);
+    return begin();
+}
+
+template <class Metrics>
+bool serial_list<Metrics>::open_from(const start& only)
+{
+    d_starts = { only };
+    return begin();
+}
+
+template <class Metrics>
+bool serial_list<Metrics>::begin()
+{
     ++d_lists;
-    d_searched = d_start_shift = 0;
+    d_searched = 0;
+    d_start_shift = 0;
     d_sidetracks.clear();
     d_words.clear();
     d_heap.clear();
-    d_dearest = unreachable - 1;
+    d_dearest = Metrics::dearest;
     search_next_start();
     return pop();
 }
 
-void serial_list::search_next_start()
+template <class Metrics>
+void serial_list<Metrics>::search_next_start()
 {
     const int index = d_searched++;
     if (static_cast<int>(d_trunks.size()) == index) {
@@ -62,7 +93,7 @@ void serial_list::search_next_start()
     const unsigned states = d_trellis.code().states();
     unsigned state = d_starts[index].state;
     d_trellis.pass(state, found.pass);
-    const int cost = found.pass.costs(d_steps)[state];
+    const cost_type cost = found.pass.costs(d_steps)[state];
     if (cost <= d_dearest) {
         std::uint64_t syndrome = 0;
         for (int step = d_steps - 1; step >= 0; --step) {
@@ -77,25 +108,26 @@ void serial_list::search_next_start()
     }
     // Far from the cut, the best words of all start states are the same.
     if (index == 0 && !d_bounded && cost != unreachable) {
-        d_start_shift = cost - d_starts[0].cost;
+        d_start_shift = cost - d_starts[0].least;
     }
     if (d_searched < static_cast<int>(d_starts.size())) {
-        push({ d_starts[d_searched].cost + d_start_shift, -1, { d_searched, d_searched }, 0 });
+        push({ d_starts[d_searched].least + d_start_shift, -1, { d_searched, d_searched }, 0 });
     }
 }
 
-double serial_list::log_crowd() const
+template <class Metrics>
+double serial_list<Metrics>::log_crowd() const
 {
     // As if each sidetrack of the first word could be taken or left on its own.
     const auto per_cost = static_cast<float>(1 / d_trellis.scale());
     const double negligible = std::min<double>(6 * d_trellis.scale(), unreachable);
     double crowd = 0;
-    for (const rounded_trellis::start& other : d_starts) {
-        crowd += std::exp((d_starts[0].cost - other.cost) * per_cost);
+    for (const start& other : d_starts) {
+        crowd += std::exp((d_starts[0].least - other.least) * per_cost);
     }
     const trunk& first = d_trunks[d_words.front().trunk];
     for (int step = 0; step < d_steps; ++step) {
-        const int price = d_trellis.price(first.pass, step, first.registers[step] ^ 1U);
+        const cost_type price = d_trellis.price(first.pass, step, first.registers[step] ^ 1U);
         if (price < negligible && crowd < 1e300) {
             crowd *= 1 + std::exp(-price * per_cost);
         }
@@ -103,7 +135,8 @@ double serial_list::log_crowd() const
     return std::log(crowd);
 }
 
-serial_list::choices serial_list::sort_from(int first)
+template <class Metrics>
+auto serial_list<Metrics>::sort_from(int first) -> choices
 {
     std::sort(d_sidetracks.begin() + first,
               d_sidetracks.end(),
@@ -114,14 +147,15 @@ serial_list::choices serial_list::sort_from(int first)
 }
 
 // Walks a sidetrack's survivors back to known ground, and notes the sidetracks on the way.
-void serial_list::follow(int index)
+template <class Metrics>
+void serial_list<Metrics>::follow(int index)
 {
     const listed_word& latest = d_words.back();
     const trunk& from = d_trunks[latest.trunk];
     const unsigned states = d_trellis.code().states();
     const int first = static_cast<int>(d_sidetracks.size());
     // Words come cheapest first, so none that comes this way later has more to spend.
-    const int affordable = d_dearest - latest.cost;
+    const cost_type affordable = d_dearest - latest.cost;
     int step = d_sidetracks[index].step;
     unsigned shift_register = d_sidetracks[index].shift_register;
     std::uint64_t against_trunk = 0;
@@ -147,7 +181,7 @@ void serial_list::follow(int index)
             d_trail.push_back(&here);
         }
         shift_register = from.pass.survivor(--step, state);
-        const int price = d_trellis.price(from.pass, step, shift_register ^ 1);
+        const cost_type price = d_trellis.price(from.pass, step, shift_register ^ 1);
         if (price <= affordable) {
             d_sidetracks.push_back({ price, step, shift_register ^ 1, against_trunk });
         }
@@ -167,17 +201,19 @@ void serial_list::follow(int index)
     followed.own = sort_from(first);
 }
 
-void serial_list::push(const candidate& coming)
+template <class Metrics>
+void serial_list<Metrics>::push(const candidate& coming)
 {
     d_heap.push_back(coming);
     std::push_heap(d_heap.begin(), d_heap.end());
 }
 
-void serial_list::offer(int parent, choices options, int before)
+template <class Metrics>
+void serial_list<Metrics>::offer(int parent, choices options, int before)
 {
     for (; options.first < options.last; ++options.first) {
         const sidetrack& option = d_sidetracks[options.first];
-        const int cost = d_words[parent].cost + option.price;
+        const cost_type cost = d_words[parent].cost + option.price;
         if (cost > d_dearest) {
             return;
         }
@@ -188,7 +224,8 @@ void serial_list::offer(int parent, choices options, int before)
     }
 }
 
-void serial_list::offer_children()
+template <class Metrics>
+void serial_list<Metrics>::offer_children()
 {
     const int parent = static_cast<int>(d_words.size()) - 1;
     const listed_word& latest = d_words.back();
@@ -197,7 +234,7 @@ void serial_list::offer_children()
         const int first = static_cast<int>(d_sidetracks.size());
         for (int step = 0; step < d_steps; ++step) {
             const unsigned other = from.registers[step] ^ 1U;
-            const int price = d_trellis.price(from.pass, step, other);
+            const cost_type price = d_trellis.price(from.pass, step, other);
             if (price <= d_dearest - latest.cost) {
                 d_sidetracks.push_back({ price, step, other, 0 });
             }
@@ -213,7 +250,8 @@ void serial_list::offer_children()
     offer(parent, from.own, before);
 }
 
-bool serial_list::pop()
+template <class Metrics>
+bool serial_list<Metrics>::pop()
 {
     while (!d_heap.empty() && d_heap.front().cost <= d_dearest) {
         std::pop_heap(d_heap.begin(), d_heap.end());
@@ -239,15 +277,17 @@ bool serial_list::pop()
     return false;
 }
 
-bool serial_list::next(double reach)
+template <class Metrics>
+bool serial_list<Metrics>::next(double reach)
 {
     const double dearest = d_words.front().cost + reach * d_trellis.scale();
-    d_dearest = static_cast<int>(std::clamp<double>(dearest, -1, unreachable - 1));
+    d_dearest = static_cast<cost_type>(std::clamp<double>(dearest, -1, Metrics::dearest));
     offer_children();
     return pop();
 }
 
-void serial_list::word(std::uint8_t* bits)
+template <class Metrics>
+void serial_list<Metrics>::word(std::uint8_t* bits)
 {
     const code& mother = d_trellis.code();
     const int k = mother.k();
@@ -274,9 +314,11 @@ void serial_list::word(std::uint8_t* bits)
         written_below = taken.step + 1;
     }
     if (mother.tail_biting()) {
-        const int first = (d_trellis.cut() + (k - 1) * mother.memory()) % k;
-        std::rotate(bits, bits + k - first, bits + k);
+        std::rotate(bits, bits + k - first_bit(), bits + k);
     }
 }
+
+template class serial_list<rounded_metrics>;
+template class serial_list<double_metrics>;
 
 } // namespace gr::harq

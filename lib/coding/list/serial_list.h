@@ -2,7 +2,9 @@
 // The serial list Viterbi algorithm, with the sidetracks of Eppstein's k shortest paths.
 #pragma once
 
-#include "coding/list/rounded_trellis.h"
+#include "coding/list/double_metrics.h"
+#include "coding/list/list_trellis.h"
+#include "coding/list/rounded_metrics.h"
 
 #include <deque>
 
@@ -16,9 +18,13 @@ namespace gr::harq {
  * through that state is the trunk and one set of sidetracks, and each changes the syndrome by one
  * XOR. Holds the working memory, so one serves one thread.
  */
+template <class Metrics>
 class serial_list
 {
 public:
+    using cost_type = typename Metrics::cost;
+    using start = typename list_trellis<Metrics>::start;
+
     //! As a number of start states: search them all, so that the list is exact but for rounding.
     static constexpr int exhaustive = 0;
 
@@ -32,6 +38,13 @@ public:
      */
     bool open(const double* llr, const std::uint64_t* columns, int start_states);
 
+    //! The two halves of that, for a caller that takes the start states one at a time.
+    const std::vector<start>&
+    rank(const double* llr, const std::uint64_t* columns, int start_states);
+    bool open_from(const start& only);
+
+    const Metrics& metrics() const { return d_trellis; }
+
     //! About how many nats likelier all words together are than the first.
     double log_crowd() const;
 
@@ -40,6 +53,7 @@ public:
     bool next(double reach);
 
     std::uint64_t syndrome() const { return d_words.back().syndrome; }
+    cost_type cost() const { return d_words.back().cost; }
     //! Writes the input bits of the current word.
     void word(std::uint8_t* bits);
     int passes() const { return d_searched; }
@@ -51,7 +65,7 @@ private:
         int last = 0;
     };
     struct sidetrack {
-        int price;
+        cost_type price;
         int step;
         unsigned shift_register; //!< of the losing branch
         //! Until followed, the syndrome against the trunk of the survivor that this one replaces.
@@ -72,7 +86,7 @@ private:
     struct trunk {
         explicit trunk(const code& mother) : pass(mother), registers(mother.steps()) {}
 
-        viterbi_pass pass;
+        typename Metrics::pass_type pass;
         std::vector<std::uint16_t> registers;
         std::uint64_t syndrome = 0;
         choices own;
@@ -80,7 +94,7 @@ private:
     };
     struct listed_word {
         std::uint64_t syndrome;
-        int cost;
+        cost_type cost;
         int trunk;
         int parent;    //!< -1 for a trunk
         int sidetrack; //!< the one it adds to its parent's
@@ -88,13 +102,18 @@ private:
     //! A word yet to come: `parent` and the first of `options` that lies before step `before`.
     //! With no parent, the trunk `options.first`, which is not searched yet if it is d_searched.
     struct candidate {
-        int cost;
+        cost_type cost;
         int parent;
         choices options;
         int before;
         bool operator<(const candidate& other) const { return cost > other.cost; }
     };
 
+    static constexpr cost_type unreachable = Metrics::unreachable;
+
+    //! The input bit that the first step after the cut drops.
+    int first_bit() const;
+    bool begin();
     void search_next_start();
     void follow(int index);
     choices sort_from(int first);
@@ -103,12 +122,12 @@ private:
     void push(const candidate& coming);
     bool pop();
 
-    rounded_trellis d_trellis;
+    list_trellis<Metrics> d_trellis;
     int d_steps;
     std::vector<std::uint64_t> d_columns; //!< by the step that drops the bit from the register
-    std::vector<rounded_trellis::start> d_starts;
+    std::vector<start> d_starts;
     bool d_bounded = false; //!< the starts' costs are lower bounds, not estimates
-    int d_start_shift = 0;
+    cost_type d_start_shift = 0;
     std::deque<trunk> d_trunks;
     int d_searched = 0;
     std::vector<sidetrack> d_sidetracks;
@@ -117,7 +136,9 @@ private:
     std::uint64_t d_lists = 0;
     std::vector<listed_word> d_words;
     std::vector<candidate> d_heap;
-    int d_dearest = 0; //!< no word that costs more is wanted
+    cost_type d_dearest = 0; //!< no word that costs more is wanted
 };
+
+using rounded_list = serial_list<rounded_metrics>;
 
 } // namespace gr::harq

@@ -99,7 +99,7 @@ public:
             return refusal(0);
         }
 
-        serial_list& list = work.lister();
+        rounded_list& list = work.lister();
         decode_result found = refusal(0);
         if (list.open(soft.values(), d_encoder.map().columns(), start_states(most, work))) {
             found.accepted = test(list, available, most, last, work.bits);
@@ -136,7 +136,7 @@ private:
         return static_cast<int>(allowed == 0 ? useful : std::min(useful, allowed));
     }
 
-    bool test(serial_list& list,
+    bool test(rounded_list& list,
               std::int64_t available,
               std::int64_t most,
               bool last,
@@ -185,7 +185,7 @@ private:
         return false;
     }
 
-    bool passes(const serial_list& list)
+    bool passes(const rounded_list& list)
     {
         d_budget.spend();
         return list.syndrome() == d_encoder.map().offset();

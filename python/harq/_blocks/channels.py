@@ -2,6 +2,7 @@
 """Forward channels: code bits in, true log-likelihood ratios out, tags kept."""
 
 import dataclasses
+from collections.abc import Callable
 from typing import Any
 
 from gnuradio import gr
@@ -12,15 +13,17 @@ from .. import _native_blocks, _parsing, channels
 class _ChannelBlock(gr.hier_block2):
     """Runs a model from `channels`, so the noise is the simulator's for the same seed."""
 
+    _native_block: Any = _native_blocks.ChannelBlock
+
     def __init__(self, model: channels.Channel, seed: int) -> None:
         gr.hier_block2.__init__(
             self,
-            f"{model.name}_channel",
+            type(self).__name__,
             gr.io_signature(1, 1, gr.sizeof_char),
             gr.io_signature(1, 1, gr.sizeof_float),
         )
         self._model: Any = model
-        self._block = _native_blocks.ChannelBlock(model._native(), _parsing.seed(seed))
+        self._block = self._native_block(model._native(), _parsing.seed(seed))
         self.connect(self, self._block, self)
 
     def _change(self, **parameters: float) -> None:
@@ -59,3 +62,20 @@ class rayleigh_channel(_ChannelBlock):
 
     def set_coherence(self, coherence: int) -> None:
         self._change(coherence=coherence)
+
+
+class custom_channel(_ChannelBlock):
+    """A channels.Custom, or its function, behind a transmitter or an encoder.
+
+    If the function raises, the block logs the error and ends the flowgraph.
+    """
+
+    _native_block = _native_blocks.RoundChannelBlock
+
+    def __init__(self, channel: channels.Custom | Callable[..., Any], seed: int = 0) -> None:
+        model = channel if isinstance(channel, channels.Custom) else channels.Custom(channel)
+        super().__init__(model, seed)
+
+    def check(self) -> None:
+        """Raises, once, the error that has ended the flowgraph, if one has."""
+        self._block.check()

@@ -3,11 +3,14 @@
 
 from gnuradio import gr
 
+from .. import _rules
 from .._scheme import Scheme
 
 
 def _fixed_part(scheme: Scheme) -> tuple[object, ...]:
-    return scheme._fingerprint, scheme.threshold, scheme.list_size, scheme.after_last
+    return scheme._fingerprint, *(
+        getattr(scheme, name) for name in _rules.NAMES if name != "epsilon"
+    )
 
 
 def retune(running: Scheme, wanted: Scheme) -> Scheme:

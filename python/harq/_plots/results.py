@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
+from .. import _scheme_file, channels
 from ..simulation._rows import Row, channel_in, is_measured, setting
 from . import bound_curves, style
 
@@ -19,18 +20,8 @@ AXES = {
     "crossover": "Crossover probability",
     "epsilon": "Target error probability ε",
 }
-_BOUNDS_DEPEND_ON = ("channel", "snr_db", "crossover", "coherence", "epsilon", "k")
-_SCHEME = (
-    "generators",
-    "termination",
-    "puncturing",
-    "increments",
-    "threshold",
-    "crc",
-    "check_bits",
-    "list_size",
-    "after_last",
-)
+_BOUNDS_DEPEND_ON = ("channel", *(one.name for one in channels._PARAMETERS), "epsilon", "k")
+_SCHEME = tuple(key for key in _scheme_file.KEYS if key not in _BOUNDS_DEPEND_ON)
 _RADIO = ("radio_device", "frequency_hz", "sample_rate_hz", "tx_gain_db", "rx_gain_db")
 _MAX_PANELS = 12
 

@@ -9,6 +9,8 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from ..channels import Custom
+
 LATENCY = "Mean blocklength λ (symbols)"
 THROUGHPUT = "Throughput (bits per symbol)"
 SNR = "SNR 1/σ² (dB)"
@@ -43,6 +45,9 @@ def legend(axes: Any, place: str = "best", columns: int = 1) -> None:
 
 
 def channel_name(channel: Any) -> str:
+    if isinstance(channel, Custom):
+        level = "" if channel.snr_db is None else f" at {channel.snr_db:g} dB"
+        return channel.name.replace("$", r"\$") + level
     if channel.name == "bsc":
         return f"BSC({channel.crossover:g})"
     if channel.name == "rayleigh":

@@ -221,7 +221,7 @@ def _convergence(found: Measurements, samples: Any, name: str, first: int) -> tu
 
 def error_convergence(found: Measurements) -> Figure:
     wrong = (found.trace["outcome"] == _native.WRONG).astype(float)
-    figure, axes = _convergence(found, wrong, "Undetected errors a message", 5000)
+    figure, axes = _convergence(found, wrong, "Undetected errors per message", 5000)
     axes.axhline(
         paper.PACKETS[64, 64][1], color=style.series(1)["color"], ls=":", label="the paper"
     )

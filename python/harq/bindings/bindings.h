@@ -12,6 +12,24 @@ namespace gr::harq {
 template <typename T>
 using dense = py::array_t<T, py::array::c_style | py::array::forcecast>;
 
+template <typename T>
+std::vector<T> vector_of(const dense<T>& values)
+{
+    return { values.data(), values.data() + values.size() };
+}
+
+template <typename T>
+dense<T> array_of(const std::vector<T>& values)
+{
+    return dense<T>(static_cast<py::ssize_t>(values.size()), values.data());
+}
+
+template <typename Struct, typename Tuple>
+Struct from_fields(const Tuple& fields)
+{
+    return std::apply([](auto... field) { return Struct{ field... }; }, fields);
+}
+
 void bind_coding(py::module_& module);
 void bind_protocol(py::module_& module);
 void bind_simulation(py::module_& module);

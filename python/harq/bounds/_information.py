@@ -82,6 +82,8 @@ def _real_awgn(snr: float) -> Information:
 
 @lru_cache(maxsize=16)
 def information(channel: AnyChannel) -> Information:
+    if isinstance(channel, Channel):
+        channel._require_unchanged()
     if isinstance(channel, BSC):
         return _bsc(channel.crossover)
     if isinstance(channel, AWGN):
@@ -90,7 +92,7 @@ def information(channel: AnyChannel) -> Information:
         return _real_awgn(10 ** (channel.snr_db / 10))
     if isinstance(channel, Channel):
         raise ValueError(
-            f"the bounds hold for memoryless channels, awgn and bsc, not {channel.name}"
+            f"the bounds hold for the memoryless channels awgn and bsc, not for {channel.name}"
         )
     raise TypeError(f"the bounds need a channel, such as harq.channels.AWGN(2), not {channel!r}")
 

@@ -2,6 +2,7 @@
 """Options and output that several commands share."""
 
 import argparse
+import dataclasses
 import json
 import math
 from decimal import Decimal, DecimalException
@@ -9,11 +10,12 @@ from typing import Any
 
 from tqdm import tqdm
 
-from .. import _parsing, _scheme_file, channels
+from .. import _parsing, _rules, _scheme_file, channels
 from .._scheme import Scheme, from_fields, to_fields
 
 MAX_POINTS = 10_000
 DEFAULT_FIELDS = {"k": 64, "generators": "117,127,155"}
+_DEFAULT_CHANNEL = {"snr_db": 2.0, "crossover": 0.05}
 
 
 def count(text: str) -> int:
@@ -64,15 +66,8 @@ def add_scheme_options(parser: argparse.ArgumentParser) -> None:
         help="even (default), even:2,0,1, random:SEED, positions, or patterns: 11,10/11,11",
     )
     add("--increments", nargs="+", metavar="N", help="such as 121,12,13, or every-symbol (default)")
-    add("--epsilon", help="target probability of an undetected error (default 1e-3)")
-    add("--threshold", help="accept at this error probability; epsilon then holds only on average")
-    add("--crc", metavar="0xPOLY", help="stop on this CRC (Koopman's notation) instead")
-    add(
-        "--check-bits",
-        metavar="M",
-        help="stop on M check bits instead: epsilon holds on any channel",
-    )
-    add("--list-size", metavar="L", help="with check bits, words tested an attempt (default 256)")
+    for parameter in _rules.PARAMETERS:
+        add(parameter.option, metavar=parameter.metavar, help=parameter.help)
     add(
         "--after-last",
         metavar="restart|combine|give-up",
@@ -94,7 +89,7 @@ def with_options(base: Scheme, args: argparse.Namespace) -> Scheme:
     if not changes:
         return base
     fields = to_fields(base)
-    if changes.keys() & {"epsilon", "crc", "check_bits"}:
+    if changes.keys() & {"epsilon", *_rules.CHOSEN_BY}:
         # A calibrated threshold belongs to the target it was calibrated for.
         fields.pop("threshold", None)
     return from_fields({**fields, **changes})
@@ -109,26 +104,22 @@ def scheme_from(args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIE
 
 def add_channel_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("channel").add_argument
-    add("--channel", type=str.lower, choices=("awgn", "bsc", "rayleigh"), help="default awgn")
-    add("--snr-db", type=float, help="1/σ² for ±1 symbols, which is Es/N0 + 3.01 dB (default 2)")
-    add("--crossover", type=float, help="the BSC's crossover probability (default 0.05)")
-    add("--coherence", type=count, help="symbols that share a Rayleigh gain (default 32)")
+    add("--channel", type=str.lower, choices=channels._MODELS, help="default awgn")
+    for parameter in channels._PARAMETERS:
+        kind: Any = count if parameter.stored_as is int else parameter.stored_as
+        add(parameter.option, type=kind, help=parameter.help)
 
 
 def channel_from(args: argparse.Namespace) -> channels.Channel:
-    name = args.channel or ("awgn" if args.crossover is None else "bsc")
-    models: dict[str, tuple[Any, dict[str, Any]]] = {
-        "awgn": (channels.AWGN, {"snr_db": 2.0}),
-        "bsc": (channels.BSC, {"crossover": 0.05}),
-        "rayleigh": (channels.Rayleigh, {"snr_db": 2.0, "coherence": 32}),
-    }
-    model, parameters = models[name]
-    for key in ("snr_db", "crossover", "coherence"):
-        if getattr(args, key) is not None:
-            if key not in parameters:
-                raise ValueError(f"--{key.replace('_', '-')} does not apply to --channel {name}")
-            parameters[key] = getattr(args, key)
-    return model(**parameters)
+    model = channels._MODELS[args.channel or ("awgn" if args.crossover is None else "bsc")]
+    known = [field.name for field in dataclasses.fields(model)]
+    values = {name: value for name, value in _DEFAULT_CHANNEL.items() if name in known}
+    for parameter in channels._PARAMETERS:
+        if (given := getattr(args, parameter.name)) is not None:
+            if parameter.name not in known:
+                raise ValueError(f"{parameter.option} does not apply to --channel {model.name}")
+            values[parameter.name] = parameter.parse(parameter.name, given)
+    return model(**values)
 
 
 def progress_bar(total: int | None, unit: str) -> Any:

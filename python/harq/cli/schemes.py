@@ -39,9 +39,7 @@ def _print_table(schemes: dict[str, Scheme]) -> None:
     for name, scheme in schemes.items():
         steps = scheme.increments
         attempts = steps if isinstance(steps, str) else len(steps)
-        rule = "strict" if scheme.threshold is None else f"calibrated to {scheme.threshold:g}"
-        if scheme.check_bits:
-            rule = f"{scheme.check_bits} check bits"
+        rule = scheme._rule.name
         print(row(name, scheme.k, 2**scheme.code.memory, attempts, f"{scheme.epsilon:.0e}", rule))
     print(
         "\ncheck bits: epsilon holds on any channel, whatever the LLRs are."

@@ -51,16 +51,7 @@ def _lines(scheme: Scheme, row: Row) -> Iterator[tuple[str, str]]:
         yield "P(wrong) at ACK", estimate("ack_error_probability", ".2e", " on average")
     yield "NACKed so far", _nack_summary(scheme.blocklengths, row["nack_curve"])
     yield "seconds", f"{row['seconds']:.3g}"
-    if scheme.threshold is not None:
-        yield (
-            "note",
-            f"this scheme accepts at {scheme.threshold:g}, so ε = {scheme.epsilon:g} "
-            "holds only on average, on the design channel",
-        )
-    if scheme.check_bits is not None:
-        yield "note", f"{scheme.check_bits} check bits keep ε = {scheme.epsilon:g} on any channel"
-    if scheme.crc is not None:
-        yield "note", "a CRC decides when to stop, so ε is not promised"
+    yield "rule", f"{scheme._rule.name}: {scheme._rule.promise}"
 
 
 def _nack_summary(blocklengths: tuple[int, ...], shares: list[float]) -> str:

@@ -5,13 +5,14 @@ import argparse
 import itertools
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from .. import _parsing
+from .. import _rules, channels
+from .._parameters import Parameter
 from .._scheme import Scheme
 from ..channels import Channel
 from ..simulation import sweep
-from ..simulation._rows import SETTINGS
+from ..simulation._formats import SETTINGS
 from . import _options
 from ._simulation_options import add_simulation_options, simulation_options
 
@@ -36,22 +37,26 @@ def _orders(words: list[str]) -> list[str]:
 
 
 # Each option, how its words become values, and an example.
-_AXES: dict[str, tuple[Callable[[list[str]], list[str]], str]] = {
+_Axes = dict[str, tuple[Callable[[list[str]], list[str]], str]]
+
+
+def _axes(parameters: Iterable[Parameter]) -> _Axes:
+    return {
+        one.name: (_names if one.stored_as is str else _options.numbers, one.example)
+        for one in parameters
+    }
+
+
+_AXES: _Axes = {
     "scheme": (list, "named schemes or scheme files, which the other options override"),
     "generators": (_lists, "117,127,155 2325,2731,3747"),
     "termination": (_names, "tail-biting terminated"),
     "puncturing": (_orders, "even even:2,0,1 random:1:5"),
     "increments": (_lists, "every-symbol 96,16,16,16,48"),
-    "epsilon": (_options.numbers, "1e-3,1e-4"),
-    "threshold": (_options.numbers, "2e-3,4e-3"),
-    "crc": (_names, "0xc07 0x8810"),
-    "check_bits": (_options.numbers, "16,20"),
-    "list_size": (_options.numbers, "1,16,256"),
+    **_axes(_rules.PARAMETERS),
     "after_last": (_names, "restart combine give-up"),
     "k": (_options.numbers, "16,32,64 or 16:128:16"),
-    "coherence": (_options.numbers, "8,32"),
-    "crossover": (_options.numbers, "0.01,0.05"),
-    "snr_db": (_options.numbers, "-1,0,2 or -1:4:0.5"),
+    **_axes(reversed(channels._PARAMETERS)),
 }
 
 
@@ -59,7 +64,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", required=True, metavar="FILE", help="a .csv or .json file")
     about = "As for simulate, but each takes several values. A range is FIRST:LAST[:STEP]."
     add = parser.add_argument_group("grid", about).add_argument
-    add("--channel", type=str.lower, choices=("awgn", "bsc", "rayleigh"), help="default awgn")
+    add("--channel", type=str.lower, choices=channels._MODELS, help="default awgn")
     for name, (_, example) in _AXES.items():
         add(f"--{name.replace('_', '-')}", nargs="+", action="extend", metavar="X", help=example)
     add_simulation_options(parser)
@@ -81,8 +86,6 @@ def _points(args: argparse.Namespace) -> list[tuple[Scheme, Channel]]:
         chosen = dict(zip(axes, values, strict=True))
         one = argparse.Namespace(**{**vars(args), **chosen})
         try:
-            for name in chosen.keys() & {"snr_db", "crossover", "coherence"}:
-                setattr(one, name, _parsing.real(name, chosen[name]))
             points.append((_options.scheme_from(one), _options.channel_from(one)))
         except ValueError as error:
             where = ", ".join(f"{name} {chosen[name]}" for name in axes if len(axes[name]) > 1)

@@ -63,9 +63,7 @@ def attempt_seconds(
     """The symbols of each message, and the receiver's processor time for each attempt."""
     sent = _native.send_messages(scheme, _native.payloads(seed, 0, messages, scheme.k))
     rounds = 1 if scheme.after_last == "give-up" else _ROUNDS
-    _, records, seconds = _native.receive_messages(
-        scheme, channel.transmit(np.tile(sent, rounds), seed)
-    )
+    _, records, seconds = _native.receive_messages(scheme, channel._rounds(sent, seed, 0, rounds))
     whole_rounds, last = np.divmod(records["attempts"] - 1, len(scheme.blocklengths))
     return whole_rounds * len(scheme.order) + np.array(scheme.blocklengths)[last], seconds
 

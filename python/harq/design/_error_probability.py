@@ -36,7 +36,7 @@ class Estimator:
         estimates["symbols"] = records["symbols"]
         accepted = np.flatnonzero(records["outcome"] != _native.LOST)
         llr = self._llrs(first, estimates["symbols"] * (records["outcome"] != _native.LOST))
-        threshold = self._scheme.threshold or self._scheme.epsilon
+        threshold = self._scheme._rule.error_limit
         found: NDArray[Any] = estimates["found"]
         unbiased: NDArray[Any] = estimates["unbiased"]
         found[accepted] = self._decoder.decode(llr[accepted], threshold)[1]["estimate"]
@@ -59,8 +59,7 @@ class Estimator:
         sent = scheme.code.encode(np.unpackbits(payloads, axis=1)[:, : scheme.k])[:, self._order]
 
         def heard(row: int, rows: int, rounds: int) -> NDArray[np.float64]:
-            bits = np.tile(sent[row : row + rows], rounds)
-            soft = self._channel._native().transmit(bits, self._seed, first + row)
+            soft = self._channel._rounds(sent[row : row + rows], self._seed, first + row, rounds)
             soft *= np.arange(rounds * length) < symbols[row : row + rows, None]
             by_round = soft.reshape(rows, rounds, length).astype(float)
             return by_round.sum(axis=1) if scheme.after_last == "combine" else by_round[:, -1]

@@ -99,11 +99,9 @@ def count_nacks(
     """NACKs and messages, up to the message that reaches either limit."""
     if length < shortest_length(scheme):
         return min(nacks, max_messages), min(nacks, max_messages)
-    once = scheme.replace(increments=[length], after_last="give-up")
-    if scheme.check_bits:
-        # A lone attempt would have the whole budget, and one among others has about this much.
-        share = int(scheme.epsilon * 2**scheme.check_bits / 5) + 1
-        once = once.replace(list_size=min(scheme.list_size or _native.DEFAULT_LIST_SIZE, share))
+    once = scheme.replace(
+        increments=[length], after_last="give-up", **scheme._rule.for_one_attempt()
+    )
     seen = sent = 0
     for chunk in records(once, channel, max_messages, _parsing.seed(seed), jobs):
         nacked = np.flatnonzero(chunk["outcome"] == _native.LOST)

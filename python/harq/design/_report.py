@@ -30,9 +30,8 @@ def shifted(channel: Channel, decibels: float) -> Channel:
 
 
 def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> dict[str, Any]:
-    assert isinstance(channel, AWGN | BSC | Rayleigh)
-    counted = scheme.crc is not None or scheme.check_bits is not None
-    if not counted:
+    rule = scheme._rule
+    if rule.exact:
         records, estimates = sampler.measure(scheme, channel, messages)
     else:
         records = np.concatenate(list(sampler.run(scheme, channel, messages)))
@@ -40,16 +39,15 @@ def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> 
         int(np.count_nonzero(records["outcome"] == outcome))
         for outcome in (_native.CORRECT, _native.WRONG, _native.LOST)
     )
-    if not counted:
+    if rule.exact:
         error = float(estimates["unbiased"].mean())
-        limit = upper_limit(estimates, scheme.threshold or scheme.epsilon, _NORMAL_95)
+        limit = upper_limit(estimates, rule.error_limit, _NORMAL_95)
     else:
         # The decoder's probabilities know nothing of a CRC or check bits: only the count does.
         error = wrong / messages
-        limit = min(of_share(wrong, messages)[1], scheme.epsilon if scheme.check_bits else 1)
+        limit = min(of_share(wrong, messages)[1], rule.error_limit)
     return {
-        "channel": channel.name,
-        **dataclasses.asdict(channel),
+        **channel._settings(),
         "seed": sampler.seed,
         "messages": messages,
         "latency": float(records["symbols"].mean()),
@@ -67,17 +65,7 @@ def lines(scheme: Scheme, checks: Sequence[dict[str, Any]]) -> Iterator[str]:
     steps = scheme.increments
     yield f"code        k = {scheme.k}, {generators}, {scheme.code.termination}"
     yield f"increments  {steps if isinstance(steps, str) else ','.join(map(str, steps))}"
-    if scheme.crc is not None:
-        yield f"rule        CRC {scheme.crc:#x}, which promises no error probability"
-    elif scheme.check_bits is not None:
-        lists = scheme.list_size or _native.DEFAULT_LIST_SIZE
-        yield f"rule        {scheme.check_bits} check bits, and lists of up to {lists} words"
-        yield f"            P_UE is at most {scheme.epsilon:g} on any channel"
-    elif scheme.threshold is None:
-        yield f"rule        strict: each accepted message errs at most {scheme.epsilon:g}"
-    else:
-        yield f"rule        calibrated: each accepted message errs at most {scheme.threshold:g}"
-        yield f"            {scheme.epsilon:g} holds only on average, and on the design channel"
+    yield f"rule        {scheme._rule.name}: {scheme._rule.promise}"
     yield ""
     yield f"Checked on {checks[0]['messages']} new messages, seed {checks[0]['seed']}:"
     row = "{:<16}{:>9}{:>12}{:>10}{:>12}{:>7}".format

@@ -36,7 +36,8 @@ class Checkpoint:
 
 
 def bhattacharyya(channel: Channel) -> float:
-    llr = channel.transmit(np.zeros((256, 64)))
+    bits = np.random.default_rng(0).integers(0, 1 if channel._symmetric else 2, (256, 64))
+    llr = channel.transmit(bits)
     return float(np.mean(1 / np.cosh(np.clip(llr / 2, -50, 50))))
 
 

@@ -53,12 +53,10 @@ def tune(
     channels = checked_channels(channel, calibrate)
     attempts = None if attempts is None else checked_attempts(attempts)
     grid, optimiser = checked_method(grid, optimiser)
-    count = checked_messages(messages, scheme.k, scheme.code.memory, bool(scheme.check_bits))
+    count = checked_messages(messages, scheme.k, scheme.code.memory, scheme._rule.lists)
     check_cap(max_symbols, scheme.k)
-    if calibrate and scheme.crc is not None:
-        raise ValueError("a CRC has no threshold to calibrate")
-    if calibrate and scheme.check_bits is not None:
-        raise ValueError("check bits have no threshold to calibrate")
+    if calibrate and not scheme._rule.exact:
+        raise ValueError(f"a scheme with {scheme._rule.name} has no threshold to calibrate")
     if attempts is None and max_symbols is not None and scheme.blocklengths[-1] > max_symbols:
         raise ValueError(f"the increments add up to more than {max_symbols} symbols")
 
@@ -129,6 +127,8 @@ def checked_channels(channel: Channel | Sequence[Channel], calibrate: bool) -> l
     channels = list(channel) if isinstance(channel, Sequence) else [channel]
     if not channels or not all(isinstance(one, Channel) for one in channels):
         raise TypeError(f"a design needs one of harq.channels, or a list of them, not {channel!r}")
+    for one in channels:
+        one._require_unchanged()
     if calibrate and len(channels) > 1:
         raise ValueError("a threshold is calibrated for one channel, not for a range")
     return channels

@@ -19,10 +19,17 @@ _CLOSE_SECONDS = 0.3
 _RECOUNT_SECONDS = 2
 
 
+class _WorkError(Exception):
+    """Carries an error of the work itself, which must not pass for one of the cluster."""
+
+
 def _on_worker(version: str, work: Work, first: int, count: int) -> tuple[Any, float]:
     if version != VERSION:
         raise ValueError(f"a Dask worker has gr-harq {VERSION}, but this is {version}")
-    return timed(work, first, count, None)
+    try:
+        return timed(work, first, count, None)
+    except Exception as error:
+        raise _WorkError(error).with_traceback(error.__traceback__) from None
 
 
 def _in_background(call: Callable[[], Any]) -> Future[Any]:
@@ -48,7 +55,8 @@ class Cluster:
         try:
             import distributed
         except ImportError:
-            raise ValueError("a scheduler needs Dask: install python3-distributed") from None
+            cure = "apt install python3-distributed, or pip install distributed"
+            raise ValueError(f"a scheduler needs Dask: {cure}") from None
         self._address = address
         self._failures = (CancelledError, ImportError, OSError, distributed.KilledWorker)
         connect = partial(
@@ -97,8 +105,11 @@ class Cluster:
     def _explained(self) -> Iterator[None]:
         try:
             yield
+        except _WorkError as carrier:
+            raise carrier.args[0].with_traceback(carrier.__traceback__) from None
         except ImportError as error:
-            raise OSError(f"every Dask worker needs gr-harq installed: {error}") from None
+            needs = "gr-harq installed, and whatever a custom channel imports"
+            raise OSError(f"every Dask worker needs {needs}: {error}") from None
         except Exception as error:
             if self._client.status == "running" and not isinstance(error, self._failures):
                 raise

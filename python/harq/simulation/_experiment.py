@@ -1,10 +1,12 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Everything that decides a simulation's result."""
 
+import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .. import _native, _parsing
 from .._code import native_algorithm
@@ -83,35 +85,41 @@ class Experiment:
             raise TypeError(f"a simulation needs one of harq.channels, not {self.channel!r}")
         self.__dict__.update(
             seed=_parsing.seed(self.seed),
-            max_rounds=at_least(1, "max_rounds", self.max_rounds),
+            max_rounds=_parsing.within("max_rounds", self.max_rounds, 1, _native.MOST_ROUNDS),
             measure_every=at_least(0, "measure_every", self.measure_every),
             max_passes=at_least(0, "max_passes", self.max_passes),
         )
-        if self.max_rounds >= 2**31:
-            raise ValueError(f"max_rounds is far too large: {self.max_rounds}")
         self.tally(0, 0)  # the simulator's own checks, before any work is handed out
 
     def tally(
         self, first: int, count: int, stop: _native.StopFlag | None = None, errors: int = 0
     ) -> Tally:
         """Simulates `count` messages. With `errors`, counts them only up to that many errors."""
-        records = _native.simulate(
+        records = simulated(
             self.scheme,
-            self.channel._native(),
+            self.channel,
             self.seed,
             first,
             count,
             self.max_rounds,
             native_algorithm(self.algorithm),
             self.max_passes,
-            # The decoder's probability does not know that a CRC or check bits have passed.
-            0 if self.scheme.crc or self.scheme.check_bits else self.measure_every,
+            self.measure_every if self.scheme._rule.exact else 0,
             stop,
         )
         wrong = np.flatnonzero(records["outcome"] == _native.WRONG)
         if 0 < errors <= len(wrong):
             records = records[: wrong[errors - 1] + 1]
         return Tally.of(records, len(self.scheme.blocklengths))
+
+
+def simulated(scheme: Scheme, channel: Channel, *arguments: Any, **options: Any) -> NDArray[Any]:
+    """The records of `_native.simulate`."""
+    records = _native.simulate(scheme, channel._native(), *arguments, **options)
+    if records["llr_alarm"].any():
+        advice = f"on the channel {channel.name}, {_native.LLR_ADVICE}"
+        warnings.warn(advice, RuntimeWarning, stacklevel=1)
+    return records
 
 
 def at_least(least: int, field: str, value: Any) -> int:

@@ -64,7 +64,7 @@ class Result:
 
     @property
     def error_rate(self) -> float:
-        """Undetected errors a message, as counted."""
+        """Undetected errors per message, as counted."""
         return self.undetected_errors / self.messages
 
     @property

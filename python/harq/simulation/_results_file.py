@@ -13,24 +13,15 @@ from .. import _parsing
 from .._scheme import to_fields
 from .._text_files import encoding_of, read_text, write_text
 from . import _spreadsheet
-from ._rows import (
-    COLUMNS,
-    FORMAT,
-    MEASURED,
-    OPTIONAL,
-    Row,
-    channel_in,
-    columns_of,
-    epsilon_holds,
-    scheme_in,
-)
+from ._formats import COLUMNS, FORMAT, columns_of
+from ._rows import Row, channel_in, epsilon_holds, scheme_in
 
 _MAX_BYTES = 256 << 20
-_TYPES = COLUMNS | MEASURED
 _NAMES = {
-    version: {_parsing.normal_name(name): name for name in names}
-    for version, names in ((1, columns_of(1)), (2, _TYPES))
+    version: {_parsing.normal_name(name): name for name in columns_of(version, measured=True)}
+    for version in range(1, FORMAT + 1)
 }
+_FIRST_REALS = {name for name in columns_of(1) if COLUMNS[name].kind is float}
 
 
 def check_name(path: str | os.PathLike[str]) -> None:
@@ -83,7 +74,11 @@ def _cell(name: str, value: Any) -> Any:
     """Lists go in brackets, or a spreadsheet takes 117,127,155 for one large number."""
     if name == "generators":
         value = value.split(",")
-    if MEASURED.get(name) is str and isinstance(value, str):
+    if (
+        name in COLUMNS
+        and (name == "channel" or COLUMNS[name].role == "radio")
+        and isinstance(value, str)
+    ):
         return _spreadsheet.as_text(value)
     return f"[{' '.join(map(str, value))}]" if isinstance(value, list) else value
 
@@ -127,7 +122,7 @@ def _json_rows(text: str) -> list[tuple[str, Row]]:
 
 def _csv_rows(text: str) -> tuple[list[tuple[str, Row]], str]:
     rows = [(f"line {line}", _named(cells)) for line, cells in _spreadsheet.table(text, "format")]
-    reals = (cell for _, row in rows for name, cell in row.items() if COLUMNS.get(name) is float)
+    reals = (cell for _, row in rows for name, cell in row.items() if name in _FIRST_REALS)
     return rows, _spreadsheet.decimal_mark(reals)
 
 
@@ -143,13 +138,12 @@ def _check_format(cell: Any, mark: str) -> int:
 def _checked(cells: Row, mark: str) -> Row:
     # The version comes first: a newer file's columns are not mistakes.
     version = _check_format(cells.get("format"), mark)
-    cells, known = _named(cells, version), columns_of(version)
-    if version >= 2 and _value("radio", cells.get("radio"), mark):
-        known += MEASURED
+    cells = _named(cells, version)
+    known = columns_of(version, version >= 2 and bool(_value("radio", cells.get("radio"), mark)))
     row = {name: _value(name, cells.get(name), mark) for name in known}
-    scheme = scheme_in(row)
-    row.update(to_fields(scheme), channel=channel_in(row).name)
-    row["epsilon_holds"] = epsilon_holds(scheme)
+    scheme, channel = scheme_in(row), channel_in(row)
+    row.update(to_fields(scheme), channel=channel.name)
+    row["epsilon_holds"] = epsilon_holds(scheme, channel)
     if len(row["nack_curve"]) != len(scheme.blocklengths):
         raise ValueError(f"nack_curve must have {len(scheme.blocklengths)} values, one an attempt")
 
@@ -174,11 +168,11 @@ def _checked(cells: Row, mark: str) -> Row:
 
 
 def _value(name: str, cell: Any, mark: str) -> Any:
-    if cell is None or str(cell).strip().lower() in ("", "na", "n/a", "nan", "null", "none"):
-        if name in OPTIONAL:
+    if _parsing.is_missing(cell):
+        if COLUMNS[name].optional:
             return None
         raise ValueError(f"{name} is missing")
-    kind = _TYPES[name]
+    kind = COLUMNS[name].kind
     if kind is str:
         # Scheme checks these. Generators are always octal digits.
         return " ".join(map(str, cell)) if isinstance(cell, list) else " ".join(str(cell).split())

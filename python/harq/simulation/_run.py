@@ -13,7 +13,7 @@ from .. import _native
 from .._scheme import Scheme
 from ..channels import Channel
 from ._dask import Cluster
-from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
+from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal, simulated
 from ._pools import Pool, Threads, in_order
 from ._result import Result
 from ._tally import Tally
@@ -39,7 +39,7 @@ def records(
     """Yields the per-message records in order, in chunks."""
 
     def work(first: int, count: int, stop: _native.StopFlag | None) -> NDArray[Any]:
-        return _native.simulate(scheme, channel._native(), seed, first, count, stop=stop, **options)
+        return simulated(scheme, channel, seed, first, count, stop=stop, **options)
 
     return in_order(Threads(jobs), work, 0, lambda _: messages)
 

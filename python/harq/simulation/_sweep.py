@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from .._scheme import Scheme
-from ..channels import Channel
+from ..channels import Channel, Custom
 from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
 from ._pools import Pool
 from ._result import Result
@@ -53,6 +53,13 @@ def run_all(
 ) -> list[Row]:
     check_name(path)
     keys = [key_of(settings_of(experiment)) for experiment in experiments]
+    first_channels: dict[str, Channel] = {}
+    for key, experiment in zip(keys, experiments, strict=True):
+        channel = experiment.channel
+        if isinstance(channel, Custom) and first_channels.setdefault(key, channel) != channel:
+            raise ValueError(
+                f"two different channels are named {channel.name!r}: give each its own name"
+            )
     with unfinished_beside(path) as unfinished:
         rows = read_results(path) if Path(path).exists() and Path(path).stat().st_size else []
         finished = {key_of(row): row for row in rows}

@@ -2,6 +2,7 @@
 #include "block_bindings.h"
 #include "blocks/channel_block.h"
 #include "blocks/encoding_controller.h"
+#include "blocks/round_channel_block.h"
 #include "protocol/send_window.h"
 #include <gnuradio/harq/punctured_cc_encoder.h>
 #include <gnuradio/harq/rova_decoder.h>
@@ -109,6 +110,14 @@ void bind_blocks(py::module_& module)
         module, "ChannelBlock")
         .def(py::init(&channel_block::make))
         .def("set_model", &channel_block::set_model);
+
+    py::class_<round_channel_block,
+               gr::sync_block,
+               gr::block,
+               gr::basic_block,
+               round_channel_block::sptr>(module, "RoundChannelBlock")
+        .def(py::init(&round_channel_block::make))
+        .def("check", &round_channel_block::check);
 }
 
 } // namespace gr::harq

@@ -8,6 +8,7 @@
 #include "coding/require.h"
 #include "coding/simd/targets.h"
 #include <gnuradio/harq/decoder.h>
+#include <gnuradio/harq/list_decoder.h>
 #include <gnuradio/harq/scheme.h>
 
 #include <chrono>
@@ -101,17 +102,49 @@ private:
     batch_decoder d_decoder;
 };
 
-//! Up to `count` words of the exact list, and their syndromes.
+class array_list_decoder
+{
+public:
+    explicit array_list_decoder(const code& mother)
+        : d_k(mother.k()), d_length(mother.length()), d_decoder(mother)
+    {
+    }
+
+    py::tuple decode(const dense<double>& llr, py::ssize_t size)
+    {
+        require(llr.ndim() == 2 && llr.shape(1) == d_length, "expected rows of LLRs");
+        require_range("the size of the list", size, 1, list_decoder::max_size);
+        dense<std::uint8_t> bits({ llr.shape(0), size, d_k });
+        dense<double> likelihoods({ llr.shape(0), size });
+        const double* in = llr.data();
+        std::uint8_t* words = bits.mutable_data();
+        double* logs = likelihoods.mutable_data();
+        for_rows(llr.shape(0), [&](py::ssize_t row) {
+            d_decoder.decode(in + row * d_length,
+                             static_cast<int>(size),
+                             words + row * size * d_k,
+                             logs + row * size);
+        });
+        return py::make_tuple(bits, likelihoods);
+    }
+
+private:
+    py::ssize_t d_k;
+    py::ssize_t d_length;
+    list_decoder d_decoder;
+};
+
+//! Up to `count` words of the check rule's list, and their syndromes.
 py::tuple list_words(const code& mother,
                      const dense<double>& llr,
                      const dense<std::uint64_t>& columns,
                      py::ssize_t count)
 {
     require(llr.size() == mother.length() && columns.size() == mother.k(), "wrong lengths");
-    serial_list list(mother);
+    rounded_list list(mother);
     std::vector<std::vector<std::uint8_t>> words;
     std::vector<std::uint64_t> syndromes;
-    for (bool more = list.open(llr.data(), columns.data(), serial_list::exhaustive);
+    for (bool more = list.open(llr.data(), columns.data(), rounded_list::exhaustive);
          more && count-- > 0;
          more = list.next(HUGE_VAL)) {
         list.word(words.emplace_back(mother.k()).data());
@@ -136,19 +169,20 @@ int llr_alarms(const code& mother, const dense<std::uint8_t>& bits, const dense<
     return alarms;
 }
 
+using rule_fields = std::tuple<double,
+                               std::optional<double>,
+                               std::optional<std::int64_t>,
+                               std::optional<std::int64_t>,
+                               std::optional<std::int64_t>>;
+
 scheme make_scheme(const code& mother,
                    const std::vector<std::int64_t>& positions,
                    const std::vector<std::int64_t>& increments,
-                   double epsilon,
-                   std::optional<double> threshold,
-                   std::optional<std::int64_t> crc,
-                   std::optional<std::int64_t> check_bits,
-                   std::optional<std::int64_t> list_size,
+                   const rule_fields& fields,
                    after_last policy,
                    std::uint32_t inverted)
 {
-    return { mother, positions, increments, { epsilon, threshold, crc, check_bits, list_size },
-             policy, inverted };
+    return { mother, positions, increments, from_fields<stopping_rule>(fields), policy, inverted };
 }
 
 } // namespace
@@ -205,6 +239,10 @@ void bind_coding(py::module_& module)
              "word"_a = false,
              "max_passes"_a = 0);
 
+    py::class_<array_list_decoder>(module, "ListDecoder")
+        .def(py::init<const code&>())
+        .def("decode", &array_list_decoder::decode);
+
     py::class_<scheme>(module, "Scheme")
         .def(py::init(&make_scheme))
         .def_property_readonly("_order", &scheme::order)
@@ -212,6 +250,7 @@ void bind_coding(py::module_& module)
         .def_property_readonly("_fingerprint", &scheme::fingerprint);
 
     module.attr("DEFAULT_LIST_SIZE") = stopping_rule::default_list_size;
+    module.attr("MAX_LLR") = decoder::max_llr;
     module.attr("LLR_ADVICE") = contradiction_watch::advice;
     module.def("simd_targets", simd_targets);
     module.def("simd_target", simd_target);

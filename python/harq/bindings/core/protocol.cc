@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The two ends of a link with any LLRs between them, for tests and benchmarks.
 #include "bindings.h"
 #include "coding/require.h"
 #include "protocol/message_encoder.h"
 #include "protocol/receive_window.h"
+#include "protocol/send_window.h"
+#include <gnuradio/harq/receiver.h>
+#include <gnuradio/harq/sender.h>
 
 #include <ctime>
 
@@ -23,6 +25,7 @@ double thread_seconds()
     return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
 }
 
+// These two take whole arrays of messages, for designs that are timed and for tests.
 dense<std::uint8_t>
 send_messages(const scheme& shared, const dense<std::uint8_t>& payloads, std::uint32_t session)
 {
@@ -66,8 +69,37 @@ py::tuple receive_messages(const scheme& shared, const dense<float>& llr, std::u
             record = { decided->upper, id.attempt + 1, decided->ack };
         }
     }
-    return py::make_tuple(
-        payloads, records, dense<double>(py::ssize_t(seconds.size()), seconds.data()));
+    return py::make_tuple(payloads, records, array_of(seconds));
+}
+
+//! An increment_header as plain values, which Python can pickle.
+using header_fields =
+    std::tuple<std::uint32_t, std::uint32_t, std::uint64_t, std::uint64_t, std::uint32_t>;
+
+py::tuple next_increment(outgoing_message& message)
+{
+    const auto made = message.next();
+    if (!made) {
+        throw py::stop_iteration();
+    }
+    const auto& [fingerprint, session, origin, number, attempt] = made->header;
+    return py::make_tuple(array_of(made->bits), fingerprint, session, origin, number, attempt);
+}
+
+py::tuple receive(receiver& receiving, const header_fields& fields, const dense<double>& llr)
+{
+    const auto header = from_fields<increment_header>(fields);
+    const std::vector<double> values = vector_of(llr);
+    verdict said;
+    {
+        const py::gil_scoped_release released;
+        said = receiving.receive(header, values);
+    }
+    return py::make_tuple(said.ack,
+                          said.ack ? py::object(array_of(said.bits)) : py::none(),
+                          said.error_probability,
+                          said.error_probability_lower,
+                          said.blocklength);
 }
 
 } // namespace
@@ -76,6 +108,22 @@ void bind_protocol(py::module_& module)
 {
     using namespace py::literals;
     PYBIND11_NUMPY_DTYPE(reception, error_probability, attempts, accepted);
+
+    py::class_<outgoing_message>(module, "OutgoingMessage")
+        .def("__iter__", [](const py::object& self) { return self; })
+        .def("__next__", next_increment);
+    py::class_<sender>(module, "Sender")
+        .def(py::init<const scheme&, std::uint32_t, int>())
+        .def("send", [](sender& self, const dense<std::uint8_t>& bits) {
+            return self.send(vector_of(bits));
+        });
+    py::class_<receiver>(module, "Receiver")
+        .def(py::init<const scheme&, double, std::int64_t>())
+        .def("receive", receive)
+        .def_property_readonly("llr_alarms", &receiver::llr_alarms);
+    module.attr("MOST_ROUNDS") = most_rounds;
+    module.attr("DEFAULT_HISTORY") = receiver::default_history;
+
     module.def("send_messages", send_messages, "scheme"_a, "payloads"_a, "session"_a = 0);
     module.def("receive_messages", receive_messages, "scheme"_a, "llr"_a, "session"_a = 0);
 }

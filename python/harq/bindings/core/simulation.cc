@@ -1,6 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "bindings.h"
+#include "coding/require.h"
 #include "simulation/simulator.h"
+
+#include <pybind11/functional.h>
 
 namespace gr::harq {
 namespace {
@@ -28,6 +31,26 @@ dense<float> transmit(const channel& model,
     return llr;
 }
 
+using python_channel =
+    std::function<dense<float>(dense<std::int8_t>, std::uint64_t, std::uint64_t, std::uint64_t)>;
+
+round_channel calling(const python_channel& function)
+{
+    return { [function](std::uint64_t seed,
+                        std::uint64_t message,
+                        std::uint64_t round,
+                        const std::uint8_t* bits,
+                        std::size_t count,
+                        float* llr) {
+        const py::gil_scoped_acquire held;
+        dense<std::int8_t> sent(static_cast<py::ssize_t>(count));
+        std::copy_n(bits, count, sent.mutable_data());
+        const dense<float> heard = function(sent, seed, message, round);
+        require(heard.size() == static_cast<py::ssize_t>(count), "expected one LLR for each bit");
+        std::copy_n(heard.data(), count, llr);
+    } };
+}
+
 dense<std::uint8_t> payloads(std::uint64_t seed, std::uint64_t first, py::ssize_t count, int k)
 {
     dense<std::uint8_t> bytes({ count, py::ssize_t{ (k + 7) / 8 } });
@@ -38,7 +61,7 @@ dense<std::uint8_t> payloads(std::uint64_t seed, std::uint64_t first, py::ssize_
 }
 
 dense<message_record> run(const scheme& shared,
-                          const channel& forward,
+                          const std::variant<const channel*, const round_channel*>& model,
                           std::uint64_t seed,
                           std::uint64_t first,
                           std::size_t count,
@@ -50,13 +73,14 @@ dense<message_record> run(const scheme& shared,
 {
     const stop_flag never;
     const simulation_options options{ seed, max_rounds, { method, 0, max_passes }, measure_every };
+    const auto forward = std::visit([](const auto* one) { return any_channel(*one); }, model);
     std::vector<message_record> records;
     {
         const py::gil_scoped_release released;
         records = simulate(
             shared, forward, options, first, count, (stop != nullptr ? *stop : never).is_set);
     }
-    return dense<message_record>(static_cast<py::ssize_t>(records.size()), records.data());
+    return array_of(records);
 }
 
 } // namespace
@@ -64,7 +88,8 @@ dense<message_record> run(const scheme& shared,
 void bind_simulation(py::module_& module)
 {
     using namespace py::literals;
-    PYBIND11_NUMPY_DTYPE(message_record, symbols, error_probability, attempts, passes, outcome);
+    PYBIND11_NUMPY_DTYPE(
+        message_record, symbols, error_probability, attempts, passes, outcome, llr_alarm);
     module.attr("CORRECT") = static_cast<int>(outcome::correct);
     module.attr("WRONG") = static_cast<int>(outcome::wrong);
     module.attr("LOST") = static_cast<int>(outcome::lost);
@@ -74,6 +99,8 @@ void bind_simulation(py::module_& module)
         .def_static("awgn", channel::awgn)
         .def_static("rayleigh", channel::rayleigh)
         .def("transmit", transmit, "bits"_a, "seed"_a, "first_message"_a = 0);
+
+    py::class_<round_channel>(module, "RoundChannel").def(py::init(&calling));
 
     py::class_<stop_flag>(module, "StopFlag").def(py::init()).def("set", [](stop_flag& flag) {
         flag.is_set = true;

@@ -32,7 +32,7 @@ def summary(statistics: dict[str, Any]) -> str:
         f"SNR {'unknown' if math.isnan(snr) else f'{snr:.1f} dB'}, "
         f"{statistics['constellation'].upper().replace('QAM', '-QAM')}, "
         f"{statistics['goodput']:.3f} bit/symbol{share}, "
-        f"{statistics['retransmissions'] / sent:.2f} retransmissions a message, "
+        f"{statistics['retransmissions'] / sent:.2f} retransmissions per message, "
         f"{statistics['repeated_bursts']} bursts repeated"
     )
 

@@ -1,22 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-#include "coding/list/rounded_trellis.h"
+#include "coding/list/rounded_metrics.h"
 #include "coding/cut.h"
 
 #include <algorithm>
+#include <cmath>
 
 namespace gr::harq {
 namespace {
 
 constexpr int block = list_kernels::block;
-
-unsigned reversed(unsigned value, int bits)
-{
-    unsigned result = 0;
-    for (int i = 0; i < bits; ++i, value >>= 1) {
-        result = (result << 1) | (value & 1);
-    }
-    return result;
-}
 
 bool taps_both_ends(const code& mother)
 {
@@ -26,13 +18,13 @@ bool taps_both_ends(const code& mother)
 
 } // namespace
 
-rounded_trellis::rounded_trellis(const harq::code& mother)
+rounded_metrics::rounded_metrics(const harq::code& mother)
     : d_code(mother), d_groups((mother.outputs() - 1) / cost_table::generators + 1),
       d_kernels(choose_list_kernels(mother.states(), d_groups, taps_both_ends(mother))),
       d_forward_lookups(2 * d_groups * mother.states()),
-      d_backward_lookups(2 * d_groups * mother.states()), d_mirrored(mother.states()),
+      d_backward_lookups(2 * d_groups * mother.states()),
       d_padded_length((mother.length() + block - 1) / block * block), d_values(d_padded_length),
-      d_rounded(d_padded_length), d_tables(mother.steps() * d_groups), d_arrivals(mother.states())
+      d_rounded(d_padded_length), d_tables(mother.steps() * d_groups)
 {
     const int half = mother.states() / 2;
     for (int shift_register = 0; shift_register < 4 * half; ++shift_register) {
@@ -47,12 +39,9 @@ rounded_trellis::rounded_trellis(const harq::code& mother)
             d_backward_lookups[at] = bytes(mother.label(mirrored));
         }
     }
-    for (int state = 0; state < mother.states(); ++state) {
-        d_mirrored[state] = static_cast<std::uint16_t>(reversed(state, mother.memory()));
-    }
 }
 
-void rounded_trellis::round(const double* llr)
+void rounded_metrics::round(const double* llr)
 {
     // The best word costs at most half of all the sizes, so this sum cannot saturate it.
     constexpr float whole = 2 * (unreachable - 256);
@@ -72,7 +61,7 @@ void rounded_trellis::round(const double* llr)
     d_scale = scale;
 }
 
-void rounded_trellis::load(const double* llr)
+void rounded_metrics::load(const double* llr)
 {
     round(llr);
     d_kernels.tabulate(d_rounded.data(), d_code.steps(), d_code.outputs(), d_tables.data());
@@ -93,7 +82,7 @@ void rounded_trellis::load(const double* llr)
     std::rotate(d_tables.begin(), d_tables.begin() + d_cut * d_groups, d_tables.end());
 }
 
-void rounded_trellis::sweep(direction way, int first, int count, viterbi_pass& kept) const
+void rounded_metrics::sweep(direction way, int first, int count, pass_type& kept) const
 {
     const bool forward = way == direction::forward;
     if (count > 0) {
@@ -108,41 +97,13 @@ void rounded_trellis::sweep(direction way, int first, int count, viterbi_pass& k
     }
 }
 
-void rounded_trellis::pass(unsigned state, viterbi_pass& kept) const
+double rounded_metrics::excess(const double* llr) const
 {
-    std::fill_n(kept.costs(0), d_code.states(), unreachable);
-    kept.costs(0)[state] = 0;
-    sweep(direction::forward, 0, d_code.steps(), kept);
-}
-
-void rounded_trellis::rank_starts(int reach,
-                                  int count,
-                                  viterbi_pass& scratch,
-                                  std::vector<start>& ranked)
-{
-    const int states = d_code.states();
-    const int before = std::min(reach, d_code.steps() / 2);
-    const int after = std::min(reach, d_code.steps() - before);
-    std::fill_n(scratch.costs(0), states, 0);
-    sweep(direction::forward, d_code.steps() - before, before, scratch);
-    std::copy_n(scratch.costs(before), states, d_arrivals.begin());
-    sweep(direction::backward, after - 1, after, scratch);
-    const path_cost* departures = scratch.costs(after);
-
-    ranked.clear();
-    int admitted = 2 * unreachable + 1;
-    for (int state = 0; state < states; ++state) {
-        const int cost = d_arrivals[state] + departures[d_mirrored[state]];
-        if (cost < admitted) {
-            const auto worse = [cost](const start& other) { return other.cost > cost; };
-            ranked.insert(std::find_if(ranked.begin(), ranked.end(), worse),
-                          { cost, static_cast<unsigned>(state) });
-            if (static_cast<int>(ranked.size()) >= count) {
-                ranked.resize(count);
-                admitted = ranked.back().cost;
-            }
-        }
+    double sum = 0;
+    for (int i = 0; i < d_code.length(); ++i) {
+        sum += std::max(std::abs(d_rounded[i]) - d_scale * std::abs(llr[i]), 0.0);
     }
+    return sum;
 }
 
 } // namespace gr::harq

@@ -1,0 +1,118 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The sender and the receiver, for a loop of your own.
+
+for increment in sender.increments(bits):
+    verdict = receiver.receive(increment, my_channel(increment.bits))
+    if verdict.ack:
+        break
+"""
+
+import threading
+import warnings
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _arrays, _native, _parsing
+from ._scheme import Scheme
+
+__all__ = ["Increment", "Receiver", "Sender", "Verdict"]
+
+
+@dataclass(frozen=True, eq=False)
+class Increment:
+    """The code bits of one attempt. It can be pickled, for a receiver in another process.
+
+    bits: 0 or 1, and signed, so that 2 * bits - 1 does not wrap round.
+    message, attempt: each counts from 0. Attempts count on through the rounds.
+    """
+
+    bits: NDArray[np.int8]
+    message: int
+    attempt: int
+    # The scheme's fingerprint, the session and the origin.
+    _sender: tuple[int, int, int] = field(repr=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Verdict:
+    """The receiver's answer to one increment.
+
+    bits: the k message bits, or None without an ACK.
+    error_probability, error_probability_lower: bounds on the chance that the word is wrong.
+    blocklength: the message's symbols up to this attempt.
+    """
+
+    ack: bool
+    bits: NDArray[np.uint8] | None
+    error_probability: float
+    error_probability_lower: float
+    blocklength: int
+
+
+class Sender:
+    """Numbers and encodes messages. Any number may be open at once.
+
+    session: keys the check bits, with each message's number. The simulator's is 0.
+    max_rounds: times through all increments before a message is given up.
+    """
+
+    def __init__(self, scheme: Scheme, *, session: int = 0, max_rounds: int = 100) -> None:
+        self._k = _checked(scheme).k
+        self._native = _native.Sender(
+            scheme,
+            _parsing.within("session", session, 0, 2**32 - 1),
+            _parsing.within("max_rounds", max_rounds, 1, _native.MOST_ROUNDS),
+        )
+
+    def increments(self, bits: ArrayLike) -> Iterator[Increment]:
+        """One message's increments, lazily. Take the next after a NACK, and stop at an ACK."""
+        outgoing = self._native.send(_arrays.bits(bits, self._k, batch=False))
+        return (
+            Increment(sent.view(np.int8), message, attempt, (fingerprint, session, origin))
+            for sent, fingerprint, session, origin, message, attempt in outgoing
+        )
+
+
+class Receiver:
+    """Answers increments. Messages, and senders, may be interleaved.
+
+    tolerance: 0 works until ACK or NACK is certain. 0.01 goes on until the bounds are within 1 %.
+    history: how many of the latest messages it remembers, open or not.
+    """
+
+    def __init__(
+        self, scheme: Scheme, *, tolerance: float = 0, history: int = _native.DEFAULT_HISTORY
+    ) -> None:
+        self._native = _native.Receiver(
+            _checked(scheme),
+            _parsing.real("tolerance", tolerance),
+            _parsing.integer("history", history),
+        )
+        self._lock = threading.Lock()
+        self._warned = False
+
+    def receive(self, increment: Increment, llr: ArrayLike) -> Verdict:
+        """Takes log P(1)/P(0) for each of `increment.bits`.
+
+        An attempt no later than the message's last, or any after its ACK, gets the latest verdict
+        again and is not added. Bad input raises ValueError, and changes nothing.
+        """
+        if not isinstance(increment, Increment):
+            raise TypeError(f"expected an increment from Sender.increments, not {increment!r}")
+        values = _arrays.llrs(llr, len(increment.bits), batch=False)
+        header = (*increment._sender, increment.message, increment.attempt)
+        with self._lock:
+            verdict = Verdict(*self._native.receive(header, values))
+            if verdict.ack and not self._warned and self._native.llr_alarms:
+                self._warned = True
+                warnings.warn(_native.LLR_ADVICE, RuntimeWarning, stacklevel=2)
+        return verdict
+
+
+def _checked(scheme: Scheme) -> Scheme:
+    if not isinstance(scheme, Scheme):
+        raise TypeError(f"expected a harq.Scheme, not {scheme!r}")
+    return scheme

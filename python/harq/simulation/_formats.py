@@ -1,0 +1,88 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The columns of a results file, and the format that brought each.
+
+A row has the oldest format that holds it, so that older releases read what they can. In a row of
+an older format, a column with a newer name is the user's own.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Literal
+
+from .. import _rules, channels
+from .._parameters import Parameter
+
+FORMAT = 3
+COUNTS = ("messages", "attempts", "symbols", "undetected_errors", "lost")
+ESTIMATES = ("latency", "throughput", "error_rate", "ack_error_probability")
+
+# Rows with the same settings are the same simulation. Only a row from `gr-harq measure` has the
+# radio's settings, and its snr_db is as measured.
+Role = Literal["setting", "radio", "other"]
+
+
+@dataclass(frozen=True)
+class Column:
+    kind: type
+    role: Role
+    optional: bool
+    since: int
+
+
+def _columns(
+    role: Role, optional: bool = False, since: int = 1, **kinds: type
+) -> dict[str, Column]:
+    return {name: Column(kind, role, optional, since) for name, kind in kinds.items()}
+
+
+def _settings(parameters: Iterable[Parameter]) -> dict[str, Column]:
+    return {
+        one.name: Column(one.stored_as, "setting", one.name != "epsilon", one.since)
+        for one in parameters
+    }
+
+
+COLUMNS: dict[str, Column] = {
+    **_columns("other", format=int, version=str),
+    **_columns("setting", k=int, generators=str, termination=str, puncturing=str, increments=str),
+    **_settings(_rules.PARAMETERS),
+    **_columns("setting", after_last=str, channel=str),
+    **_columns("setting", optional=True, since=3, channel_kind=str),
+    **_settings(channels._PARAMETERS),
+    **_columns("setting", seed=int, max_rounds=int, max_passes=int, measure_every=int),
+    **_columns("setting", optional=True, stop_messages=int, stop_errors=int, stop_precision=float),
+    **{name: Column(int, "other", False, 1) for name in COUNTS},
+    **{
+        name + end: Column(float, "other", name == "ack_error_probability", 1)
+        for name in ESTIMATES
+        for end in ("", "_low", "_high")
+    },
+    **_columns("other", optional=True, epsilon_holds=str),
+    **_columns("other", seconds=float, nack_curve=list),
+    **_columns(
+        "radio",
+        optional=True,
+        since=2,
+        radio=str,
+        radio_device=str,
+        constellation=str,
+        feedback_path=str,
+        frequency_hz=float,
+        sample_rate_hz=float,
+        tx_gain_db=float,
+        rx_gain_db=float,
+        tx_antenna=str,
+        rx_antenna=str,
+        target_snr_db=float,
+    ),
+}
+SETTINGS = tuple(name for name, column in COLUMNS.items() if column.role == "setting")
+RADIO = tuple(name for name, column in COLUMNS.items() if column.role == "radio")
+
+
+def columns_of(version: int, measured: bool = False) -> list[str]:
+    return [
+        name
+        for name, column in COLUMNS.items()
+        if column.since <= version and (measured or column.role != "radio")
+    ]
