@@ -73,7 +73,7 @@ templates:
 documentation: |-
   Finds the likeliest word after each increment, and says ACK once the probability that it is wrong is at most epsilon.
 
-  LLRs are log P(1)/P(0), so positive means 1, and must be true log-likelihood ratios for epsilon to hold. NaN and infinity count as not received.
+  LLRs are log P(1)/P(0), so positive means 1, and must have their true scale for epsilon to hold. NaN and infinity count as not received.
 
   Payloads: choose Packets if the sender does.
   Tolerance: 0 works only until ACK or NACK is certain. 0.01 goes on until the reported bounds on the error probability are within 1 %.

@@ -21,4 +21,30 @@ inline double limited_llr(double value, std::size_t index)
     return std::clamp(value, -decoder::max_llr, decoder::max_llr);
 }
 
+//! Brings values of any scale to a mean size near 4, where the exact decoder is fastest and tells
+//! words apart best. Marks of certainty do not count, unless there is nothing else.
+inline void rescale_llrs(const double* values, int count, double* scaled)
+{
+    double sum = 0;
+    double peak = 0;
+    int ordinary = 0;
+    for (int i = 0; i < count; ++i) {
+        const double size = std::abs(values[i]);
+        const bool counts = size > 0 && size < decoder::max_llr;
+        sum += counts ? size : 0;
+        ordinary += counts ? 1 : 0;
+        peak = std::max(peak, size);
+    }
+    const double typical = ordinary > 0 ? sum / ordinary : peak;
+    // A power of two rounds nothing.
+    const double factor =
+        std::isnormal(typical) ? std::ldexp(1.0, std::min(2 - std::ilogb(typical), 1000)) : 1;
+    for (int i = 0; i < count; ++i) {
+        const double product = values[i] * factor;
+        scaled[i] = std::isfinite(values[i])
+                        ? std::clamp(product, -decoder::max_llr, decoder::max_llr)
+                        : values[i];
+    }
+}
+
 } // namespace gr::harq

@@ -34,8 +34,7 @@ class Decision:
     """The maximum-likelihood message and the probability that it is wrong, or a batch of each."""
 
     bits: NDArray[np.uint8]
-    # None if it was not asked for.
-    word_error_probability: Any
+    word_error_probability: float | NDArray[np.float64] | None
 
 
 @dataclass(frozen=True)
@@ -122,7 +121,8 @@ class Code:
         given = np.atleast_2d(soft)
         rows = self._uninverted(given)
         with self._decoder(_native.Decoder, native_algorithm(algorithm)) as decoder:
-            bits, results = decoder.decode(rows, tolerance=_TOLERANCE * probability, word=True)
+            wanted = {"tolerance": _TOLERANCE} if probability else {"any_scale": True}
+            bits, results = decoder.decode(rows, word=True, **wanted)
         if not probability:
             _slips.warn_of_wrapping(_slips.sample_of(given))
             return Decision(bits[0] if soft.ndim == 1 else bits, None)

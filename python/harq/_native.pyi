@@ -59,6 +59,7 @@ class Decoder:
         tolerance: float = 0,
         word: bool = False,
         max_passes: int = 0,
+        any_scale: bool = False,
     ) -> tuple[NDArray[np.uint8], NDArray[Any]]:
         """Bits, and records of lower, upper, estimate, accepted, complete and passes."""
 

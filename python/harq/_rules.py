@@ -64,10 +64,11 @@ class Rule(ABC):
     epsilon: float
 
     # The decoder's probability is the accepted word's: no further test has been passed.
-    exact: ClassVar[bool] = False
+    uses_posterior: ClassVar[bool] = False
     # Its time goes into a list, and not into the exact decoder.
-    lists: ClassVar[bool] = False
-    _promise: ClassVar[str]
+    uses_list: ClassVar[bool] = False
+    _holds: ClassVar[str]
+    _holds_for_any_llrs: ClassVar[str] = "not promised"
 
     @property
     def appended_bits(self) -> int:
@@ -89,11 +90,7 @@ class Rule(ABC):
 
     def epsilon_holds(self, true_llrs: bool) -> str:
         """The same in a few words, as a results file has it."""
-        return (
-            "not promised unless the LLRs are true"
-            if self.exact and not true_llrs
-            else self._promise
-        )
+        return self._holds if true_llrs else self._holds_for_any_llrs
 
     def for_one_attempt(self) -> dict[str, Any]:
         """The changes that make a lone attempt behave as one among several."""
@@ -102,8 +99,9 @@ class Rule(ABC):
 
 @dataclass(frozen=True)
 class Posterior(Rule):
-    exact = True
-    _promise = "for each message"
+    uses_posterior = True
+    _holds = "for each message"
+    _holds_for_any_llrs = "not promised unless the LLRs are true"
 
     @property
     def name(self) -> str:
@@ -117,8 +115,8 @@ class Posterior(Rule):
 @dataclass(frozen=True)
 class Calibrated(Rule):
     threshold: float
-    exact = True
-    _promise = "on average on the design channel"
+    uses_posterior = True
+    _holds = "on average on the design channel"
 
     @property
     def error_limit(self) -> float:
@@ -139,7 +137,7 @@ class Calibrated(Rule):
 @dataclass(frozen=True)
 class Crc(Rule):
     crc: int
-    _promise = "not promised"
+    _holds = "not promised"
 
     @property
     def appended_bits(self) -> int:
@@ -155,15 +153,15 @@ class Crc(Rule):
 
     @property
     def promise(self) -> str:
-        return "a CRC decides when to stop, so ε is not promised"
+        return "it promises no error probability, so ε is not promised"
 
 
 @dataclass(frozen=True)
 class CheckBits(Rule):
     check_bits: int
     list_size: int = _native.DEFAULT_LIST_SIZE
-    lists = True
-    _promise = "on any channel"
+    uses_list = True
+    _holds = _holds_for_any_llrs = "on any channel"
 
     @property
     def appended_bits(self) -> int:

@@ -168,6 +168,13 @@ class Custom(Channel):
     def _model(self) -> "_native.RoundChannel":
         return _native.RoundChannel(self._round)
 
+    def _require_unchanged(self) -> None:
+        super()._require_unchanged()
+        for field in ("function", "name"):
+            declared = getattr(type(self), field, None)
+            if declared not in (getattr(Custom, field, None), getattr(self, field)):
+                raise self._refusal(f"sets a {field} that the argument of that name hides")
+
     def _settings(self) -> dict[str, Any]:
         return {**super()._settings(), "channel_kind": "custom"}
 

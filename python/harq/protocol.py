@@ -101,7 +101,9 @@ class Receiver:
         again and is not added. Bad input raises ValueError, and changes nothing.
         """
         if not isinstance(increment, Increment):
-            raise TypeError(f"expected an increment from Sender.increments, not {increment!r}")
+            raise TypeError(
+                f"expected an increment from Sender.increments, not {type(increment).__name__}"
+            )
         values = _arrays.llrs(llr, len(increment.bits), batch=False)
         header = (*increment._sender, increment.message, increment.attempt)
         with self._lock:

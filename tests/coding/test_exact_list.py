@@ -73,6 +73,13 @@ def test_the_word_alone_is_the_likeliest(simd_target, k, generators, termination
     assert np.array_equal(code.decode(llr[0], probability=False).bits, decision.bits[0])
 
 
+@pytest.mark.parametrize("scale", [1e-200, 1e-5, 0.01, 100, 1e7, 1e200])
+def test_the_word_alone_does_not_depend_on_the_scale(scale):
+    code = harq.Code(24, "133,171")
+    llr = AWGN(0).transmit(np.zeros((500, 48)), 3).astype(float)
+    assert np.array_equal(code.decode(scale * llr, probability=False).bits, code.decode(llr).bits)
+
+
 @pytest.mark.parametrize("termination", TERMINATIONS)
 @pytest.mark.parametrize(("k", "generators"), [(64, "2325,2731,3747"), (700, "133,171")])
 def test_a_long_list_agrees_with_the_exact_decoder(k, generators, termination):

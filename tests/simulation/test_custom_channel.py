@@ -104,7 +104,7 @@ def test_format_3_is_read(suffix):
 
 def test_two_functions_under_one_name_are_refused(tmp_path):
     with pytest.raises(ValueError, match="two different channels are named 'custom'"):
-        sweep([(SCHEME, Custom(gaussian)), (SCHEME, Custom(z_channel))], tmp_path / "r.csv")
+        sweep([(SCHEME, Custom(gaussian)), (CHECKED, Custom(z_channel))], tmp_path / "r.csv")
 
 
 def test_there_are_no_bounds():
@@ -179,6 +179,11 @@ class Renamed(BSC):
     name = "mine"
 
 
+class Shadowed(Custom):
+    def function(self, bits, rng):
+        return -gaussian(bits, rng)
+
+
 class FromNothing(Channel):
     name = "mine"
 
@@ -186,7 +191,7 @@ class FromNothing(Channel):
         return 2.0 * bits - 1
 
 
-@pytest.mark.parametrize("channel", [Louder(2), Renamed(0.1), FromNothing()])
+@pytest.mark.parametrize("channel", [Louder(2), Renamed(0.1), FromNothing(), Shadowed(gaussian)])
 @pytest.mark.parametrize("use", [*USES.values(), lambda one, _: harq.bounds.capacity(one)])
 def test_a_subclass_that_would_be_ignored_is_refused(use, channel, tmp_path):
     with pytest.raises(TypeError, match=rf"{type(channel).__name__}.*channels\.Custom"):

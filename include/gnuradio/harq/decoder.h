@@ -69,7 +69,8 @@ public:
      * \param kept the receiver's own: what a refusal leaves behind for the next attempt. word() is
      *             then meaningless after a refusal.
      */
-    decode_result decode(const double* llr, const decode_request& asked, shortlist* kept = nullptr);
+    decode_result
+    decode(const double* llr, const decode_request& request, shortlist* kept = nullptr);
 
     //! Writes the k bits of the best word that the last decode() found.
     void word(std::uint8_t* bits) const;

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The size and protection of each header MCS of burst. docs/air-format.md is the specification.
+// The size and protection of each header MCS. docs/air-format.md is the specification.
 #pragma once
 
 #include "frame.h"

@@ -21,7 +21,7 @@ public:
     //! Learns from the feedback to a burst.
     void learn(const frame_header& sent, const group_queue& burst, const frame& feedback);
 
-    //! Fills in the constellation, the information and the goal. The header has its header MCS.
+    //! Fills in the constellation, the information and the goal. The header has its MCS.
     //! `messages` is how many new ones could join those `carried`.
     void plan(frame_header& header, std::size_t carried, std::size_t messages) const;
 

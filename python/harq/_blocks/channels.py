@@ -72,8 +72,8 @@ class custom_channel(_ChannelBlock):
 
     _native_block = _native_blocks.RoundChannelBlock
 
-    def __init__(self, channel: channels.Custom | Callable[..., Any], seed: int = 0) -> None:
-        model = channel if isinstance(channel, channels.Custom) else channels.Custom(channel)
+    def __init__(self, function: Callable[..., Any] | channels.Custom, seed: int = 0) -> None:
+        model = function if isinstance(function, channels.Custom) else channels.Custom(function)
         super().__init__(model, seed)
 
     def check(self) -> None:

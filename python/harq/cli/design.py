@@ -90,7 +90,7 @@ def run(args: argparse.Namespace) -> int:
         # The design has not seen this seed's noise.
         sampler = Sampler((args.seed or 0) + 1, args.jobs, _tune.ticker(progress, "check"))
         messages = _tune.checked_messages(
-            args.messages, scheme.k, scheme.code.memory, scheme._rule.lists
+            args.messages, scheme.k, scheme.code.memory, scheme._rule.uses_list
         )
         checks = [_report.check(scheme, channel, messages // 8, sampler) for channel in targets]
     if _tune.rests_on_extrapolation(scheme, messages):

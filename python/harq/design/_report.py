@@ -31,7 +31,7 @@ def shifted(channel: Channel, decibels: float) -> Channel:
 
 def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> dict[str, Any]:
     rule = scheme._rule
-    if rule.exact:
+    if rule.uses_posterior:
         records, estimates = sampler.measure(scheme, channel, messages)
     else:
         records = np.concatenate(list(sampler.run(scheme, channel, messages)))
@@ -39,7 +39,7 @@ def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> 
         int(np.count_nonzero(records["outcome"] == outcome))
         for outcome in (_native.CORRECT, _native.WRONG, _native.LOST)
     )
-    if rule.exact:
+    if rule.uses_posterior:
         error = float(estimates["unbiased"].mean())
         limit = upper_limit(estimates, rule.error_limit, _NORMAL_95)
     else:

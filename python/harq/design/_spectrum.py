@@ -87,6 +87,7 @@ class Spectrum:
         # With every LLR log z, the odds against the zero word are the sum wanted.
         llr = self.code._uninverted(sent * math.log(z))
         wrong = self.code.decode(llr).word_error_probability
+        assert isinstance(wrong, float)
         return math.log(wrong / max(1 - wrong, _TINY) + _TINY)
 
     def misses_light_words(self, sent: NDArray[np.uint8], z: float) -> bool:

@@ -53,9 +53,9 @@ def tune(
     channels = checked_channels(channel, calibrate)
     attempts = None if attempts is None else checked_attempts(attempts)
     grid, optimiser = checked_method(grid, optimiser)
-    count = checked_messages(messages, scheme.k, scheme.code.memory, scheme._rule.lists)
+    count = checked_messages(messages, scheme.k, scheme.code.memory, scheme._rule.uses_list)
     check_cap(max_symbols, scheme.k)
-    if calibrate and not scheme._rule.exact:
+    if calibrate and not scheme._rule.uses_posterior:
         raise ValueError(f"a scheme with {scheme._rule.name} has no threshold to calibrate")
     if attempts is None and max_symbols is not None and scheme.blocklengths[-1] > max_symbols:
         raise ValueError(f"the increments add up to more than {max_symbols} symbols")

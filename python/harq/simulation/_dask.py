@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Runs chunks on a Dask cluster."""
 
+import importlib
 import logging
+import pickle
 import re
 import threading
 import time
@@ -29,6 +31,10 @@ def _on_worker(version: str, work: Work, first: int, count: int) -> tuple[Any, f
     try:
         return timed(work, first, count, None)
     except Exception as error:
+        try:
+            pickle.loads(importlib.import_module("cloudpickle").dumps(error))
+        except Exception:
+            error = RuntimeError(repr(error)).with_traceback(error.__traceback__)
         raise _WorkError(error).with_traceback(error.__traceback__) from None
 
 

@@ -1,12 +1,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Everything that decides a simulation's result."""
 
-import warnings
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from .. import _native, _parsing
 from .._code import native_algorithm
@@ -95,31 +93,22 @@ class Experiment:
         self, first: int, count: int, stop: _native.StopFlag | None = None, errors: int = 0
     ) -> Tally:
         """Simulates `count` messages. With `errors`, counts them only up to that many errors."""
-        records = simulated(
+        records = _native.simulate(
             self.scheme,
-            self.channel,
+            self.channel._native(),
             self.seed,
             first,
             count,
             self.max_rounds,
             native_algorithm(self.algorithm),
             self.max_passes,
-            self.measure_every if self.scheme._rule.exact else 0,
+            self.measure_every if self.scheme._rule.uses_posterior else 0,
             stop,
         )
         wrong = np.flatnonzero(records["outcome"] == _native.WRONG)
         if 0 < errors <= len(wrong):
             records = records[: wrong[errors - 1] + 1]
         return Tally.of(records, len(self.scheme.blocklengths))
-
-
-def simulated(scheme: Scheme, channel: Channel, *arguments: Any, **options: Any) -> NDArray[Any]:
-    """The records of `_native.simulate`."""
-    records = _native.simulate(scheme, channel._native(), *arguments, **options)
-    if records["llr_alarm"].any():
-        advice = f"on the channel {channel.name}, {_native.LLR_ADVICE}"
-        warnings.warn(advice, RuntimeWarning, stacklevel=1)
-    return records
 
 
 def at_least(least: int, field: str, value: Any) -> int:

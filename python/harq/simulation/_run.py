@@ -2,6 +2,7 @@
 """Runs a simulation until it reaches its goal."""
 
 import time
+import warnings
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing, contextmanager
 from functools import partial
@@ -13,7 +14,7 @@ from .. import _native
 from .._scheme import Scheme
 from ..channels import Channel
 from ._dask import Cluster
-from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal, simulated
+from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
 from ._pools import Pool, Threads, in_order
 from ._result import Result
 from ._tally import Tally
@@ -33,13 +34,23 @@ def open_pool(jobs: int | None, scheduler: str | None) -> Iterator[Pool]:
         cluster.close()
 
 
+def _warn_of_llrs(channel: Channel) -> None:
+    advice = f"on the channel {channel.name}, {_native.LLR_ADVICE}"
+    warnings.warn(advice, RuntimeWarning, stacklevel=1)
+
+
 def records(
     scheme: Scheme, channel: Channel, messages: int, seed: int, jobs: int | None, **options: Any
 ) -> Iterator[NDArray[Any]]:
     """Yields the per-message records in order, in chunks."""
 
     def work(first: int, count: int, stop: _native.StopFlag | None) -> NDArray[Any]:
-        return simulated(scheme, channel, seed, first, count, stop=stop, **options)
+        chunk = _native.simulate(
+            scheme, channel._native(), seed, first, count, stop=stop, **options
+        )
+        if chunk["llr_alarm"].any():
+            _warn_of_llrs(channel)
+        return chunk
 
     return in_order(Threads(jobs), work, 0, lambda _: messages)
 
@@ -51,6 +62,8 @@ def advance(experiment: Experiment, pool: Pool, total: Tally) -> Generator[Tally
         return
     with closing(in_order(pool, experiment.tally, total.messages, goal.next_stop)) as chunks:
         for chunk in chunks:
+            if chunk.llr_alarm:
+                _warn_of_llrs(experiment.channel)
             if goal.errors and total.wrong + chunk.wrong >= goal.errors:
                 break
             total += chunk

@@ -53,13 +53,7 @@ def run_all(
 ) -> list[Row]:
     check_name(path)
     keys = [key_of(settings_of(experiment)) for experiment in experiments]
-    first_channels: dict[str, Channel] = {}
-    for key, experiment in zip(keys, experiments, strict=True):
-        channel = experiment.channel
-        if isinstance(channel, Custom) and first_channels.setdefault(key, channel) != channel:
-            raise ValueError(
-                f"two different channels are named {channel.name!r}: give each its own name"
-            )
+    _require_distinct_names(experiment.channel for experiment in experiments)
     with unfinished_beside(path) as unfinished:
         rows = read_results(path) if Path(path).exists() and Path(path).stat().st_size else []
         finished = {key_of(row): row for row in rows}
@@ -73,6 +67,19 @@ def run_all(
                 if progress:
                     progress(1)
     return [finished[key] for key in keys]
+
+
+def _require_distinct_names(channels: Iterable[Channel]) -> None:
+    """A row would not show which of two functions made it."""
+    first: dict[object, Custom] = {}
+    for channel in channels:
+        if (
+            isinstance(channel, Custom)
+            and first.setdefault((channel.name, channel.snr_db), channel) != channel
+        ):
+            raise ValueError(
+                f"two different channels are named {channel.name!r}: give each its own name"
+            )
 
 
 def _finish(experiment: Experiment, key: str, pool: Pool, unfinished: Unfinished) -> Result:

@@ -3,7 +3,7 @@
 
 import json
 import math
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, field
 from fractions import Fraction
 from itertools import zip_longest
 from typing import Any
@@ -32,6 +32,8 @@ class Tally:
     probability_squared_units: int = 0
     # How many messages each attempt of the first round accepted.
     accepted: tuple[int, ...] = ()
+    # Of one chunk only, since it depends on where the chunks were cut.
+    llr_alarm: bool = field(default=False, compare=False)
 
     @staticmethod
     def of(records: NDArray[Any], attempts_a_round: int) -> "Tally":
@@ -52,17 +54,18 @@ class Tally:
             probability_units=_units(probabilities),
             probability_squared_units=_units(probabilities**2),
             accepted=tuple(np.bincount(in_first_round)[1:].tolist()),
+            llr_alarm=bool(records["llr_alarm"].any()),
         )
 
     def __add__(self, other: "Tally") -> "Tally":
-        *ours, our_accepted = vars(self).values()
-        *theirs, their_accepted = vars(other).values()
+        *ours, our_accepted, _ = vars(self).values()
+        *theirs, their_accepted, _ = vars(other).values()
         sums: list[Any] = [a + b for a, b in zip(ours, theirs, strict=True)]
         sums.append(tuple(a + b for a, b in zip_longest(our_accepted, their_accepted, fillvalue=0)))
         return Tally(*sums)
 
     def to_text(self) -> str:
-        return json.dumps(astuple(self))
+        return json.dumps(astuple(self)[:-1])
 
     @staticmethod
     def from_text(text: str) -> "Tally":

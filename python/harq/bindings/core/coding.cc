@@ -4,6 +4,7 @@
 #include "coding/free_distance.h"
 #include "coding/inversion.h"
 #include "coding/list/serial_list.h"
+#include "coding/llr_limits.h"
 #include "coding/llr_statistics.h"
 #include "coding/require.h"
 #include "coding/simd/targets.h"
@@ -69,7 +70,8 @@ public:
                      double threshold,
                      double tolerance,
                      bool word,
-                     std::uint64_t max_passes)
+                     std::uint64_t max_passes,
+                     bool any_scale)
     {
         require(llr.ndim() == 2 && llr.shape(1) == d_length, "expected rows of LLRs");
         const decode_request request{ threshold, tolerance, word, max_passes };
@@ -82,12 +84,17 @@ public:
         const py::ssize_t count = llr.shape(0);
         const py::ssize_t together =
             decodes_in_lanes(d_code, d_method, request) ? batch_decoder::full : 1;
+        std::vector<double> scaled(any_scale ? together * d_length : 0);
         for_rows((count + together - 1) / together, [&](py::ssize_t batch) {
             const py::ssize_t first = batch * together;
             const int size = static_cast<int>(std::min(together, count - first));
             std::array<const double*, batch_decoder::full> rows{};
             for (int i = 0; i < size; ++i) {
                 rows[i] = in + (first + i) * d_length;
+                if (any_scale) {
+                    rescale_llrs(rows[i], d_code.length(), &scaled[i * d_length]);
+                    rows[i] = &scaled[i * d_length];
+                }
             }
             d_decoder.decode(rows.data(), size, request, found + first, out + first * d_k);
         });
@@ -237,7 +244,8 @@ void bind_coding(py::module_& module)
              "threshold"_a = 0,
              "tolerance"_a = 0,
              "word"_a = false,
-             "max_passes"_a = 0);
+             "max_passes"_a = 0,
+             "any_scale"_a = false);
 
     py::class_<array_list_decoder>(module, "ListDecoder")
         .def(py::init<const code&>())
