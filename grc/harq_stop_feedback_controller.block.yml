@@ -39,6 +39,11 @@ parameters:
   dtype: int
   default: '8192'
   hide: ${ 'all' if payloads == 'stream' else 'part' }
+- id: session
+  label: Session
+  dtype: int
+  default: '-1'
+  hide: part
 
 inputs:
 - domain: stream
@@ -75,7 +80,8 @@ templates:
   make: |-
     harq.stop_feedback_controller(
         ${scheme}, processes=(${processes}) or None, retry_interval=${timeout}, max_retries=${max_retries},
-        max_rounds=${max_rounds}, max_queue=${max_queue}, packets=${ payloads == 'packets' })
+        max_rounds=${max_rounds}, max_queue=${max_queue}, packets=${ payloads == 'packets' },
+        session=${session})
 
 documentation: |-
   Decides which increment of which message is sent next. Feed its requests to a Punctured CC Encoder.
@@ -85,6 +91,7 @@ documentation: |-
   Retry interval: an increment with no feedback after this long is sent again.
   Max retries: such repeats in a row before a message is given up.
   Max rounds: times through all the increments before a message is given up.
+  Session: keys the check bits. -1 draws one, except before a HARQ channel block, so that simulations repeat.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
 
   feedback: connect the receiver's feedback port.

@@ -39,6 +39,11 @@ parameters:
   dtype: int
   default: '8192'
   hide: ${ 'all' if payloads == 'stream' else 'part' }
+- id: session
+  label: Session
+  dtype: int
+  default: '-1'
+  hide: part
 
 inputs:
 - domain: stream
@@ -76,7 +81,8 @@ templates:
     harq.transmitter(
         ${scheme}, stream_input=${ payloads == 'stream' },
         processes=(${processes}) or None, retry_interval=${timeout}, max_retries=${max_retries},
-        max_rounds=${max_rounds}, max_queue=${max_queue}, packets=${ payloads == 'packets' })
+        max_rounds=${max_rounds}, max_queue=${max_queue}, packets=${ payloads == 'packets' },
+        session=${session})
 
 documentation: |-
   Payloads in, code bits out (one a byte), a few at a time until the receiver says ACK. It does the work of a Stop-Feedback Controller and a Punctured CC Encoder.
@@ -86,6 +92,7 @@ documentation: |-
   Retry interval: an increment with no feedback after this long is sent again.
   Max retries: such repeats in a row before a message is given up.
   Max rounds: times through all the increments before a message is given up.
+  Session: keys the check bits. -1 draws one, except before a HARQ channel block, so that simulations repeat.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
 
   feedback: connect the receiver's feedback port.

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/channel_block.h"
+#include "blocks/sending_block.h"
 #include "blocks/wire.h"
 
 #include <gnuradio/io_signature.h>
@@ -18,6 +19,14 @@ public:
     {
         // work() has the tags in hand anyway.
         set_tag_propagation_policy(TPP_DONT);
+    }
+
+    bool start() override
+    {
+        for (sending_block* sender : senders_upstream(*this)) {
+            sender->join_simulation();
+        }
+        return channel_block::start();
     }
 
     void set_model(const channel& model) override
@@ -45,7 +54,7 @@ public:
             if (tag.key != wire::names().increment) {
                 continue;
             }
-            if (const auto increment = wire::increment_from(tag.value)) {
+            if (const auto increment = wire::increment_from(tag)) {
                 transmit_until(static_cast<int>(tag.offset - nitems_read(0)));
                 d_message = increment->id.sequence;
                 d_symbol = increment->offset;

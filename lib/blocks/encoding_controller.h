@@ -13,6 +13,7 @@ stop_feedback_controller::sptr make_controller(const scheme& shared,
                                                int max_rounds,
                                                int max_queue,
                                                bool packets,
+                                               std::int64_t session,
                                                bool encoding);
 
 } // namespace gr::harq

@@ -24,13 +24,13 @@ public:
     }
 
     //! After a gap in the stream, the rest of another increment could pass for the rest of this.
-    void abandon() { d_id.reset(); }
+    void abandon() { d_increment.reset(); }
 
     /*!
      * Reads `count` items, the first at stream offset `start`; `tags` are the increment tags among
-     * them, in order. `length_of(id)` says how many items an increment has. `whole(id, tag, items,
-     * end)` gets each complete one with the offset after it, and returns false to stop there.
-     * Returns how many items were read.
+     * them, in order. `length_of(id)` says how many items an increment has. `whole(increment, tag,
+     * items, end)` gets each complete one with the offset after it, and returns false to stop
+     * there. Returns how many items were read.
      */
     template <typename Length, typename Whole>
     int read(const Item* items,
@@ -44,12 +44,12 @@ public:
         int done = 0;
         while (done < count) {
             for (; tag != tags.end() && tag->offset == start + done; ++tag) {
-                begin(tag->value);
-                d_length = d_id ? length_of(*d_id) : 0;
+                begin(*tag);
+                d_length = d_increment ? length_of(d_increment->id) : 0;
             }
             const int run =
                 (tag == tags.end() ? count : static_cast<int>(tag->offset - start)) - done;
-            if (!d_id) {
+            if (!d_increment) {
                 d_untagged.report(*d_log, "skipped items that belong to no increment", run);
                 done += run;
                 continue;
@@ -58,9 +58,9 @@ public:
             d_items.insert(d_items.end(), items + done, items + done + taken);
             done += taken;
             if (static_cast<int>(d_items.size()) == d_length) {
-                const increment_id id = *d_id;
-                d_id.reset();
-                if (!whole(id, d_tag, d_items.data(), start + done)) {
+                const wire::increment_tag increment = *d_increment;
+                d_increment.reset();
+                if (!whole(increment, d_tag, d_items.data(), start + done)) {
                     break;
                 }
             }
@@ -72,23 +72,23 @@ public:
     std::uint64_t malformed() const { return d_malformed.total() + d_cut_short.total(); }
 
 private:
-    void begin(const pmt::pmt_t& tag)
+    void begin(const gr::tag_t& tag)
     {
-        if (d_id) {
+        if (d_increment) {
             // Where the gap is cannot be known, so none of it can be trusted.
             d_cut_short.report(*d_log, "ignored an increment that was cut short");
         }
-        d_id = checked(tag);
+        d_increment = checked(tag);
         d_tag = tag;
         d_items.clear();
     }
 
-    std::optional<increment_id> checked(const pmt::pmt_t& value)
+    std::optional<wire::increment_tag> checked(const gr::tag_t& found)
     {
-        const auto tag = wire::increment_from(value);
+        const auto tag = wire::increment_from(found);
         const bool other_kind = tag && tag->fingerprint == d_other_fingerprint;
         if (tag && (tag->fingerprint == d_fingerprint || (other_kind && d_takes_either))) {
-            return tag->id;
+            return tag;
         }
         d_malformed.report(*d_log,
                            other_kind ? "ignored an increment: only one end is set to packets"
@@ -100,8 +100,8 @@ private:
     std::uint32_t d_fingerprint, d_other_fingerprint;
     bool d_takes_either;
     gr::logger_ptr d_log;
-    std::optional<increment_id> d_id;
-    pmt::pmt_t d_tag;
+    std::optional<wire::increment_tag> d_increment;
+    gr::tag_t d_tag;
     int d_length = 0;
     std::vector<Item> d_items;
     wire::fault_counter d_untagged;

@@ -30,26 +30,22 @@ public:
     //! From now on, each increment also gets a `harq_round` tag.
     void tag_rounds() { d_tags_rounds = true; }
 
-    //! Starts an increment, and tags it at this offset of the block's output.
-    void begin(const increment_id& id,
-               const std::uint8_t* payload,
-               const pmt::pmt_t& tag,
-               std::uint64_t offset)
+    //! Starts an increment at the place of its `harq_increment` tag in the block's output.
+    void begin(const wire::increment_tag& increment, const std::uint8_t* payload, gr::tag_t tag)
     {
+        const increment_id& id = increment.id;
         const span part = d_scheme.span(id.attempt);
-        codeword& word = encoded(id, payload);
+        codeword& word = encoded(id, increment.sender.session, payload);
         d_next = word.symbols.data() + part.offset;
         d_unsent = part.length;
 
+        d_block.detail()->add_item_tag(0, tag);
         const auto add = [&](const pmt::pmt_t& key, const pmt::pmt_t& value) {
-            gr::tag_t made;
-            made.offset = offset;
-            made.key = key;
-            made.value = value;
-            made.srcid = pmt::PMT_F;
-            d_block.detail()->add_item_tag(0, made);
+            tag.key = key;
+            tag.value = value;
+            tag.srcid = pmt::PMT_F;
+            d_block.detail()->add_item_tag(0, tag);
         };
-        add(wire::names().increment, tag);
         add(wire::names().packet_len, d_lengths[id.attempt % d_lengths.size()]);
         if (d_tags_rounds) {
             if (!word.round) {
@@ -74,24 +70,24 @@ public:
 
 private:
     struct codeword {
-        std::uint64_t sequence = 0;
+        message_key key;
         std::vector<std::uint8_t> payload;
         std::vector<std::uint8_t> symbols;
         pmt::pmt_t round; //!< the same, once a tag has needed it
     };
 
     //! A process asks for the same message many times, so its codeword is kept.
-    codeword& encoded(const increment_id& id, const std::uint8_t* payload)
+    codeword& encoded(const increment_id& id, std::uint32_t session, const std::uint8_t* payload)
     {
         codeword& kept = d_codewords[id.process];
         const std::uint8_t* end = payload + d_scheme.payload_bytes();
-        if (kept.sequence != id.sequence ||
+        if (kept.key.sequence != id.sequence || kept.key.session != session ||
             !std::equal(payload, end, kept.payload.begin(), kept.payload.end())) {
-            kept.sequence = id.sequence;
+            kept.key = { session, id.sequence };
             kept.round.reset();
             kept.payload.assign(payload, end);
             kept.symbols.resize(d_scheme.order().size());
-            d_encoder.encode({ 0, id.sequence }, payload, kept.symbols.data());
+            d_encoder.encode(kept.key, payload, kept.symbols.data());
         }
         return kept;
     }

@@ -50,11 +50,12 @@ public:
             produced += d_writer.write(out + produced, noutput_items - produced);
             return produced < noutput_items;
         };
-        const auto encode = [&](const increment_id& id,
-                                const pmt::pmt_t& tag,
+        const auto encode = [&](const wire::increment_tag& increment,
+                                gr::tag_t tag,
                                 const std::uint8_t* payload,
                                 std::uint64_t /*end*/) {
-            d_writer.begin(id, payload, tag, nitems_written(0) + produced);
+            tag.offset = nitems_written(0) + produced;
+            d_writer.begin(increment, payload, std::move(tag));
             return send();
         };
         if (send()) {

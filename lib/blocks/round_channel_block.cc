@@ -4,9 +4,6 @@
 #include "blocks/wire.h"
 #include "coding/require.h"
 
-#include <gnuradio/block_detail.h>
-#include <gnuradio/buffer.h>
-#include <gnuradio/buffer_reader.h>
 #include <gnuradio/io_signature.h>
 
 #include <mutex>
@@ -29,8 +26,11 @@ public:
     // The stream holds only what has been sent so far, and the model needs the whole round.
     bool start() override
     {
-        const std::vector<sending_block*> senders = senders_upstream();
+        const std::vector<sending_block*> senders = senders_upstream(*this);
         d_has_encoder = !senders.empty() && senders.front()->tag_rounds();
+        for (sending_block* sender : senders) {
+            sender->join_simulation();
+        }
         d_current = nullptr;
         return round_channel_block::start();
     }
@@ -59,7 +59,7 @@ public:
             d_logger->error("the custom channel has stopped: {:s}", error.what());
             const std::lock_guard lock(d_failure_mutex);
             d_failure = std::current_exception();
-            for (sending_block* sender : senders_upstream()) {
+            for (sending_block* sender : senders_upstream(*this)) {
                 sender->stop_sending();
             }
             return WORK_DONE;
@@ -73,19 +73,6 @@ private:
         const std::uint8_t* bits = nullptr;
         std::vector<float> llr;
     };
-
-    //! Nearest first.
-    std::vector<sending_block*> senders_upstream()
-    {
-        std::vector<sending_block*> found;
-        for (gr::block* at = this; at->detail()->ninputs() > 0;) {
-            at = at->detail()->input(0)->buffer()->link().get();
-            if (auto* sender = dynamic_cast<sending_block*>(at)) {
-                found.push_back(sender);
-            }
-        }
-        return found;
-    }
 
     void transmit(int count, const std::uint8_t* bits, float* llr)
     {
@@ -104,7 +91,7 @@ private:
         for (const gr::tag_t& tag : d_tags) {
             copy_until(static_cast<int>(tag.offset - nitems_read(0)));
             if (tag.key == wire::names().increment) {
-                increment = wire::increment_from(tag.value);
+                increment = wire::increment_from(tag);
                 d_current = nullptr;
             }
             if (tag.key != wire::names().round) {

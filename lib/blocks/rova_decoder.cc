@@ -4,6 +4,7 @@
 #include "blocks/inbox.h"
 #include "blocks/increment_reader.h"
 #include "blocks/scheduler.h"
+#include "blocks/sending_block.h"
 #include "coding/require.h"
 #include "protocol/decoder_pool.h"
 #include <gnuradio/harq/rova_decoder.h>
@@ -29,7 +30,7 @@ public:
                     gr::io_signature::make(0, 1, sizeof(float))),
           d_inbox(*this, shared, packets),
           d_receiver(shared, [this](const delivery& fate) { d_inbox.add(fate); }),
-          d_pool(d_receiver, options, threads),
+          d_watch(d_receiver), d_pool(d_receiver, options, threads),
           // Alone, small batches let the sender work while the next is decoded.
           d_batch_limit(threads == 1 ? d_pool.together() : max_processes),
           d_reader(shared, packets, d_logger), d_wanted(shared)
@@ -47,6 +48,12 @@ public:
         d_reader.abandon();
         d_inbox.notice_subscribers();
         return rova_decoder::start();
+    }
+
+    bool stop() override
+    {
+        scheduler::forget_subscribers(*this);
+        return rova_decoder::stop();
     }
 
     void set_epsilon(double epsilon) override
@@ -68,8 +75,44 @@ public:
                      gr_vector_const_void_star& input_items,
                      gr_vector_void_star& output_items) override
     {
+        try {
+            return decode(noutput_items, ninput_items[0], input_items[0], output_items);
+        } catch (const std::exception& error) {
+            // Left to the scheduler, it would end this thread and leave the flowgraph waiting.
+            d_logger->error("the decoder has stopped: {:s}", error.what());
+            d_batch.clear();
+            d_last_symbols.clear();
+            for (sending_block* sender : senders_upstream(*this)) {
+                sender->stop_sending();
+            }
+            return WORK_DONE;
+        }
+    }
+
+    pmt::pmt_t statistics() override
+    {
+        const std::lock_guard lock(d_saved_mutex);
+        return d_inbox.describe(
+            wire::dictionary({ wire::count("attempts", d_saved.attempts),
+                               wire::count("accepted", d_saved.accepted),
+                               wire::count("restarts", d_saved_restarts),
+                               wire::count("duplicates", d_saved.duplicates),
+                               wire::count("stale", d_saved.stale),
+                               wire::count("invalid_soft_values", d_saved.invalid_llrs),
+                               wire::count("soft_value_alarms", d_saved.llr_alarms),
+                               wire::count("over_budget", d_saved.over_budget),
+                               wire::count("passes", d_saved.passes),
+                               wire::count("untagged", d_saved_untagged),
+                               wire::count("malformed", d_saved_malformed) }));
+    }
+
+private:
+    int held() { return static_cast<int>(d_read - nitems_read(0)); }
+
+    int decode(int room, int available, const void* input, gr_vector_void_star& output_items)
+    {
         const int skipped = held();
-        int count = ninput_items[0] - skipped;
+        int count = available - skipped;
         if (count == 0) {
             if (!scheduler::input_ends_after(*this, skipped)) {
                 return 0;
@@ -86,9 +129,9 @@ public:
             d_receiver.set_epsilon(d_wanted.rule().epsilon);
         }
         d_publish_by = seconds_now() + longest_hold;
-        const float* in = static_cast<const float*>(input_items[0]) + skipped;
+        const float* in = static_cast<const float*>(input) + skipped;
         d_tagging = !output_items.empty();
-        count = d_tagging ? std::min(count, noutput_items) : count;
+        count = d_tagging ? std::min(count, room) : count;
         get_tags_in_range(d_tags, 0, d_read, d_read + count);
         if (d_tagging) {
             std::copy_n(in, count, static_cast<float*>(output_items[0]));
@@ -111,8 +154,11 @@ public:
             d_read,
             d_tags,
             [this](const increment_id& id) { return d_receiver.scheme().span(id.attempt).length; },
-            [this](const increment_id& id, const pmt::pmt_t&, const float* llr, std::uint64_t end) {
-                absorb(id, llr, end - 1);
+            [this](const wire::increment_tag& increment,
+                   const gr::tag_t&,
+                   const float* llr,
+                   std::uint64_t end) {
+                absorb(increment, llr, end - 1);
                 return true;
             });
         answer_batch();
@@ -125,28 +171,22 @@ public:
         return count;
     }
 
-    pmt::pmt_t statistics() override
+    void absorb(const wire::increment_tag& increment, const float* llr, std::uint64_t last_symbol)
     {
-        const std::lock_guard lock(d_saved_mutex);
-        return d_inbox.describe(
-            wire::dictionary({ wire::count("attempts", d_saved.attempts),
-                               wire::count("accepted", d_saved.accepted),
-
-                               wire::count("duplicates", d_saved.duplicates),
-                               wire::count("stale", d_saved.stale),
-                               wire::count("invalid_soft_values", d_saved.invalid_llrs),
-                               wire::count("soft_value_alarms", d_saved.llr_alarms),
-                               wire::count("over_budget", d_saved.over_budget),
-                               wire::count("passes", d_saved.passes),
-                               wire::count("untagged", d_saved_untagged),
-                               wire::count("malformed", d_saved_malformed) }));
-    }
-
-private:
-    int held() { return static_cast<int>(d_read - nitems_read(0)); }
-
-    void absorb(const increment_id& id, const float* llr, std::uint64_t last_symbol)
-    {
+        const increment_id& id = increment.id;
+        if (!d_watch.follows(increment.sender)) {
+            answer_batch();
+            if (!d_watch.turn_to(increment.sender, id.sequence)) {
+                ++d_late;
+                return;
+            }
+        }
+        if (d_watch.precedes(id.sequence)) {
+            // The receipt tells the sender to give it up.
+            d_answers.push_back(
+                { { id.process, id.sequence, id.attempt, false, d_watch.receipt() } });
+            return;
+        }
         if (std::find(d_batch.begin(), d_batch.end(), id.process) != d_batch.end()) {
             answer_batch();
         }
@@ -171,6 +211,7 @@ private:
                              wire::to_tag(answer));
             }
             d_answers.push_back(answer);
+            d_answers.back().receipt = d_watch.receipt();
         }
         d_batch.clear();
         d_last_symbols.clear();
@@ -201,16 +242,20 @@ private:
         }
         const std::lock_guard lock(d_saved_mutex);
         d_saved = d_receiver.statistics();
+        d_saved.stale += d_late;
+        d_saved_restarts = d_watch.restarts();
         d_saved_untagged = d_reader.untagged();
         d_saved_malformed = d_reader.malformed();
     }
 
     inbox d_inbox;
     receive_window d_receiver;
+    sender_watch d_watch;
     decoder_pool d_pool;
     std::size_t d_batch_limit;
     increment_reader<float> d_reader;
     wire::fault_counter d_invalid;
+    std::uint64_t d_late = 0; //!< increments of a sender that it has left
 
     std::uint64_t d_read = 0; //!< the input offset that has been dealt with
     std::uint64_t d_output_shift = 0;
@@ -225,6 +270,7 @@ private:
     scheme d_wanted;
     std::atomic<bool> d_retuned = false;
     receive_statistics d_saved;
+    std::uint64_t d_saved_restarts = 0;
     std::uint64_t d_saved_untagged = 0;
     std::uint64_t d_saved_malformed = 0;
 };

@@ -51,6 +51,18 @@ void take_waiting(gr::block& block,
     }
 }
 
+void forget_subscribers(gr::basic_block& block)
+{
+    const pmt::pmt_t ports = block.message_ports_out();
+    for (std::size_t i = 0; i < pmt::length(ports); ++i) {
+        const pmt::pmt_t port = pmt::vector_ref(ports, i);
+        for (pmt::pmt_t rest = block.message_subscribers(port); pmt::is_pair(rest);
+             rest = pmt::cdr(rest)) {
+            block.message_port_unsub(port, pmt::car(rest));
+        }
+    }
+}
+
 bool wait_for_input(gr::block& block, double seconds)
 {
     // An interruption thrown through general_work leaves the buffers locked for a restart.

@@ -23,6 +23,10 @@ void take_waiting(gr::block& block,
                   const pmt::pmt_t& port,
                   const std::function<void(const pmt::pmt_t&)>& handler);
 
+//! For stop(). GNU Radio subscribes every connection again at each start, but misses some that have
+//! been removed: all after disconnect_all(), and most behind a hierarchical block.
+void forget_subscribers(gr::basic_block& block);
+
 //! Sleeps in general_work() as the scheduler does, but no longer than `seconds`. True if input, a
 //! message or a request to stop has come.
 bool wait_for_input(gr::block& block, double seconds);

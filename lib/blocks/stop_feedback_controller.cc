@@ -7,6 +7,7 @@
 #include "blocks/process_window.h"
 #include "blocks/scheduler.h"
 #include "blocks/sending_block.h"
+#include "coding/random.h"
 #include "coding/require.h"
 #include "protocol/link_fingerprint.h"
 #include "protocol/send_window.h"
@@ -30,12 +31,17 @@ public:
                     const process_window& window,
                     int max_queue,
                     bool packets,
+                    std::int64_t session,
                     bool encoding)
         : gr::block("stop_feedback_controller",
                     gr::io_signature::make(0, 1, 1),
                     gr::io_signature::make(1, 1, 1)),
           d_scheme(shared), d_fingerprint(link_fingerprint(shared, packets)),
-          d_retry_interval(options.timeout), d_sender(shared, options), d_window(window),
+          d_retry_interval(options.timeout), d_draws_session(session < 0),
+          d_session(!kind_of(shared.rule()).keyed ? 0
+                    : session < 0                 ? unpredictable()
+                                                  : session),
+          d_sender(shared, options), d_watch(d_sender), d_window(window),
           d_outbox(shared,
                    packets,
                    max_queue,
@@ -82,6 +88,12 @@ public:
         return stop_feedback_controller::start();
     }
 
+    bool stop() override
+    {
+        scheduler::forget_subscribers(*this);
+        return stop_feedback_controller::stop();
+    }
+
     bool tag_rounds() override
     {
         if (d_writer) {
@@ -91,6 +103,14 @@ public:
     }
 
     void stop_sending() override { d_cut_off = true; }
+
+    void join_simulation() override
+    {
+        const std::lock_guard lock(d_mutex);
+        if (d_draws_session && d_sender.statistics().submitted == 0) {
+            d_session = 0;
+        }
+    }
 
     void finish() override { scheduler::post_done_notice(*this); }
 
@@ -125,11 +145,12 @@ public:
     {
         const bool streaming = !input_items.empty();
         do {
-            if (d_cut_off.exchange(false)) {
-                return WORK_DONE;
-            }
             const std::lock_guard lock(d_mutex);
             const double now = seconds_now();
+            if (d_cut_off.exchange(false)) {
+                abandon();
+                return end(now);
+            }
             // What was under way when the flowgraph stopped is gone, so it is repeated at once.
             d_sender.expire(std::exchange(d_buffers_emptied, false) ? now + d_retry_interval : now);
             settle();
@@ -140,15 +161,12 @@ public:
                 request(now, static_cast<std::uint8_t*>(output_items[0]), noutput_items);
 
             d_closing = streaming ? scheduler::input_ends_after(*this, 0) : d_pdus_ended;
-            d_ended = d_closing && d_outbox.empty() && nmsgs(wire::names().pdus) == 0 &&
-                      d_sender.idle() && !(d_writer && d_writer->busy());
-            if (d_ended || now >= d_next_report) {
-                report_statistics(now);
+            if (d_closing && d_outbox.empty() && nmsgs(wire::names().pdus) == 0 &&
+                d_sender.idle() && !(d_writer && d_writer->busy())) {
+                return end(now);
             }
-            if (d_ended) {
-                d_pdus_ended = d_closing = false;
-                d_outbox.set_closed(true);
-                return WORK_DONE;
+            if (now >= d_next_report) {
+                report_statistics(now);
             }
             if (produced != 0 || consumed != 0) {
                 return produced;
@@ -160,7 +178,7 @@ public:
 private:
     void apply(const feedback& answer, double now)
     {
-        d_sender.apply(answer);
+        d_watch.apply(answer);
         d_answered = true;
         if (answer.ack && answer.process < d_latest.size()) {
             d_window.note_round_trip(now - d_latest[answer.process].time);
@@ -222,13 +240,16 @@ private:
             d_gap_untold = d_gap_untold && id.oldest <= d_gap;
 
             const std::uint8_t* payload = d_sender.payload(id.process);
-            const wire::increment_tag tag{ id, d_scheme.symbols_before(id.attempt), d_fingerprint };
-            const std::uint64_t offset = nitems_written(0) + produced;
+            const wire::increment_tag increment{ id,
+                                                 d_scheme.symbols_before(id.attempt),
+                                                 d_fingerprint,
+                                                 d_watch.identify(id, d_session) };
+            const gr::tag_t tag = d_tags.of(increment, nitems_written(0) + produced);
             if (d_writer) {
-                d_writer->begin(id, payload, d_tag_values.of(tag), offset);
+                d_writer->begin(increment, payload, tag);
                 produced += d_writer->write(out + produced, room - produced);
             } else {
-                add_item_tag(0, offset, wire::names().increment, d_tag_values.of(tag));
+                add_item_tag(0, tag);
                 std::copy_n(payload, least, out + produced);
                 produced += least;
             }
@@ -246,16 +267,44 @@ private:
 
     void settle()
     {
-        for (const increment_id& failed : d_sender.failures()) {
-            d_given_up.report(*d_logger, "gave up on a message that was never acknowledged");
-            d_outbox.fail(failed.sequence);
-            if (d_outbox.packets() && failed.sequence + 1 < d_outbox.taken()) {
-                d_gap = std::max(d_gap, failed.sequence);
+        for (const std::uint64_t failed : d_watch.take_failures()) {
+            d_given_up.report(*d_logger, "gave up on a message whose delivery was never confirmed");
+            d_outbox.fail(failed);
+            if (d_outbox.packets() && failed + 1 < d_outbox.taken()) {
+                d_gap = std::max(d_gap, failed);
                 d_gap_untold = true;
             }
         }
-        d_sender.failures().clear();
-        d_outbox.settle_before(d_sender.oldest());
+        for (const std::uint64_t cut : d_watch.take_cuts()) {
+            d_outbox.cut_before(cut);
+        }
+        d_outbox.settle_before(d_watch.settled());
+    }
+
+    //! Hands back all that it has taken.
+    void abandon()
+    {
+        scheduler::take_waiting(
+            *this, wire::names().pdus, [this](const pmt::pmt_t& pdu) { d_outbox.admit(pdu); });
+        d_outbox.feed(nullptr, 0, true, outbox::no_sequence);
+        do {
+            while (d_outbox.has_message() && d_sender.can_submit()) {
+                d_sender.submit(d_outbox.take());
+            }
+            d_watch.abandon();
+            settle();
+        } while (d_outbox.has_message());
+    }
+
+    int end(double now)
+    {
+        d_watch.close();
+        settle();
+        d_ended = true;
+        report_statistics(now);
+        d_pdus_ended = d_closing = false;
+        d_outbox.set_closed(true);
+        return WORK_DONE;
     }
 
     void report_statistics(double now)
@@ -295,6 +344,7 @@ private:
               wire::count("coded_symbols", sent.symbols),
               wire::count("retransmissions", d_retransmissions),
               wire::count("increments", sent.increments),
+              wire::count("restarts", d_watch.restarts()),
               wire::count("timeouts", sent.timeouts),
               wire::count("symbols", sent.symbols),
               wire::count("finished_symbols", sent.finished_symbols),
@@ -303,7 +353,7 @@ private:
               { pmt::mp("latency"),
                 pmt::from_double(static_cast<double>(sent.finished_symbols) / finished) },
               { pmt::mp("throughput"), pmt::from_double(throughput_since({})) } });
-        return d_outbox.describe(counts, sent.acknowledged);
+        return d_outbox.describe(counts, sent.acknowledged - d_watch.revoked());
     }
 
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
@@ -312,9 +362,12 @@ private:
     double d_retry_interval;
 
     std::mutex d_mutex; //!< statistics() may be called from any thread
+    const bool d_draws_session;
+    std::uint32_t d_session;
     send_window d_sender;
+    receiver_watch d_watch;
     process_window d_window;
-    wire::increment_values d_tag_values;
+    wire::increment_tags d_tags;
     outbox d_outbox;
     std::optional<increment_writer> d_writer;
     bool d_answered = false, d_pdus_ended = false, d_closing = false, d_ended = false;
@@ -344,13 +397,15 @@ stop_feedback_controller::sptr make_controller(const scheme& shared,
                                                int max_rounds,
                                                int max_queue,
                                                bool packets,
+                                               std::int64_t session,
                                                bool encoding)
 {
+    require(session <= UINT32_MAX, "session must be below 2^32, not ", session);
     require(retry_interval > 0, "retry_interval (timeout) must be positive, not ", retry_interval);
     const process_window window(processes, retry_interval);
     const send_window_options options{ window.most(), retry_interval, max_retries, max_rounds };
     return gnuradio::make_block_sptr<controller_impl>(
-        shared, options, window, max_queue, packets, encoding);
+        shared, options, window, max_queue, packets, session, encoding);
 }
 
 stop_feedback_controller::sptr stop_feedback_controller::make(const scheme& shared,
@@ -359,10 +414,18 @@ stop_feedback_controller::sptr stop_feedback_controller::make(const scheme& shar
                                                               int max_retries,
                                                               int max_rounds,
                                                               int max_queue,
-                                                              bool packets)
+                                                              bool packets,
+                                                              std::int64_t session)
 {
-    return make_controller(
-        shared, processes, retry_interval, max_retries, max_rounds, max_queue, packets, false);
+    return make_controller(shared,
+                           processes,
+                           retry_interval,
+                           max_retries,
+                           max_rounds,
+                           max_queue,
+                           packets,
+                           session,
+                           false);
 }
 
 } // namespace gr::harq

@@ -33,9 +33,9 @@ const symbols& names()
     return interned;
 }
 
-pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries)
+pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries,
+                      pmt::pmt_t result)
 {
-    pmt::pmt_t result = pmt::make_dict();
     for (auto entry = std::rbegin(entries); entry != std::rend(entries); ++entry) {
         result = pmt::acons(entry->first, entry->second, result);
     }
@@ -60,38 +60,61 @@ bool is_dictionary(pmt::pmt_t value)
     return labelled && pmt::is_null(value);
 }
 
-pmt::pmt_t increment_values::of(const increment_tag& tag)
+gr::tag_t increment_tags::of(const increment_tag& tag, std::uint64_t offset)
 {
-    const std::array<std::uint64_t, increment_fields> fields{ tag.id.process, tag.id.sequence,
-                                                              tag.id.attempt, tag.id.oldest,
-                                                              tag.offset,     tag.fingerprint };
+    const std::array<std::uint64_t, increment_fields + 1> value{ tag.id.process,    tag.id.sequence,
+                                                                 tag.id.attempt,    tag.id.oldest,
+                                                                 tag.offset,        tag.fingerprint,
+                                                                 tag.sender.session };
+    const std::array source{ tag.sender.origin, tag.sender.unsent };
+    gr::tag_t made;
+    made.offset = offset;
+    made.key = names().increment;
+    made.value = tag.sender.session == 0
+                     ? filled(d_values, value.data(), increment_fields)
+                     : filled(d_values_with_session, value.data(), value.size());
+    made.srcid = filled(d_sources, source.data(), source.size());
+    return made;
+}
+
+pmt::pmt_t increment_tags::filled(pool& given, const std::uint64_t* fields, std::size_t size)
+{
     constexpr std::size_t most_kept = 8192; // a sink may keep its tags for ever
-    if (!d_given.empty() && d_given.front().first.use_count() == 1) {
+    if (!given.empty() && given.front().first.use_count() == 1) {
         std::atomic_thread_fence(std::memory_order_acquire); // after its last reader
-        d_given.push_back(std::move(d_given.front()));
-        d_given.pop_front();
+        given.push_back(std::move(given.front()));
+        given.pop_front();
     } else {
-        std::size_t size = increment_fields;
         const pmt::pmt_t value = pmt::make_u64vector(size, 0);
-        d_given.emplace_back(value, pmt::u64vector_writable_elements(value, size));
-        if (d_given.size() > most_kept) {
-            d_given.pop_front();
+        given.emplace_back(value, pmt::u64vector_writable_elements(value, size));
+        if (given.size() > most_kept) {
+            given.pop_front();
         }
     }
-    std::copy(fields.begin(), fields.end(), d_given.back().second);
-    return d_given.back().first;
+    std::copy_n(fields, size, given.back().second);
+    return given.back().first;
 }
 
 pmt::pmt_t to_pmt(const attempt_verdict& answer)
 {
     const symbols& key = names();
-    return dictionary({ { key.ack, pmt::from_bool(answer.ack) },
-                        { key.process, pmt::from_uint64(answer.process) },
-                        { key.sequence, pmt::from_uint64(answer.sequence) },
-                        { key.attempt, pmt::from_uint64(answer.attempt) },
-                        { key.blocklength, pmt::from_uint64(answer.blocklength) },
-                        { key.error_probability, pmt::from_double(answer.upper) },
-                        { key.error_probability_lower, pmt::from_double(answer.lower) } });
+    const pmt::pmt_t verdict =
+        dictionary({ { key.ack, pmt::from_bool(answer.ack) },
+                     { key.process, pmt::from_uint64(answer.process) },
+                     { key.sequence, pmt::from_uint64(answer.sequence) },
+                     { key.attempt, pmt::from_uint64(answer.attempt) },
+                     { key.blocklength, pmt::from_uint64(answer.blocklength) },
+                     { key.error_probability, pmt::from_double(answer.upper) },
+                     { key.error_probability_lower, pmt::from_double(answer.lower) } });
+    const receipt& said = answer.receipt;
+    if (said.origin == 0) {
+        return verdict;
+    }
+    return dictionary({ { key.origin, pmt::from_uint64(said.origin) },
+                        { key.receiver, pmt::from_uint64(said.receiver) },
+                        { key.first, pmt::from_uint64(said.first) },
+                        { key.progress, pmt::from_uint64(said.progress) } },
+                      verdict);
 }
 
 pmt::pmt_t to_tag(const attempt_verdict& answer)
@@ -103,14 +126,22 @@ pmt::pmt_t to_tag(const attempt_verdict& answer)
                            pmt::from_double(answer.upper));
 }
 
-std::optional<increment_tag> increment_from(const pmt::pmt_t& value)
+std::optional<increment_tag> increment_from(const gr::tag_t& found)
 {
     std::size_t size = 0;
-    const std::uint64_t* field =
-        pmt::is_u64vector(value) ? pmt::u64vector_elements(value, size) : nullptr;
+    const auto fields_of = [&size](const pmt::pmt_t& vector) {
+        size = 0;
+        return vector && pmt::is_u64vector(vector) ? pmt::u64vector_elements(vector, size)
+                                                   : nullptr;
+    };
     increment_tag tag;
+    if (const std::uint64_t* source = fields_of(found.srcid); source != nullptr && size >= 2) {
+        tag.sender = { source[0], 0, source[1] };
+    }
+    const std::uint64_t* field = fields_of(found.value);
     if (field == nullptr || size < increment_fields || field[0] >= max_processes ||
-        !narrow(field[2], tag.id.attempt) || !narrow(field[5], tag.fingerprint)) {
+        !narrow(field[2], tag.id.attempt) || !narrow(field[5], tag.fingerprint) ||
+        (size > increment_fields && !narrow(field[increment_fields], tag.sender.session))) {
         return std::nullopt;
     }
     tag.id.process = field[0];
@@ -122,11 +153,13 @@ std::optional<increment_tag> increment_from(const pmt::pmt_t& value)
 
 std::optional<feedback> feedback_from(const pmt::pmt_t& message)
 {
-    // One walk finds all four. pmt::dict_ref would take four, and throws on a malformed list.
+    // One walk finds all. pmt::dict_ref would take one for each, and throws on a malformed list.
     const symbols& key = names();
     feedback answer;
     std::bitset<4> found;
-    for (pmt::pmt_t rest = message; !found.all() && pmt::is_pair(rest); rest = pmt::cdr(rest)) {
+    std::bitset<4> receipted;
+    for (pmt::pmt_t rest = message; !(found & receipted).all() && pmt::is_pair(rest);
+         rest = pmt::cdr(rest)) {
         const pmt::pmt_t entry = pmt::car(rest);
         if (!pmt::is_pair(entry)) {
             break;
@@ -142,8 +175,17 @@ std::optional<feedback> feedback_from(const pmt::pmt_t& message)
             found[2] = read(value, answer.sequence);
         } else if (name == key.attempt) {
             found[3] = read(value, answer.attempt);
+        } else if (name == key.origin) {
+            receipted[0] = read(value, answer.receipt.origin);
+        } else if (name == key.receiver) {
+            receipted[1] = read(value, answer.receipt.receiver);
+        } else if (name == key.first) {
+            receipted[2] = read(value, answer.receipt.first);
+        } else if (name == key.progress) {
+            receipted[3] = read(value, answer.receipt.progress);
         }
     }
+    answer.receipt = receipted.all() ? answer.receipt : receipt();
     return found.all() ? std::optional(answer) : std::nullopt;
 }
 

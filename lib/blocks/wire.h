@@ -2,9 +2,10 @@
 // How increments and verdicts are spelled as PMTs. docs/blocks.md describes them for users.
 #pragma once
 
-#include "protocol/receive_window.h"
+#include "protocol/restarts.h"
 
 #include <gnuradio/logger.h>
+#include <gnuradio/tags.h>
 #include <pmt/pmt.h>
 
 #include <deque>
@@ -26,6 +27,10 @@ struct symbols {
     pmt::pmt_t process = pmt::mp("process");
     pmt::pmt_t sequence = pmt::mp("sequence");
     pmt::pmt_t attempt = pmt::mp("attempt");
+    pmt::pmt_t origin = pmt::mp("origin");
+    pmt::pmt_t receiver = pmt::mp("receiver");
+    pmt::pmt_t first = pmt::mp("first");
+    pmt::pmt_t progress = pmt::mp("progress");
     pmt::pmt_t blocklength = pmt::mp("blocklength");
     pmt::pmt_t error_probability = pmt::mp("error_probability");
     pmt::pmt_t error_probability_lower = pmt::mp("error_probability_lower");
@@ -33,7 +38,9 @@ struct symbols {
 
 const symbols& names();
 
-pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries);
+//! These entries, in front of a dictionary that has none of their keys.
+pmt::pmt_t dictionary(std::initializer_list<std::pair<pmt::pmt_t, pmt::pmt_t>> entries,
+                      pmt::pmt_t result = pmt::make_dict());
 
 //! A dictionary with these entries added, or put in the place of its own.
 pmt::pmt_t updated(pmt::pmt_t dictionary,
@@ -47,23 +54,29 @@ inline std::pair<pmt::pmt_t, pmt::pmt_t> count(const char* name, std::uint64_t v
     return { pmt::mp(name), pmt::from_uint64(value) };
 }
 
-//! The value of a `harq_increment` tag. Three blocks read each, so it is a vector, not a
-//! dictionary.
+//! What a `harq_increment` tag says. Three blocks read each, so it is in vectors, not a dictionary.
+//! What differs between two seeded runs is in the tag's source, and not in its value.
 struct increment_tag {
     increment_id id;
     std::uint64_t offset = 0; //!< scheme::symbols_before()
     std::uint32_t fingerprint = 0;
+    sender_identity sender{};
 };
 
-//! Makes the values of such tags. A PMT vector is slow to allocate, so it fills in again those
-//! that everyone else has let go.
-class increment_values
+//! Makes such tags. A PMT vector is slow to allocate, so it fills in again those that everyone else
+//! has let go.
+class increment_tags
 {
 public:
-    pmt::pmt_t of(const increment_tag& tag);
+    gr::tag_t of(const increment_tag& tag, std::uint64_t offset);
 
 private:
-    std::deque<std::pair<pmt::pmt_t, std::uint64_t*>> d_given; //!< with its fields; oldest first
+    //! Vectors of one size, each with its fields; oldest first.
+    using pool = std::deque<std::pair<pmt::pmt_t, std::uint64_t*>>;
+
+    static pmt::pmt_t filled(pool& given, const std::uint64_t* fields, std::size_t size);
+
+    pool d_values, d_values_with_session, d_sources;
 };
 
 pmt::pmt_t to_pmt(const attempt_verdict& answer);
@@ -71,7 +84,7 @@ pmt::pmt_t to_pmt(const attempt_verdict& answer);
 pmt::pmt_t to_tag(const attempt_verdict& answer);
 
 //! Empty if the PMT is anything else.
-std::optional<increment_tag> increment_from(const pmt::pmt_t& value);
+std::optional<increment_tag> increment_from(const gr::tag_t& found);
 std::optional<feedback> feedback_from(const pmt::pmt_t& message);
 
 //! Counts a fault, and logs it ever more rarely so that a flood cannot stall the block.

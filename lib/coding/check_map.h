@@ -41,20 +41,29 @@ public:
     //! Writes the check bits after the k message bits.
     void append(std::uint8_t* bits) const
     {
-        std::uint64_t check = d_offset;
-        for (int i = 0; i < d_k; ++i) {
-            check ^= d_columns[i] * bits[i];
-        }
+        std::uint64_t check = syndrome(bits, d_k);
         for (std::size_t i = d_k; i < d_columns.size(); ++i, check >>= 1) {
             bits[i] = check & 1;
         }
     }
+
+    //! Are these a message and its own check bits?
+    bool holds(const std::uint8_t* bits) const { return syndrome(bits, d_columns.size()) == 0; }
 
     //! A word passes if the columns of its ones, message and check bits alike, add up to offset().
     const std::uint64_t* columns() const { return d_columns.data(); }
     std::uint64_t offset() const { return d_offset; }
 
 private:
+    std::uint64_t syndrome(const std::uint8_t* bits, std::size_t count) const
+    {
+        std::uint64_t sum = d_offset;
+        for (std::size_t i = 0; i < count; ++i) {
+            sum ^= d_columns[i] * bits[i];
+        }
+        return sum;
+    }
+
     int d_k;
     std::vector<std::uint64_t> d_columns;
     std::uint64_t d_mask = 0;

@@ -10,7 +10,7 @@ namespace gr::harq {
 code::code(std::int64_t k, const std::vector<std::int64_t>& generators, harq::termination ending)
     : d_k(static_cast<int>(k)), d_termination(ending)
 {
-    require_range("k", k, 1, max_k);
+    require_range("k", k, 1, max_inputs);
     require_range("the number of generators",
                   static_cast<std::int64_t>(generators.size()),
                   min_generators,

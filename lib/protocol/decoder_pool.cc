@@ -2,6 +2,8 @@
 #include "protocol/decoder_pool.h"
 #include "coding/require.h"
 
+#include <utility>
+
 namespace gr::harq {
 
 decoder_pool::decoder_pool(receive_window& receiving, const decoder_options& options, int threads)
@@ -44,6 +46,9 @@ void decoder_pool::decide(const std::vector<std::uint32_t>& processes)
     }
     take_jobs(lock, d_workspaces.front());
     d_work_done.wait(lock, [this] { return d_finished == d_jobs.size(); });
+    if (d_failure) {
+        std::rethrow_exception(std::exchange(d_failure, nullptr));
+    }
 }
 
 void decoder_pool::take_jobs(std::unique_lock<std::mutex>& lock, workspace& work)
@@ -53,8 +58,14 @@ void decoder_pool::take_jobs(std::unique_lock<std::mutex>& lock, workspace& work
         const std::size_t count = std::min<std::size_t>(work.together, d_jobs.size() - d_started);
         d_started += count;
         lock.unlock();
-        d_receiver.decide(processes, count, work);
+        std::exception_ptr failure;
+        try {
+            d_receiver.decide(processes, count, work);
+        } catch (...) {
+            failure = std::current_exception();
+        }
         lock.lock();
+        d_failure = d_failure ? d_failure : failure;
         d_finished += count;
         if (d_finished == d_jobs.size()) {
             d_work_done.notify_one();

@@ -20,7 +20,7 @@ public:
     decoder_pool(const decoder_pool&) = delete;
     decoder_pool& operator=(const decoder_pool&) = delete;
 
-    //! Returns when all are decided. No process may be named twice.
+    //! Returns when all are decided. No process may be named twice. Throws what any thread has.
     void decide(const std::vector<std::uint32_t>& processes);
 
     //! How many processes one thread best decides in one call.
@@ -38,6 +38,7 @@ private:
     std::vector<std::uint32_t> d_jobs;
     std::size_t d_started = 0;
     std::size_t d_finished = 0;
+    std::exception_ptr d_failure;
     bool d_closing = false;
 };
 

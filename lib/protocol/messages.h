@@ -12,7 +12,7 @@ constexpr std::uint64_t sequence_window = 4096;
 
 //! Names a message. With the scheme, it keys the check bits.
 struct message_key {
-    //! A radio link draws one when it opens. Elsewhere it is 0.
+    //! A live link draws one. In a simulation it is 0.
     std::uint32_t session = 0;
     std::uint64_t sequence = 0;
 };
@@ -26,11 +26,24 @@ struct increment_id {
     std::uint64_t oldest = 0;
 };
 
+//! What a plain receiver adds to its feedback, so that either end may restart.
+struct receipt {
+    //! Of the sender answered. 0 if it gave none, and then the rest means nothing.
+    std::uint64_t origin = 0;
+    //! Drawn whenever a receiver turns to a sender.
+    std::uint64_t receiver = 0;
+    //! The messages before this one went to an earlier receiver.
+    std::uint64_t first = 0;
+    //! The next message that it will hand on.
+    std::uint64_t progress = 0;
+};
+
 struct feedback {
     std::uint32_t process = 0;
     std::uint64_t sequence = 0;
     std::uint32_t attempt = 0;
     bool ack = false;
+    harq::receipt receipt{};
 };
 
 } // namespace gr::harq

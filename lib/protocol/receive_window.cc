@@ -119,6 +119,14 @@ receive_window::receive(const increment_id& id, const float* llr, workspace& wor
     return &commit(id.process);
 }
 
+void receive_window::restart(std::uint64_t first_sequence, std::uint32_t session)
+{
+    d_processes.clear();
+    d_in_order.restart(first_sequence);
+    d_oldest = d_seen = first_sequence;
+    d_session = session;
+}
+
 const double* receive_window::llrs(std::uint32_t process) const
 {
     return d_processes[process].process.llrs();

@@ -69,6 +69,14 @@ public:
     //! Nothing more will come: settles every message seen.
     void flush() { advance_to(d_seen); }
 
+    //! After flush(): turns to another sender. The counts run on.
+    void restart(std::uint64_t first_sequence, std::uint32_t session);
+
+    //! The next message to be handed on.
+    std::uint64_t next() const { return d_in_order.next(); }
+    //! No message from this one on has been heard of.
+    std::uint64_t seen() const { return d_seen; }
+
     const double* llrs(std::uint32_t process) const;
     const receive_statistics& statistics() const { return d_statistics; }
 

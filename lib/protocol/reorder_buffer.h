@@ -37,6 +37,9 @@ public:
     //! Whatever is still missing before `sequence` is lost.
     void advance_to(std::uint64_t sequence);
 
+    //! Needs all that was settled to have been handed on.
+    void restart(std::uint64_t first_sequence) { d_next = first_sequence; }
+
 private:
     struct slot {
         bool settled = false;

@@ -17,6 +17,7 @@ int checked_k(const code& mother, const stopping_rule& rule)
             "the ",
             appended,
             " bits that the stopping rule appends leave no room for a message");
+    require_range("k", mother.k() - appended, 1, code::max_k);
     return mother.k() - appended;
 }
 

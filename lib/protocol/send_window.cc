@@ -129,6 +129,15 @@ void send_window::expire(double now)
     }
 }
 
+void send_window::give_up_before(std::uint64_t sequence)
+{
+    for (std::uint32_t process = 0; process < d_processes.size(); ++process) {
+        if (d_processes[process].now != phase::free && d_processes[process].sequence < sequence) {
+            finish(process, false);
+        }
+    }
+}
+
 void send_window::finish(std::uint32_t process, bool acknowledged)
 {
     process_state& state = d_processes[process];

@@ -62,6 +62,11 @@ public:
     //! Nothing times out before this.
     double next_deadline() const { return d_next_deadline; }
 
+    //! Gives up every open message before this one.
+    void give_up_before(std::uint64_t sequence);
+    //! For a message from oldest() on.
+    bool is_open(std::uint64_t sequence) const { return d_open[sequence % sequence_window]; }
+
     //! Given up since the caller last cleared this. Their payloads last until the next submit().
     std::vector<increment_id>& failures() { return d_failures; }
 

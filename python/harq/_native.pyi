@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 CORRECT: int
 WRONG: int
 LOST: int
+MAX_K: int
 MAX_LLR: float
 MOST_ROUNDS: int
 DEFAULT_HISTORY: int

@@ -13,6 +13,9 @@ AMPLITUDE: float
 def connect_own_port(
     outer: gr.basic_block, inner: gr.basic_block, port: str, is_input: bool, /
 ) -> None: ...
+def forget_subscribers(block: gr.basic_block, /) -> None: ...
+def owners(block: gr.basic_block, /) -> int:
+    """How many shared pointers hold it."""
 
 class stop_feedback_controller(gr.basic_block):
     def __init__(
@@ -25,6 +28,7 @@ class stop_feedback_controller(gr.basic_block):
         max_queue: int = 8192,
         *,
         packets: bool = False,
+        session: int = -1,
         timeout: float | None = None,
         _encoding: bool = False,
     ) -> None: ...

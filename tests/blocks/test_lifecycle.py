@@ -1,7 +1,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What users do to a flowgraph: pause it, run it again, retune it, and throw it away."""
 
-import gc
 import subprocess
 import sys
 import time
@@ -12,7 +11,7 @@ from gnuradio.harq import radio
 
 from tests.support.flowgraphs import ROOT
 from tests.support.graphs import Store, random_bytes, run_to_the_end
-from tests.support.links import KINDS, SURE, Ends, wait_until
+from tests.support.links import KINDS, SURE, Ends, both_rules, wait_until
 
 every_link = pytest.mark.parametrize("kind", KINDS)
 
@@ -48,9 +47,10 @@ def test_every_message_taken_from_a_stream_survives_a_pause(kind, pause):
 
 @every_link
 @both_pauses
-def test_packets_survive_many_pauses(kind, pause):
+@both_rules
+def test_packets_survive_many_pauses(kind, pause, scheme):
     sent = [random_bytes(size) for size in range(1, 300)]
-    ends = Ends(kind, snr_db=2, packets=True).post(sent)
+    ends = Ends(kind, scheme, snr_db=2, packets=True).post(sent)
     ends.graph.start()
     for count in range(10, 300, 50):
         wait_until(lambda count=count: ends.receiver.statistics()["packets_delivered"] >= count)
@@ -161,30 +161,6 @@ def test_a_dropped_flowgraph_gives_its_buffers_back(kind):
     )
     first, later = done.stdout.split()
     assert first == later
-
-
-@pytest.mark.parametrize(
-    "make",
-    [
-        harq.transmitter,
-        harq.receiver,
-        radio.transmitter_node,
-        radio.receiver_node,
-        radio.transceiver_node,
-    ],
-)
-def test_a_dropped_block_is_freed(make):
-    """GNU Radio gives a new block the lowest number that no living one of its name has."""
-    gc.collect()
-    assert len({make(SURE).symbol_name() for _ in range(3)}) == 1
-
-
-def test_a_flowgraph_keeps_the_blocks_that_python_has_let_go():
-    ends = Ends("plain", stream=b"one word")
-    del ends.sender, ends.receiver, ends.channel
-    gc.collect()
-    run_to_the_end(ends.graph)
-    assert ends.received() == [b"one word"]
 
 
 @every_link

@@ -132,16 +132,21 @@ def test_a_dead_return_path_ends_with_exact_counts():
 
 
 @pytest.mark.parametrize("how", ["give-up", "max-rounds", "no-feedback"])
-def test_every_message_is_delivered_or_reported_lost(how):
+@pytest.mark.parametrize(
+    "scheme",
+    [SCHEME, SCHEME.replace(check_bits=14, increments=(121, 19, 20))],
+    ids=["posterior", "checked"],
+)
+def test_every_message_is_delivered_or_reported_lost(how, scheme):
     options = {
         "give-up": {
-            "scheme": SCHEME.replace(after_last="give-up"),
+            "scheme": scheme.replace(after_last="give-up"),
             "channel": harq.awgn_channel(0),
         },
         "max-rounds": {"max_rounds": 1, "channel": harq.awgn_channel(0)},
         "no-feedback": {"feedback": None, "timeout": 0.01, "max_retries": 0},
     }
-    link = Link(random_bytes(800), **options[how]).run()
+    link = Link(random_bytes(800), **{"scheme": scheme, **options[how]}).run()
     delivered = [meta["sequence"] for meta, _ in link.pdus()]
     lost = [gap["sequence"] + i for gap in link.lost() for i in range(gap["count"])]
     assert delivered == sorted(delivered)

@@ -1,23 +1,20 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs a link whose frames the input drops, repeats and rewrites, as if their CRC had held.
+#include "fuzzing.h"
 #include "radio/link/receiving_end.h"
 #include "radio/link/sending_end.h"
 
 #include <cmath>
 #include <cstdlib>
-#include <numeric>
 
 namespace {
 
 using namespace gr::harq;
 
-class script
+class script : public fuzz_input
 {
 public:
-    script(const std::uint8_t* data, std::size_t size) : d_data(data), d_left(size) {}
-
-    bool ended() const { return d_left == 0; }
-    std::uint8_t next() { return ended() ? 0 : d_data[--d_left]; }
+    using fuzz_input::fuzz_input;
 
     //! What arrives of a frame.
     std::vector<link::frame> pass(link::frame frame)
@@ -48,26 +45,15 @@ public:
         }
         return std::vector(fate >= 224 ? 2 : 1, frame);
     }
-
-private:
-    const std::uint8_t* d_data;
-    std::size_t d_left;
 };
-
-scheme small_scheme(after_last policy)
-{
-    const code mother(8, { 07, 05 }, termination::tail_biting);
-    std::vector<std::int64_t> positions(16);
-    std::iota(positions.begin(), positions.end(), 0);
-    return { mother, positions, { 10, 2, 4 }, { 0.02, {}, {} }, policy };
-}
 
 } // namespace
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size)
 {
     script input(data, std::min<std::size_t>(size, 400));
-    const scheme shared = small_scheme(static_cast<after_last>(input.next() % 3));
+    const std::uint8_t kind = input.next();
+    const scheme shared = small_scheme(static_cast<after_last>(kind % 3), kind >= 128);
     link::sending_options options{ 1 + input.next() % 16, 0.25, 5, 1 };
     options.air_format = 1 + input.next() % 2;
     link::sending_end sender(shared, options);

@@ -18,6 +18,10 @@ from tests.radio import frames
 
 # So lax that it would accept a mixture of two messages, and soon.
 SCHEME = harq.Scheme(harq.Code(24, "15,17"), increments=(28, 6, 6, 8), epsilon=0.2)
+# It meets true Gaussian LLRs, and its small epsilon keeps the messages right.
+CHECKED = SCHEME.replace(
+    increments=(70, 16, 16, 18), check_bits=36, epsilon=1e-10, after_last="combine"
+)
 
 
 def payload(run, number):
@@ -25,15 +29,18 @@ def payload(run, number):
     return (run << 20 | number).to_bytes(3, "big")
 
 
-@pytest.fixture(params=[1, 2], ids=["format 1", "format 2"])
+@pytest.fixture(
+    params=[(1, SCHEME), (2, SCHEME), (2, CHECKED)], ids=["format 1", "format 2", "checked"]
+)
 def make_link(request):
-    return functools.partial(Link, air_format=request.param)
+    air_format, scheme = request.param
+    return functools.partial(Link, scheme=scheme, air_format=air_format)
 
 
 class Link:
     """Both ends, the frames between them, and the promises that must hold throughout.
 
-    LLRs never have the wrong sign, so a wrong message can only be a mixture.
+    Without check bits the LLRs never have the wrong sign, so a wrong message can only be a mixture.
     """
 
     def __init__(self, scheme=SCHEME, lanes=4, timeout=5, strength=2.0, seed=0, air_format=1):
@@ -47,10 +54,11 @@ class Link:
         self.restart_sender()
         self.restart_receiver()
 
-    def restart_sender(self):
+    def restart_sender(self, same_session=False):
         self.run += 1
+        self.session = self.session if same_session else self.run << 10
         self.sender = native.SendingEnd(
-            self.scheme, self.lanes, 0.25, self.timeout, self.run << 10, self.air_format
+            self.scheme, self.lanes, 0.25, self.timeout, self.session, self.air_format
         )
         self.offered, self.failed = 0, []
 
@@ -72,6 +80,8 @@ class Link:
     def hear(self, frame, busy=False):
         heard = native.Frame(frame)
         sizes = self.random.exponential(self.strength, len(frame.bits))
+        if self.scheme.check_bits:
+            sizes = self.random.normal(self.strength, (2 * self.strength) ** 0.5, len(sizes))
         heard.llrs = sizes * (2.0 * frame.bits - 1)
         answer = self.receiver.receive(heard, self.now, busy)
         self._collect()
@@ -143,6 +153,18 @@ def transfer(link, messages, forward=None, back=None, each_step=lambda: None):
     link.assert_all_accounted_for()
 
 
+def exchange(link, done):
+    """Over perfect paths. Returns the sender's frames."""
+    sent = []
+    while not done():
+        assert not link.sender.ended()
+        for frame in link.advance(0.1):
+            sent.append(frame)
+            for answer in link.hear(frame):
+                link.sender.receive(answer, link.now)
+    return sent
+
+
 FAULTS = {
     "feedback lost": (Faults(), Faults(loss=0.3)),
     "feedback delayed past the retry": (Faults(), Faults(delay=0.7)),
@@ -191,7 +213,14 @@ def test_a_slow_return_path_causes_no_lasting_storm_of_repeats(make_link):
 
 @pytest.mark.parametrize("after_last, strength", [("give-up", 3), ("restart", 1.6)])
 def test_messages_given_up_are_reported_at_both_ends(after_last, strength, make_link):
-    link = make_link(SCHEME.replace(after_last=after_last, epsilon=1e-2), strength=strength)
+    scheme = make_link().scheme.replace(after_last=after_last)
+    if scheme.check_bits:
+        link = make_link(
+            scheme=scheme.replace(increments=[66]),
+            strength={"give-up": 7, "restart": 2.5}[after_last],
+        )
+    else:
+        link = make_link(scheme=scheme.replace(epsilon=1e-2), strength=strength)
     transfer(link, 600, back=Faults(loss=0.3))
     assert link.state() == "failed"
     assert 0 < len(link.failed) < 600
@@ -232,6 +261,60 @@ def test_either_end_may_restart(end, make_link):
     assert survivor.statistics()["restarts"] == 1
     assert link.delivered[-1] == (link.run, 7999)
     assert link.state() == ("complete" if end == "sender" else "failed")
+
+
+@pytest.mark.parametrize("heard", [1, 1000], ids=["at its end", "in the middle"])
+def test_a_sender_may_restart_under_the_same_session(heard, make_link):
+    link = make_link()
+    for run in range(15):
+        if heard == 1:
+            transfer(link, 1)
+        else:
+            link.offer(2 * heard)
+            exchange(link, lambda run=run: link.delivered and link.delivered[-1] > (run, 10))
+        assert (run, 0) in link.delivered
+        assert link.failed == []
+        link.restart_sender(same_session=True)
+
+
+def test_an_answer_to_the_last_run_does_not_open_the_next(make_link):
+    link = make_link()
+    exchange(link, lambda: link.now > 1)
+    (late,) = link.hear(*link.advance(0.3))
+    link.offer(5)
+    exchange(link, lambda: len(link.delivered) == 5)
+    link.restart_sender(same_session=True)
+    link.sender.receive(late, link.now)
+    transfer(link, 5)
+    assert link.delivered[5:] == [(1, number) for number in range(5)]
+
+
+@pytest.mark.parametrize("lanes", [1, 4])
+def test_late_copies_of_any_frame_are_ignored(lanes, make_link):
+    link, heard = make_link(lanes=lanes, strength=30), []
+    for batch in range(1, 12):
+        link.offer(20)
+        heard += exchange(link, lambda batch=batch: len(link.delivered) == 20 * batch)
+        for frame in heard:
+            for answer in link.hear(frame):
+                link.sender.receive(answer, link.now)
+    transfer(link, 300)
+    link.assert_perfect(300)
+
+
+@pytest.mark.parametrize("k", [5, 12, 21])
+def test_a_lost_message_takes_whole_bytes_from_the_stream(k):
+    scheme = harq.Scheme(harq.Code(k, "117,127,155"), increments=[3 * k], after_last="give-up")
+    random = np.random.default_rng(k)
+    messages, lost = random.integers(0, 2, (200, k)), random.random(200) < 0.15
+    sender, receiver = native.SendingEnd(scheme, 1, 1, 0, 0, 1), native.ReceivingEnd(scheme)
+    sender.receive(receiver.receive(*sender.poll(0), 0), 0)
+    sender.offer(np.packbits(messages, axis=1).ravel())
+    (burst,) = sender.poll(0)
+    burst.llrs = 9 * (2.0 * burst.bits - 1) * np.repeat(~lost, 3 * k)
+    receiver.receive(burst, 0)
+    whole = ~np.repeat(lost, k).reshape(-1, 8).any(axis=1)
+    assert receiver.take()[1] == np.packbits(messages)[whole].tobytes()
 
 
 @pytest.mark.parametrize("dies_at", [0, 0.3])
@@ -280,7 +363,7 @@ def test_ends_with_different_schemes_both_say_so(make_link):
 @pytest.mark.parametrize("sound, state", [(True, "complete"), (False, "failed")])
 def test_the_sender_waits_for_the_verdict(sound, state, make_link):
     link = make_link()
-    link.receiver = native.ReceivingEnd(SCHEME, await_confirmation=True)
+    link.receiver = native.ReceivingEnd(link.scheme, await_confirmation=True)
     transfer(link, 10, each_step=lambda: link.now > 8 and link.receiver.confirm(sound))
     assert (link.state(), link.now > 8) == (state, True)
 
@@ -307,9 +390,10 @@ class AnyHistory(RuleBasedStateMachine):
         after_last=st.sampled_from(["restart", "combine", "give-up"]),
         lanes=st.integers(1, 16),
         air_format=st.integers(1, 2),
+        scheme=st.sampled_from([SCHEME, CHECKED]),
     )
-    def start(self, after_last, lanes, air_format):
-        self.link = Link(SCHEME.replace(after_last=after_last), lanes, air_format=air_format)
+    def start(self, after_last, lanes, air_format, scheme):
+        self.link = Link(scheme.replace(after_last=after_last), lanes, air_format=air_format)
         self.forward, self.back = [], []
 
     @rule(count=st.integers(1, 400))

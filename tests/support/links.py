@@ -4,6 +4,7 @@
 import time
 
 import pmt
+import pytest
 from gnuradio import blocks, gr, harq
 from gnuradio.harq import radio
 
@@ -12,6 +13,8 @@ from tests.support.graphs import Store, run_to_the_end
 SURE = harq.Scheme(
     harq.Code(64, "117,127,155"), increments=(128, 32, 32), epsilon=1e-9, after_last="combine"
 )
+CHECKED = SURE.replace(check_bits=38, increments=(180, 60, 60))
+both_rules = pytest.mark.parametrize("scheme", [SURE, CHECKED], ids=["posterior", "checked"])
 KINDS = ["plain", "radio", "radio-2"]  # the last in air format 2
 
 
@@ -29,12 +32,14 @@ def labelled(data, number):
 class Ends:
     """Both ends and the channels between. PDUs come from post(), or bytes from `stream`."""
 
-    def __init__(self, kind, scheme=SURE, snr_db=8, stream=None, packets=False, **options):
+    def __init__(
+        self, kind, scheme=SURE, snr_db=8, stream=None, packets=False, decoding=None, **options
+    ):
         graph = self.graph = gr.top_block()
         options.update(packets=packets, **({} if packets else {"stream_input": stream is not None}))
         if kind == "plain":
             self.sender = harq.transmitter(scheme, **options)
-            self.receiver = harq.receiver(scheme, packets=packets)
+            self.receiver = harq.receiver(scheme, packets=packets, **decoding or {})
             self.channel = harq.awgn_channel(snr_db, seed=1)
             graph.msg_connect(self.receiver, "feedback", self.sender, "feedback")
         else:

@@ -23,6 +23,8 @@ public:
     static constexpr int min_generators = 2;
     static constexpr int max_generators = 8;
     static constexpr int max_k = 4096;
+    //! A scheme's code takes the stopping rule's bits on top of a message.
+    static constexpr int max_inputs = max_k + 64;
 
     //! Throws std::invalid_argument, naming the cause, if there is no such code.
     code(std::int64_t k, const std::vector<std::int64_t>& generators, harq::termination ending);

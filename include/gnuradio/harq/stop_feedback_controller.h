@@ -25,6 +25,8 @@ public:
      * \param max_rounds     times through all increments before a message is given up
      * \param max_queue      PDUs that may wait; more are dropped, and published on `failed`
      * \param packets        PDUs are packets of 1 to 65,535 bytes, not messages of k bits
+     * \param session        keys the check bits. Negative draws one, unless the bits go into a
+     *                       seeded channel block of this module, where it is the simulator's 0
      */
     static sptr make(const scheme& shared,
                      std::optional<int> processes = std::nullopt,
@@ -32,7 +34,8 @@ public:
                      int max_retries = 8,
                      int max_rounds = 100,
                      int max_queue = 8192,
-                     bool packets = false);
+                     bool packets = false,
+                     std::int64_t session = -1);
 
     //! No more PDUs will come.
     virtual void finish() = 0;

@@ -165,7 +165,7 @@ private:
             { reinterpret_cast<const char*>(bits.data()), bits.size() });
         if (std::find(d_failed_leaders.begin(), d_failed_leaders.end(), leader) ==
             d_failed_leaders.end()) {
-            if (passes(list)) {
+            if (passes(list, bits)) {
                 return true;
             }
             std::rotate(
@@ -177,18 +177,23 @@ private:
             behind = reach();
         }
         for (; most > 0 && list.next(behind.value_or(0)); --most) {
-            if (passes(list)) {
-                list.word(bits.data());
+            if (passes(list, bits)) {
                 return true;
             }
         }
         return false;
     }
 
-    bool passes(const rounded_list& list)
+    //! The syndrome only sifts. The bits to be delivered are checked themselves, so that no fault
+    //! in the list can break epsilon.
+    bool passes(rounded_list& list, std::vector<std::uint8_t>& bits)
     {
         d_budget.spend();
-        return list.syndrome() == d_encoder.map().offset();
+        if (list.syndrome() != d_encoder.map().offset()) {
+            return false;
+        }
+        list.word(bits.data());
+        return d_encoder.map().holds(bits.data());
     }
 
     const scheme& d_scheme;

@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/scheduler.h"
 #include "radio/blocks/frame_pdu.h"
 #include "radio/link/modem.h"
 #include <gnuradio/harq/burst_demodulator.h>
@@ -22,6 +23,12 @@ public:
         message_port_register_out(d_symbols_port);
     }
 
+    bool stop() override
+    {
+        scheduler::forget_subscribers(*this);
+        return burst_demodulator::stop();
+    }
+
     bool start() override
     {
         d_demodulator.restart();
@@ -32,8 +39,15 @@ public:
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& /*output_items*/) override
     {
-        const auto frames =
-            d_demodulator.push(static_cast<const gr_complex*>(input_items[0]), noutput_items);
+        std::vector<link::frame> frames;
+        try {
+            frames =
+                d_demodulator.push(static_cast<const gr_complex*>(input_items[0]), noutput_items);
+        } catch (const std::exception& error) {
+            // The link takes it as a fade. Left to the scheduler, it would stall the flowgraph.
+            d_errors.report(*d_logger, (std::string("dropped samples: ") + error.what()).c_str());
+            d_demodulator.restart();
+        }
         for (const link::frame& frame : frames) {
             message_port_pub(d_frames_port, wire::to_pmt(frame));
         }
@@ -73,7 +87,7 @@ private:
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
     const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
     link::demodulator d_demodulator;
-    wire::fault_counter d_foreign;
+    wire::fault_counter d_errors, d_foreign;
 
     std::mutex d_mutex;
     link::demodulator_counts d_counts;

@@ -32,8 +32,10 @@ public:
         d_clock = std::thread([this] {
             std::unique_lock lock(d_mutex);
             do {
-                serve();
-                report();
+                guarded([this] {
+                    serve();
+                    report();
+                });
             } while (!d_stopped.wait_for(lock, tick, [this] { return !d_running; }));
         });
         return Interface::start();
@@ -50,6 +52,7 @@ public:
         if (d_clock.joinable()) {
             d_clock.join();
         }
+        scheduler::forget_subscribers(*this);
         return Interface::stop();
     }
 
@@ -72,6 +75,23 @@ protected:
     virtual link::link_status status() const = 0;
     virtual pmt::pmt_t describe() const = 0;
     virtual wire::fault_counter& malformed() = 0;
+    //! Ends the link as failed, so that the sender reports what is not confirmed.
+    virtual void break_down() = 0;
+
+    //! An exception would end the process in our own thread, and the block alone in the
+    //! scheduler's.
+    template <typename Action>
+    void guarded(Action action)
+    {
+        try {
+            action();
+        } catch (const std::exception& error) {
+            if (std::exchange(d_last_error, error.what()) != error.what()) {
+                this->d_logger->error("the link has failed: {:s}", error.what());
+            }
+            break_down();
+        }
+    }
 
     //! Stands still while the flowgraph does, so that a pause is not taken for the peer's silence.
     double now() const { return (d_running ? seconds_now() : d_stopped_at) - d_paused; }
@@ -85,7 +105,7 @@ protected:
             const auto frame = wire::frame_from(pdu);
             const std::lock_guard lock(d_mutex);
             if (frame) {
-                take(*frame);
+                guarded([&] { take(*frame); });
             } else {
                 malformed().report(*this->d_logger, "ignored a message that is not a frame");
             }
@@ -121,6 +141,7 @@ private:
     const char* d_peer;
     link::link_status d_reported;
     double d_next_report = 0;
+    std::string d_last_error;
 
     std::thread d_clock;
     std::condition_variable d_stopped;

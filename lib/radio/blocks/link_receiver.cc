@@ -91,6 +91,8 @@ private:
 
     wire::fault_counter& malformed() override { return d_malformed; }
 
+    void break_down() override { d_end.confirm(false); }
+
     void serve() override
     {
         answer(d_end.poll(now()));

@@ -51,6 +51,7 @@ public:
         scheduler::hold_one_item(*this);
         {
             const std::lock_guard lock(d_mutex);
+            d_end.keep_bytes_aligned(detail()->ninputs() > 0);
             if (d_phase == phase::done) {
                 scheduler::forget_last_run(*this);
                 d_phase = phase::between_sessions;
@@ -86,7 +87,7 @@ public:
                 taken = d_outbox.feed(bytes, count, last, stream_backlog);
                 consume_each(taken);
                 d_input_ended = last && taken == count;
-                serve();
+                guarded([this] { serve(); });
             }
         }
         if (taken == 0) {
@@ -119,6 +120,15 @@ private:
     }
 
     wire::fault_counter& malformed() override { return d_outbox.malformed(); }
+
+    void break_down() override
+    {
+        if (!d_end.ended()) {
+            d_end.abort();
+        } else if (std::exchange(d_phase, phase::done) != phase::done) {
+            scheduler::post_own_end(*this);
+        }
+    }
 
     void serve() override
     {
@@ -217,7 +227,7 @@ private:
         const std::lock_guard lock(d_mutex);
         d_outbox.admit(pdu);
         if (empty_p(wire::names().pdus)) {
-            serve();
+            guarded([this] { serve(); });
         }
     }
 
@@ -230,7 +240,7 @@ private:
             system_handler(done);
         } else if (detail()->ninputs() == 0) {
             d_input_ended = true;
-            serve();
+            guarded([this] { serve(); });
         }
     }
 

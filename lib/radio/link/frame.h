@@ -15,6 +15,9 @@ constexpr std::size_t max_groups = 16;
 constexpr std::size_t max_increments = 256; // in one burst
 constexpr std::uint32_t session_mask = 0xfffff;
 
+//! The `group` of `ready` and `unknown_session` once the session has carried more than `open`.
+constexpr std::uint8_t session_in_use = 1;
+
 //! In format 1, the coded length of a feedback bitmap.
 constexpr std::size_t feedback_symbols = 1776;
 

@@ -4,17 +4,20 @@
 #include "protocol/reorder_buffer.h"
 
 #include <deque>
+#include <utility>
 
 namespace gr::harq::link {
 
-//! Undoes a segmenter: joins delivered payloads of k bits into a byte stream.
+//! Undoes a segmenter: joins delivered payloads of k bits into a byte stream. Every byte that a
+//! lost message touches is left out, so the others keep their bits.
 class joiner
 {
 public:
     void add(const delivery& fate, int k)
     {
-        if (fate.sequence == 0) {
-            d_spare_bits = 0;
+        if (fate.lost != 0 || fate.sequence == 0) {
+            d_spare_bits = static_cast<int>((fate.sequence + fate.lost) * k % 8);
+            d_damaged = d_spare_bits != 0;
         }
         for (int done = 0; done < k && fate.lost == 0; done += 8) {
             const int bits = std::min(8, k - done);
@@ -22,7 +25,9 @@ public:
             d_spare_bits += bits;
             if (d_spare_bits >= 8) {
                 d_spare_bits -= 8;
-                d_bytes.push_back(static_cast<std::uint8_t>(d_spare >> d_spare_bits));
+                if (!std::exchange(d_damaged, false)) {
+                    d_bytes.push_back(static_cast<std::uint8_t>(d_spare >> d_spare_bits));
+                }
             }
         }
     }
@@ -33,6 +38,7 @@ public:
 private:
     unsigned d_spare = 0;
     int d_spare_bits = 0;
+    bool d_damaged = false; //!< the byte under way began in a lost message
     std::deque<std::uint8_t> d_bytes;
 };
 

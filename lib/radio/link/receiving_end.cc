@@ -51,6 +51,10 @@ frame receiving_end::answer(frame_kind kind, std::uint32_t session) const
     frame reply;
     reply.header.kind = kind;
     reply.header.session = session;
+    if (d_receiver && d_in_use && session == d_sessions.back() &&
+        (kind == frame_kind::ready || kind == frame_kind::unknown_session)) {
+        reply.header.group = session_in_use;
+    }
     reply.header.detail = encode_snr(d_status.snr_db);
     reply.header.progress = static_cast<std::uint16_t>(d_next);
     reply.header.check = link_fingerprint(d_schemes[d_chosen], d_options.packets);
@@ -130,7 +134,7 @@ std::optional<frame> receiving_end::open(const frame_header& header)
         header.session);
     d_groups.assign(header.group + 1, {});
     d_next = 0;
-    d_lost_any = false;
+    d_in_use = d_lost_any = false;
     d_confirmation.reset();
     d_sessions.push_back(header.session);
     if (d_sessions.size() > remembered_sessions) {
@@ -174,6 +178,10 @@ std::optional<frame> receiving_end::respond(const frame& heard, double now, bool
                    : answer(frame_kind::unknown_session, header.session);
     }
 
+    if (header.kind == frame_kind::open && d_in_use) {
+        return answer(frame_kind::unknown_session, header.session); // the sender has restarted
+    }
+    d_in_use = header.kind != frame_kind::open;
     d_last_heard = now;
     d_reply_mcs = reply_mcs_for(header);
     if (d_status.state != link_state::connected || header.kind == frame_kind::open) {
@@ -183,7 +191,9 @@ std::optional<frame> receiving_end::respond(const frame& heard, double now, bool
         return busy ? answer(frame_kind::busy, header.session) : receive_data(heard);
     }
 
-    d_receiver->advance_to(unwrap(header.progress, d_next).value_or(0));
+    // In an old enough copy the number wraps round, and seems to lie ahead.
+    const std::uint64_t oldest = unwrap(header.progress, d_next).value_or(0);
+    d_receiver->advance_to(oldest <= d_receiver->seen() ? oldest : 0);
     if (header.kind == frame_kind::close) {
         d_status.state = link_state::closing;
     }
@@ -228,7 +238,9 @@ std::optional<group_queue> receiving_end::derive_layout(const frame_header& head
         return std::nullopt;
     }
     const std::size_t count = (header.length - used) / fresh.bits;
-    if (burst.messages.size() + count > capacity) {
+    // A late copy of an old burst can have a sound layout, but its messages are not new.
+    if (burst.messages.size() + count > capacity ||
+        (count > 0 && *first_new < d_groups[header.group].unseen)) {
         return std::nullopt;
     }
 
@@ -265,6 +277,7 @@ void receiving_end::decode(const frame& heard, group_queue burst, std::uint64_t 
     for (std::size_t i = 0; i < burst.served; ++i) {
         increment_id id = burst.messages[i];
         id.oldest = oldest;
+        which.unseen = std::max(which.unseen, id.sequence + 1);
         bool absorbed = false;
         for (auto left = burst.messages[i].increments; left > 0; --left, ++id.attempt) {
             absorbed |= d_receiver->absorb(id, llr);

@@ -59,6 +59,8 @@ private:
         std::optional<std::uint32_t> answered_check;
         std::vector<std::uint8_t> acks;
         std::uint8_t information = 0;
+        //! It has had no message from this number on.
+        std::uint64_t unseen = 0;
     };
 
     std::optional<frame> respond(const frame& heard, double now, bool busy);
@@ -82,6 +84,7 @@ private:
     std::optional<receive_window> d_receiver;
     std::vector<group> d_groups;
     std::uint64_t d_next = 0; // to be delivered
+    bool d_in_use = false;
     bool d_lost_any = false;
     std::optional<bool> d_confirmation;
     header_mcs d_reply_mcs = header_mcs::original;

@@ -36,6 +36,14 @@ sending_options checked(sending_options options, const scheme& shared)
     return options;
 }
 
+//! This sender has only opened its session. Anything but a clean start is left from another's run.
+bool shows_earlier_run(const frame_header& answer)
+{
+    const bool clean =
+        answer.kind == frame_kind::ready && answer.progress == 0 && answer.group != session_in_use;
+    return !clean && answer.kind != frame_kind::other_scheme;
+}
+
 } // namespace
 
 sending_end::sending_end(const scheme& shared, const sending_options& options)
@@ -56,6 +64,29 @@ void sending_end::start_session()
     d_status.lost = d_ledger.lost();
 }
 
+void sending_end::next_session()
+{
+    d_options.session = (d_options.session + 1) & session_mask;
+    start_session();
+}
+
+void sending_end::align_bytes()
+{
+    while (d_aligns_bytes && !d_waiting.empty() &&
+           d_builder->messages().statistics().submitted == 0 &&
+           (d_ledger.settled() - d_stream_start) * d_scheme.k() % 8 != 0) {
+        d_waiting.pop_front();
+        d_ledger.close(d_builder->messages(), 1);
+        d_status.lost = d_ledger.lost();
+    }
+}
+
+void sending_end::confirm(const frame_header& answer)
+{
+    d_ledger.confirm(unwrap(answer.progress, d_ledger.confirmed()).value_or(0),
+                     d_builder->messages());
+}
+
 void sending_end::end(link_state state)
 {
     d_ledger.close(d_builder->messages(), std::exchange(d_waiting, {}).size());
@@ -71,8 +102,8 @@ void sending_end::reopen()
     d_finishing = false;
     d_last_progress.reset();
     d_launch_at.reset();
-    d_options.session = (d_options.session + 1) & session_mask;
-    start_session();
+    d_stream_start = d_ledger.settled();
+    next_session();
 }
 
 std::size_t sending_end::room() const
@@ -126,6 +157,10 @@ void sending_end::receive(const frame& answer, double now)
 bool sending_end::receive_status(const frame_header& header)
 {
     if (d_status.state == link_state::waiting) {
+        if (shows_earlier_run(header)) {
+            next_session();
+            return true;
+        }
         d_status.air_format = std::min<unsigned>(header.format(), d_options.air_format);
     }
     switch (header.kind) {
@@ -134,7 +169,7 @@ bool sending_end::receive_status(const frame_header& header)
             d_status.state = link_state::connected;
         }
         d_rate.hear(d_status.snr_db);
-        d_ledger.confirm(header.progress, d_builder->messages());
+        confirm(header);
         return longest_in_flight() == nullptr;
     case frame_kind::busy:
         return true;
@@ -145,10 +180,12 @@ bool sending_end::receive_status(const frame_header& header)
         }
         return false;
     case frame_kind::unknown_session:
+        if (header.group == session_in_use) {
+            return false; // it answers a late copy of our own `open`
+        }
         d_ledger.close(d_builder->messages(), 0);
         ++d_status.restarts;
-        d_options.session = (d_options.session + 1) & session_mask;
-        start_session();
+        next_session();
         return true;
     case frame_kind::other_scheme:
         end(link_state::other_scheme);
@@ -158,7 +195,7 @@ bool sending_end::receive_status(const frame_header& header)
         if (header.kind == frame_kind::complete && d_status.state != link_state::closing) {
             return false;
         }
-        d_ledger.confirm(header.progress, d_builder->messages());
+        confirm(header);
         end(header.kind == frame_kind::complete ? link_state::complete : link_state::failed);
         return true;
     default:
@@ -190,7 +227,7 @@ bool sending_end::apply(const frame& answer)
     for (const std::uint64_t sequence : d_builder->apply(index, answer)) {
         d_ledger.fail(sequence);
     }
-    d_ledger.confirm(answer.header.progress, d_builder->messages());
+    confirm(answer.header);
     d_status.messages = d_ledger.delivered() + d_builder->messages().statistics().acknowledged;
     d_status.lost = d_ledger.lost();
 
@@ -233,6 +270,7 @@ std::vector<frame> sending_end::poll(double now)
                 repeat(which, false, out);
             }
         }
+        align_bytes();
         launch_ready_groups(now, out);
         if (d_finishing && d_waiting.empty() && d_builder->messages().idle()) {
             d_status.state = link_state::closing;

@@ -3,8 +3,8 @@
 
 #include "burst_builder.h"
 #include "header_mcs_choice.h"
-#include "ledger.h"
 #include "link_status.h"
+#include "protocol/ledger.h"
 #include "rate_control.h"
 
 namespace gr::harq::link {
@@ -16,7 +16,7 @@ struct sending_options {
     double retry_interval = 0.25;
     //! Seconds without progress before the receiver counts as dead. 0 waits for ever.
     double timeout = 30;
-    //! Must differ from one run to the next, so that the receiver notices a restart.
+    //! If the receiver knows it from an earlier run, the next free one is taken.
     std::uint32_t session = 0;
     //! The messages hold packets. The receiver must agree, and no burst waits to be filled.
     bool packets = false;
@@ -47,6 +47,12 @@ public:
     //! After it has ended: takes payloads again, for a new session. The counts run on.
     void reopen();
 
+    //! Ends the link as failed.
+    void abort() { end(link_state::failed); }
+    //! For payloads cut from a byte stream. A receiver takes a session's first bit for the start of
+    //! a byte, so after its restart the messages before the next such one fail.
+    void keep_bytes_aligned(bool wanted) { d_aligns_bytes = wanted; }
+
     void receive(const frame& answer, double now);
 
     //! The frames to send now. Call it after anything else, and every few hundredths of a second.
@@ -73,6 +79,9 @@ private:
     };
 
     void start_session();
+    void next_session();
+    void align_bytes();
+    void confirm(const frame_header& answer);
     void end(link_state state);
     bool receive_status(const frame_header& header);
     group* group_answered(const frame_header& answer);
@@ -91,6 +100,8 @@ private:
     sending_options d_options;
     payload_queue d_waiting;
     bool d_finishing = false;
+    bool d_aligns_bytes = false;
+    std::uint64_t d_stream_start = 0; // the message that the latest reopen() began with
     ledger d_ledger;
     std::uint64_t d_earlier_losses = 0; // lost or dropped before reopen()
 

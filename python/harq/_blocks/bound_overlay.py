@@ -13,6 +13,7 @@ from .._plots.operating_point import OperatingPoint, PointPlot
 from .._scheme import Scheme
 from ..channels import Channel
 from ..simulation import _intervals
+from . import lifetime
 
 _TOTALS = ("acknowledged", "failed", "finished_symbols", "finished_symbols_squared")
 
@@ -40,6 +41,7 @@ class bound_overlay(gr.basic_block):
         self._port = pmt.intern("stats")
         self.message_port_register_in(self._port)
         self.set_msg_handler(self._port, self._take)
+        lifetime.keep(self)
 
     def set_channel(self, channel: Channel) -> None:
         """Changes the bounds, and measures the point afresh."""

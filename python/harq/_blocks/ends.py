@@ -39,9 +39,9 @@ class transmitter(Sending):
         self.connect(self._controller, self)
         if stream_input:
             self.connect(self, self._controller)
-        self._outputs_of(self._controller, "stats")
-        self._send_through(self._controller)
         self._inputs_of(self._controller, "feedback")
+        self._send_through(self._controller)
+        self._outputs_of(self._controller, "stats")
 
     def statistics(self) -> dict[str, Any]:
         return self._controller.statistics()

@@ -12,7 +12,8 @@ from typing import Any
 import pmt
 from gnuradio import gr
 
-from .. import _parsing
+from .. import _native_blocks, _parsing
+from . import lifetime
 
 
 class feedback_channel(gr.basic_block):
@@ -31,6 +32,7 @@ class feedback_channel(gr.basic_block):
         self.message_port_register_in(pmt.intern("in"))
         self.message_port_register_out(self._out)
         self.set_msg_handler(pmt.intern("in"), self._take)
+        lifetime.keep(self)
 
     def set_delay(self, delay: float) -> None:
         if not 0 <= delay < math.inf:
@@ -53,6 +55,7 @@ class feedback_channel(gr.basic_block):
             self._changed.notify()
         if courier:
             courier.join()
+        _native_blocks.forget_subscribers(self.to_basic_block())
         return True
 
     def _take(self, message: Any) -> None:

@@ -16,7 +16,11 @@ def has_byte_stream(option: str, wanted: bool | None, packets: bool) -> bool:
 
 
 class Hierarchy(gr.hier_block2):
-    """Makes the message ports of inner blocks its own, in a way that lets it be freed."""
+    """Makes the message ports of inner blocks its own, in a way that lets it be freed.
+
+    Take a block's inputs before its outputs. GNU Radio's msg_disconnect follows these connections
+    in turn, whatever their ports, and raises if it ends on an input.
+    """
 
     def _inputs_of(self, block: Any, *ports: str) -> None:
         for port in ports:

@@ -7,6 +7,8 @@ import numpy as np
 import pmt
 from gnuradio import gr
 
+from . import lifetime
+
 
 class verdict_traces(gr.sync_block):
     """A receiver's tagged output in; the LLRs, NACK spikes and ACK spikes out.
@@ -20,6 +22,7 @@ class verdict_traces(gr.sync_block):
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._height, self._spacing = height, spacing
         self._labelled: int | None = None
+        lifetime.keep(self)
 
     def work(self, input_items: Any, output_items: Any) -> int:
         soft, nacks, acks = output_items

@@ -3,6 +3,7 @@
 #include "blocks/channel_block.h"
 #include "blocks/encoding_controller.h"
 #include "blocks/round_channel_block.h"
+#include "blocks/scheduler.h"
 #include "protocol/send_window.h"
 #include <gnuradio/harq/punctured_cc_encoder.h>
 #include <gnuradio/harq/rova_decoder.h>
@@ -20,13 +21,21 @@ stop_feedback_controller::sptr controller_of(const scheme& shared,
                                              int max_rounds,
                                              int max_queue,
                                              bool packets,
+                                             std::int64_t session,
                                              std::optional<double> timeout,
                                              bool encoding)
 {
     const double interval =
         or_timeout("retry_interval", retry_interval, timeout, send_window_options().timeout);
-    return make_controller(
-        shared, processes, interval, max_retries, max_rounds, max_queue, packets, encoding);
+    return make_controller(shared,
+                           processes,
+                           interval,
+                           max_retries,
+                           max_rounds,
+                           max_queue,
+                           packets,
+                           session,
+                           encoding);
 }
 
 // GNU Radio keeps a shared pointer to each end of a message connection. A hierarchical block that
@@ -65,6 +74,8 @@ void bind_blocks(py::module_& module)
     const send_window_options defaults;
 
     module.def("connect_own_port", connect_own_port);
+    module.def("forget_subscribers", scheduler::forget_subscribers);
+    module.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
 
     sender_class<stop_feedback_controller>(module,
                                            "stop_feedback_controller",
@@ -78,6 +89,7 @@ void bind_blocks(py::module_& module)
              "max_queue"_a = 8192,
              py::kw_only(),
              "packets"_a = false,
+             "session"_a = -1,
              "timeout"_a = py::none(),
              "_encoding"_a = false)
         .def("throughput",

@@ -258,6 +258,7 @@ void bind_coding(py::module_& module)
         .def_property_readonly("_fingerprint", &scheme::fingerprint);
 
     module.attr("DEFAULT_LIST_SIZE") = stopping_rule::default_list_size;
+    module.attr("MAX_K") = code::max_k;
     module.attr("MAX_LLR") = decoder::max_llr;
     module.attr("LLR_ADVICE") = contradiction_watch::advice;
     module.def("simd_targets", simd_targets);

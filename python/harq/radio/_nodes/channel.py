@@ -10,6 +10,7 @@ import pmt
 from gnuradio import channels, gr
 from numpy.typing import NDArray
 
+from ..._blocks import lifetime
 from ..._native_blocks import AMPLITUDE
 from .ends import SAMPLES_PER_SYMBOL
 
@@ -34,6 +35,7 @@ class _BurstEraser(gr.sync_block):
         gr.sync_block.__init__(self, "burst_eraser", [np.complex64], [np.complex64])
         self._loss, self._random = loss, random
         self._erasing = False
+        lifetime.keep(self)
 
     def work(self, input_items: Any, output_items: Any) -> int:
         samples, out = input_items[0], output_items[0]

@@ -1,14 +1,13 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "frame.h"
 #include "protocol/send_window.h"
 
 #include <algorithm>
 #include <set>
 #include <utility>
 
-namespace gr::harq::link {
+namespace gr::harq {
 
 //! The sender's account of every message, across sessions: delivered, or named once as a failure.
 class ledger
@@ -24,11 +23,10 @@ public:
     }
 
     //! The receiver has handed on all before `progress`.
-    void confirm(std::uint16_t progress, const send_window& session)
+    void confirm(std::uint64_t progress, const send_window& session)
     {
         // Past our oldest open message, the receiver knows of outcomes that we have yet to hear.
-        d_confirmed =
-            std::clamp(unwrap(progress, d_confirmed).value_or(0), d_confirmed, session.oldest());
+        d_confirmed = std::clamp(progress, d_confirmed, session.oldest());
         d_reported.erase(d_reported.begin(), d_reported.lower_bound(d_confirmed));
     }
 
@@ -48,6 +46,8 @@ public:
 
     std::vector<std::uint64_t> take_failures() { return std::exchange(d_failures, {}); }
 
+    //! In this session's sequence numbers.
+    std::uint64_t confirmed() const { return d_confirmed; }
     std::uint64_t settled() const { return d_base + d_confirmed; }
     std::uint64_t lost() const { return d_lost; }
     //! In the sessions that are closed.
@@ -61,4 +61,4 @@ private:
     std::uint64_t d_lost = 0, d_delivered = 0;
 };
 
-} // namespace gr::harq::link
+} // namespace gr::harq
