@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """A convolutional code, with its encoder and its exact decoder."""
 
+import re
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -65,18 +67,31 @@ class Code:
         self, k: int, generators: str | Iterable[int | str], termination: str = "tail-biting"
     ) -> None:
         given = _parsing.items("generators", generators)
-        self.__dict__.update(
-            k=_parsing.integer("k", k),
-            generators=_parsing.generators(given),
-            termination=_parsing.choice("termination", termination, TERMINATIONS),
-            _idle_decoders={},
-        )
-        taps = [abs(generator) for generator in self.generators]
-        self.__dict__["_native_code"] = _native.Code(self.k, taps, TERMINATIONS[self.termination])
+        bit_strings = _slips.bit_strings(given)
+        try:
+            self._build(
+                _parsing.within("k", k, 1, _native.MAX_K),
+                _parsing.generators(given),
+                _termination(termination),
+            )
+        except ValueError as error:
+            raise ValueError(f"{error}; {bit_strings}") if bit_strings else error from None
+        if bit_strings:
+            warnings.warn(bit_strings, stacklevel=2)
         _slips.warn_of_decimal_generators(given)
 
+    def _build(self, k: int, generators: tuple[int, ...], termination: str) -> None:
+        native = _native.Code(k, [abs(one) for one in generators], TERMINATIONS[termination])
+        self.__dict__.update(
+            k=k,
+            generators=generators,
+            termination=termination,
+            _native_code=native,
+            _idle_decoders={},
+        )
+
     def _with_k(self, k: int) -> "Code":
-        return Code(k, _parsing.octal(self.generators), self.termination)
+        return mother_code(k, self.generators, self.termination)
 
     @property
     def _inverted(self) -> int:
@@ -158,7 +173,23 @@ class Code:
         return f"Code(k={self.k}, generators=({generators}), termination={self.termination!r})"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Code, (self.k, _parsing.octal(self.generators), self.termination)
+        return mother_code, (self.k, self.generators, self.termination)
+
+
+def mother_code(k: int, generators: Iterable[int], termination: str) -> Code:
+    """A code that no user has typed, and whose k may count a stopping rule's bits."""
+    code = Code.__new__(Code)
+    code._build(k, tuple(generators), termination)
+    return code
+
+
+def _termination(name: str) -> str:
+    if re.fullmatch("(cc)?(trunc.*|unterminated|none)", _parsing.normal_name(str(name))):
+        raise ValueError(
+            f'termination cannot be {name!r}, but a truncated word is a "terminated" one without '
+            "its tail: send only the first k steps, and give zero LLRs for the rest"
+        )
+    return _parsing.choice("termination", name, TERMINATIONS)
 
 
 def _mirrored(polynomials: Iterable[int], constraint_length: int | None) -> tuple[int, ...]:

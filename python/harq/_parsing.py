@@ -80,17 +80,19 @@ def integers(field: str, value: Any) -> tuple[int, ...]:
 
 
 def generators(value: Any) -> tuple[int, ...]:
-    """Texts are octal digits. Python integers are what they are, so write them as 0o117.
+    """Texts are octal digits, or bits after 0b. Python integers are what they are, as 0o117 is.
 
     A minus sign, or in a text a tilde, marks an inverted output.
     """
 
     def one(item: Any) -> int:
         if isinstance(item, str):
-            digits = re.fullmatch(r"\s*([-−~]?)(?:0o)?([0-7]+)\s*", item, re.IGNORECASE)
-            if not digits:
+            found = re.fullmatch(
+                r"\s*([-−~]?)(?:0b([01]+)|(?:0o)?([0-7]+))\s*", item, re.IGNORECASE
+            )
+            if not found:
                 raise ValueError(f"generator {item!r} is not octal: its digits must be 0 to 7")
-            item = int(digits[2], 8) * (-1 if digits[1] else 1)
+            item = (int(found[2], 2) if found[2] else int(found[3], 8)) * (-1 if found[1] else 1)
         return integer("a generator", item)
 
     return tuple(one(item) for item in items("generators", value))
@@ -107,5 +109,8 @@ def crc(field: str, value: Any) -> int:
         value = int(value, 16)
     polynomial = integer(field, value)
     if not 0 < polynomial < 2**32:
-        raise ValueError(f"{field} must be a polynomial of degree 1 to 32, not {polynomial:#x}")
+        raise ValueError(
+            f"{field} must be a polynomial of degree 1 to 32, not {polynomial:#x}. "
+            "In Koopman's notation CRC-32 is 0x82608edb"
+        )
     return polynomial

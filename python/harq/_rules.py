@@ -9,8 +9,20 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, ClassVar
 
-from . import _native, _parsing
+from . import _native, _parsing, _slips
 from ._parameters import Parameter
+
+
+def _crc(name: str, value: Any) -> int:
+    crc = _parsing.crc(name, value)
+    _slips.warn_of_normal_form_crc(crc)
+    return crc
+
+
+def polynomial_text(terms: int) -> str:
+    powers = (power for power in reversed(range(terms.bit_length())) if terms >> power & 1)
+    return "+".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)
+
 
 # In the order of the C++ stopping_rule.
 PARAMETERS = (
@@ -30,7 +42,7 @@ PARAMETERS = (
     ),
     Parameter(
         "crc",
-        _parsing.crc,
+        _crc,
         str,
         "stop on this CRC (Koopman's notation) instead",
         "0xc07 0x8810",
@@ -149,7 +161,8 @@ class Crc(Rule):
 
     @property
     def name(self) -> str:
-        return f"CRC {self.crc:#x}"
+        polynomial = polynomial_text(self.crc << 1 | 1)
+        return f"CRC {self.crc:#x} = {polynomial}, of degree {self.appended_bits}"
 
     @property
     def promise(self) -> str:

@@ -111,7 +111,7 @@ def _refuse_bare_generators(text: str, generators: Any) -> None:
     bare = [
         item
         for item in _parsing.items("generators", written[1] if written else generators)
-        if not str(item).startswith(("0o", '"', "'"))
+        if not str(item).lstrip("-").startswith(("0o", "0b", '"', "'"))
     ]
     if bare:
         raise ValueError(

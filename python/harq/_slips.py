@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Input that is valid, and almost surely not what its author meant."""
 
+import re
 import warnings
 from collections.abc import Sequence
 from typing import Any
@@ -14,13 +15,32 @@ from . import _native, _parsing
 _WELL_KNOWN = frozenset(
     frozenset(code.split(","))
     for code in """
-    15,17 13,15 13,17 23,35 23,33 25,37 53,75 133,171 247,371 561,753 1131,1537 1167,1545
+    5,7 15,17 13,15 13,17 23,35 23,33 25,37 53,75 133,171 247,371 561,753 1131,1537 1167,1545
     2335,3661 4335,5723 10533,17661 21675,27123 13,15,17 25,33,37 47,53,75 133,165,171 133,145,175
     133,145,171 117,127,155 225,331,367 557,663,711 561,715,753 575,623,727 1117,1365,1633
     2325,2731,3747 25,27,33,37 23,27,33,35 53,67,71,75 135,147,163 235,275,313,357 463,535,733,745
     473,513,671,765
     """.split()  # noqa: SIM905
 )
+# With every term. Standards and libraries mostly leave out the highest, and Koopman the lowest.
+_WELL_KNOWN_CRCS = {
+    "CRC-8": 0x107,
+    "the CRC-8 of LTE": 0x19B,
+    "the CRC-8 of 1-Wire": 0x131,
+    "the CRC-8 of DVB-S2": 0x1D5,
+    "the CRC-6 of 5G": 0x61,
+    "the CRC-11 of 5G": 0xE21,
+    "CRC-12": 0x180F,
+    "CRC-16-CCITT": 0x11021,
+    "CRC-16-IBM": 0x18005,
+    "CRC-16-DNP": 0x13D65,
+    "the CRC-16 of M17": 0x15935,
+    "CRC-24A": 0x1864CFB,
+    "CRC-24B": 0x1800063,
+    "CRC-24C": 0x1B2B117,
+    "CRC-32": 0x104C11DB7,
+    "CRC-32C": 0x11EDC6F41,
+}
 # A slip spoils a whole batch, so a sample of it shows as much.
 _ROWS_CHECKED = 32
 _WRAPPED = (
@@ -41,6 +61,29 @@ def warn_of_decimal_generators(given: Sequence[Any]) -> None:
             f'write "{digits}" in quotes, or 0o before each number',
             stacklevel=3,
         )
+
+
+def bit_strings(given: Sequence[Any]) -> str | None:
+    """Advice, if every generator looks like its taps. In octal, no good code looks so."""
+    found = [re.fullmatch("([-−~]?)([01]{3,})", str(item).strip()) for item in given]
+    parts = [match.groups() for match in found if match]
+    if not parts or len(parts) < len(given):
+        return None
+    base = "octal" if isinstance(given[0], str) else "decimal"
+    if base == "decimal" and {f"{int(taps, 2):o}" for _, taps in parts} not in _WELL_KNOWN:
+        return None
+    meant = ",".join(f"{sign}0b{taps}" for sign, taps in parts)
+    return f'these generators are taken as {base}. If they are bits, write "{meant}"'
+
+
+def warn_of_normal_form_crc(crc: int) -> None:
+    for name, polynomial in _WELL_KNOWN_CRCS.items():
+        if crc in (polynomial, polynomial - (1 << polynomial.bit_length() - 1)):
+            warnings.warn(
+                f"{crc:#x} is taken in Koopman's notation, as a CRC of degree {crc.bit_length()}. "
+                f"For {name}, write {polynomial >> 1:#x}",
+                stacklevel=1,
+            )
 
 
 def sample_of(rows: NDArray[Any]) -> NDArray[Any]:

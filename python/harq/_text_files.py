@@ -5,6 +5,8 @@ import codecs
 import os
 from pathlib import Path
 
+from . import _safe_files
+
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,22 +57,17 @@ def read_text(path: str | os.PathLike[str], max_bytes: int) -> str:
     return decode_text(data, path)
 
 
-def write_text(path: str | os.PathLike[str], text: str, encoding: str = "utf-8") -> None:
-    """Replaces the file in one step, so that an interruption leaves the old one whole."""
+def encode_text(text: str, encoding: str, at_start: bool = True) -> bytes:
+    """Only the start of a file has a byte-order mark."""
+    return text.encode(encoding, _UNDEFINED_BYTES)[0 if at_start else len("".encode(encoding)) :]
+
+
+def write_text(path: str | os.PathLike[str], text: str, encoding: str = "utf-8") -> str:
+    """Replaces the file in one step, and returns the encoding that it then has."""
     try:
-        data = text.encode(encoding, _UNDEFINED_BYTES)
+        data = encode_text(text, encoding)
     except UnicodeEncodeError:
-        data = text.encode("utf-8-sig", "replace")  # new text that the old code page cannot hold
-    target = Path(path)
-    if target.exists() and not target.is_file():
-        target.write_bytes(data)
-        return
-    target = target.resolve()
-    partial = target.with_name(f".{target.name}.{os.getpid()}.partial")
-    try:
-        partial.write_bytes(data)
-        partial.replace(target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
-    finally:
-        partial.unlink(missing_ok=True)
+        encoding = "utf-8-sig"  # for new text that the old code page cannot hold
+        data = text.encode(encoding, "replace")
+    _safe_files.replace(path, data)
+    return encoding

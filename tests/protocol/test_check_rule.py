@@ -1,6 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """ε by construction: the check bits, and the budget under LLRs that lie."""
 
+import pickle
+
 import numpy as np
 import pytest
 from gnuradio import harq
@@ -167,9 +169,17 @@ def test_only_the_check_bits_must_agree_at_both_ends():
         ({"threshold": 0.1}, "check bits and a threshold are different"),
         ({"list_size": 0}, "list_size must be from 1"),
         ({"list_size": 4, "check_bits": None}, "list_size applies only with check bits"),
-        ({"code": harq.Code(4090, "7,5")}, "counting the rule's 9 bits"),
     ],
 )
 def test_refusals_name_the_cause(changes, cause):
     with pytest.raises(ValueError, match=cause):
         FEW.replace(**{"increments": "every-symbol", **changes})
+
+
+@pytest.mark.parametrize("rule", [{"check_bits": 64}, {"crc": 0x82608EDB}])
+def test_the_longest_message_takes_the_rule_s_bits_on_top(rule):
+    scheme = harq.Scheme(harq.Code(4096, "133,171"), increments=[8000], **rule)
+    result = harq.simulate(pickle.loads(pickle.dumps(scheme)), harq.channels.AWGN(8), 3)
+    assert (result.undetected_errors, result.latency) == (0, 8000)
+    with pytest.raises(ValueError, match="k must be from 1 to 4096, not 4097"):
+        harq.Code(4097, "133,171")

@@ -9,6 +9,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
+from .. import _safe_files
 from ..channels import Custom
 
 LATENCY = "Mean blocklength λ (symbols)"
@@ -66,4 +67,4 @@ def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     check_path(path)
     picture = io.BytesIO()
     figure.savefig(picture, format=Path(path).suffix[1:].lower())
-    Path(path).write_bytes(picture.getvalue())
+    _safe_files.replace(path, picture.getvalue())

@@ -9,11 +9,13 @@ import argparse
 import importlib
 import os
 import re
+import signal
 import sys
 from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__, _loading, _parsing
+from . import _terminal
 
 _COMMANDS = {
     "demo": "send messages round a GNU Radio feedback loop",
@@ -71,7 +73,8 @@ def _run(words: Sequence[str]) -> int:
     command.add_arguments(parser)
     args = parser.parse_args(words[1:])
     try:
-        status = command.run(args)
+        with _terminal.one_line_warnings(parser.prog):
+            status = command.run(args)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -87,8 +90,11 @@ def _run(words: Sequence[str]) -> int:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    _terminal.spell_out_what_cannot_be_shown()
+    signals: list[int] = []
     try:
-        return _run(sys.argv[1:] if argv is None else argv)
+        with _terminal.ending_as_ctrl_c_does(signals):
+            return _run(sys.argv[1:] if argv is None else argv)
     except KeyboardInterrupt:
         print("gr-harq: interrupted", file=sys.stderr)
-        return 130
+        return 128 + (signals[0] if signals else signal.SIGINT)

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from .. import channels, design
+from .._safe_files import naming
 from .._scheme import EVERY_SYMBOL, Scheme, to_fields
 from ..design import _report, _tune
 from ..design._sampling import Sampler
@@ -174,10 +175,8 @@ def _check_writable(path: Path) -> None:
     if path.is_dir():
         raise ValueError(f"{path}: is a folder, and --output needs a file")
     if not path.exists() or path.is_file():
-        try:
+        with naming(path):
             tempfile.TemporaryFile(dir=path.resolve().parent).close()
-        except OSError as error:
-            raise OSError(error.errno, error.strerror, str(path)) from None
 
 
 @contextmanager

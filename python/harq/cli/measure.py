@@ -17,7 +17,7 @@ from ..radio._nodes.ends import retry_interval, summary
 from ..radio._station import transfer
 from ..radio._station.setup import Setup
 from ..radio._station.station import Station
-from ..simulation import _spreadsheet, read_results
+from ..simulation import _spreadsheet
 from ..simulation._experiment import DEFAULT_MESSAGES, at_least
 from ..simulation._results_file import Writer, check_name
 from ..simulation._rows import Row, key_of
@@ -155,7 +155,7 @@ def _receive(
         raise ValueError("--snr-db must be from -30 to 100")
     output = Path(args.output)
     with unfinished_beside(output) as unfinished:
-        earlier = read_results(output) if output.exists() and output.stat().st_size else []
+        writer = Writer(output)
         station, checker = Station(noisy=bool(setup)), Checker(scheme)
         sender = None if args.role else _sender(args, scheme, setup)
         set_snr_db = None
@@ -178,11 +178,11 @@ def _receive(
         measurement = Measurement(
             plan, station, checker, lambda: bool(sender and sender.finished), timeout, set_snr_db
         )
-        finished = {key_of(row): row for row in earlier}
+        finished = {key_of(row): row for row in writer.rows}
         total = args.messages * len(snrs) * max(len(gains), 1)
         with station.running(), _options.progress_bar(total, "message") as bar:
             try:
-                rows += measurement.run(finished, Writer(output, earlier), unfinished, bar.update)
+                rows += measurement.run(finished, writer, unfinished, bar.update)
             except TransferError:
                 measurement.linger(setup.linger if setup else 0)
                 raise

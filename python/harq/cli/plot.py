@@ -3,7 +3,7 @@
 
 import argparse
 
-from .. import _parsing
+from .. import _parsing, _safe_files
 from .._plots import results, style
 from ..simulation import read_results
 
@@ -23,6 +23,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     style.check_path(args.output)
+    _safe_files.refuse_overwriting(args.output, args.results, "the results")
     rows = [row for path in args.results for row in read_results(path)]
     if not rows:
         raise ValueError(f"there are no results in {', '.join(args.results)}")

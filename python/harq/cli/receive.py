@@ -2,12 +2,17 @@
 """Receives a file from `gr-harq send`, or from a recording. It appears whole or not at all."""
 
 import argparse
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, nullcontext
+from pathlib import Path
 from typing import Any
 
-from gnuradio import blocks, gr
-
+from .._safe_files import refuse_overwriting
+from .._scheme import Scheme
 from ..radio._files import sigmf, streams
+from ..radio._files.recorder import Recorder
 from ..radio._station import transfer
+from ..radio._station.setup import Setup
 from ..radio._station.station import Station
 from . import _radio, _radio_options
 
@@ -22,7 +27,30 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _radio.add_transfer_options(parser, timeout=30)
 
 
+def _refuse_output_over(args: argparse.Namespace, recording: Iterable[Path]) -> None:
+    refuse_overwriting(
+        "/dev/stdout" if args.output == "-" else args.output, recording, "the recording"
+    )
+
+
+@contextmanager
+def _recording(
+    name: str, station: Station, setup: Setup, schemes: list[Scheme], end: transfer.Receiving
+) -> Iterator[None]:
+    sigmf.write_metadata(name, schemes[0], setup.sample_rate, setup.forward_frequency)
+    recorder = Recorder(sigmf.paths(name)[1])
+    station.graph.connect(station.samples, recorder)
+    try:
+        yield
+    finally:
+        if end.link.statistics()["k"] != schemes[0].k:
+            sigmf.correct_scheme(name, schemes[1])
+        recorder.close()
+
+
 def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
+    if args.record:
+        _refuse_output_over(args, sigmf.paths(args.record))
     setup = _radio_options.two_ends(args)
     schemes = _radio.schemes_taken(args)
     with streams.Output(args.output) as output, _radio.live_display(None) as show:
@@ -32,26 +60,17 @@ def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
         rate = setup.sample_rate if paced else None
         end = transfer.Receiving(station, schemes, output, args.timeout, setup.linger, rate)
         station.receive(setup, end.link)
-        if args.record:
-            sigmf.write_metadata(
-                args.record, schemes[0], setup.sample_rate, setup.forward_frequency
-            )
-            data = sigmf.paths(args.record)[1]
-            data.write_bytes(b"")  # for an error that names the file, which file_sink's does not
-            station.graph.connect(
-                station.samples, blocks.file_sink(gr.sizeof_gr_complex, str(data))
-            )
-        try:
+        with (
+            _recording(args.record, station, setup, schemes, end) if args.record else nullcontext()
+        ):
             transfer.run(station, [end], lambda: show(end.link.statistics()))
-        finally:
-            if args.record and end.link.statistics()["k"] != schemes[0].k:
-                sigmf.correct_scheme(args.record, schemes[1])
         return output.written, end.link.statistics()
 
 
 def _from_recording(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
     _radio_options.refuse(args, ("radio", "record", *_radio_options.ALL), "--recording")
     recording = sigmf.read(args.recording)
+    _refuse_output_over(args, recording.files.on_disk(recording.dataset))
     recorded = None if _radio.names_a_scheme(args) else recording.scheme
     schemes = [recorded] if recorded else _radio.schemes_taken(args)
     with streams.Output(args.output) as output, _radio.live_display(None) as show:

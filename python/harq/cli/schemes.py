@@ -29,6 +29,7 @@ def run(args: argparse.Namespace) -> int:
     else:
         for key, value in fields[args.name].items():
             print(f"{key:<13}{','.join(map(str, value)) if isinstance(value, list) else value}")
+        print(f"{'rule':<13}{schemes[args.name]._rule.name}")
     return 0
 
 

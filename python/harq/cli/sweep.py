@@ -5,6 +5,7 @@ import argparse
 import itertools
 import math
 import re
+import sys
 from collections.abc import Callable, Iterable
 
 from .. import _rules, channels
@@ -23,7 +24,7 @@ def _names(words: list[str]) -> list[str]:
 
 def _lists(words: list[str]) -> list[str]:
     """Bare numbers are one list, as they are for simulate."""
-    bare = all(re.fullmatch(r"(0o)?\d+,?", word) for word in words)
+    bare = all(re.fullmatch(r"(0[ob])?\d+,?", word) for word in words)
     return [" ".join(words)] if bare else words
 
 
@@ -98,6 +99,8 @@ def run(args: argparse.Namespace) -> int:
     with _options.progress_bar(len(points), "point") as bar:
         bar.unit_scale = False
         rows = sweep(points, args.output, progress=bar.update, **simulation_options(args))
+    for rule in dict.fromkeys(scheme._rule.name for scheme, _ in points if scheme.crc):
+        print(rule, file=sys.stderr)
     varied = [name for name in SETTINGS if len({str(row.get(name)) for row in rows}) > 1]
     _options.print_rows(rows, varied)
     return 0

@@ -6,8 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .. import _parsing
-from .._code import Code
+from .._code import Code, mother_code
 from ._spectrum import Checkpoint, Order, Spectrum, checkpoint_at
 
 # One candidate in so many is scored at every length, and the rest only at the weightiest.
@@ -25,7 +24,7 @@ class Family:
     def codes(self, choices: Iterable[Sequence[int]]) -> Iterable[Code]:
         for generators in choices:
             try:
-                yield Code(self.k, _parsing.octal(generators), self.termination)
+                yield mother_code(self.k, generators, self.termination)
             except ValueError:
                 continue  # two messages share a codeword
 
@@ -37,7 +36,7 @@ class Family:
         return (1 << self.memory | taps << 1 | 1).tolist()
 
     def cost(self) -> int:
-        delay_line = Code(self.k, (1 << self.memory, 1), self.termination)
+        delay_line = mother_code(self.k, (1 << self.memory, 1), self.termination)
         return Spectrum(delay_line).cost
 
 
@@ -80,7 +79,7 @@ def _best(
         tick()
 
     def remade(generators: tuple[int, ...]) -> Code:
-        return Code(code.k, _parsing.octal(generators), code.termination)
+        return mother_code(code.k, generators, code.termination)
 
     def score(generators: tuple[int, ...]) -> float:
         tick()

@@ -56,7 +56,9 @@ def tune(
     count = checked_messages(messages, scheme.k, scheme.code.memory, scheme._rule.uses_list)
     check_cap(max_symbols, scheme.k)
     if calibrate and not scheme._rule.uses_posterior:
-        raise ValueError(f"a scheme with {scheme._rule.name} has no threshold to calibrate")
+        raise ValueError(
+            f"this scheme has no threshold to calibrate: it stops on {scheme._rule.name}"
+        )
     if attempts is None and max_symbols is not None and scheme.blocklengths[-1] > max_symbols:
         raise ValueError(f"the increments add up to more than {max_symbols} symbols")
 

@@ -9,14 +9,15 @@ import os
 from pathlib import Path
 from typing import Any
 
-from .. import _parsing
+from .. import _parsing, _safe_files
 from .._scheme import to_fields
-from .._text_files import encoding_of, read_text, write_text
+from .._text_files import encode_text, encoding_of, read_text, write_text
 from . import _spreadsheet
 from ._formats import COLUMNS, FORMAT, columns_of
 from ._rows import Row, channel_in, epsilon_holds, scheme_in
 
 _MAX_BYTES = 256 << 20
+_JSON_END = "\n]}\n"
 _NAMES = {
     version: {_parsing.normal_name(name): name for name in columns_of(version, measured=True)}
     for version in range(1, FORMAT + 1)
@@ -30,33 +31,54 @@ def check_name(path: str | os.PathLike[str]) -> None:
 
 
 class Writer:
-    """Adds rows to those that a file had. Each time it is replaced whole, so it is never torn."""
+    """Holds a file's rows, and adds to them. It is rewritten only when appending will not do."""
 
-    def __init__(self, path: str | os.PathLike[str], rows: list[Row]) -> None:
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        _safe_files.finish_appending(path)
+        self.rows = read_results(path) if Path(path).exists() and Path(path).stat().st_size else []
         self._path = path
         self._is_json = Path(path).suffix.lower() == ".json"
         self._encoding = encoding_of(path)
-        self._rows = list(rows)
+        self._version = 0
         self._columns: list[str] = []
-        self._lines: list[str] = []
+        self._left_as: tuple[int, ...] | None = None
 
     def add(self, row: Row) -> None:
-        self._rows.append(row)
-        version = max(row["format"] for row in self._rows)
-        if not row.keys() <= set(self._columns):
-            if not self._is_json:
-                # A header cannot have a user's "Radio" and a newer format's "radio": they share.
-                self._rows = [_named(row, version) for row in self._rows]
-            names = (name for row in self._rows for name in row)
-            self._columns = list(dict.fromkeys([*columns_of(version), *names]))
-            self._lines = []
-        self._lines += map(self._line, self._rows[len(self._lines) :])
+        fits = row["format"] <= self._version and row.keys() <= set(self._columns)
+        if not (fits and self._left_as and self._left_as == self._state() and self._append(row)):
+            self._rewrite([*self.rows, row])
+        self.rows.append(row)
+        self._left_as = self._state()
+
+    def _state(self) -> tuple[int, ...] | None:
+        """It changes when anyone else saves the file."""
+        if not Path(self._path).is_file():
+            return None
+        status = os.stat(self._path)
+        return status.st_ino, status.st_size, status.st_mtime_ns
+
+    def _append(self, row: Row) -> bool:
+        texts = (",\n" + self._line(row), _JSON_END) if self._is_json else (self._line(row), "")
+        try:
+            line, end = (encode_text(text, self._encoding, at_start=False) for text in texts)
+        except UnicodeEncodeError:
+            return False
+        _safe_files.append(self._path, line, end)
+        return True
+
+    def _rewrite(self, rows: list[Row]) -> None:
+        self._version = max(row["format"] for row in rows)
+        if not self._is_json:
+            # A header cannot have a user's "Radio" and a newer format's "radio": they share.
+            rows = [_named(row, self._version) for row in rows]
+        names = (name for row in rows for name in row)
+        self._columns = list(dict.fromkeys([*columns_of(self._version), *names]))
+        lines = map(self._line, rows)
         if self._is_json:
-            lines = ",\n".join(self._lines)
-            text = f'{{"format": {version}, "results": [\n{lines}\n]}}\n'
+            text = f'{{"format": {self._version}, "results": [\n' + ",\n".join(lines) + _JSON_END
         else:
-            text = "".join([_csv_line(self._columns), *self._lines])
-        write_text(self._path, text, self._encoding)
+            text = "".join([_csv_line(self._columns), *lines])
+        self._encoding = write_text(self._path, text, self._encoding)
 
     def _line(self, row: Row) -> str:
         if self._is_json:

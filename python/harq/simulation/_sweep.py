@@ -5,7 +5,6 @@ import os
 import time
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from pathlib import Path
 from typing import Any
 
 from .._scheme import Scheme
@@ -13,7 +12,7 @@ from ..channels import Channel, Custom
 from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
 from ._pools import Pool
 from ._result import Result
-from ._results_file import Writer, check_name, read_results
+from ._results_file import Writer, check_name
 from ._rows import Row, key_of, row_of, settings_of
 from ._run import advance, open_pool
 from ._unfinished import Unfinished, unfinished_beside
@@ -55,9 +54,8 @@ def run_all(
     keys = [key_of(settings_of(experiment)) for experiment in experiments]
     _require_distinct_names(experiment.channel for experiment in experiments)
     with unfinished_beside(path) as unfinished:
-        rows = read_results(path) if Path(path).exists() and Path(path).stat().st_size else []
-        finished = {key_of(row): row for row in rows}
-        writer = Writer(path, rows)
+        writer = Writer(path)
+        finished = {key_of(row): row for row in writer.rows}
         with open_pool(jobs, scheduler) as pool:
             for key, experiment in zip(keys, experiments, strict=True):
                 if key not in finished:

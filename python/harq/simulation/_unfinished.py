@@ -2,11 +2,13 @@
 """Keeps the sums of points that a sweep has begun, and keeps a second sweep off the same file."""
 
 import os
+import shutil
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
 
+from .._safe_files import naming
 from ._tally import Tally
 
 _FORMAT = 1
@@ -45,11 +47,13 @@ class Unfinished:
 
 @contextmanager
 def unfinished_beside(results: str | os.PathLike[str]) -> Iterator[Unfinished]:
-    path = Path(f"{os.fspath(results)}.unfinished")
-    try:
+    # Beside the file itself, so that two sweeps meet here whatever links they came by.
+    path = Path(f"{os.path.realpath(results)}.unfinished")
+    beside_link = Path(f"{os.fspath(results)}.unfinished")  # where earlier releases put it
+    with naming(results):
+        if beside_link.exists() and not path.exists():
+            shutil.move(beside_link, path)
         path.touch()
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, os.fspath(results)) from None
     try:
         with closing(sqlite3.connect(path, timeout=0, isolation_level=None)) as database:
             database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")

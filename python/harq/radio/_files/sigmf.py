@@ -40,7 +40,7 @@ def _extension(scheme: Scheme) -> dict[str, Any]:
 
 def correct_scheme(name: str, scheme: Scheme) -> None:
     """For a recording whose sender turned out to use another than write_metadata() was given."""
-    metadata = json.loads(paths(name)[0].read_text())
+    metadata = json.loads(paths(name)[0].read_bytes())
     metadata["global"] |= _extension(scheme)
     write_text(paths(name)[0], json.dumps(metadata, indent=2) + "\n")
 

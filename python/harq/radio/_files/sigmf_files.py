@@ -49,6 +49,9 @@ class Files:
     def __str__(self) -> str:
         return f"{self.archive}: {self.metadata}" if self.archive else str(self.metadata)
 
+    def on_disk(self, dataset: str) -> list[Path]:
+        return [self.archive] if self.archive else [self.metadata, self.metadata.with_name(dataset)]
+
     def text(self) -> str:
         if not self.archive:
             return read_text(self.metadata, _MAX_METADATA_BYTES)

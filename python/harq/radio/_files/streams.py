@@ -7,12 +7,12 @@ import stat
 import sys
 import threading
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 from gnuradio import gr
 
+from ..._safe_files import Replacement, naming
 from .container import MAX_RECORD, Packer, TransferError, Unpacker
 
 # No block waits longer than this for a pipe, so that a flowgraph can always be stopped.
@@ -34,44 +34,34 @@ class Output:
     """A file that takes its name only once it is whole. A pipe or a device is written directly."""
 
     def __init__(self, path: str) -> None:
-        self._rename: tuple[Path, Path] | None = None
         self.abandoned = threading.Event()
         self.written = 0
-        if path == "-":
-            self._fd = os.dup(sys.stdout.fileno())
-        elif os.path.exists(path) and not os.path.isfile(path):
-            self._fd = os.open(path, os.O_WRONLY)
-        else:
-            target = Path(path).resolve()
-            partial = target.with_name(f".{target.name[:50]}.{os.getpid()}.partial")
-            mode = target.stat().st_mode & 0o777 if target.exists() else 0o666
-            try:
-                self._fd = os.open(partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, mode)
-            except OSError as error:
-                raise OSError(error.errno, error.strerror, path) from None
-            self._rename = partial, target
+        self._name = "standard output" if path == "-" else path
+        self._file = None if path == "-" else Replacement(path)
+        self._fd = self._file.fd if self._file else os.dup(sys.stdout.fileno())
+        self._piece = None if stat.S_ISREG(os.fstat(self._fd).st_mode) else select.PIPE_BUF
 
     def write(self, data: bytes) -> None:
         rest = memoryview(data)
         while rest and not self.abandoned.is_set():
             if select.select([], [self._fd], [], _POLL_SECONDS)[1]:
-                count = os.write(self._fd, rest if self._rename else rest[: select.PIPE_BUF])
+                with naming(self._name):
+                    count = os.write(self._fd, rest[: self._piece])
                 self.written += count
                 rest = rest[count:]
 
     def commit(self) -> None:
-        if self._rename:
-            os.fsync(self._fd)
-            os.replace(*self._rename)
-            self._rename = None
+        if self._file:
+            self._file.commit()
 
     def __enter__(self) -> "Output":
         return self
 
     def __exit__(self, *_: object) -> None:
-        os.close(self._fd)
-        if self._rename:
-            self._rename[0].unlink(missing_ok=True)
+        if self._file:
+            self._file.close()
+        else:
+            os.close(self._fd)
 
 
 class FileSource(gr.sync_block):

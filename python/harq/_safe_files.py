@@ -1,0 +1,129 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Writes files so that a failure, or an interruption, leaves what they held."""
+
+import os
+import stat
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+PathLike = str | os.PathLike[str]
+
+
+@contextmanager
+def naming(path: PathLike) -> Iterator[None]:
+    """Its errors name the file as the user did."""
+    try:
+        yield
+    except OSError as error:
+        raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+
+
+def refuse_overwriting(written: PathLike, others: Iterable[PathLike], what: str) -> None:
+    """Whatever links lead to them. Pipes and devices may be shared."""
+    if os.path.exists(written) and not os.path.isfile(written):
+        return
+    for other in others:
+        exist = os.path.exists(written) and os.path.exists(other)
+        if (
+            os.path.samefile(written, other)
+            if exist
+            else os.path.realpath(written) == os.path.realpath(other)
+        ):
+            raise ValueError(f"{written} would overwrite {what}, {other}: name another file")
+
+
+class Replacement:
+    """A file that takes its name only at `commit`. A pipe or a device is written directly."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = path
+        self._partial: Path | None = None
+        with naming(path):
+            if os.path.exists(path) and not os.path.isfile(path):
+                self.fd = os.open(path, os.O_WRONLY)
+                return
+            self._target = Path(os.path.realpath(path))
+            old = self._target.stat() if os.path.lexists(self._target) else None
+            partial = self._target.with_name(f".{self._target.name[:50]}.{os.getpid()}.partial")
+            self.fd = os.open(
+                partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600 if old else 0o666
+            )
+            self._partial = partial
+            if old:
+                # Some file systems have neither, and only root may give a file away.
+                with suppress(OSError):
+                    os.fchown(self.fd, old.st_uid, old.st_gid)
+                with suppress(OSError):
+                    os.fchmod(self.fd, stat.S_IMODE(old.st_mode))
+
+    def commit(self) -> None:
+        if self._partial:
+            with naming(self.path):
+                os.fsync(self.fd)
+                self._partial.replace(self._target)
+            self._partial = None
+
+    def close(self) -> None:
+        os.close(self.fd)
+        if self._partial:
+            self._partial.unlink(missing_ok=True)
+
+
+def write_all(fd: int, data: bytes) -> None:
+    rest = memoryview(data)
+    while rest:
+        rest = rest[os.write(fd, rest) :]
+
+
+def replace(path: PathLike, data: bytes) -> None:
+    file = Replacement(path)
+    try:
+        with naming(path):
+            write_all(file.fd, data)
+        file.commit()
+    finally:
+        file.close()
+
+
+def _journal(path: PathLike) -> Path:
+    target = Path(os.path.realpath(path))
+    return target.with_name(f".{target.name[:200]}.appending")
+
+
+def _write_from(path: PathLike, offset: int, data: bytes) -> None:
+    with open(path, "r+b", buffering=0) as file:
+        file.seek(offset)
+        write_all(file.fileno(), data)
+        file.truncate()
+
+
+def append(path: PathLike, data: bytes, closing: bytes = b"") -> None:
+    """Puts the data before the file's last bytes, `closing`. If it fails, the file is as it was.
+
+    Only a kill in mid-write leaves it torn, and then `finish_appending` mends it.
+    """
+    with naming(path):
+        offset = os.path.getsize(path) - len(closing)
+        try:
+            _journal(path).write_bytes(b"%d %d\n%b" % (offset, len(closing), data + closing))
+            _write_from(path, offset, data + closing)
+        except BaseException:
+            _write_from(path, offset, closing)
+            raise
+        finally:
+            _journal(path).unlink(missing_ok=True)
+
+
+def finish_appending(path: PathLike) -> None:
+    journal = _journal(path)
+    if not journal.exists():
+        return
+    head, _, data = journal.read_bytes().partition(b"\n")
+    if data and os.path.isfile(path):
+        offset, closing = map(int, head.split())
+        written = Path(path).read_bytes()[offset:]
+        # Anything else was never begun, or has been edited since.
+        if len(written) > closing and data.startswith(written):
+            _write_from(path, offset, data)
+    journal.unlink()
