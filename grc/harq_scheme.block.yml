@@ -93,14 +93,14 @@ parameters:
   label: Stopping rule
   dtype: enum
   default: reliability
-  options: [reliability, check, crc]
-  option_labels: [Error probability (ROVA), Check bits, CRC]
+  options: [reliability, check, crc, standard_crc]
+  option_labels: [Error probability (ROVA), Check bits, CRC (Koopman), CRC (standard) with a list]
   hide: ${ 'part' if source == 'custom' else 'all' }
 - id: epsilon
   label: Epsilon
   dtype: real
   default: '1e-3'
-  hide: ${ 'none' if source == 'custom' and rule != 'crc' else 'all' }
+  hide: ${ 'none' if source == 'custom' and 'crc' not in rule else 'all' }
 - id: check_bits
   label: Check bits
   dtype: int
@@ -110,12 +110,22 @@ parameters:
   label: List size
   dtype: int
   default: '256'
-  hide: ${ 'part' if source == 'custom' and rule == 'check' else 'all' }
+  hide: ${ 'part' if source == 'custom' and rule in ('check', 'standard_crc') else 'all' }
 - id: crc
   label: CRC (Koopman)
   dtype: hex
   default: '0x8810'
   hide: ${ 'none' if source == 'custom' and rule == 'crc' else 'all' }
+- id: polynomial
+  label: CRC
+  dtype: string
+  default: x^16+x^12+x^5+1
+  hide: ${ 'none' if source == 'custom' and rule == 'standard_crc' else 'all' }
+- id: crc_mask
+  label: CRC mask
+  dtype: hex
+  default: '0x0'
+  hide: ${ 'part' if source == 'custom' and rule == 'standard_crc' else 'all' }
 - id: after_last
   label: After last NACK
   dtype: enum
@@ -129,12 +139,14 @@ value: >-
   ${ harq.Scheme.load(path) if source == 'file' else
   harq.Scheme.load(scheme_name) if source == 'named' else
   harq.Scheme(harq.Code(k, generators, termination), puncturing, increments,
-  after_last=after_last, **(dict(crc=crc) if rule == 'crc' else dict(epsilon=epsilon)),
+  after_last=after_last, **(dict(crc=crc) if rule == 'crc' else
+  dict(crc=polynomial, crc_mask=crc_mask, list_size=list_size) if rule == 'standard_crc' else
+  dict(epsilon=epsilon)),
   **(dict(check_bits=check_bits, list_size=list_size) if rule == 'check' else dict())) }
 
 asserts:
 - ${ source != 'custom' or 1 <= k <= 4096 }
-- ${ source != 'custom' or rule == 'crc' or 1e-15 <= epsilon < 0.5 }
+- ${ source != 'custom' or 'crc' in rule or 1e-15 <= epsilon < 0.5 }
 
 templates:
   imports: from gnuradio import harq
@@ -146,6 +158,10 @@ templates:
         increments=${increments},
         % if rule == 'crc':
         crc=${crc},
+        % elif rule == 'standard_crc':
+        crc=${polynomial},
+        crc_mask=${crc_mask},
+        list_size=${list_size},
         % else:
         epsilon=${epsilon},
         % endif
@@ -167,6 +183,8 @@ templates:
     harq.Scheme(harq.Code(${k}, ${generators}, '${termination}'), ${puncturing}, ${increments}, **{\
     % if rule == 'crc':
     'crc': ${crc}, \
+    % elif rule == 'standard_crc':
+    'crc': ${polynomial}, 'crc_mask': ${crc_mask}, 'list_size': ${list_size}, \
     % else:
     'epsilon': ${epsilon}, \
     % endif
@@ -191,7 +209,8 @@ documentation: |-
   Increments: the symbols sent before each decoding attempt, or every-symbol. "gr-harq design" finds good ones.
   Epsilon: a word is accepted once the probability that it is wrong is at most this. It alone can change while the flowgraph runs.
   Check bits: 1 to 64. Take log2(1/epsilon) and about 10 more, and leave room for them in the increments.
-  List size: the most words that one attempt tests against the check bits.
+  List size: the most words that one attempt tests against the check bits or the CRC.
+  CRC: a polynomial or a name such as CRC-16, whose plain remainder is XORed with the mask. In Koopman's notation the remainder is inverted. No CRC promises epsilon.
   After last NACK: send the increments again and start afresh, send them again and add the LLRs, or report the message lost.
 
 file_format: 1

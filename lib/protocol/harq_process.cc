@@ -81,7 +81,7 @@ void harq_process::decide(harq_process* const* processes, int count, workspace& 
     std::array<decode_result, batch_decoder::full> found;
     work.batcher().decode(rows.data(), size, common, found.data(), work.bits.data());
     for (std::ptrdiff_t i = 0; i < size; ++i) {
-        batch[i]->d_test->take_result(found[i]);
+        batch[i]->d_test->take_result(found[i], work.options);
         batch[i]->conclude(found[i], work.bits.data() + i * batch[i]->d_scheme.code().k(), work);
     }
 }

@@ -23,11 +23,8 @@ int checked_k(const code& mother, const stopping_rule& rule)
 
 order checked_order(const code& mother, const std::vector<std::int64_t>& positions)
 {
-    std::vector<bool> used(mother.length());
     for (const std::int64_t position : positions) {
         require_range("a position of the order", position, 0, mother.length() - 1);
-        require(!used[position], "the order repeats position ", position);
-        used[position] = true;
     }
     return { positions.begin(), positions.end() };
 }
@@ -49,10 +46,12 @@ scheme::scheme(harq::code mother,
     std::int64_t total = 0;
     for (const std::int64_t length : increments) {
         require(length > 0, "an increment must be at least 1 symbol, not ", length);
-        require(length <= d_code.length() - total,
+        require(length <= std::max<std::int64_t>(d_code.length(), d_order.size()) - total,
                 "the increments add up to more than the mother length of ",
                 d_code.length(),
-                " symbols");
+                " symbols, and the order does not repeat enough of them");
+        require(
+            length <= max_symbols - total, "a round can have at most ", max_symbols, " symbols");
         d_spans.push_back({ static_cast<int>(total), static_cast<int>(length) });
         total += length;
     }
@@ -101,6 +100,9 @@ std::uint32_t scheme::fingerprint() const
     }
     if (d_inverted != 0) {
         add(std::uint64_t{ d_inverted } << 32);
+    }
+    if (d_rule.crc_mask && *d_rule.crc_mask + 1 != std::int64_t{ 1 } << (d_code.k() - d_k)) {
+        add(~*d_rule.crc_mask);
     }
     return static_cast<std::uint32_t>(hash.next());
 }

@@ -27,4 +27,13 @@ workspace::workspace(const scheme& shared, const decoder_options& given)
             options.tolerance);
 }
 
+const std::vector<std::uint8_t>& workspace::exact_list(const double* llr, int size)
+{
+    d_listed.resize(std::size_t{ 1 } * size * d_code.k());
+    d_log_likelihoods.resize(size);
+    (d_exact_lister ? *d_exact_lister : d_exact_lister.emplace(d_code))
+        .decode(llr, size, d_listed.data(), d_log_likelihoods.data());
+    return d_listed;
+}
+
 } // namespace gr::harq

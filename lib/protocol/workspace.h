@@ -4,6 +4,7 @@
 #include "coding/exact/batch_decoder.h"
 #include "coding/list/serial_list.h"
 #include <gnuradio/harq/decoder.h>
+#include <gnuradio/harq/list_decoder.h>
 #include <gnuradio/harq/scheme.h>
 
 namespace gr::harq {
@@ -17,6 +18,8 @@ struct decoder_options {
     std::uint64_t max_passes = 0;
     //! Hold accepted words against their LLRs, where the rule relies on those.
     bool watch_llrs = true;
+    //! The posterior rule accepts the ML word however doubtful, as a link without feedback must.
+    bool always_accept = false;
 };
 
 //! The working memory for deciding attempts. One serves one thread.
@@ -31,6 +34,8 @@ public:
         return d_decoder ? *d_decoder : d_decoder.emplace(d_code, options.method);
     }
     rounded_list& lister() { return d_lister ? *d_lister : d_lister.emplace(d_code); }
+    //! The `size` likeliest inputs of the code, one after another. Valid until the next call.
+    const std::vector<std::uint8_t>& exact_list(const double* llr, int size);
 
     const decoder_options options;
     //! How many processes are best decided in one call.
@@ -45,6 +50,9 @@ private:
     code d_code;
     std::optional<batch_decoder> d_decoder;
     std::optional<rounded_list> d_lister;
+    std::optional<list_decoder> d_exact_lister;
+    std::vector<std::uint8_t> d_listed;
+    std::vector<double> d_log_likelihoods;
 };
 
 } // namespace gr::harq

@@ -1,9 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/simulator.h"
+#include "coding/bits.h"
 #include "protocol/message_encoder.h"
 #include "protocol/receive_window.h"
 #include "protocol/send_window.h"
 
+#include <bitset>
 #include <cmath>
 
 namespace gr::harq {
@@ -124,16 +126,40 @@ private:
             record.error_probability =
                 d_work.decoder().decode(d_receiver.llrs(process), measurement).estimate;
         }
+        if (!said.ack && d_options.decoding.always_accept) {
+            record.bit_errors = errors_of_likeliest(process, said.sequence);
+        }
         d_sender.apply(said);
+    }
+
+    std::uint16_t errors_of_likeliest(std::uint32_t process, std::uint64_t message)
+    {
+        decode_request word_alone;
+        word_alone.word = true;
+        d_work.decoder().decode(d_receiver.llrs(process), word_alone);
+        d_work.decoder().word(d_work.bits.data());
+        std::vector<std::uint8_t> guess(d_payload.size());
+        pack_bits(d_work.bits.data(), d_scheme.k(), guess.data());
+        return errors_in(guess.data(), message);
+    }
+
+    std::uint16_t errors_in(const std::uint8_t* payload, std::uint64_t message)
+    {
+        const std::uint8_t* sent = payload_of(message);
+        std::size_t errors = 0;
+        for (std::size_t i = 0; i < d_payload.size(); ++i) {
+            errors += payload[i] == sent[i] ? 0 : std::bitset<8>(payload[i] ^ sent[i]).count();
+        }
+        return static_cast<std::uint16_t>(errors);
     }
 
     void compare(const delivery& message)
     {
         if (message.lost == 0) {
-            const bool same = std::equal(
-                message.payload, message.payload + d_payload.size(), payload_of(message.sequence));
-            d_records[message.sequence - d_first].outcome =
-                static_cast<std::uint8_t>(same ? outcome::correct : outcome::wrong);
+            message_record& record = d_records[message.sequence - d_first];
+            record.bit_errors = errors_in(message.payload, message.sequence);
+            record.outcome = static_cast<std::uint8_t>(record.bit_errors == 0 ? outcome::correct
+                                                                              : outcome::wrong);
         }
     }
 

@@ -22,12 +22,13 @@ if TYPE_CHECKING:
         rova_decoder,
         stop_feedback_controller,
     )
-    from .simulation import simulate
+    from .simulation import fer, simulate
 
 # Each name's module, which loads when first used: it brings in SciPy, Matplotlib or GNU Radio.
 _CORE = {
     "bounds": "bounds",
     "design": "design",
+    "fer": "simulation",
     "simulate": "simulation",
     "simulation": "simulation",
 }

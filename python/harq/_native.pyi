@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 CORRECT: int
 WRONG: int
 LOST: int
+MAX_SYMBOLS: int
 MAX_K: int
 MAX_LLR: float
 MOST_ROUNDS: int
@@ -146,8 +147,9 @@ def simulate(
     max_passes: int = 0,
     measure_every: int = 0,
     stop: StopFlag | None = None,
+    always_accept: bool = False,
 ) -> NDArray[Any]:
-    """A record a message: symbols, error_probability, attempts, passes, outcome, llr_alarm."""
+    """A message_record for each message."""
 
 class WeightEnumerator:
     def __init__(self, code: Code, exact: bool, /) -> None: ...

@@ -100,17 +100,3 @@ def generators(value: Any) -> tuple[int, ...]:
 
 def octal(generators: Iterable[int]) -> str:
     return ",".join(f"{generator:o}" for generator in generators)
-
-
-def crc(field: str, value: Any) -> int:
-    if isinstance(value, str):
-        if not re.fullmatch(r"\s*0x[0-9a-f]+\s*", value, re.IGNORECASE):
-            raise ValueError(f"{field} must be hexadecimal, such as 0x8810, not {value!r}")
-        value = int(value, 16)
-    polynomial = integer(field, value)
-    if not 0 < polynomial < 2**32:
-        raise ValueError(
-            f"{field} must be a polynomial of degree 1 to 32, not {polynomial:#x}. "
-            "In Koopman's notation CRC-32 is 0x82608edb"
-        )
-    return polynomial

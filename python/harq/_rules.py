@@ -9,20 +9,8 @@ from dataclasses import dataclass, fields
 from functools import partial
 from typing import Any, ClassVar
 
-from . import _native, _parsing, _slips
+from . import _crc, _native, _parsing
 from ._parameters import Parameter
-
-
-def _crc(name: str, value: Any) -> int:
-    crc = _parsing.crc(name, value)
-    _slips.warn_of_normal_form_crc(crc)
-    return crc
-
-
-def polynomial_text(terms: int) -> str:
-    powers = (power for power in reversed(range(terms.bit_length())) if terms >> power & 1)
-    return "+".join({0: "1", 1: "x"}.get(power, f"x^{power}") for power in powers)
-
 
 # In the order of the C++ stopping_rule.
 PARAMETERS = (
@@ -42,12 +30,12 @@ PARAMETERS = (
     ),
     Parameter(
         "crc",
-        _crc,
+        _crc.parse,
         str,
-        "stop on this CRC (Koopman's notation) instead",
-        "0xc07 0x8810",
-        "0xPOLY",
-        store=hex,
+        "stop on this CRC instead: x^16+x^12+x^5+1, a name such as CRC-16, or Koopman's 0x8810",
+        "0xc07 CRC-16",
+        "POLY",
+        store=_crc.stored,
     ),
     Parameter(
         "check_bits",
@@ -62,10 +50,20 @@ PARAMETERS = (
         "list_size",
         _parsing.integer,
         int,
-        "with check bits, words tested an attempt (default 256)",
+        "words tested an attempt: with check bits (default 256), or a CRC (default 1)",
         "1,16,256",
         "L",
         since=2,
+    ),
+    Parameter(
+        "crc_mask",
+        _crc.parse_mask,
+        str,
+        "XOR the CRC with this (default 0, or all ones in Koopman's notation)",
+        "0x0 0xffff",
+        "0xMASK",
+        since=3,
+        store=hex,
     ),
 )
 NAMES = tuple(parameter.name for parameter in PARAMETERS)
@@ -103,6 +101,10 @@ class Rule(ABC):
     def epsilon_holds(self, true_llrs: bool) -> str:
         """The same in a few words, as a results file has it."""
         return self._holds if true_llrs else self._holds_for_any_llrs
+
+    def native_changes(self) -> dict[str, Any]:
+        """Where the C++ stopping_rule needs other values than the parameters have."""
+        return {}
 
     def for_one_attempt(self) -> dict[str, Any]:
         """The changes that make a lone attempt behave as one among several."""
@@ -148,12 +150,14 @@ class Calibrated(Rule):
 
 @dataclass(frozen=True)
 class Crc(Rule):
-    crc: int
+    crc: int | str
+    list_size: int = 1
+    crc_mask: int | None = None
     _holds = "not promised"
 
     @property
     def appended_bits(self) -> int:
-        return self.crc.bit_length()
+        return _crc.terms_of(self.crc).bit_length() - 1
 
     @property
     def error_limit(self) -> float:
@@ -161,8 +165,16 @@ class Crc(Rule):
 
     @property
     def name(self) -> str:
-        polynomial = polynomial_text(self.crc << 1 | 1)
-        return f"CRC {self.crc:#x} = {polynomial}, of degree {self.appended_bits}"
+        number = "" if isinstance(self.crc, str) else f"{self.crc:#x} = "
+        mask = "" if self.crc_mask is None else f", masked by {self.crc_mask:#x}"
+        lists = "" if self.list_size == 1 else f", with lists of {self.list_size}"
+        polynomial = _crc.text(_crc.terms_of(self.crc))
+        return f"CRC {number}{polynomial}, of degree {self.appended_bits}{mask}{lists}"
+
+    def native_changes(self) -> dict[str, Any]:
+        if isinstance(self.crc, int):
+            return {}
+        return {"crc": _crc.terms_of(self.crc) >> 1, "crc_mask": self.crc_mask or 0}
 
     @property
     def promise(self) -> str:

@@ -23,17 +23,19 @@ AFTER_LAST = {
 class Scheme(_native.Scheme):
     """A code, the order and increments it is sent in, and the rule that stops it.
 
-    puncturing: "even", "even:2,0,1", "random:SEED", the mother positions themselves, a pattern
-        such as "11,10", or a rate-compatible family of patterns such as "11,10/11,11".
+    puncturing: "even", "even:2,0,1", "random:SEED", the mother positions themselves, which may
+        repeat, a pattern such as "11,10", or a rate-compatible family such as "11,10/11,11".
     increments: the symbols sent before each attempt, or "every-symbol". The default is every
         symbol, or with patterns an attempt after each.
     epsilon: the receiver accepts a word whose error probability is at most this.
     threshold: accept at this instead; epsilon then holds only on average, on the design channel.
-    crc: accept when this CRC (Koopman's notation) checks instead. Its bits come on top of k.
+    crc: accept when this CRC checks instead: "x^16+x^12+x^5+1", a name such as "CRC-16", or an
+        integer in Koopman's notation. Its bits come on top of k.
     after_last: "restart", "combine" or "give-up", once the last increment is NACKed.
     check_bits: accept a likely word that passes this many check bits instead, which come on top
         of k. Epsilon then holds whatever the LLRs are.
-    list_size: with check bits, the most words that one attempt tests (default 256).
+    list_size: the most words that one attempt tests: 256 with check bits, and 1 with a CRC.
+    crc_mask: what the CRC's remainder is XORed with: 0, or all ones for an integer `crc`.
     """
 
     code: Code
@@ -41,11 +43,12 @@ class Scheme(_native.Scheme):
     increments: str | tuple[int, ...]
     epsilon: float
     threshold: float | None
-    crc: int | None
+    crc: int | str | None
     after_last: str
     description: str = dataclasses.field(compare=False)
     check_bits: int | None
     list_size: int | None
+    crc_mask: int | None
 
     def __init__(
         self,
@@ -59,6 +62,7 @@ class Scheme(_native.Scheme):
         description: str = "",
         check_bits: int | None = None,
         list_size: int | None = None,
+        crc_mask: int | str | None = None,
     ) -> None:
         if not isinstance(code, Code):
             raise TypeError(f"a scheme needs a harq.Code, not {code!r}")
@@ -68,6 +72,7 @@ class Scheme(_native.Scheme):
             crc=crc,
             check_bits=check_bits,
             list_size=list_size,
+            crc_mask=crc_mask,
         )
         self.__dict__.update(
             rule,
@@ -87,7 +92,8 @@ class Scheme(_native.Scheme):
         self.__dict__.update(puncturing=spelled, increments=steps)
         lengths = [1] * len(order) if isinstance(self.increments, str) else self.increments
         policy = AFTER_LAST[self.after_last]
-        super().__init__(mother, order, lengths, tuple(rule.values()), policy, code._inverted)
+        native_rule = tuple((rule | self._rule.native_changes()).values())
+        super().__init__(mother, order, lengths, native_rule, policy, code._inverted)
 
     @property
     def _rule(self) -> _rules.Rule:

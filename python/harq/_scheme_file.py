@@ -20,7 +20,7 @@ else:
 
 _Built = TypeVar("_Built")
 
-FORMAT = 2
+FORMAT = 3
 _NAMED = Path(__file__).parent / "schemes"
 _MAX_BYTES = 2 << 20
 CODE_KEYS = ("k", "generators", "termination")
@@ -59,7 +59,10 @@ def format_for(fields: dict[str, Any]) -> int:
     pattern = str(fields.get("puncturing")).startswith(_patterns.NAME)
     inverted = "-" in str(fields.get("generators"))
     rule = (one.since for one in _rules.PARAMETERS if fields.get(one.name) is not None)
-    return max([2 if pattern or inverted else 1, *rule])
+    order, crc = fields.get("puncturing"), fields.get("crc")
+    repeats = isinstance(order, list) and len(set(order)) < len(order)
+    newer_crc = crc and (fields.get("list_size") is not None or not crc.startswith("0x"))
+    return max([3 if repeats or newer_crc else 2 if pattern or inverted else 1, *rule])
 
 
 def save(fields: dict[str, Any], path: str | os.PathLike[str]) -> None:

@@ -22,25 +22,6 @@ _WELL_KNOWN = frozenset(
     473,513,671,765
     """.split()  # noqa: SIM905
 )
-# With every term. Standards and libraries mostly leave out the highest, and Koopman the lowest.
-_WELL_KNOWN_CRCS = {
-    "CRC-8": 0x107,
-    "the CRC-8 of LTE": 0x19B,
-    "the CRC-8 of 1-Wire": 0x131,
-    "the CRC-8 of DVB-S2": 0x1D5,
-    "the CRC-6 of 5G": 0x61,
-    "the CRC-11 of 5G": 0xE21,
-    "CRC-12": 0x180F,
-    "CRC-16-CCITT": 0x11021,
-    "CRC-16-IBM": 0x18005,
-    "CRC-16-DNP": 0x13D65,
-    "the CRC-16 of M17": 0x15935,
-    "CRC-24A": 0x1864CFB,
-    "CRC-24B": 0x1800063,
-    "CRC-24C": 0x1B2B117,
-    "CRC-32": 0x104C11DB7,
-    "CRC-32C": 0x11EDC6F41,
-}
 # A slip spoils a whole batch, so a sample of it shows as much.
 _ROWS_CHECKED = 32
 _WRAPPED = (
@@ -74,16 +55,6 @@ def bit_strings(given: Sequence[Any]) -> str | None:
         return None
     meant = ",".join(f"{sign}0b{taps}" for sign, taps in parts)
     return f'these generators are taken as {base}. If they are bits, write "{meant}"'
-
-
-def warn_of_normal_form_crc(crc: int) -> None:
-    for name, polynomial in _WELL_KNOWN_CRCS.items():
-        if crc in (polynomial, polynomial - (1 << polynomial.bit_length() - 1)):
-            warnings.warn(
-                f"{crc:#x} is taken in Koopman's notation, as a CRC of degree {crc.bit_length()}. "
-                f"For {name}, write {polynomial >> 1:#x}",
-                stacklevel=1,
-            )
 
 
 def sample_of(rows: NDArray[Any]) -> NDArray[Any]:

@@ -205,6 +205,11 @@ _PARAMETERS = (
 )
 
 
+def _snr_over_ebn0_db(k: int, n: int) -> float:
+    """η is twice Es/N0, and n symbols carry k bits."""
+    return 10 * math.log10(2 * k / n)
+
+
 def _check_name(name: Any) -> None:
     """It must come back from a results file, and from a spreadsheet, as it went in."""
     plain = isinstance(name, str) and name.isprintable() and name == " ".join(name.split())

@@ -78,7 +78,6 @@ def test_an_impossible_code_is_refused(arguments, cause):
         ({"increments": [10, 0]}, "at least 1 symbol"),
         ({"increments": []}, "at least one increment"),
         ({"increments": [7]}, "cannot tell its messages apart"),
-        ({"puncturing": [0, 1, 2, 1]}, "repeats position 1"),
         ({"puncturing": [0, 24]}, "position of the order must be from 0 to 23"),
         ({"puncturing": range(12), "increments": [13]}, "order has only 12"),
         ({"puncturing": "even:0,1"}, "each generator from 0 to 2 once"),

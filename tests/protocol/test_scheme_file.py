@@ -23,6 +23,29 @@ def test_format_1_still_opens():
     assert "ε, order" in scheme.description
 
 
+def test_format_3_holds_a_standard_crc_with_a_list_and_an_order_that_repeats():
+    rule = {"crc": "CRC-6", "list_size": 16, "crc_mask": 0x15}
+    scheme = harq.Scheme(harq.Code(4, "15,17"), [*range(20), 0, 1, 2, 3], [20, 4], **rule)
+    assert harq.Scheme.load(FIXTURE.with_name("scheme-format-3.toml")) == scheme
+
+
+@pytest.mark.parametrize(
+    "changes, version",
+    [
+        ({"crc": 0x8810}, 1),
+        ({"crc": "CRC-16"}, 3),
+        ({"crc": 0x8810, "list_size": 4}, 3),
+        ({"crc": 0x8810, "crc_mask": 0}, 3),
+        ({"puncturing": [*range(16), 5]}, 3),
+    ],
+)
+def test_a_scheme_is_saved_in_the_oldest_format_that_holds_it(tmp_path, changes, version):
+    scheme = harq.Scheme(harq.Code(8, "15,17"), **changes)
+    scheme.save(tmp_path / "saved.toml")
+    assert f"format = {version}\n" in (tmp_path / "saved.toml").read_text()
+    assert harq.Scheme.load(tmp_path / "saved.toml") == scheme
+
+
 @pytest.mark.parametrize(
     "scheme",
     [
@@ -68,7 +91,7 @@ def test_files_as_people_save_them(tmp_path, data):
         ),
         (TEXT.replace('"117,127,155"', "[0o117, 127]"), "generators: 127 could be octal"),
         (TEXT.replace("epsilon", "epsilom"), "'epsilom': did you mean 'epsilon'"),
-        (TEXT.replace("format = 1", "format = 3\nnew = 1"), "format is 3.*upgrade"),
+        (TEXT.replace("format = 1", "format = 99\nnew = 1"), "format is 99.*upgrade"),
         (TEXT.replace("format = 1", ""), "format is missing"),
         (TEXT.replace("k = 16", ""), "k is missing"),
         (TEXT + "K = 17", "k is given twice"),

@@ -67,7 +67,7 @@ def test_options_stand_in_for_a_scheme_that_was_not_recorded(replay):
         ({"harq_scheme": None}, 1, "different scheme"),
         ({"harq_scheme": {"k": 64, "colour": 1}}, 2, "harq:scheme"),
         ({"harq_scheme": {"k": [], "generators": {}}}, 2, "air.sigmf-meta"),
-        ({"core_extensions": [{"name": "harq", "version": "3.0.0"}]}, 2, "upgrade"),
+        ({"core_extensions": [{"name": "harq", "version": "99.0.0"}]}, 2, "upgrade"),
         ({"core_datatype": "rf32_le"}, 2, "core:datatype"),
         ({"core_dataset": "../other.iq"}, 2, "core:dataset"),
         ({"core_trailing_bytes": -1}, 2, "core:trailing_bytes"),

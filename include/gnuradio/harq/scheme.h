@@ -31,8 +31,11 @@ struct stopping_rule {
     //! Accept a likely word that passes this many check bits, which are drawn anew for each
     //! message and take the code's last input bits. Epsilon then holds for any LLRs.
     std::optional<std::int64_t> check_bits{};
-    //! With check bits, the most words that one attempt tests. Only the receiver applies it.
+    //! With check bits or a CRC, the most words that one attempt tests. Only the receiver applies
+    //! it. A CRC's default is 1.
     std::optional<std::int64_t> list_size{};
+    //! What the CRC's remainder is XORed with. The default is all ones.
+    std::optional<std::int64_t> crc_mask{};
 };
 
 //! The part of the order that one attempt sends.
@@ -45,6 +48,9 @@ struct span {
 class scheme
 {
 public:
+    //! Of one round. An order may repeat positions, so it can outgrow the mother codeword.
+    static constexpr int max_symbols = 65535;
+
     //! Throws std::invalid_argument, naming the cause, if the parts do not fit together.
     scheme(harq::code mother,
            const std::vector<std::int64_t>& positions,

@@ -33,8 +33,8 @@ public:
     {
         return std::nullopt;
     }
-    //! What the decoder made of that.
-    virtual void take_result(const decode_result& /*found*/) {}
+    //! Turns what the decoder made of that into the decision.
+    virtual void take_result(decode_result& /*found*/, const decoder_options& /*options*/) {}
 
     //! Is epsilon only as true as the LLRs?
     virtual bool relies_on_llrs() const { return false; }

@@ -57,6 +57,11 @@ public:
         : d_scheme(shared), d_encoder(shared), d_budget(shared),
           d_list_size(shared.rule().list_size.value_or(stopping_rule::default_list_size))
     {
+        std::vector<bool> sent(shared.code().length());
+        for (const std::uint32_t position : shared.order()) {
+            d_repeats.push_back(sent[position]);
+            sent[position] = true;
+        }
     }
 
     void begin(const message_key& key) override
@@ -114,7 +119,7 @@ private:
     {
         claimed_information claim;
         for (int i = 0; i < soft.furthest(); ++i) {
-            claim.add(soft.values()[d_scheme.order()[i]]);
+            claim.add(d_repeats[i] ? 0 : soft.values()[d_scheme.order()[i]]);
         }
         return claim;
     }
@@ -200,6 +205,7 @@ private:
     check_encoder d_encoder;
     check_budget d_budget;
     std::int64_t d_list_size;
+    std::vector<bool> d_repeats; //!< along the order: the position has been sent before
     std::array<std::size_t, 8> d_failed_leaders{};
     std::int64_t d_rounds = 0; //!< combined in vain
     std::int64_t d_round_limit = 0;
@@ -216,7 +222,6 @@ int appended_bits(const stopping_rule& rule)
             ": it takes ",
             std::ceil(-std::log2(rule.epsilon)),
             " to test a single word, and about 10 more to do well");
-    require_range("list_size", rule.list_size.value_or(1), 1, stopping_rule::max_list_size);
     return static_cast<int>(bits);
 }
 

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Error detection by a cyclic redundancy check, as in conventional hybrid ARQ.
+// Error detection by a cyclic redundancy check, as in conventional hybrid ARQ, and CRC-aided
+// list decoding: the first of the likeliest words that checks.
 #include "coding/crc.h"
 #include "coding/require.h"
 #include "protocol/rules/acceptance_test.h"
@@ -11,14 +12,15 @@ class crc_encoder final : public outer_encoder
 {
 public:
     explicit crc_encoder(const scheme& shared)
-        : d_k(shared.k()), d_inputs(shared.code().k()), d_polynomial(shared.rule().crc.value_or(0))
+        : d_k(shared.k()), d_inputs(shared.code().k()), d_polynomial(shared.rule().crc.value_or(0)),
+          // Inverted by default, or the all-zero word that a tie gives would always pass.
+          d_mask(shared.rule().crc_mask.value_or(-1))
     {
     }
 
     void append(const message_key& /*key*/, std::uint8_t* bits) override
     {
-        // Inverted, or the all-zero word that a tie gives would always pass.
-        std::uint64_t check = ~crc_remainder(d_polynomial, bits, d_k);
+        std::uint64_t check = crc_remainder(d_polynomial, bits, d_k) ^ d_mask;
         for (int i = d_inputs - 1; i >= d_k; --i, check >>= 1) {
             bits[i] = check & 1;
         }
@@ -28,13 +30,19 @@ private:
     int d_k;
     int d_inputs;
     std::uint64_t d_polynomial;
+    std::uint64_t d_mask;
 };
 
-//! Accepts the likeliest word when its CRC checks.
 class crc_test final : public acceptance_test
 {
 public:
-    explicit crc_test(const scheme& shared) : d_encoder(shared), d_expected(shared.code().k()) {}
+    explicit crc_test(const scheme& shared)
+        : d_encoder(shared), d_expected(shared.code().k()),
+          d_list_size(
+              static_cast<int>(std::min(shared.rule().list_size.value_or(1),
+                                        std::int64_t{ 1 } << std::min(shared.code().k(), 62))))
+    {
+    }
 
     decode_result
     decide(const soft_buffer& soft, std::uint32_t /*attempt*/, workspace& work) override
@@ -46,22 +54,51 @@ public:
             soft.values(), { 0, work.options.tolerance, true, work.options.max_passes });
         if (found.complete && !soft.ambiguous()) {
             work.decoder().word(work.bits.data());
-            d_expected = work.bits;
-            d_encoder.append({}, d_expected.data());
-            found.accepted = d_expected == work.bits;
+            found.accepted = checks(work.bits.data()) || search_list(soft, work);
         }
         return found;
     }
 
 private:
+    bool checks(const std::uint8_t* bits)
+    {
+        std::copy_n(bits, d_expected.size(), d_expected.begin());
+        d_encoder.append({}, d_expected.data());
+        return std::equal(d_expected.begin(), d_expected.end(), bits);
+    }
+
+    //! Most words are near the top, so the list grows only while none checks.
+    bool search_list(const soft_buffer& soft, workspace& work)
+    {
+        constexpr int growth = 8;
+        const std::size_t k = d_expected.size();
+        for (int size = 1; size < d_list_size;) {
+            size = std::min(growth * size, d_list_size);
+            const std::vector<std::uint8_t>& words = work.exact_list(soft.values(), size);
+            for (const std::uint8_t* word = words.data(); word != words.data() + size * k;
+                 word += k) {
+                if (checks(word)) {
+                    std::copy_n(word, k, work.bits.begin());
+                    return true;
+                }
+            }
+        }
+        return false;
+    }
+
     crc_encoder d_encoder;
     std::vector<std::uint8_t> d_expected;
+    int d_list_size;
 };
 
 int appended_bits(const stopping_rule& rule)
 {
     const int degree = bit_length(rule.crc.value_or(0));
     require_range("the degree of the CRC", degree, 1, stopping_rule::max_crc_bits);
+    require_range("crc_mask",
+                  rule.crc_mask.value_or(0),
+                  std::int64_t{ 0 },
+                  (std::int64_t{ 1 } << degree) - 1);
     return degree;
 }
 

@@ -76,9 +76,8 @@ public:
             return refusal(*least);
         }
         shortlist* kept = d_shortlist && takes_shortcuts(options) ? &*d_shortlist : nullptr;
-        const decode_result found =
-            work.decoder().decode(soft.values(), request_for(options), kept);
-        take_result(found);
+        decode_result found = work.decoder().decode(soft.values(), request_for(options), kept);
+        take_result(found, options);
         if (found.accepted) {
             work.decoder().word(work.bits.data());
         }
@@ -94,8 +93,9 @@ public:
         return request_for(options);
     }
 
-    void take_result(const decode_result& found) override
+    void take_result(decode_result& found, const decoder_options& options) override
     {
+        found.accepted |= options.always_accept && found.complete;
         d_doubt = std::max(d_doubt, log_odds(found.lower));
     }
 
@@ -105,19 +105,23 @@ private:
     //! May what an earlier attempt proved stand in for a search?
     static bool takes_shortcuts(const decoder_options& options)
     {
-        return options.method == algorithm::bounded && options.tolerance == 0;
+        return options.method == algorithm::bounded && options.tolerance == 0 &&
+               !options.always_accept;
     }
 
     decode_request request_for(const decoder_options& options) const
     {
-        return { d_threshold, options.tolerance, false, options.max_passes };
+        return { options.always_accept ? 0 : d_threshold,
+                 options.tolerance,
+                 options.always_accept,
+                 options.max_passes };
     }
 
     //! A lower bound on the error probability, if one above the threshold is known already.
     std::optional<double> refused_unsearched(const soft_buffer& soft,
                                              const decoder_options& options) const
     {
-        if (soft.ambiguous() && options.tolerance == 0) {
+        if (soft.ambiguous() && options.tolerance == 0 && !options.always_accept) {
             return 0.5;
         }
         if (takes_shortcuts(options) && d_doubt > d_log_threshold_odds + 1e-6) {

@@ -12,7 +12,10 @@ const rule_kind& kind_of(const stopping_rule& rule)
             "check bits and a ",
             rule.crc ? "CRC" : "threshold",
             " are different stopping rules: choose one");
-    require(rule.check_bits || !rule.list_size, "list_size applies only with check bits");
+    require(rule.check_bits || rule.crc || !rule.list_size,
+            "list_size applies only with check bits or a CRC");
+    require_range("list_size", rule.list_size.value_or(1), 1, stopping_rule::max_list_size);
+    require(rule.crc || !rule.crc_mask, "crc_mask applies only with a CRC");
     return rule.check_bits ? check_rule : rule.crc ? crc_rule : posterior_rule;
 }
 

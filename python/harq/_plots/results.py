@@ -26,7 +26,7 @@ _RADIO = ("radio_device", "frequency_hz", "sample_rate_hz", "tx_gain_db", "rx_ga
 _MAX_PANELS = 12
 
 
-def _grouped(rows: Sequence[Row], key: Callable[[Row], Hashable]) -> dict[Any, list[Row]]:
+def grouped(rows: Sequence[Row], key: Callable[[Row], Hashable]) -> dict[Any, list[Row]]:
     groups = defaultdict(list)
     for row in rows:
         groups[key(row)].append(row)
@@ -61,14 +61,14 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
     if against != "snr_db":
         rows = _at_nominal_snr(rows)
     varied = "k" if against == "latency" else against
-    panels = _grouped(rows, lambda row: tuple(row[n] for n in _BOUNDS_DEPEND_ON if n != varied))
+    panels = grouped(rows, lambda row: tuple(row[n] for n in _BOUNDS_DEPEND_ON if n != varied))
     if len(panels) > _MAX_PANELS:
         raise ValueError(
             f"these results need {len(panels)} panels, and the limit is {_MAX_PANELS}: "
             "choose another --against, or fewer results"
         )
-    name_of = _curve_namer(rows, against)
-    numbers = {name: number for number, name in enumerate(_grouped(rows, name_of))}
+    name_of = curve_namer(rows, against)
+    numbers = {name: number for number, name in enumerate(grouped(rows, name_of))}
     columns = min(len(panels), 2)
     lines = -(-len(panels) // columns)
     # The legend goes underneath, where it hides nothing however long it is.
@@ -79,7 +79,7 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
     for place, panel in enumerate(panels.values(), 1):
         axes = plots.add_subplot(lines, columns, place)
         _draw_bounds(axes, panel, against)
-        for name, curve in _grouped(panel, name_of).items():
+        for name, curve in grouped(panel, name_of).items():
             _draw_curve(axes, curve, against, label=name, **style.series(numbers[name]))
         style.label(axes, AXES[against], style.THROUGHPUT, _title(panel[0], against))
         handles, labels = axes.get_legend_handles_labels()
@@ -90,7 +90,7 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
     return figure
 
 
-def _curve_namer(rows: Sequence[Row], against: str) -> Callable[[Row], str]:
+def curve_namer(rows: Sequence[Row], against: str) -> Callable[[Row], str]:
     def part(row: Row, name: str) -> str:
         value = setting(row, name)
         if value is None:
@@ -125,9 +125,7 @@ def _curve_namer(rows: Sequence[Row], against: str) -> Callable[[Row], str]:
 
 
 def _title(row: Row, against: str) -> str:
-    channel = style.channel_name(channel_in(row))
-    if against in ("snr_db", "crossover"):
-        channel = channel.replace(f" at {row[against]:g} dB", "").replace(f"({row[against]:g})", "")
+    channel = style.channel_name(channel_in(row), level=against not in ("snr_db", "crossover"))
     parts = {"": channel, "latency": f"k = {row['k']}", "epsilon": f"ε = {row['epsilon']:g}"}
     return ", ".join(text for axis, text in parts.items() if axis != against)
 

@@ -45,15 +45,17 @@ def legend(axes: Any, place: str = "best", columns: int = 1) -> None:
     axes.legend(loc=place, ncol=columns, fontsize=8.5, framealpha=0.95, handlelength=2.8)
 
 
-def channel_name(channel: Any) -> str:
+def channel_name(channel: Any, level: bool = True) -> str:
+    """Without `level`, it leaves out the SNR or the crossover."""
+    snr_db = getattr(channel, "snr_db", None)
+    at = f" at {snr_db:g} dB" if level and snr_db is not None else ""
     if isinstance(channel, Custom):
-        level = "" if channel.snr_db is None else f" at {channel.snr_db:g} dB"
-        return channel.name.replace("$", r"\$") + level
+        return channel.name.replace("$", r"\$") + at
     if channel.name == "bsc":
-        return f"BSC({channel.crossover:g})"
+        return f"BSC({channel.crossover:g})" if level else "BSC"
     if channel.name == "rayleigh":
-        return f"Rayleigh at {channel.snr_db:g} dB, coherence {channel.coherence}"
-    return f"{'BI-AWGN' if channel.name == 'awgn' else 'real AWGN'} at {channel.snr_db:g} dB"
+        return f"Rayleigh{at}, coherence {channel.coherence}"
+    return f"{'BI-AWGN' if channel.name == 'awgn' else 'real AWGN'}{at}"
 
 
 def check_path(path: str | os.PathLike[str]) -> None:

@@ -21,6 +21,7 @@ _COMMANDS = {
     "demo": "send messages round a GNU Radio feedback loop",
     "simulate": "measure a scheme's latency, throughput and errors",
     "sweep": "simulate a grid of settings, resumably",
+    "fer": "measure the error rates of a fixed-length code",
     "bounds": "compute achievability and converse bounds",
     "design": "search for a scheme",
     "schemes": "list the named schemes",

@@ -5,6 +5,8 @@ import argparse
 import dataclasses
 import json
 import math
+import sys
+from collections.abc import Iterable
 from decimal import Decimal, DecimalException
 from typing import Any
 
@@ -122,6 +124,22 @@ def channel_from(args: argparse.Namespace) -> channels.Channel:
     return model(**values)
 
 
+def fixed_length_channel(args: argparse.Namespace, k: int, n: int) -> channels.Channel:
+    """With the SNR given in any of its three ways."""
+    offsets = {
+        "snr_db": 0.0,
+        "esn0_db": channels._snr_over_ebn0_db(1, 1),
+        "ebn0_db": channels._snr_over_ebn0_db(k, n),
+    }
+    given = [name for name in offsets if getattr(args, name) is not None]
+    if len(given) > 1:
+        raise ValueError("give only one of --snr-db, --esn0-db and --ebn0-db")
+    for name in given:
+        snr_db = round(_parsing.real(name, getattr(args, name)) + offsets[name], 10)
+        args = argparse.Namespace(**{**vars(args), "snr_db": snr_db})
+    return channel_from(args)
+
+
 def progress_bar(total: int | None, unit: str) -> Any:
     """On standard error, and only if that is a terminal."""
     return tqdm(total=total, unit=unit, unit_scale=True, disable=None, leave=False, delay=0.3)
@@ -131,9 +149,23 @@ def print_json(fields: dict[str, Any]) -> None:
     print(json.dumps(fields, allow_nan=False))
 
 
-def print_rows(rows: list[dict[str, Any]], varied: list[str]) -> None:
+def show_crcs(schemes: Iterable[Scheme]) -> None:
+    """As they were understood, since there are several notations."""
+    for name in dict.fromkeys(scheme._rule.name for scheme in schemes if scheme.crc):
+        print(name, file=sys.stderr)
+
+
+def varied(rows: list[dict[str, Any]], names: Iterable[str]) -> list[str]:
+    return [name for name in names if len({str(row.get(name)) for row in rows}) > 1]
+
+
+def print_rows(
+    rows: list[dict[str, Any]],
+    settings: list[str],
+    results: Iterable[str] = ("messages", "undetected_errors", "latency", "throughput"),
+) -> None:
     """A table of results, under the settings that tell them apart."""
-    names = [*varied, "messages", "undetected_errors", "latency", "throughput"]
+    names = [*settings, *results]
     cells = [
         [
             f"{row[name]:.5g}" if isinstance(row.get(name), float) else str(row.get(name))

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Computes achievability and converse bounds on the mean blocklength."""
+"""Computes achievability and converse bounds on the mean blocklength or, with --n, on errors."""
 
 import argparse
 import math
@@ -8,6 +8,7 @@ from typing import Any
 
 from .. import _parsing, bounds
 from .._scheme import EVERY_SYMBOL, Scheme, _increments
+from ..bounds._error_rates import checked_size
 from ..bounds._information import AnyChannel
 from ..bounds._walk import TooLong
 from ..channels import AWGN
@@ -22,6 +23,11 @@ _LABELS = {
     "repeat_achievability_latency": "  repeating after {repeat_after}",
     "packet_achievability_latency": "  with the increments",
     "fixed_length_latency": "no feedback (approximate)",
+}
+_ERROR_RATE_LABELS = {
+    "metaconverse": "converse (metaconverse)",
+    "normal_approximation": "normal approximation",
+    "rcu": "achievability (RCU)",
 }
 
 
@@ -38,6 +44,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="length of the repeated code (default 3k, or the scheme's)",
     )
     _options.add_channel_options(parser)
+    add(
+        "--n", type=_options.count, help="bound the frame error rate of n symbols, without feedback"
+    )
+    add("--esn0-db", type=float, help="with --n: Es/N0, in the place of --snr-db")
+    add("--ebn0-db", type=float, help="with --n: Eb/N0, in the place of --snr-db")
     add("--real-input", action="store_true", help="awgn with real inputs, not only ±1")
     add("--json", action="store_true", help="print one JSON object")
 
@@ -94,7 +105,38 @@ def _latencies(
     return {**found, "fixed_length_latency": bound(bounds.fixed_length_latency)}
 
 
+def _refuse(args: argparse.Namespace, names: tuple[str, ...], reason: str) -> None:
+    for name in names:
+        if getattr(args, name) is not None and getattr(args, name) is not False:
+            raise ValueError(f"--{name.replace('_', '-')} {reason}")
+
+
+def _show_error_rates(args: argparse.Namespace) -> None:
+    _refuse(
+        args, ("epsilon", "increments", "repeat_after", "real_input"), "does not apply with --n"
+    )
+    n, k = checked_size(args.n, _settings(args)["k"])
+    channel = _options.fixed_length_channel(args, k, n)
+    rates = {name: getattr(bounds, name)(channel, n, k) for name in _ERROR_RATE_LABELS}
+    rates["evaluated_metaconverse"] = bounds.metaconverse(channel, n, k, saddlepoint=False)
+    if args.json:
+        _options.print_json({"n": n, "k": k, **channel._settings(), **rates})
+        return
+    print(f"n = {n}, k = {k}\n\n{'':<44}frame error rate")
+    for name, label in _ERROR_RATE_LABELS.items():
+        approximate = " (saddlepoint)" * (
+            name != "normal_approximation" and isinstance(channel, AWGN)
+        )
+        print(f"{label + approximate:<44}{rates[name]:.3e}")
+        if approximate and name == "metaconverse":
+            print(f"{'  evaluated numerically':<44}{rates['evaluated_metaconverse']:.3e}")
+
+
 def run(args: argparse.Namespace) -> int:
+    if args.n is not None:
+        _show_error_rates(args)
+        return 0
+    _refuse(args, ("esn0_db", "ebn0_db"), "needs --n")
     channel, settings = _channel(args), _settings(args)
     latencies = _latencies(channel, **settings)
     capacity, dispersion = bounds.capacity(channel), bounds.dispersion(channel)

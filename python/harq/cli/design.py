@@ -59,7 +59,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--generators", nargs="+", metavar="OCTAL", help="keep this code")
     add("--puncturing", metavar="ORDER", help="keep this order, and the code (default 117,127,155)")
     add("--increments", nargs="+", metavar="N", help="keep these too; needs a kept order")
-    add("--crc", metavar="0xPOLY", help="stop on this CRC; needs a kept order")
+    add("--crc", metavar="POLY", help="stop on this CRC; needs a kept order")
+    add("--crc-mask", metavar="0xMASK", help="XOR the CRC with this")
 
     add = parser.add_argument_group("search").add_argument
     add("--effort", type=float, help="scales how many codes and orders are tried (default 1)")
@@ -145,7 +146,10 @@ def _design(
         shared["attempts"] = EVERY_SYMBOL
     else:
         refuse(given("increments"), "needs --scheme or --puncturing; or give --attempts instead")
-    refuse(given("crc"), "needs --scheme or --puncturing: codes are searched for the exact rule")
+    refuse(
+        given("crc", "crc_mask"),
+        "needs --scheme or --puncturing: codes are searched for the exact rule",
+    )
     if args.generators:
         refuse(given("memory"), "does not apply when the code is kept")
         shared["generators"] = " ".join(args.generators)

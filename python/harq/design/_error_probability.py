@@ -65,9 +65,10 @@ class Estimator:
             return by_round.sum(axis=1) if scheme.after_last == "combine" else by_round[:, -1]
 
         llr = np.zeros((len(symbols), scheme.code.length))
-        llr[:, self._order] = heard(0, len(symbols), 1)
+        last = heard(0, len(symbols), 1)
         for row in np.flatnonzero(symbols > length):
-            llr[row, self._order] = heard(int(row), 1, -(-int(symbols[row]) // length))[0]
+            last[row] = heard(int(row), 1, -(-int(symbols[row]) // length))[0]
+        np.add.at(llr.T, self._order, last.T)  # the order may repeat a position
         return scheme.code._uninverted(llr)
 
 

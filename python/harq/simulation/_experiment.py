@@ -25,6 +25,8 @@ class Goal:
     messages: int | None = None
     errors: int | None = None
     precision: float | None = None
+    # A lost message counts among the errors, as a frame that fails its CRC does.
+    frame_errors: bool = False
 
     @staticmethod
     def checked(messages: Any, errors: Any, precision: Any) -> "Goal":
@@ -52,8 +54,11 @@ class Goal:
         step = max(_FIRST_CHECKPOINT, 1 << max(done.bit_length() - 4, 0))
         return min(end, (done // step + 1) * step)
 
+    def errors_in(self, tally: Tally) -> int:
+        return tally.wrong + tally.lost * self.frame_errors
+
     def reached(self, tally: Tally) -> bool:
-        if tally.messages == self.messages or tally.wrong == self.errors:
+        if tally.messages == self.messages or self.errors_in(tally) == self.errors:
             return True
         if not (self.precision and tally.messages):
             return False
@@ -75,6 +80,11 @@ class Experiment:
     measure_every: int = DEFAULT_MEASURE_EVERY
     algorithm: str = "bounded"
     max_passes: int = 0
+
+    @property
+    def fixed_length(self) -> bool:
+        """It counts frame errors. Without a CRC or check bits, the likeliest word always stands."""
+        return self.goal.frame_errors
 
     def __post_init__(self) -> None:
         if not isinstance(self.scheme, Scheme):
@@ -104,8 +114,10 @@ class Experiment:
             self.max_passes,
             self.measure_every if self.scheme._rule.uses_posterior else 0,
             stop,
+            self.fixed_length,
         )
-        wrong = np.flatnonzero(records["outcome"] == _native.WRONG)
+        counted = [_native.WRONG, _native.LOST] if self.fixed_length else [_native.WRONG]
+        wrong = np.flatnonzero(np.isin(records["outcome"], counted))
         if 0 < errors <= len(wrong):
             records = records[: wrong[errors - 1] + 1]
         return Tally.of(records, len(self.scheme.blocklengths))

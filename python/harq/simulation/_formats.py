@@ -15,10 +15,11 @@ from .._parameters import Parameter
 FORMAT = 3
 COUNTS = ("messages", "attempts", "symbols", "undetected_errors", "lost")
 ESTIMATES = ("latency", "throughput", "error_rate", "ack_error_probability")
+FRAME_ESTIMATES = ("frame_error_rate", "undetected_error_rate", "bit_error_rate")
 
 # Rows with the same settings are the same simulation. Only a row from `gr-harq measure` has the
-# radio's settings, and its snr_db is as measured.
-Role = Literal["setting", "radio", "other"]
+# radio's settings, and its snr_db is as measured. Only one from `gr-harq fer` has the frames'.
+Role = Literal["setting", "radio", "frames", "other"]
 
 
 @dataclass(frozen=True)
@@ -47,7 +48,7 @@ COLUMNS: dict[str, Column] = {
     **_columns("setting", k=int, generators=str, termination=str, puncturing=str, increments=str),
     **_settings(_rules.PARAMETERS),
     **_columns("setting", after_last=str, channel=str),
-    **_columns("setting", optional=True, since=3, channel_kind=str),
+    **_columns("setting", optional=True, since=3, channel_kind=str, experiment=str),
     **_settings(channels._PARAMETERS),
     **_columns("setting", seed=int, max_rounds=int, max_passes=int, measure_every=int),
     **_columns("setting", optional=True, stop_messages=int, stop_errors=int, stop_precision=float),
@@ -59,6 +60,13 @@ COLUMNS: dict[str, Column] = {
     },
     **_columns("other", optional=True, epsilon_holds=str),
     **_columns("other", seconds=float, nack_curve=list),
+    **_columns("frames", since=3, n=int, frame_errors=int, bit_errors=int),
+    **_columns("frames", optional=True, since=3, ebn0_db=float),
+    **{
+        name + end: Column(float, "frames", False, 3)
+        for name in FRAME_ESTIMATES
+        for end in ("", "_low", "_high")
+    },
     **_columns(
         "radio",
         optional=True,
@@ -80,9 +88,10 @@ SETTINGS = tuple(name for name, column in COLUMNS.items() if column.role == "set
 RADIO = tuple(name for name, column in COLUMNS.items() if column.role == "radio")
 
 
-def columns_of(version: int, measured: bool = False) -> list[str]:
+def columns_of(version: int, measured: bool = False, frames: bool = False) -> list[str]:
+    has = {"radio": measured, "frames": frames}
     return [
         name
         for name, column in COLUMNS.items()
-        if column.since <= version and (measured or column.role != "radio")
+        if column.since <= version and has.get(column.role, True)
     ]

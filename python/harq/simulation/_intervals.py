@@ -32,3 +32,19 @@ def of_share(hits: int, count: int) -> Interval:
     low = betaincinv(hits, count - hits + 1, _TAIL) if hits else 0
     high = betaincinv(hits + 1, count - hits, 1 - _TAIL) if hits < count else 1
     return float(low), float(high)
+
+
+def of_clustered(total: int, squares: int) -> Interval:
+    """Of the mean of a count that comes in rare clusters, from the sum of their sizes and squares.
+
+    It is Fay and Feuer's gamma interval. A normal one is far too narrow for a few clusters. Its
+    upper end allows for one more of the largest size, taken as three times the weighted mean.
+    """
+    from scipy.special import gammaincinv
+
+    def quantile(mean: float, variance: float, share: float) -> float:
+        return variance / mean * float(gammaincinv(mean**2 / variance, share))
+
+    largest = 3 * squares / total
+    high = quantile(total + largest, squares + largest**2, 1 - _TAIL)
+    return quantile(total, squares, _TAIL), high

@@ -19,7 +19,9 @@ from ._rows import Row, channel_in, epsilon_holds, scheme_in
 _MAX_BYTES = 256 << 20
 _JSON_END = "\n]}\n"
 _NAMES = {
-    version: {_parsing.normal_name(name): name for name in columns_of(version, measured=True)}
+    version: {
+        _parsing.normal_name(name): name for name in columns_of(version, measured=True, frames=True)
+    }
     for version in range(1, FORMAT + 1)
 }
 _FIRST_REALS = {name for name in columns_of(1) if COLUMNS[name].kind is float}
@@ -161,11 +163,15 @@ def _checked(cells: Row, mark: str) -> Row:
     # The version comes first: a newer file's columns are not mistakes.
     version = _check_format(cells.get("format"), mark)
     cells = _named(cells, version)
-    known = columns_of(version, version >= 2 and bool(_value("radio", cells.get("radio"), mark)))
+    measured, frames = (
+        COLUMNS[name].since <= version and bool(_value(name, cells.get(name), mark))
+        for name in ("radio", "experiment")
+    )
+    known = columns_of(version, measured, frames)
     row = {name: _value(name, cells.get(name), mark) for name in known}
     scheme, channel = scheme_in(row), channel_in(row)
     row.update(to_fields(scheme), channel=channel.name)
-    row["epsilon_holds"] = epsilon_holds(scheme, channel)
+    row["epsilon_holds"] = epsilon_holds(row, scheme, channel)
     if len(row["nack_curve"]) != len(scheme.blocklengths):
         raise ValueError(f"nack_curve must have {len(scheme.blocklengths)} values, one an attempt")
 
@@ -178,8 +184,13 @@ def _checked(cells: Row, mark: str) -> Row:
         "throughput": row["k"] * correct / row["symbols"],
         "error_rate": row["undetected_errors"] / row["messages"],
     }
+    if frames:
+        row["experiment"] = _parsing.choice("experiment", row["experiment"], ["fer"])
+        counted["frame_error_rate"] = 1 - correct / row["messages"]
+        counted["undetected_error_rate"] = counted["error_rate"]
+        counted["bit_error_rate"] = row["bit_errors"] / row["messages"] / row["k"]
     for name, value in counted.items():
-        if not math.isclose(row[name], value, rel_tol=0.01 if name == "error_rate" else 1e-4):
+        if not math.isclose(row[name], value, rel_tol=0.01 if "error_rate" in name else 1e-4):
             raise ValueError(f"{name} is {row[name]:g}, but the row's counts give {value:g}")
         if not row[f"{name}_low"] <= row[name] <= row[f"{name}_high"]:
             raise ValueError(f"{name} is not between {name}_low and {name}_high")

@@ -7,11 +7,15 @@ from typing import Any
 from .. import _scheme_file, channels
 from .._build_info import VERSION
 from .._scheme import Scheme, from_fields, to_fields
+from . import _intervals
 from ._experiment import Experiment
-from ._formats import COLUMNS, COUNTS, ESTIMATES, RADIO, SETTINGS, columns_of
+from ._formats import COLUMNS, COUNTS, ESTIMATES, FRAME_ESTIMATES, RADIO, SETTINGS, columns_of
 from ._result import Result
+from ._tally import Tally
 
 Row = dict[str, Any]
+
+_STOPS = ("messages", "errors", "precision")
 
 
 def with_format(cells: Row) -> Row:
@@ -31,6 +35,10 @@ def is_measured(row: Row) -> bool:
     return bool(setting(row, "radio"))
 
 
+def counts_frames(row: Row) -> bool:
+    return setting(row, "experiment") is not None
+
+
 def as_measured(row: Row, settings: Row) -> Row:
     return with_format({**row, **{name: settings[name] for name in RADIO}})
 
@@ -44,7 +52,8 @@ def settings_of(experiment: Experiment) -> Row:
             "max_rounds": experiment.max_rounds,
             "max_passes": experiment.max_passes,
             "measure_every": experiment.measure_every,
-            **{f"stop_{name}": value for name, value in vars(experiment.goal).items()},
+            **{f"stop_{name}": getattr(experiment.goal, name) for name in _STOPS},
+            "experiment": "fer" if experiment.fixed_length else None,
         }
     )
 
@@ -76,13 +85,43 @@ def row_of(result: Result) -> Row:
     for name in ESTIMATES:
         row[name] = getattr(result, name)
         row[f"{name}_low"], row[f"{name}_high"] = getattr(result, f"{name}_interval") or [None] * 2
-    row["epsilon_holds"] = epsilon_holds(result._experiment.scheme, result._experiment.channel)
+    row["epsilon_holds"] = epsilon_holds(row, result._experiment.scheme, result._experiment.channel)
     row["seconds"] = round(result.seconds, 6)
     row["nack_curve"] = [float(f"{share:.6g}") for share in result.nack_curve]
-    return row
+    return row | _frame_cells(result._tally, row) if counts_frames(row) else row
 
 
-def epsilon_holds(scheme: Scheme, channel: channels.Channel) -> str:
+def _frame_cells(tally: Tally, row: Row) -> Row:
+    n, bits, errors = (
+        tally.symbols // tally.messages,
+        tally.messages * row["k"],
+        tally.wrong + tally.lost,
+    )
+    ebn0_db = (
+        None
+        if row["snr_db"] is None
+        else round(row["snr_db"] - channels._snr_over_ebn0_db(row["k"], n), 9) + 0.0
+    )
+    cells = {"n": n, "frame_errors": errors, "bit_errors": tally.bit_errors, "ebn0_db": ebn0_db}
+    frame_interval = _intervals.of_share(errors, tally.messages)
+    # A bit can be wrong only in a frame that is.
+    bit_interval = 0.0, frame_interval[1]
+    if tally.bit_errors:
+        low, high = _intervals.of_clustered(tally.bit_errors, tally.bit_errors_squared)
+        bit_interval = low / bits, min(high / bits, frame_interval[1])
+    estimates = (
+        (errors / tally.messages, *frame_interval),
+        (row["error_rate"], row["error_rate_low"], row["error_rate_high"]),
+        (tally.bit_errors / bits, *bit_interval),
+    )
+    for name, values in zip(FRAME_ESTIMATES, estimates, strict=True):
+        cells.update(zip((name, f"{name}_low", f"{name}_high"), values, strict=True))
+    return cells
+
+
+def epsilon_holds(row: Row, scheme: Scheme, channel: channels.Channel) -> str:
+    if counts_frames(row) and scheme._rule.uses_posterior:
+        return "not promised"
     return scheme._rule.epsilon_holds(channel._true_llrs)
 
 

@@ -64,7 +64,7 @@ def advance(experiment: Experiment, pool: Pool, total: Tally) -> Generator[Tally
         for chunk in chunks:
             if chunk.llr_alarm:
                 _warn_of_llrs(experiment.channel)
-            if goal.errors and total.wrong + chunk.wrong >= goal.errors:
+            if goal.errors and goal.errors_in(total + chunk) >= goal.errors:
                 break
             total += chunk
             yield total
@@ -72,7 +72,7 @@ def advance(experiment: Experiment, pool: Pool, total: Tally) -> Generator[Tally
                 return
     # The last error is in this chunk. Run it again, to end on that very message.
     assert goal.errors
-    cut_short = partial(experiment.tally, errors=goal.errors - total.wrong)
+    cut_short = partial(experiment.tally, errors=goal.errors - goal.errors_in(total))
     with pool.batch() as start:
         chunk, _ = start(cut_short, total.messages, chunk.messages)()
     yield total + chunk

@@ -32,6 +32,8 @@ class Tally:
     probability_squared_units: int = 0
     # How many messages each attempt of the first round accepted.
     accepted: tuple[int, ...] = ()
+    bit_errors: int = 0
+    bit_errors_squared: int = 0
     # Of one chunk only, since it depends on where the chunks were cut.
     llr_alarm: bool = field(default=False, compare=False)
 
@@ -42,6 +44,7 @@ class Tally:
         probabilities = records["error_probability"]
         probabilities = probabilities[~np.isnan(probabilities)]
         in_first_round = attempts[(outcome != _native.LOST) & (attempts <= attempts_a_round)]
+        bit_errors = records["bit_errors"].astype(np.int64)
         return Tally(
             messages=len(records),
             attempts=int(attempts.sum()),
@@ -54,23 +57,25 @@ class Tally:
             probability_units=_units(probabilities),
             probability_squared_units=_units(probabilities**2),
             accepted=tuple(np.bincount(in_first_round)[1:].tolist()),
+            bit_errors=int(bit_errors.sum()),
+            bit_errors_squared=int(bit_errors @ bit_errors),
             llr_alarm=bool(records["llr_alarm"].any()),
         )
 
     def __add__(self, other: "Tally") -> "Tally":
-        *ours, our_accepted, _ = vars(self).values()
-        *theirs, their_accepted, _ = vars(other).values()
-        sums: list[Any] = [a + b for a, b in zip(ours, theirs, strict=True)]
-        sums.append(tuple(a + b for a, b in zip_longest(our_accepted, their_accepted, fillvalue=0)))
-        return Tally(*sums)
+        sums: dict[str, Any] = {
+            name: value + getattr(other, name) for name, value in vars(self).items()
+        }
+        accepted = zip_longest(self.accepted, other.accepted, fillvalue=0)
+        sums.update(accepted=tuple(map(sum, accepted)), llr_alarm=False)
+        return Tally(**sums)
 
     def to_text(self) -> str:
         return json.dumps(astuple(self)[:-1])
 
     @staticmethod
     def from_text(text: str) -> "Tally":
-        values = json.loads(text)
-        values[-1] = tuple(values[-1])
+        values: list[Any] = [tuple(v) if isinstance(v, list) else v for v in json.loads(text)]
         return Tally(*values)
 
     @property

@@ -180,6 +180,7 @@ using rule_fields = std::tuple<double,
                                std::optional<double>,
                                std::optional<std::int64_t>,
                                std::optional<std::int64_t>,
+                               std::optional<std::int64_t>,
                                std::optional<std::int64_t>>;
 
 scheme make_scheme(const code& mother,
@@ -258,6 +259,7 @@ void bind_coding(py::module_& module)
         .def_property_readonly("_fingerprint", &scheme::fingerprint);
 
     module.attr("DEFAULT_LIST_SIZE") = stopping_rule::default_list_size;
+    module.attr("MAX_SYMBOLS") = scheme::max_symbols;
     module.attr("MAX_K") = code::max_k;
     module.attr("MAX_LLR") = decoder::max_llr;
     module.attr("LLR_ADVICE") = contradiction_watch::advice;

@@ -69,10 +69,12 @@ dense<message_record> run(const scheme& shared,
                           algorithm method,
                           std::uint64_t max_passes,
                           std::uint64_t measure_every,
-                          const stop_flag* stop)
+                          const stop_flag* stop,
+                          bool always_accept)
 {
     const stop_flag never;
-    const simulation_options options{ seed, max_rounds, { method, 0, max_passes }, measure_every };
+    simulation_options options{ seed, max_rounds, { method, 0, max_passes }, measure_every };
+    options.decoding.always_accept = always_accept;
     const auto forward = std::visit([](const auto* one) { return any_channel(*one); }, model);
     std::vector<message_record> records;
     {
@@ -88,8 +90,14 @@ dense<message_record> run(const scheme& shared,
 void bind_simulation(py::module_& module)
 {
     using namespace py::literals;
-    PYBIND11_NUMPY_DTYPE(
-        message_record, symbols, error_probability, attempts, passes, outcome, llr_alarm);
+    PYBIND11_NUMPY_DTYPE(message_record,
+                         symbols,
+                         error_probability,
+                         attempts,
+                         passes,
+                         outcome,
+                         llr_alarm,
+                         bit_errors);
     module.attr("CORRECT") = static_cast<int>(outcome::correct);
     module.attr("WRONG") = static_cast<int>(outcome::wrong);
     module.attr("LOST") = static_cast<int>(outcome::lost);
@@ -118,7 +126,8 @@ void bind_simulation(py::module_& module)
                "algorithm"_a = algorithm::bounded,
                "max_passes"_a = 0,
                "measure_every"_a = 0,
-               "stop"_a = nullptr);
+               "stop"_a = nullptr,
+               "always_accept"_a = false);
 }
 
 } // namespace gr::harq

@@ -146,7 +146,7 @@ def _scheme_in(described: dict[str, Any]) -> Scheme | None:
     for extension in extensions if isinstance(extensions, list) else []:
         if isinstance(extension, dict) and extension.get("name") == "harq":
             version = str(extension.get("version"))
-            if version.strip().split(".")[0] not in ("1", "2"):
+            if version.strip().split(".")[0] not in map(str, range(1, _scheme_file.FORMAT + 1)):
                 raise ValueError(f"its harq extension is version {version}: upgrade gr-harq")
     if not isinstance(fields, dict) or not fields.keys() <= set(_scheme_file.KEYS):
         raise ValueError(f"harq:scheme must be an object with keys from {_scheme_file.KEYS}")

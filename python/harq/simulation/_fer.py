@@ -1,0 +1,74 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Error rates of a fixed-length code: the simulator with one attempt."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from .._code import Code
+from .._scheme import Scheme
+from ..channels import Channel
+from ._experiment import Experiment, Goal, at_least
+from ._sweep import run_all
+
+DEFAULT_FRAME_ERRORS = 100
+DEFAULT_FRAMES = 1_000_000
+
+
+def fer(
+    code: Code | Scheme,
+    channels: Channel | Iterable[Channel],
+    path: str | os.PathLike[str] | None = None,
+    *,
+    frame_errors: int | None = None,
+    frames: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Callable[[int], Any] | None = None,
+) -> list[dict[str, Any]]:
+    """A row of frame, undetected and bit error rates for each channel.
+
+    A Code is sent whole. A Scheme sends one round at once, and keeps its CRC or check bits. With
+    neither, the maximum-likelihood word always stands. Each point stops at the first of
+    `frame_errors` and `frames`; with neither given, at 100 errors or a million frames.
+    `path` and the other options are as for `sweep`.
+    """
+    each = [channels] if isinstance(channels, Channel) else channels
+    points = [(as_one_frame(code), channel) for channel in each]
+    return run_points(points, path, frame_errors, frames, seed, jobs, scheduler, progress)
+
+
+def as_one_frame(code: Code | Scheme) -> Scheme:
+    scheme = Scheme(code) if isinstance(code, Code) else code
+    if not isinstance(scheme, Scheme):
+        raise TypeError(f"error rates need a harq.Code or a harq.Scheme, not {code!r}")
+    return scheme.replace(increments=[len(scheme.order)], after_last="give-up", threshold=None)
+
+
+def run_points(
+    points: Sequence[tuple[Scheme, Channel]],
+    path: str | os.PathLike[str] | None,
+    frame_errors: int | None,
+    frames: int | None,
+    seed: int,
+    jobs: int | None,
+    scheduler: str | None,
+    progress: Callable[[int], Any] | None,
+) -> list[dict[str, Any]]:
+    if frame_errors is None and frames is None:
+        frame_errors, frames = DEFAULT_FRAME_ERRORS, DEFAULT_FRAMES
+    goal = Goal(
+        None if frames is None else at_least(1, "frames", frames),
+        None if frame_errors is None else at_least(1, "frame_errors", frame_errors),
+        frame_errors=True,
+    )
+    experiments = [
+        Experiment(*point, goal, seed, max_rounds=1, measure_every=0) for point in points
+    ]
+    if path is not None:
+        return run_all(experiments, path, jobs, scheduler, progress)
+    with tempfile.TemporaryDirectory() as folder:
+        return run_all(experiments, Path(folder, "results.json"), jobs, scheduler, progress)
