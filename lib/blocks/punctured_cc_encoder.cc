@@ -55,7 +55,7 @@ public:
                                 const std::uint8_t* payload,
                                 std::uint64_t /*end*/) {
             tag.offset = nitems_written(0) + produced;
-            d_writer.begin(increment, payload, std::move(tag));
+            d_writer.begin(increment, payload, tag);
             return send();
         };
         if (send()) {

@@ -30,7 +30,7 @@ public:
                     gr::io_signature::make(0, 1, sizeof(float))),
           d_inbox(*this, shared, packets),
           d_receiver(shared, [this](const delivery& fate) { d_inbox.add(fate); }),
-          d_watch(d_receiver), d_pool(d_receiver, options, threads),
+          d_sender_watch(d_receiver), d_pool(d_receiver, options, threads),
           // Alone, small batches let the sender work while the next is decoded.
           d_batch_limit(threads == 1 ? d_pool.together() : max_processes),
           d_reader(shared, packets, d_logger), d_wanted(shared)
@@ -174,17 +174,17 @@ private:
     void absorb(const wire::increment_tag& increment, const float* llr, std::uint64_t last_symbol)
     {
         const increment_id& id = increment.id;
-        if (!d_watch.follows(increment.sender)) {
+        if (!d_sender_watch.follows(increment.sender)) {
             answer_batch();
-            if (!d_watch.turn_to(increment.sender, id.sequence)) {
+            if (!d_sender_watch.turn_to(increment.sender, id.sequence)) {
                 ++d_late;
                 return;
             }
         }
-        if (d_watch.precedes(id.sequence)) {
+        if (d_sender_watch.precedes(id.sequence)) {
             // The receipt tells the sender to give it up.
             d_answers.push_back(
-                { { id.process, id.sequence, id.attempt, false, d_watch.receipt() } });
+                { { id.process, id.sequence, id.attempt, false, d_sender_watch.receipt() } });
             return;
         }
         if (std::find(d_batch.begin(), d_batch.end(), id.process) != d_batch.end()) {
@@ -211,7 +211,7 @@ private:
                              wire::to_tag(answer));
             }
             d_answers.push_back(answer);
-            d_answers.back().receipt = d_watch.receipt();
+            d_answers.back().receipt = d_sender_watch.receipt();
         }
         d_batch.clear();
         d_last_symbols.clear();
@@ -243,14 +243,14 @@ private:
         const std::lock_guard lock(d_saved_mutex);
         d_saved = d_receiver.statistics();
         d_saved.stale += d_late;
-        d_saved_restarts = d_watch.restarts();
+        d_saved_restarts = d_sender_watch.restarts();
         d_saved_untagged = d_reader.untagged();
         d_saved_malformed = d_reader.malformed();
     }
 
     inbox d_inbox;
     receive_window d_receiver;
-    sender_watch d_watch;
+    sender_watch d_sender_watch;
     decoder_pool d_pool;
     std::size_t d_batch_limit;
     increment_reader<float> d_reader;

@@ -41,7 +41,7 @@ public:
           d_session(!kind_of(shared.rule()).keyed ? 0
                     : session < 0                 ? unpredictable()
                                                   : session),
-          d_sender(shared, options), d_watch(d_sender), d_window(window),
+          d_sender(shared, options), d_receiver_watch(d_sender), d_window(window),
           d_outbox(shared,
                    packets,
                    max_queue,
@@ -178,8 +178,13 @@ public:
 private:
     void apply(const feedback& answer, double now)
     {
-        d_watch.apply(answer);
+        d_receiver_watch.apply(answer);
         d_answered = true;
+        if (answer.receipt.origin == 0 && !std::exchange(d_warned_of_receipts, true)) {
+            d_logger->warn("the feedback has no origin, so a restart of either end may lose "
+                           "messages unnoticed: a block between the ends drops the tags' srcid, "
+                           "or keys of the feedback");
+        }
         if (answer.ack && answer.process < d_latest.size()) {
             d_window.note_round_trip(now - d_latest[answer.process].time);
         }
@@ -243,7 +248,7 @@ private:
             const wire::increment_tag increment{ id,
                                                  d_scheme.symbols_before(id.attempt),
                                                  d_fingerprint,
-                                                 d_watch.identify(id, d_session) };
+                                                 d_receiver_watch.identify(id, d_session) };
             const gr::tag_t tag = d_tags.of(increment, nitems_written(0) + produced);
             if (d_writer) {
                 d_writer->begin(increment, payload, tag);
@@ -267,7 +272,7 @@ private:
 
     void settle()
     {
-        for (const std::uint64_t failed : d_watch.take_failures()) {
+        for (const std::uint64_t failed : d_receiver_watch.take_failures()) {
             d_given_up.report(*d_logger, "gave up on a message whose delivery was never confirmed");
             d_outbox.fail(failed);
             if (d_outbox.packets() && failed + 1 < d_outbox.taken()) {
@@ -275,10 +280,10 @@ private:
                 d_gap_untold = true;
             }
         }
-        for (const std::uint64_t cut : d_watch.take_cuts()) {
+        for (const std::uint64_t cut : d_receiver_watch.take_cuts()) {
             d_outbox.cut_before(cut);
         }
-        d_outbox.settle_before(d_watch.settled());
+        d_outbox.settle_before(d_receiver_watch.settled());
     }
 
     //! Hands back all that it has taken.
@@ -291,14 +296,14 @@ private:
             while (d_outbox.has_message() && d_sender.can_submit()) {
                 d_sender.submit(d_outbox.take());
             }
-            d_watch.abandon();
+            d_receiver_watch.abandon();
             settle();
         } while (d_outbox.has_message());
     }
 
     int end(double now)
     {
-        d_watch.close();
+        d_receiver_watch.close();
         settle();
         d_ended = true;
         report_statistics(now);
@@ -344,7 +349,7 @@ private:
               wire::count("coded_symbols", sent.symbols),
               wire::count("retransmissions", d_retransmissions),
               wire::count("increments", sent.increments),
-              wire::count("restarts", d_watch.restarts()),
+              wire::count("restarts", d_receiver_watch.restarts()),
               wire::count("timeouts", sent.timeouts),
               wire::count("symbols", sent.symbols),
               wire::count("finished_symbols", sent.finished_symbols),
@@ -353,7 +358,7 @@ private:
               { pmt::mp("latency"),
                 pmt::from_double(static_cast<double>(sent.finished_symbols) / finished) },
               { pmt::mp("throughput"), pmt::from_double(throughput_since({})) } });
-        return d_outbox.describe(counts, sent.acknowledged - d_watch.revoked());
+        return d_outbox.describe(counts, sent.acknowledged - d_receiver_watch.revoked());
     }
 
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
@@ -365,7 +370,8 @@ private:
     const bool d_draws_session;
     std::uint32_t d_session;
     send_window d_sender;
-    receiver_watch d_watch;
+    receiver_watch d_receiver_watch;
+    bool d_warned_of_receipts = false;
     process_window d_window;
     wire::increment_tags d_tags;
     outbox d_outbox;

@@ -98,7 +98,7 @@ pmt::pmt_t increment_tags::filled(pool& given, const std::uint64_t* fields, std:
 pmt::pmt_t to_pmt(const attempt_verdict& answer)
 {
     const symbols& key = names();
-    const pmt::pmt_t verdict =
+    pmt::pmt_t verdict =
         dictionary({ { key.ack, pmt::from_bool(answer.ack) },
                      { key.process, pmt::from_uint64(answer.process) },
                      { key.sequence, pmt::from_uint64(answer.sequence) },

@@ -97,7 +97,7 @@ const attempt_verdict& receive_window::commit(std::uint32_t process)
     d_statistics.over_budget += found.complete ? 0 : 1;
     if (latest.ack) {
         ++d_statistics.accepted;
-        d_statistics.llr_alarms += d_watch.add(state.process.contradiction()) ? 1 : 0;
+        d_statistics.llr_alarms += d_contradictions.add(state.process.contradiction()) ? 1 : 0;
         d_in_order.settle({ latest.sequence,
                             0,
                             state.process.payload().data(),

@@ -98,7 +98,7 @@ private:
     std::uint64_t d_oldest;
     std::uint64_t d_seen;
     std::uint32_t d_session;
-    contradiction_watch d_watch;
+    contradiction_watch d_contradictions;
     receive_statistics d_statistics;
 };
 

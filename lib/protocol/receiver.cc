@@ -110,7 +110,7 @@ private:
         open.latest = { found.accepted, {}, found.upper, found.lower, process.blocklength() };
         if (found.accepted) {
             open.payload = process.payload();
-            d_alarms += d_watch.add(process.contradiction()) ? 1 : 0;
+            d_alarms += d_contradictions.add(process.contradiction()) ? 1 : 0;
         }
         if (found.accepted || process.given_up()) {
             d_spare = std::move(open.process);
@@ -126,7 +126,7 @@ private:
     std::map<std::uint64_t, std::uint64_t> d_latest_forgotten; //!< by origin
     std::unique_ptr<harq_process> d_spare;
     std::vector<float> d_llr;
-    contradiction_watch d_watch;
+    contradiction_watch d_contradictions;
     std::uint64_t d_alarms = 0;
 };
 

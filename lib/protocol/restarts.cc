@@ -75,17 +75,17 @@ std::vector<std::uint64_t> receiver_watch::take_failures()
 bool sender_watch::turn_to(const sender_identity& sender, std::uint64_t sequence)
 {
     const auto left =
-        std::find_if(d_left.rbegin(), d_left.rend(), [&sender](const sender_identity& one) {
-            return same(one, sender);
+        std::find_if(d_left.rbegin(), d_left.rend(), [&sender](const former_sender& one) {
+            return same(one.who, sender);
         });
-    const std::uint64_t settled = left != d_left.rend() ? left->unsent : 0;
+    const std::uint64_t settled = left != d_left.rend() ? left->first_unsettled : 0;
     if (sequence < settled) {
         return false;
     }
     if (d_followed) {
         ++d_restarts;
         d_window.flush();
-        d_left.push_back({ d_followed->origin, d_followed->session, d_window.next() });
+        d_left.push_back({ *d_followed, d_window.next() });
         if (d_left.size() > remembered_senders) {
             d_left.pop_front();
         }

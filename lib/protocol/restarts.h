@@ -84,6 +84,11 @@ public:
     std::uint64_t restarts() const { return d_restarts; }
 
 private:
+    struct former_sender {
+        sender_identity who;
+        std::uint64_t first_unsettled;
+    };
+
     static bool same(const sender_identity& a, const sender_identity& b)
     {
         return a.origin == b.origin && a.session == b.session;
@@ -91,7 +96,7 @@ private:
 
     receive_window& d_window;
     std::optional<sender_identity> d_followed;
-    std::deque<sender_identity> d_left; //!< the latest few, with the first message not settled
+    std::deque<former_sender> d_left; //!< the latest few
     harq::receipt d_receipt;
     std::uint64_t d_restarts = 0;
 };

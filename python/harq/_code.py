@@ -67,7 +67,7 @@ class Code:
         self, k: int, generators: str | Iterable[int | str], termination: str = "tail-biting"
     ) -> None:
         given = _parsing.items("generators", generators)
-        bit_strings = _slips.bit_strings(given)
+        advice = _slips.bit_string_advice(given)
         try:
             self._build(
                 _parsing.within("k", k, 1, _native.MAX_K),
@@ -75,9 +75,11 @@ class Code:
                 _termination(termination),
             )
         except ValueError as error:
-            raise ValueError(f"{error}; {bit_strings}") if bit_strings else error from None
-        if bit_strings:
-            warnings.warn(bit_strings, stacklevel=2)
+            if advice:
+                raise ValueError(f"{error}; {advice}") from None
+            raise
+        if advice:
+            warnings.warn(advice, stacklevel=2)
         _slips.warn_of_decimal_generators(given)
 
     def _build(self, k: int, generators: tuple[int, ...], termination: str) -> None:

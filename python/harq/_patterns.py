@@ -27,7 +27,9 @@ def spelled(value: Any, outputs: int, k: int, length: int) -> str | None:
         return None
     if not digits:
         raise ValueError(f"a pattern's rows must be of 0 and 1, not {body!r}")
-    rows = [row for member in re.split("[/|]", body) for row in _rows(member, outputs)]
+    rows = cells
+    if len(cells) == 1 or max(map(len, cells)) == 1:
+        rows = [row for member in re.split("[/|]", body) for row in _rows(member, outputs)]
     if len(rows) % outputs:
         raise ValueError(
             f"a pattern needs a row for each of the {outputs} generators, and {body!r} has "
@@ -40,16 +42,14 @@ def spelled(value: Any, outputs: int, k: int, length: int) -> str | None:
 
 
 def _rows(text: str, outputs: int) -> list[str]:
-    """Of rows as "11,10", a matrix as "[1 1; 1 0]", or a flat vector as "1,1,1,0" or "1110"."""
-    cells = re.findall("[01]+", text)
-    if len(cells) > 1 and max(map(len, cells)) > 1:
-        return cells
+    """Of a matrix as "[1 1; 1 0]" or "1 1, 1 0", or of a flat vector as "1,1,1,0" or "1110"."""
+    text = re.sub(r",\s*", ";" if re.search("[01] +[01]", text) else ",", text)
     lines = ["".join(re.findall("[01]", line)) for line in re.split(r"[;\n\])}]", text)]
     lines = [line for line in lines if line]
     if len(lines) > 1 and max(map(len, lines)) > 1:
         return lines
     # A flat vector repeats over the mother word, so its period need not be whole steps.
-    flat = "".join(cells)
+    flat = "".join(lines)
     flat *= outputs // math.gcd(len(flat), outputs)
     return [flat[row::outputs] for row in range(outputs)] if flat else []
 

@@ -45,6 +45,8 @@ class Replacement:
                 return
             self._target = Path(os.path.realpath(path))
             old = self._target.stat() if os.path.lexists(self._target) else None
+            if old:
+                os.close(os.open(self._target, os.O_WRONLY))  # a rename would ignore its mode
             partial = self._target.with_name(f".{self._target.name[:50]}.{os.getpid()}.partial")
             self.fd = os.open(
                 partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600 if old else 0o666
@@ -77,6 +79,10 @@ def write_all(fd: int, data: bytes) -> None:
 
 
 def replace(path: PathLike, data: bytes) -> None:
+    folder = os.path.dirname(os.path.realpath(path))
+    if os.path.isfile(path) and not os.access(folder, os.W_OK, effective_ids=True):
+        Path(path).write_bytes(data)  # there is nowhere to put a second copy
+        return
     file = Replacement(path)
     try:
         with naming(path):

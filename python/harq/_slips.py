@@ -44,7 +44,7 @@ def warn_of_decimal_generators(given: Sequence[Any]) -> None:
         )
 
 
-def bit_strings(given: Sequence[Any]) -> str | None:
+def bit_string_advice(given: Sequence[Any]) -> str | None:
     """Advice, if every generator looks like its taps. In octal, no good code looks so."""
     found = [re.fullmatch("([-−~]?)([01]{3,})", str(item).strip()) for item in given]
     parts = [match.groups() for match in found if match]

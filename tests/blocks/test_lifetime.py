@@ -4,6 +4,7 @@
 import gc
 import subprocess
 import sys
+import threading
 import weakref
 
 import pmt
@@ -146,3 +147,26 @@ def test_a_disconnected_port_falls_silent(kind, end, port):
     ends.graph.wait()
     assert sink.nmsgs(pmt.intern("store")) == queued
     assert len(ends.pdus()) + len(ends.failed()) == 600
+
+
+def test_a_block_outlives_a_collection_that_another_thread_is_in():
+    in_collection, connected = threading.Event(), threading.Event()
+
+    def pause(phase, info):
+        if phase == "start" and threading.current_thread() is collector:
+            in_collection.set()
+            connected.wait(10)
+
+    graph, block = gr.top_block(), harq.verdict_traces()
+    alive, collector = weakref.ref(block), threading.Thread(target=gc.collect)
+    gc.callbacks.append(pause)
+    try:
+        collector.start()
+        assert in_collection.wait(10)
+        hold(graph, block)
+        del block
+        connected.set()
+        collector.join()
+    finally:
+        gc.callbacks.remove(pause)
+    assert alive() is not None

@@ -6,6 +6,7 @@ import resource
 import shutil
 import signal
 import subprocess
+import tempfile
 from pathlib import Path
 
 import pytest
@@ -178,3 +179,24 @@ def test_an_ascii_locale_gets_its_greek_spelled_out(words):
     )
     assert (done.returncode, done.stderr) == (0, b"")
     assert done.stdout.isascii() and b"\\" not in done.stdout
+
+
+def test_a_file_s_own_mode_says_whether_it_may_be_written():
+    is_root = os.geteuid() == 0
+    if is_root:
+        os.seteuid(65534)
+    try:
+        with tempfile.TemporaryDirectory(dir="/tmp") as folder:
+            kept, changed = Path(folder, "kept"), Path(folder, "changed")
+            for path, mode in ((kept, 0o444), (changed, 0o644)):
+                path.write_bytes(b"old")
+                path.chmod(mode)
+            with pytest.raises(PermissionError, match="kept"):
+                _safe_files.replace(kept, b"new")
+            Path(folder).chmod(0o555)
+            _safe_files.replace(changed, b"new")
+            assert (kept.read_bytes(), changed.read_bytes()) == (b"old", b"new")
+            Path(folder).chmod(0o755)
+    finally:
+        if is_root:
+            os.seteuid(0)

@@ -24,6 +24,10 @@ def sent(puncturing, code=CODE):
         *("10,11", "[1 0; 1 1]", "1,0;1,1", "[[1, 0], [1, 1]]", "1 0\n1 1", "[10; 11]"),
         *(MATRIX, MATRIX.tolist(), 1.0 * MATRIX, MATRIX > 0, (MATRIX > 0).tolist(), list(MATRIX)),
         *(str(MATRIX), str(1.0 * MATRIX), ["10", "11"], [MATRIX]),
+        "10/11",
+        "pattern:10|11",
+        "1 0, 1 1",
+        ["1 0", "1 1"],
     ],
     ids=repr,
 )
@@ -41,6 +45,7 @@ def test_a_matrix_has_a_row_for_each_generator(pattern):
         lambda flat: np.array(flat, float),
         lambda flat: np.array(flat, bool),
         lambda flat: np.array(flat)[:, None],
+        lambda flat: str(flat).replace(", ", ",\n", 2),
         lambda flat: ";".join(map(str, flat)),
         lambda flat: "".join(map(str, flat)),
     ],
@@ -56,6 +61,7 @@ def test_a_flat_vector_repeats_over_the_mother_word(flat, spell):
     "family",
     [
         "10,11/11,11",
+        "10/11/11/11",
         "[1 0; 1 1]/[1 1; 1 1]",
         [MATRIX, np.ones((2, 2))],
         ["10,11", "11,11"],

@@ -89,7 +89,11 @@ protected:
             if (std::exchange(d_last_error, error.what()) != error.what()) {
                 this->d_logger->error("the link has failed: {:s}", error.what());
             }
-            break_down();
+            try {
+                break_down();
+            } catch (const std::exception& second) {
+                this->d_logger->debug("and could not be ended yet: {:s}", second.what());
+            }
         }
     }
 

@@ -150,8 +150,10 @@ private:
             dispatch_msg(d_frames_port, pdu);
         });
         const std::lock_guard lock(d_mutex);
-        d_end.drop_session();
-        report(true);
+        guarded([this] {
+            d_end.drop_session();
+            report(true);
+        });
         system_handler(done);
     }
 

@@ -81,7 +81,7 @@ void sending_end::align_bytes()
     }
 }
 
-void sending_end::confirm(const frame_header& answer)
+void sending_end::note_progress(const frame_header& answer)
 {
     d_ledger.confirm(unwrap(answer.progress, d_ledger.confirmed()).value_or(0),
                      d_builder->messages());
@@ -169,7 +169,7 @@ bool sending_end::receive_status(const frame_header& header)
             d_status.state = link_state::connected;
         }
         d_rate.hear(d_status.snr_db);
-        confirm(header);
+        note_progress(header);
         return longest_in_flight() == nullptr;
     case frame_kind::busy:
         return true;
@@ -195,7 +195,7 @@ bool sending_end::receive_status(const frame_header& header)
         if (header.kind == frame_kind::complete && d_status.state != link_state::closing) {
             return false;
         }
-        confirm(header);
+        note_progress(header);
         end(header.kind == frame_kind::complete ? link_state::complete : link_state::failed);
         return true;
     default:
@@ -227,7 +227,7 @@ bool sending_end::apply(const frame& answer)
     for (const std::uint64_t sequence : d_builder->apply(index, answer)) {
         d_ledger.fail(sequence);
     }
-    confirm(answer.header);
+    note_progress(answer.header);
     d_status.messages = d_ledger.delivered() + d_builder->messages().statistics().acknowledged;
     d_status.lost = d_ledger.lost();
 

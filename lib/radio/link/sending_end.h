@@ -81,7 +81,7 @@ private:
     void start_session();
     void next_session();
     void align_bytes();
-    void confirm(const frame_header& answer);
+    void note_progress(const frame_header& answer);
     void end(link_state state);
     bool receive_status(const frame_header& header);
     group* group_answered(const frame_header& answer);

@@ -6,14 +6,13 @@ its user has let go would be freed under the running flowgraph.
 """
 
 import gc
-import weakref
+import sys
 from typing import Any
 
 from .. import _native_blocks
 
 # Each block, and how many owners its C++ half has when no flowgraph is among them.
 _kept: dict[Any, int] = {}
-_on_trial: list[tuple["weakref.ref[Any]", int]] = []
 
 
 def keep(block: Any) -> None:
@@ -23,20 +22,21 @@ def keep(block: Any) -> None:
     _kept[block] = _native_blocks.owners(block.to_basic_block())
 
 
-def _release_unused() -> None:
-    for block, alone in list(_kept.items()):
-        if _native_blocks.owners(block.to_basic_block()) <= alone:
-            _on_trial.append((weakref.ref(block), _kept.pop(block)))
+def _holders(blocks: list[Any], place: int) -> int:
+    return sys.getrefcount(blocks[place])
 
 
-def _around_collection(phase: str, info: object) -> None:
-    # The collection itself may free a flowgraph, so look both before and after it.
-    _release_unused()
-    # Whatever its user still holds may yet be connected.
-    while phase == "stop" and _on_trial:
-        reference, alone = _on_trial.pop()
-        if (block := reference()) is not None:
-            _kept[block] = alone
+def _release_unused(phase: str, info: object) -> None:
+    """Before and after each collection, since that may itself free a flowgraph."""
+    blocks = list(_kept)
+    for place in range(len(blocks)):
+        # Whatever else holds it may yet connect it, from any thread. So this is asked first.
+        if _holders(blocks, place) <= _OURS:
+            block = blocks[place]
+            if _native_blocks.owners(block.to_basic_block()) <= _kept[block]:
+                del _kept[block]
 
 
-gc.callbacks.append(_around_collection)
+# One list's reference and the call's own, and then that of _kept.
+_OURS = _holders([object()], 0) + 1
+gc.callbacks.append(_release_unused)

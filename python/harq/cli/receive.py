@@ -3,7 +3,7 @@
 
 import argparse
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager, nullcontext
+from contextlib import contextmanager, nullcontext, suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,12 +40,20 @@ def _recording(
     sigmf.write_metadata(name, schemes[0], setup.sample_rate, setup.forward_frequency)
     recorder = Recorder(sigmf.paths(name)[1])
     station.graph.connect(station.samples, recorder)
-    try:
-        yield
-    finally:
+
+    def finish() -> None:
         if end.link.statistics()["k"] != schemes[0].k:
             sigmf.correct_scheme(name, schemes[1])
         recorder.close()
+
+    try:
+        yield
+    except BaseException:
+        # The transfer's own error is the one to tell.
+        with suppress(OSError):
+            finish()
+        raise
+    finish()
 
 
 def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
