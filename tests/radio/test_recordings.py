@@ -53,6 +53,12 @@ def test_the_fixture_of_format_2_decodes(tmp_path):
     assert (tmp_path / "out").read_bytes() == TEXT.replace(b"1", b"2")
 
 
+def test_the_fixture_of_extension_3_decodes(tmp_path):
+    files = ["--recording", str(FIXTURE.with_name("extension-3")), "--output", f"{tmp_path}/out"]
+    assert cli.main(["receive", *files]) == 0
+    assert (tmp_path / "out").read_bytes() == b"This file crossed the air under extension 3.\n"
+
+
 def test_options_stand_in_for_a_scheme_that_was_not_recorded(replay):
     scheme = ["--generators", "117,127,155", "--puncturing", "even:2,0,1"]
     assert replay(*scheme, "--increments", "64,64,64", harq_scheme=None)[0] == 0

@@ -129,3 +129,11 @@ def test_the_command_repeats_or_cuts_the_order_to_n_and_plots(tmp_path):
 )
 def test_the_command_refuses(words, naming):
     assert_refused("fer", "--k", 8, "--generators", "15,17", *words, naming=naming)
+
+
+def test_a_crc_aided_list_meets_its_published_error_rate():
+    """From the data of Yang, Liang, Pan and Wesel, arXiv 2104.13905."""
+    scheme = harq.Scheme(harq.Code(64, "561,753"), crc="0o2365", list_size=65536)
+    (row,) = harq.fer(scheme, AWGN(1.5), frame_errors=200)
+    assert (row["n"], row["lost"]) == (148, 0)
+    assert row["frame_error_rate"] == pytest.approx(1.45e-3, rel=4 / math.sqrt(200))

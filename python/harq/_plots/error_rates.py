@@ -62,12 +62,13 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
         axes.set_ylim(lowest / 10, 1.5)
         title = style.channel_name(channel_in(panel[0]), level=False)
         style.label(axes, AXES[against], "Frame error rate", title)
+        names = axes.get_legend_handles_labels()[1]
         axes.legend(
             loc="upper center",
             bbox_to_anchor=(0.5, -0.12),
             fontsize=9,
             frameon=False,
-            ncol=1 + (len(axes.get_legend_handles_labels()[1]) > 5),
+            ncol=1 + (len(names) > 5 and max(map(len, names)) < 50),
         )
     return figure
 

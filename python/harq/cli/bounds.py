@@ -25,9 +25,9 @@ _LABELS = {
     "fixed_length_latency": "no feedback (approximate)",
 }
 _ERROR_RATE_LABELS = {
-    "metaconverse": "converse (metaconverse)",
+    "metaconverse": "metaconverse",
     "normal_approximation": "normal approximation",
-    "rcu": "achievability (RCU)",
+    "rcu": "RCU bound",
 }
 
 
