@@ -60,6 +60,28 @@ def test_the_intervals_cover_the_truth_95_times_in_100(after_last):
         assert covered == pytest.approx(0.95, abs=3.3 * math.sqrt(0.95 * 0.05 / runs)), name
 
 
+@pytest.mark.parametrize("snr_db", [3, 6, 8])
+def test_the_interval_at_ack_covers_when_rare_messages_make_up_the_mean(snr_db):
+    scheme = harq.Scheme(SCHEME.code, increments=[24], epsilon=0.499, after_last="give-up")
+    runs, channel = 300, AWGN(snr_db)
+    results = [harq.simulate(scheme, channel, 2000, seed=seed, jobs=1) for seed in range(runs)]
+    truth = harq.simulate(scheme, channel, 300_000, seed=runs, measure_every=1)
+    intervals = [result.ack_error_probability_interval for result in results]
+    covered = np.mean([low <= truth.ack_error_probability <= high for low, high in intervals])
+    assert covered > 0.95 - 3.3 * math.sqrt(0.95 * 0.05 / runs)
+
+
+def test_losses_show_in_a_sweep_s_table_and_picture(tmp_path):
+    words = ("--k", 16, "--increments", 32, "--after-last", "give-up", "--snr-db", "-12,12")
+    table = gr_harq("sweep", *words, "--messages", 200, "--output", tmp_path / "r.csv").stdout
+    names, *lines = (line.split() for line in table.splitlines())
+    assert [line[names.index("lost")] for line in lines] == ["200", "0"]
+    for name in ("r.svg", "r.pdf"):
+        gr_harq("plot", tmp_path / "r.csv", "--output", tmp_path / name, check=True)
+    assert (tmp_path / "r.svg").read_text().count("100 % lost") == 1
+    assert b"/Type3" not in (tmp_path / "r.pdf").read_bytes()
+
+
 @pytest.mark.parametrize(("hits", "count"), [(0, 50), (1, 10), (25, 10**5), (7, 7)])
 def test_the_binomial_interval_leaves_its_share_in_each_tail(hits, count):
     low, high = _intervals.of_share(hits, count)

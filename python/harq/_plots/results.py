@@ -161,3 +161,14 @@ def _draw_curve(axes: Any, rows: Sequence[Row], against: str, **look: Any) -> No
         capsize=2,
         **look,
     )
+    for row in rows:
+        if row["lost"]:
+            axes.annotate(
+                f"{100 * row['lost'] / row['messages']:.3g} % lost",
+                (row[against], row["throughput"]),
+                xytext=(0, 7),
+                textcoords="offset points",
+                ha="center",
+                fontsize=8,
+                color=look["color"],
+            )

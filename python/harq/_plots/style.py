@@ -7,6 +7,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+import matplotlib
 from matplotlib.figure import Figure
 
 from .. import _safe_files
@@ -68,5 +69,6 @@ def check_path(path: str | os.PathLike[str]) -> None:
 def save(figure: Figure, path: str | os.PathLike[str]) -> None:
     check_path(path)
     picture = io.BytesIO()
-    figure.savefig(picture, format=Path(path).suffix[1:].lower())
+    with matplotlib.rc_context({"pdf.fonttype": 42}):  # publishers refuse Type 3 fonts
+        figure.savefig(picture, format=Path(path).suffix[1:].lower())
     _safe_files.replace(path, picture.getvalue())

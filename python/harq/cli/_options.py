@@ -162,7 +162,7 @@ def varied(rows: list[dict[str, Any]], names: Iterable[str]) -> list[str]:
 def print_rows(
     rows: list[dict[str, Any]],
     settings: list[str],
-    results: Iterable[str] = ("messages", "undetected_errors", "latency", "throughput"),
+    results: Iterable[str] = ("messages", "undetected_errors", "lost", "latency", "throughput"),
 ) -> None:
     """A table of results, under the settings that tell them apart."""
     names = [*settings, *results]

@@ -20,9 +20,9 @@ def around(estimate: float, standard_error: float, count: int) -> Interval:
     return max(estimate - half, 0.0), estimate + half
 
 
-def of_mean(total: float | Fraction, squares: float | Fraction, count: int) -> Interval:
+def of_mean(total: float, squares: float, count: int) -> Interval:
     variance = max(count * squares - total * total, 0) / (count * max(count - 1, 1))
-    return around(float(total / count), math.sqrt(variance / count), count)
+    return around(total / count, math.sqrt(variance / count), count)
 
 
 def of_share(hits: int, count: int) -> Interval:
@@ -34,17 +34,23 @@ def of_share(hits: int, count: int) -> Interval:
     return float(low), float(high)
 
 
-def of_clustered(total: int, squares: int) -> Interval:
-    """Of the mean of a count that comes in rare clusters, from the sum of their sizes and squares.
+def of_skewed_sum(total: Fraction, variance: Fraction, largest: Fraction) -> Interval:
+    """Fay and Feuer's gamma interval, for a sum that a few rare terms may make up.
 
-    It is Fay and Feuer's gamma interval. A normal one is far too narrow for a few clusters. Its
-    upper end allows for one more of the largest size, taken as three times the weighted mean.
+    A normal one is far too narrow then. The upper end allows for one more term of the largest size.
     """
     from scipy.special import gammaincinv
 
-    def quantile(mean: float, variance: float, share: float) -> float:
-        return variance / mean * float(gammaincinv(mean**2 / variance, share))
+    def quantile(mean: Fraction, variance: Fraction, share: float) -> float:
+        if not (mean and variance):
+            return float(mean)
+        return float(variance / mean) * float(gammaincinv(float(mean**2 / variance), share))
 
-    largest = 3 * squares / total
-    high = quantile(total + largest, squares + largest**2, 1 - _TAIL)
-    return quantile(total, squares, _TAIL), high
+    high = quantile(total + largest, variance + largest**2, 1 - _TAIL)
+    return min(quantile(total, variance, _TAIL), float(total)), high
+
+
+def of_clustered(total: int, squares: int) -> Interval:
+    """Of a count that comes in rare clusters, from the sum of their sizes and of their squares."""
+    largest = Fraction(3 * squares, total)  # three times the size that a counted item's cluster has
+    return of_skewed_sum(Fraction(total), Fraction(squares), largest)

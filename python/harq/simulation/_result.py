@@ -78,7 +78,8 @@ class Result:
 
     @property
     def ack_error_probability_interval(self) -> tuple[float, float] | None:
-        return self._tally.probability_interval() if self._tally.measured else None
+        threshold = self._experiment.scheme._rule.error_limit
+        return self._tally.probability_interval(threshold) if self._tally.measured else None
 
     @property
     def nack_curve(self) -> tuple[float, ...]:

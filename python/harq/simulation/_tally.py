@@ -98,12 +98,15 @@ class Tally:
     def mean_probability(self) -> float:
         return self.probability_units / (self.measured << _UNIT_BITS)
 
-    def probability_interval(self) -> _intervals.Interval:
-        return _intervals.of_mean(
-            Fraction(self.probability_units, 1 << _UNIT_BITS),
-            Fraction(self.probability_squared_units, 1 << _UNIT_BITS),
-            self.measured,
+    def probability_interval(self, threshold: float) -> _intervals.Interval:
+        """No accepted word's probability is above the threshold."""
+        mean, square = (
+            Fraction(units, self.measured << _UNIT_BITS)
+            for units in (self.probability_units, self.probability_squared_units)
         )
+        variance = max(square - mean**2, Fraction(0)) / max(self.measured - 1, 1)
+        low, high = _intervals.of_skewed_sum(mean, variance, Fraction(threshold) / self.measured)
+        return low, max(min(high, threshold), float(mean))
 
 
 def _units(values: NDArray[np.float64]) -> int:
