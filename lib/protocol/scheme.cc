@@ -9,6 +9,9 @@
 namespace gr::harq {
 namespace {
 
+// A CRC's list is held whole, a byte for each bit.
+constexpr std::int64_t max_listed_bits = 1 << 28;
+
 int checked_k(const code& mother, const stopping_rule& rule)
 {
     require_target("epsilon", rule.epsilon);
@@ -43,6 +46,9 @@ scheme::scheme(harq::code mother,
 {
     require(inverted >> d_code.outputs() == 0, "only the code's own outputs can be inverted");
     require(!increments.empty(), "a scheme needs at least one increment");
+    require(!d_rule.crc || d_rule.list_size.value_or(1) * d_code.k() <= max_listed_bits,
+            "with a CRC, list_size times the code's input bits can be at most ",
+            max_listed_bits);
     std::int64_t total = 0;
     for (const std::int64_t length : increments) {
         require(length > 0, "an increment must be at least 1 symbol, not ", length);

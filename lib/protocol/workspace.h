@@ -14,12 +14,12 @@ struct decoder_options {
     //! Tightens the bounds of every verdict to within this fraction. 0 only decides.
     double tolerance = 0;
     //! An attempt that needs more trellis passes than this is NACKed; with check bits, its list
-    //! makes do with so many. 0 is no limit.
+    //! makes do with so many. A CRC's list is bounded by its size alone. 0 is no limit.
     std::uint64_t max_passes = 0;
     //! Hold accepted words against their LLRs, where the rule relies on those.
     bool watch_llrs = true;
-    //! The posterior rule accepts the ML word however doubtful, as a link without feedback must.
-    bool always_accept = false;
+    //! There is no feedback, so the posterior rule accepts the ML word however doubtful.
+    bool fixed_length = false;
 };
 
 //! The working memory for deciding attempts. One serves one thread.
@@ -40,7 +40,7 @@ public:
     const decoder_options options;
     //! How many processes are best decided in one call.
     const int together;
-    //! From 0 to 1: the share of a checked scheme's list size to use. A receiver that falls behind
+    //! From 0 to 1: the share of the scheme's list size to use. A receiver that falls behind
     //! may lower it at any time, which costs symbols and leaves epsilon alone.
     double effort = 1;
     std::vector<std::uint8_t> bits; //!< the code's input, for `together` messages

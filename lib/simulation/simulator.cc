@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "simulation/simulator.h"
 #include "coding/bits.h"
+#include "coding/llr_limits.h"
 #include "protocol/message_encoder.h"
 #include "protocol/receive_window.h"
 #include "protocol/send_window.h"
@@ -23,7 +24,8 @@ namespace {
 
 decoder_options watching(decoder_options options, const any_channel& forward)
 {
-    options.watch_llrs = !std::holds_alternative<channel>(forward); // ours give true ones
+    // Our channels give true ones, and a fixed length promises nothing by them.
+    options.watch_llrs = !std::holds_alternative<channel>(forward) && !options.fixed_length;
     return options;
 }
 
@@ -104,6 +106,12 @@ private:
             const std::uint64_t round = id.attempt / d_scheme.increments();
             std::get<round_channel>(d_forward).transmit(
                 d_options.seed, id.sequence, round, symbols, d_scheme.order().size(), llr);
+            // Only the words' order matters then, and tiny values would be lost to rounding.
+            if (d_options.decoding.fixed_length && !d_scheme.rule().check_bits) {
+                std::vector<double> values(llr, llr + part.length);
+                rescale_llrs(values.data(), part.length, values.data());
+                std::copy(values.begin(), values.end(), llr);
+            }
         }
         record.symbols += part.length;
         ++record.attempts;
@@ -126,7 +134,7 @@ private:
             record.error_probability =
                 d_work.decoder().decode(d_receiver.llrs(process), measurement).estimate;
         }
-        if (!said.ack && d_options.decoding.always_accept) {
+        if (!said.ack && d_options.decoding.fixed_length) {
             record.bit_errors = errors_of_likeliest(process, said.sequence);
         }
         d_sender.apply(said);

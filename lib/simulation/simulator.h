@@ -23,7 +23,7 @@ struct message_record {
     std::uint8_t outcome;
     //! This message showed the LLRs to be far too sure.
     bool llr_alarm = false;
-    //! Of a wrong message. With decoding.always_accept, also of a lost one's likeliest word.
+    //! Of a wrong message. With decoding.fixed_length, also of a lost one's likeliest word.
     std::uint16_t bit_errors = 0;
 };
 

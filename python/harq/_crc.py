@@ -33,10 +33,11 @@ NAMED = {
 }
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _MAX_DEGREE = 32
+_HEXADECIMAL = re.compile(r"\s*0x[0-9a-f]+\s*", re.IGNORECASE)
 
 
 def parse(field: str, value: Any) -> int | str:
-    if isinstance(value, str) and not re.fullmatch(r"\s*0x[0-9a-f]+\s*", value, re.IGNORECASE):
+    if isinstance(value, str) and not _HEXADECIMAL.fullmatch(value):
         terms = _terms_in(field, value)
         if terms % 2 == 0 or not 1 <= terms.bit_length() - 1 <= _MAX_DEGREE:
             raise ValueError(f"{field} must have degree 1 to 32, and end in +1: not {value!r}")
@@ -52,9 +53,11 @@ def parse(field: str, value: Any) -> int | str:
 
 
 def parse_mask(field: str, value: Any) -> int:
-    if isinstance(value, str) and re.fullmatch(r"\s*0x[0-9a-f]{1,15}\s*", value, re.IGNORECASE):
-        return int(value, 16)
-    return _parsing.integer(field, value)
+    if isinstance(value, str) and _HEXADECIMAL.fullmatch(value):
+        value = int(value, 16)
+    elif isinstance(value, str) and re.search("[a-f]", value, re.IGNORECASE):
+        raise ValueError(f"{field} must be a number such as 0xffff, not {value!r}")
+    return _parsing.within(field, value, 0, 2**_MAX_DEGREE - 1)
 
 
 def terms_of(crc: int | str) -> int:
@@ -81,7 +84,7 @@ def _terms_in(field: str, written: str) -> int:
     if len(powers) != len(found):
         raise ValueError(
             f"{field} must be like x^16+x^12+x^5+1, a name such as CRC-16, octal with every term "
-            f"such as 0o210041, or Koopman's hexadecimal such as 0x8810; not {written!r}"
+            f"such as '0o210041', or Koopman's hexadecimal such as 0x8810; not {written!r}"
         )
     return sum(1 << power for power in powers)
 

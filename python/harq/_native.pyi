@@ -147,7 +147,7 @@ def simulate(
     max_passes: int = 0,
     measure_every: int = 0,
     stop: StopFlag | None = None,
-    always_accept: bool = False,
+    fixed_length: bool = False,
 ) -> NDArray[Any]:
     """A message_record for each message."""
 

@@ -76,7 +76,7 @@ class Rule(ABC):
     # The decoder's probability is the accepted word's: no further test has been passed.
     uses_posterior: ClassVar[bool] = False
     # Its time goes into a list, and not into the exact decoder.
-    uses_list: ClassVar[bool] = False
+    uses_check_bits: ClassVar[bool] = False
     _holds: ClassVar[str]
     _holds_for_any_llrs: ClassVar[str] = "not promised"
 
@@ -185,7 +185,7 @@ class Crc(Rule):
 class CheckBits(Rule):
     check_bits: int
     list_size: int = _native.DEFAULT_LIST_SIZE
-    uses_list = True
+    uses_check_bits = True
     _holds = _holds_for_any_llrs = "on any channel"
 
     @property

@@ -29,8 +29,9 @@ class Scheme(_native.Scheme):
         symbol, or with patterns an attempt after each.
     epsilon: the receiver accepts a word whose error probability is at most this.
     threshold: accept at this instead; epsilon then holds only on average, on the design channel.
-    crc: accept when this CRC checks instead: "x^16+x^12+x^5+1", a name such as "CRC-16", or an
-        integer in Koopman's notation. Its bits come on top of k.
+    crc: accept when this CRC checks instead: "x^16+x^12+x^5+1", a name such as "CRC-16" (the
+        polynomial alone: no preset or reflection), or "0o210041". Any integer, even one written in
+        octal, is in Koopman's notation. Its bits come on top of k.
     after_last: "restart", "combine" or "give-up", once the last increment is NACKed.
     check_bits: accept a likely word that passes this many check bits instead, which come on top
         of k. Epsilon then holds whatever the LLRs are.

@@ -170,3 +170,15 @@ def test_a_block_outlives_a_collection_that_another_thread_is_in():
     finally:
         gc.callbacks.remove(pause)
     assert alive() is not None
+
+
+def test_a_collection_runs_no_python_of_ours_that_could_swallow_ctrl_c():
+    block, calls = harq.verdict_traces(), []
+    gc.collect()
+    sys.setprofile(lambda frame, event, _: event == "call" and calls.append(frame.f_code))
+    try:
+        gc.collect()
+    finally:
+        sys.setprofile(None)
+    assert [code for code in calls if "harq" in code.co_filename] == []
+    del block

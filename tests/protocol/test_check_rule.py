@@ -183,3 +183,21 @@ def test_the_longest_message_takes_the_rule_s_bits_on_top(rule):
     assert (result.undetected_errors, result.latency) == (0, 8000)
     with pytest.raises(ValueError, match="k must be from 1 to 4096, not 4097"):
         harq.Code(4097, "133,171")
+
+
+def test_a_jammed_round_is_dropped_even_if_the_order_repeats():
+    def jammed(bits, rng):
+        return 1e3 * rng.normal(size=len(bits)) if rng.random() < 0.5 else 8.0 * (2 * bits - 1)
+
+    scheme = harq.Scheme(harq.Code(16, "15,17"), check_bits=16, after_last="combine")
+    order = list(scheme.order[:44])
+    plain, repeating = (
+        harq.simulate(
+            scheme.replace(puncturing=one, increments=[len(one)]),
+            harq.channels.Custom(jammed),
+            200,
+            max_rounds=30,
+        ).lost
+        for one in (order, order + order[:2])
+    )
+    assert repeating < plain + 4 * (2 * plain) ** 0.5

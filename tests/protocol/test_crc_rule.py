@@ -134,8 +134,10 @@ def test_named_crcs_give_the_catalogue_s_check_values(name, mask, check):
         ({"crc": "CRC-6", "crc_mask": 64}, "crc_mask"),
         ({"crc_mask": 1}, "only with a CRC"),
         ({"crc": "CRC-6", "list_size": 0}, "list_size"),
+        ({"crc": "CRC-6", "list_size": 2**20}, "times the code's input bits"),
+        ({"crc": "CRC-6", "crc_mask": "ff"}, "such as 0x"),
     ],
 )
 def test_bad_crcs_are_refused(rule, naming):
     with pytest.raises(ValueError, match=naming):
-        harq.Scheme(harq.Code(8, "15,17"), **rule)
+        harq.Scheme(harq.Code(300, "15,17"), **rule)

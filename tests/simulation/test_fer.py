@@ -8,13 +8,15 @@ import numpy as np
 import pytest
 from gnuradio import harq
 from gnuradio.harq import _native
-from gnuradio.harq.channels import AWGN, BSC
+from gnuradio.harq._plots import error_rates
+from gnuradio.harq.channels import AWGN, BSC, Custom
 from gnuradio.harq.simulation import _intervals, read_results, sweep
 from scipy import special, stats
 
 from tests.support.command import assert_refused, gr_harq, json_of
 
 CODE = harq.Code(8, "15,17")
+CODE_ORDER = harq.Scheme(CODE).order
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
 
@@ -84,7 +86,15 @@ def test_stored_error_rates_open_and_are_what_the_simulator_gives(suffix):
     scheme = harq.Scheme(CODE, crc="CRC-6", list_size=4)
     again = harq.fer(scheme, [AWGN(0), AWGN(2)], frames=2000)
     for row, fresh in zip(rows, again, strict=True):
-        for name in ("crc", "n", "ebn0_db", "frame_errors", "undetected_errors", "bit_errors"):
+        for name in (
+            "experiment_kind",
+            "crc",
+            "n",
+            "ebn0_db",
+            "frame_errors",
+            "undetected_errors",
+            "bit_errors",
+        ):
             assert row[name] == fresh[name]
 
 
@@ -104,7 +114,7 @@ def test_the_command_repeats_or_cuts_the_order_to_n_and_plots(tmp_path):
     assert [(row["n"], row["ebn0_db"]) for row in rows] == [
         (n, level) for n in (12, 16, 40) for level in (0, 2)
     ]
-    scheme = harq.Scheme(CODE, np.resize(harq.Scheme(CODE).order, 40))
+    scheme = harq.Scheme(CODE, np.resize(CODE_ORDER, 40))
     (same,) = harq.fer(scheme, AWGN(rows[-1]["snr_db"]), frames=2000)
     assert rows[-1]["snr_db"] == pytest.approx(2 + 10 * math.log10(16 / 40))
     assert rows[-1]["bit_errors"] == same["bit_errors"]
@@ -137,3 +147,30 @@ def test_a_crc_aided_list_meets_its_published_error_rate():
     (row,) = harq.fer(scheme, AWGN(1.5), frame_errors=200)
     assert (row["n"], row["lost"]) == (148, 0)
     assert row["frame_error_rate"] == pytest.approx(1.45e-3, rel=4 / math.sqrt(200))
+
+
+@pytest.mark.parametrize("rule", [{}, {"crc": "CRC-6", "list_size": 4}])
+def test_the_scale_of_the_llrs_changes_no_word(rule):
+    def counts(scale):
+        channel = Custom(lambda bits, rng: scale * (2 * bits - 1 + rng.normal(0, 1.4, len(bits))))
+        (row,) = harq.fer(harq.Scheme(harq.Code(16, "117,127,155"), **rule), channel, frames=300)
+        return row["frame_errors"], row["bit_errors"]
+
+    assert counts(2.0**-30) == counts(2.0**-18) == counts(1) != (0, 0)
+
+
+def test_each_code_has_a_curve_and_a_name_of_its_own():
+    scheme = harq.Scheme(CODE, check_bits=12)
+    schemes = [scheme, scheme.replace(epsilon=0.1), harq.Scheme(CODE, np.resize(CODE_ORDER, 40))]
+    rows = [row for one in schemes for row in harq.fer(one, AWGN(-2), frames=100)]
+    (axes,) = error_rates.figure_of(rows, "snr_db").axes
+    names = axes.get_legend_handles_labels()[1]
+    assert {"(40, 8) check bits 12; ε = 0.1", "(40, 8) check bits 12; ε = 0.001"} < set(names)
+    assert "(40, 8)" in names
+    assert np.ptp(axes.lines[0].get_xdata()) > 0
+
+
+def test_names_with_spaces_stay_whole_in_a_grid():
+    words = ("--termination", "tail biting", "--crc", "x^6", "+", "x^5 + 1", "CRC-8", "--frames", 9)
+    rows = json_of("fer", "--k", 8, *words)["results"]
+    assert [row["crc"] for row in rows] == ["x^6+x^5+1", "x^8+x^7+x^4+x^3+x+1"]

@@ -77,7 +77,9 @@ public:
     bool distrusts(const soft_buffer& soft) override
     {
         const claimed_information claim = claim_of(soft);
-        const double ample = std::min(1.5 * d_scheme.code().k(), 0.98 * soft.furthest());
+        const auto positions =
+            std::count(d_repeats.begin(), d_repeats.begin() + soft.furthest(), false);
+        const double ample = std::min(1.5 * d_scheme.code().k(), 0.98 * positions);
         if (++d_rounds < d_round_limit || claim.mean() < ample) {
             return false;
         }

@@ -72,8 +72,9 @@ private:
     {
         constexpr int growth = 8;
         const std::size_t k = d_expected.size();
-        for (int size = 1; size < d_list_size;) {
-            size = std::min(growth * size, d_list_size);
+        const auto most = static_cast<int>(work.effort * d_list_size);
+        for (int size = 1; size < most;) {
+            size = std::min(growth * size, most);
             const std::vector<std::uint8_t>& words = work.exact_list(soft.values(), size);
             for (const std::uint8_t* word = words.data(); word != words.data() + size * k;
                  word += k) {

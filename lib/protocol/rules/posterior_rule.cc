@@ -95,7 +95,7 @@ public:
 
     void take_result(decode_result& found, const decoder_options& options) override
     {
-        found.accepted |= options.always_accept && found.complete;
+        found.accepted |= options.fixed_length && found.complete;
         d_doubt = std::max(d_doubt, log_odds(found.lower));
     }
 
@@ -106,14 +106,14 @@ private:
     static bool takes_shortcuts(const decoder_options& options)
     {
         return options.method == algorithm::bounded && options.tolerance == 0 &&
-               !options.always_accept;
+               !options.fixed_length;
     }
 
     decode_request request_for(const decoder_options& options) const
     {
-        return { options.always_accept ? 0 : d_threshold,
+        return { options.fixed_length ? 0 : d_threshold,
                  options.tolerance,
-                 options.always_accept,
+                 options.fixed_length,
                  options.max_passes };
     }
 
@@ -121,7 +121,7 @@ private:
     std::optional<double> refused_unsearched(const soft_buffer& soft,
                                              const decoder_options& options) const
     {
-        if (soft.ambiguous() && options.tolerance == 0 && !options.always_accept) {
+        if (soft.ambiguous() && options.tolerance == 0 && !options.fixed_length) {
             return 0.5;
         }
         if (takes_shortcuts(options) && d_doubt > d_log_threshold_odds + 1e-6) {

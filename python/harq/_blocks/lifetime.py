@@ -6,37 +6,22 @@ its user has let go would be freed under the running flowgraph.
 """
 
 import gc
-import sys
+from functools import partial
 from typing import Any
 
 from .. import _native_blocks
 
-# Each block, and how many owners its C++ half has when no flowgraph is among them.
-_kept: dict[Any, int] = {}
+# Each block, its C++ half, and how many owners that has when no flowgraph is among them.
+_kept: dict[Any, tuple[Any, int]] = {}
 
 
 def keep(block: Any) -> None:
     """Call it at the end of the block's __init__."""
     # GNU Radio finds a handler by its name. These copies only tie the block in a cycle.
     block.msg_handlers.clear()
-    _kept[block] = _native_blocks.owners(block.to_basic_block())
+    half = block.to_basic_block()
+    _kept[block] = half, _native_blocks.owners(half)
 
 
-def _holders(blocks: list[Any], place: int) -> int:
-    return sys.getrefcount(blocks[place])
-
-
-def _release_unused(phase: str, info: object) -> None:
-    """Before and after each collection, since that may itself free a flowgraph."""
-    blocks = list(_kept)
-    for place in range(len(blocks)):
-        # Whatever else holds it may yet connect it, from any thread. So this is asked first.
-        if _holders(blocks, place) <= _OURS:
-            block = blocks[place]
-            if _native_blocks.owners(block.to_basic_block()) <= _kept[block]:
-                del _kept[block]
-
-
-# One list's reference and the call's own, and then that of _kept.
-_OURS = _holders([object()], 0) + 1
-gc.callbacks.append(_release_unused)
+# It runs before each collection and after it, since that may itself free a flowgraph.
+gc.callbacks.append(partial(_native_blocks.release_unused, _kept))

@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from .. import bounds, channels
-from ..simulation._rows import Row, channel_in
+from ..simulation._rows import Row, channel_in, scheme_in, setting
 from . import style
 from .results import curve_namer, grouped
 
@@ -30,6 +30,8 @@ def likely_axis(rows: Sequence[Row]) -> str:
 def figure_of(rows: Sequence[Row], against: str) -> Figure:
     """One panel for each channel, and in it one curve for each code."""
     for row in rows:
+        if row["snr_db"] is None and row["crossover"] is None:
+            raise ValueError(f"the {row['channel']} channel needs an snr_db to be drawn against")
         if row[against] is None:
             raise ValueError(f"results on the {row['channel']} channel have no {against}")
     panels = grouped(rows, lambda row: (row["channel"], row["coherence"]))
@@ -37,14 +39,14 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
         raise ValueError(
             f"these results are on {len(panels)} channels, and the limit is {_MAX_PANELS}"
         )
-    # The length says what these would.
-    name_of = curve_namer(
-        [{**row, "increments": None, "puncturing": _order_name(row)} for row in rows], against
-    )
+    name_of = curve_namer(list(map(_without_length, rows)), against)
+    epsilons = {row["epsilon"] for row in rows if setting(row, "check_bits")}
 
     def label(row: Row) -> str:
-        code = name_of({**row, "increments": None, "puncturing": _order_name(row)})
-        return f"({row['n']}, {row['k']}) {code}".removesuffix(" ε rule")
+        code = name_of(_without_length(row))
+        name = f"({row['n']}, {row['k']}) {code}".removesuffix(" ε rule")
+        differs = len(epsilons) > 1 and setting(row, "check_bits")
+        return f"{name}; ε = {row['epsilon']:g}" if differs else name
 
     figure = style.new_figure(8, 6 * len(panels))
     for place, panel in enumerate(panels.values(), 1):
@@ -73,9 +75,13 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
     return figure
 
 
-def _order_name(row: Row) -> str | None:
+def _without_length(row: Row) -> Row:
+    """Without what n says: the increment, and the default order, however often it goes round."""
     order = row["puncturing"]
-    return None if order == "even" else order
+    if isinstance(order, list):
+        default = scheme_in(row).replace(puncturing="even", increments="every-symbol").order
+        order = "even" if order == np.resize(default, len(order)).tolist() else order
+    return {**row, "increments": None, "puncturing": None if order == "even" else order}
 
 
 def _draw_bounds(axes: Any, rows: Sequence[Row], against: str) -> None:
@@ -83,7 +89,12 @@ def _draw_bounds(axes: Any, rows: Sequence[Row], against: str) -> None:
     sizes = grouped(rows, lambda row: (row["n"], row["k"]))
     if not isinstance(model, channels.AWGN | channels.BSC) or len(sizes) > len(_GREYS):
         return
-    places = np.linspace(min(row[against] for row in rows), max(row[against] for row in rows), 16)
+    low, high = min(row[against] for row in rows), max(row[against] for row in rows)
+    if low == high:
+        low, high = (
+            (low / 2, min(1.5 * high, 0.5)) if against == "crossover" else (low - 1, low + 1)
+        )
+    places = np.linspace(low, high, 16)
     for (n, k), grey in zip(sizes, _GREYS, strict=False):
         shift = channels._snr_over_ebn0_db(k, n) if against == "ebn0_db" else 0
         level = "crossover" if against == "crossover" else "snr_db"

@@ -95,7 +95,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     signals: list[int] = []
     try:
         with _terminal.ending_as_ctrl_c_does(signals):
-            return _run(sys.argv[1:] if argv is None else argv)
+            status = _run(sys.argv[1:] if argv is None else argv)
+        if signals and status:  # in mid-import, it comes out as some other error
+            raise KeyboardInterrupt
+        return status
     except KeyboardInterrupt:
         print("gr-harq: interrupted", file=sys.stderr)
         return 128 + (signals[0] if signals else signal.SIGINT)

@@ -16,8 +16,8 @@ _Point = TypeVar("_Point")
 
 
 def _names(words: list[str]) -> list[str]:
-    joined = re.sub(r"\s*\+\s*", "+", " ".join(words))  # a polynomial may have spaces
-    return [name for name in re.split(r"[\s,]+", joined) if name]
+    joined = re.sub(r",?\+,?", "+", ",".join(words))  # a polynomial may come as several words
+    return [name for name in joined.split(",") if name]
 
 
 def _lists(words: list[str]) -> list[str]:

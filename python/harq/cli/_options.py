@@ -135,6 +135,8 @@ def fixed_length_channel(args: argparse.Namespace, k: int, n: int) -> channels.C
     if len(given) > 1:
         raise ValueError("give only one of --snr-db, --esn0-db and --ebn0-db")
     for name in given:
+        if args.channel == "bsc" or args.crossover is not None:
+            raise ValueError(f"--{name.replace('_', '-')} does not apply to --channel bsc")
         snr_db = round(_parsing.real(name, getattr(args, name)) + offsets[name], 10)
         args = argparse.Namespace(**{**vars(args), "snr_db": snr_db})
     return channel_from(args)

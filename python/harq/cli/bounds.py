@@ -118,7 +118,9 @@ def _show_error_rates(args: argparse.Namespace) -> None:
     n, k = checked_size(args.n, _settings(args)["k"])
     channel = _options.fixed_length_channel(args, k, n)
     rates = {name: getattr(bounds, name)(channel, n, k) for name in _ERROR_RATE_LABELS}
-    rates["evaluated_metaconverse"] = bounds.metaconverse(channel, n, k, saddlepoint=False)
+    rates["metaconverse_without_saddlepoint"] = bounds.metaconverse(
+        channel, n, k, saddlepoint=False
+    )
     if args.json:
         _options.print_json({"n": n, "k": k, **channel._settings(), **rates})
         return
@@ -129,7 +131,7 @@ def _show_error_rates(args: argparse.Namespace) -> None:
         )
         print(f"{label + approximate:<44}{rates[name]:.3e}")
         if approximate and name == "metaconverse":
-            print(f"{'  evaluated numerically':<44}{rates['evaluated_metaconverse']:.3e}")
+            print(f"{'  evaluated numerically':<44}{rates['metaconverse_without_saddlepoint']:.3e}")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -44,7 +44,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="raise the threshold: epsilon then holds only on average, on this channel",
     )
     add("--check-bits", metavar="auto|M", help="design for the check rule: epsilon on any channel")
-    add("--list-size", metavar="L", help="with check bits, words tested an attempt (default: best)")
+    add("--list-size", metavar="L", help="words tested an attempt (with check bits, default: best)")
     add(
         "--max-decode-time",
         type=float,
@@ -92,7 +92,7 @@ def run(args: argparse.Namespace) -> int:
         # The design has not seen this seed's noise.
         sampler = Sampler((args.seed or 0) + 1, args.jobs, _tune.ticker(progress, "check"))
         messages = _tune.checked_messages(
-            args.messages, scheme.k, scheme.code.memory, scheme._rule.uses_list
+            args.messages, scheme.k, scheme.code.memory, scheme._rule.uses_check_bits
         )
         checks = [_report.check(scheme, channel, messages // 8, sampler) for channel in targets]
     if _tune.rests_on_extrapolation(scheme, messages):

@@ -45,7 +45,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def _point(args: argparse.Namespace) -> tuple[Scheme, Channel]:
     scheme = _options.scheme_from(args)
-    if args.epsilon is not None and not scheme._rule.uses_list:
+    if args.epsilon is not None and not scheme.check_bits:
         raise ValueError(
             "--epsilon applies only with check bits: other frames are never refused for doubt"
         )

@@ -53,7 +53,7 @@ def tune(
     channels = checked_channels(channel, calibrate)
     attempts = None if attempts is None else checked_attempts(attempts)
     grid, optimiser = checked_method(grid, optimiser)
-    count = checked_messages(messages, scheme.k, scheme.code.memory, scheme._rule.uses_list)
+    count = checked_messages(messages, scheme.k, scheme.code.memory, scheme._rule.uses_check_bits)
     check_cap(max_symbols, scheme.k)
     if calibrate and not scheme._rule.uses_posterior:
         raise ValueError(

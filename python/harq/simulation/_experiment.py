@@ -26,7 +26,7 @@ class Goal:
     errors: int | None = None
     precision: float | None = None
     # A lost message counts among the errors, as a frame that fails its CRC does.
-    frame_errors: bool = False
+    fixed_length: bool = False
 
     @staticmethod
     def checked(messages: Any, errors: Any, precision: Any) -> "Goal":
@@ -55,7 +55,7 @@ class Goal:
         return min(end, (done // step + 1) * step)
 
     def errors_in(self, tally: Tally) -> int:
-        return tally.wrong + tally.lost * self.frame_errors
+        return tally.wrong + tally.lost * self.fixed_length
 
     def reached(self, tally: Tally) -> bool:
         if tally.messages == self.messages or self.errors_in(tally) == self.errors:
@@ -84,7 +84,7 @@ class Experiment:
     @property
     def fixed_length(self) -> bool:
         """It counts frame errors. Without a CRC or check bits, the likeliest word always stands."""
-        return self.goal.frame_errors
+        return self.goal.fixed_length
 
     def __post_init__(self) -> None:
         if not isinstance(self.scheme, Scheme):

@@ -18,7 +18,7 @@ DEFAULT_FRAMES = 1_000_000
 
 
 def fer(
-    code: Code | Scheme,
+    scheme: Code | Scheme,
     channels: Channel | Iterable[Channel],
     path: str | os.PathLike[str] | None = None,
     *,
@@ -36,8 +36,9 @@ def fer(
     `frame_errors` and `frames`; with neither given, at 100 errors or a million frames.
     `path` and the other options are as for `sweep`.
     """
-    each = [channels] if isinstance(channels, Channel) else channels
-    points = [(as_one_frame(code), channel) for channel in each]
+    several = isinstance(channels, Iterable) and not isinstance(channels, str)
+    each: Any = channels if several else [channels]
+    points = [(as_one_frame(scheme), channel) for channel in each]
     return run_points(points, path, frame_errors, frames, seed, jobs, scheduler, progress)
 
 
@@ -63,7 +64,7 @@ def run_points(
     goal = Goal(
         None if frames is None else at_least(1, "frames", frames),
         None if frame_errors is None else at_least(1, "frame_errors", frame_errors),
-        frame_errors=True,
+        fixed_length=True,
     )
     experiments = [
         Experiment(*point, goal, seed, max_rounds=1, measure_every=0) for point in points

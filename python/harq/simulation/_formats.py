@@ -48,7 +48,7 @@ COLUMNS: dict[str, Column] = {
     **_columns("setting", k=int, generators=str, termination=str, puncturing=str, increments=str),
     **_settings(_rules.PARAMETERS),
     **_columns("setting", after_last=str, channel=str),
-    **_columns("setting", optional=True, since=3, channel_kind=str, experiment=str),
+    **_columns("setting", optional=True, since=3, channel_kind=str, experiment_kind=str),
     **_settings(channels._PARAMETERS),
     **_columns("setting", seed=int, max_rounds=int, max_passes=int, measure_every=int),
     **_columns("setting", optional=True, stop_messages=int, stop_errors=int, stop_precision=float),

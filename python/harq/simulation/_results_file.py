@@ -165,7 +165,7 @@ def _checked(cells: Row, mark: str) -> Row:
     cells = _named(cells, version)
     measured, frames = (
         COLUMNS[name].since <= version and bool(_value(name, cells.get(name), mark))
-        for name in ("radio", "experiment")
+        for name in ("radio", "experiment_kind")
     )
     known = columns_of(version, measured, frames)
     row = {name: _value(name, cells.get(name), mark) for name in known}
@@ -185,7 +185,7 @@ def _checked(cells: Row, mark: str) -> Row:
         "error_rate": row["undetected_errors"] / row["messages"],
     }
     if frames:
-        row["experiment"] = _parsing.choice("experiment", row["experiment"], ["fer"])
+        row["experiment_kind"] = _parsing.choice("experiment_kind", row["experiment_kind"], ["fer"])
         counted["frame_error_rate"] = 1 - correct / row["messages"]
         counted["undetected_error_rate"] = counted["error_rate"]
         counted["bit_error_rate"] = row["bit_errors"] / row["messages"] / row["k"]

@@ -36,7 +36,7 @@ def is_measured(row: Row) -> bool:
 
 
 def counts_frames(row: Row) -> bool:
-    return setting(row, "experiment") is not None
+    return setting(row, "experiment_kind") is not None
 
 
 def as_measured(row: Row, settings: Row) -> Row:
@@ -53,7 +53,7 @@ def settings_of(experiment: Experiment) -> Row:
             "max_passes": experiment.max_passes,
             "measure_every": experiment.measure_every,
             **{f"stop_{name}": getattr(experiment.goal, name) for name in _STOPS},
-            "experiment": "fer" if experiment.fixed_length else None,
+            "experiment_kind": "fer" if experiment.fixed_length else None,
         }
     )
 

@@ -11,7 +11,7 @@ from pathlib import Path
 from .._safe_files import naming
 from ._tally import Tally
 
-_FORMAT = 1
+_FORMAT = 2  # its sums end with those of bit errors, which format 1 lacks
 
 
 class Unfinished:
@@ -57,7 +57,7 @@ def unfinished_beside(results: str | os.PathLike[str]) -> Iterator[Unfinished]:
     try:
         with closing(sqlite3.connect(path, timeout=0, isolation_level=None)) as database:
             database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
-            if database.execute("PRAGMA user_version").fetchone()[0] not in (0, _FORMAT):
+            if database.execute("PRAGMA user_version").fetchone()[0] not in range(_FORMAT + 1):
                 raise ValueError(f"{path} is from a later gr-harq: upgrade, or delete it")
             database.executescript(
                 f"PRAGMA user_version = {_FORMAT};"

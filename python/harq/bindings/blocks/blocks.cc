@@ -66,6 +66,24 @@ rova_decoder::sptr make_decoder(const scheme& shared,
         shared, tolerance, max_passes, threads, named(method).cast<algorithm>(), packets);
 }
 
+long owners(const py::handle& block) { return block.cast<gr::basic_block_sptr>().use_count(); }
+
+//! For _blocks/lifetime.py. A collector's callback in Python would swallow Ctrl-C.
+void release_unused(const py::dict& kept, const py::args& /*phase_and_info*/)
+{
+    std::vector<py::object> unused;
+    for (const auto& [block, value] : kept) {
+        // Whatever else holds it may yet connect it.
+        if (block.ref_count() == 1 && owners(PyTuple_GetItem(value.ptr(), 0)) <=
+                                          PyLong_AsLong(PyTuple_GetItem(value.ptr(), 1))) {
+            unused.push_back(py::reinterpret_borrow<py::object>(block));
+        }
+    }
+    for (const py::object& block : unused) {
+        kept.attr("pop")(block);
+    }
+}
+
 } // namespace
 
 void bind_blocks(py::module_& module)
@@ -75,7 +93,8 @@ void bind_blocks(py::module_& module)
 
     module.def("connect_own_port", connect_own_port);
     module.def("forget_subscribers", scheduler::forget_subscribers);
-    module.def("owners", [](const gr::basic_block_sptr& block) { return block.use_count(); });
+    module.def("owners", owners);
+    module.def("release_unused", release_unused);
 
     sender_class<stop_feedback_controller>(module,
                                            "stop_feedback_controller",

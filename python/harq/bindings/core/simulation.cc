@@ -70,11 +70,11 @@ dense<message_record> run(const scheme& shared,
                           std::uint64_t max_passes,
                           std::uint64_t measure_every,
                           const stop_flag* stop,
-                          bool always_accept)
+                          bool fixed_length)
 {
     const stop_flag never;
     simulation_options options{ seed, max_rounds, { method, 0, max_passes }, measure_every };
-    options.decoding.always_accept = always_accept;
+    options.decoding.fixed_length = fixed_length;
     const auto forward = std::visit([](const auto* one) { return any_channel(*one); }, model);
     std::vector<message_record> records;
     {
@@ -127,7 +127,7 @@ void bind_simulation(py::module_& module)
                "max_passes"_a = 0,
                "measure_every"_a = 0,
                "stop"_a = nullptr,
-               "always_accept"_a = false);
+               "fixed_length"_a = false);
 }
 
 } // namespace gr::harq
