@@ -34,17 +34,17 @@ def figure_of(rows: Sequence[Row], against: str) -> Figure:
             raise ValueError(f"the {row['channel']} channel needs an snr_db to be drawn against")
         if row[against] is None:
             raise ValueError(f"results on the {row['channel']} channel have no {against}")
+    rows = list(map(_without_length, rows))
     panels = grouped(rows, lambda row: (row["channel"], row["coherence"]))
     if len(panels) > _MAX_PANELS:
         raise ValueError(
             f"these results are on {len(panels)} channels, and the limit is {_MAX_PANELS}"
         )
-    name_of = curve_namer(list(map(_without_length, rows)), against)
+    name_of = curve_namer(rows, against)
     epsilons = {row["epsilon"] for row in rows if setting(row, "check_bits")}
 
     def label(row: Row) -> str:
-        code = name_of(_without_length(row))
-        name = f"({row['n']}, {row['k']}) {code}".removesuffix(" ε rule")
+        name = f"({row['n']}, {row['k']}) {name_of(row)}".removesuffix(" ε rule")
         differs = len(epsilons) > 1 and setting(row, "check_bits")
         return f"{name}; ε = {row['epsilon']:g}" if differs else name
 

@@ -24,7 +24,13 @@ _LABELS = {
     "packet_achievability_latency": "  with the increments",
     "fixed_length_latency": "no feedback (approximate)",
 }
-_ERROR_RATE_LABELS = {
+_AWGN_ERROR_RATE_LABELS = {
+    "metaconverse": "metaconverse (saddlepoint)",
+    "metaconverse_without_saddlepoint": "  evaluated numerically",
+    "normal_approximation": "normal approximation",
+    "rcu": "RCU bound (saddlepoint)",
+}
+_BSC_ERROR_RATE_LABELS = {
     "metaconverse": "metaconverse",
     "normal_approximation": "normal approximation",
     "rcu": "RCU bound",
@@ -117,21 +123,19 @@ def _show_error_rates(args: argparse.Namespace) -> None:
     )
     n, k = checked_size(args.n, _settings(args)["k"])
     channel = _options.fixed_length_channel(args, k, n)
-    rates = {name: getattr(bounds, name)(channel, n, k) for name in _ERROR_RATE_LABELS}
-    rates["metaconverse_without_saddlepoint"] = bounds.metaconverse(
-        channel, n, k, saddlepoint=False
-    )
+    rates = {
+        "metaconverse": bounds.metaconverse(channel, n, k),
+        "normal_approximation": bounds.normal_approximation(channel, n, k),
+        "rcu": bounds.rcu(channel, n, k),
+        "metaconverse_without_saddlepoint": bounds.metaconverse(channel, n, k, saddlepoint=False),
+    }
     if args.json:
         _options.print_json({"n": n, "k": k, **channel._settings(), **rates})
         return
+    labels = _AWGN_ERROR_RATE_LABELS if isinstance(channel, AWGN) else _BSC_ERROR_RATE_LABELS
     print(f"n = {n}, k = {k}\n\n{'':<44}frame error rate")
-    for name, label in _ERROR_RATE_LABELS.items():
-        approximate = " (saddlepoint)" * (
-            name != "normal_approximation" and isinstance(channel, AWGN)
-        )
-        print(f"{label + approximate:<44}{rates[name]:.3e}")
-        if approximate and name == "metaconverse":
-            print(f"{'  evaluated numerically':<44}{rates['metaconverse_without_saddlepoint']:.3e}")
+    for name, label in labels.items():
+        print(f"{label:<44}{rates[name]:.3e}")
 
 
 def run(args: argparse.Namespace) -> int:
