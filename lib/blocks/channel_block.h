@@ -3,12 +3,12 @@
 
 #include "simulation/channel.h"
 
-#include <gnuradio/sync_block.h>
+#include <gnuradio/block.h>
 
 namespace gr::harq {
 
 //! The per-symbol part of the Python channel blocks: bits in, LLRs out.
-class channel_block : virtual public gr::sync_block
+class channel_block : virtual public gr::block
 {
 public:
     using sptr = std::shared_ptr<channel_block>;

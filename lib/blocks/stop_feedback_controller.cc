@@ -343,6 +343,11 @@ private:
         const send_statistics& sent = d_sender.statistics();
         const auto finished =
             static_cast<double>(std::max<std::uint64_t>(sent.acknowledged + sent.failed, 1));
+        const pmt::pmt_t at_attempt =
+            pmt::make_vector(sent.finished_at_attempt.size(), pmt::PMT_NIL);
+        for (std::size_t i = 0; i < sent.finished_at_attempt.size(); ++i) {
+            pmt::vector_set(at_attempt, i, pmt::from_uint64(sent.finished_at_attempt[i]));
+        }
         const pmt::pmt_t counts = wire::dictionary(
             { { pmt::mp("state"), pmt::mp(state()) },
               wire::count("messages", sent.submitted),
@@ -355,6 +360,7 @@ private:
               wire::count("finished_symbols", sent.finished_symbols),
               { pmt::mp("finished_symbols_squared"),
                 pmt::from_double(sent.finished_symbols_squared) },
+              { pmt::mp("finished_at_attempt"), pmt::to_tuple(at_attempt) },
               { pmt::mp("latency"),
                 pmt::from_double(static_cast<double>(sent.finished_symbols) / finished) },
               { pmt::mp("throughput"), pmt::from_double(throughput_since({})) } });

@@ -55,6 +55,29 @@ float quick_log(float x)
     return 0.693147F * static_cast<float>(exponent) + z * (2 + 0.68F * z * z);
 }
 
+//! From the likelihoods of one axis's levels, which it uses up.
+template <unsigned Bits>
+void bit_llrs(std::array<row, 1U << Bits>& weights, row* llrs)
+{
+    // Gray labels are mirrored: after each bit, the two halves fold onto each other.
+    for (unsigned bit = 0, count = 1U << Bits; bit < Bits; ++bit, count /= 2) {
+        row low{}, high{};
+        for (unsigned level = 0; level < count / 2; ++level) {
+            const row mirrored = weights[count - 1 - level];
+            for (std::size_t i = 0; i < segment_symbols; ++i) {
+                low[i] += weights[level][i];
+                high[i] += mirrored[i];
+                weights[level][i] += mirrored[i];
+            }
+        }
+        for (std::size_t i = 0; i < segment_symbols; ++i) {
+            const float llr = quick_log(high[i] / low[i]);
+            const float floored = llr > -max_llr ? llr : -max_llr;
+            llrs[bit][i] = floored < max_llr ? floored : max_llr;
+        }
+    }
+}
+
 template <unsigned Bits>
 void demap_axis(
     const row& seen, const row& snr, unsigned bits_per_symbol, row* llrs, row& explained)
@@ -82,24 +105,51 @@ void demap_axis(
     for (std::size_t i = 0; i < segment_symbols; ++i) {
         explained[i] += best[i] + mean[i] / total[i];
     }
+    bit_llrs<Bits>(weights, llrs);
+}
 
-    // Gray labels are mirrored: after each bit, the two halves fold onto each other.
-    for (unsigned bit = 0, count = levels; bit < Bits; ++bit, count /= 2) {
-        row low{}, high{};
-        for (unsigned level = 0; level < count / 2; ++level) {
-            const row mirrored = weights[count - 1 - level];
-            for (std::size_t i = 0; i < segment_symbols; ++i) {
-                low[i] += weights[level][i];
-                high[i] += mirrored[i];
-                weights[level][i] += mirrored[i];
-            }
-        }
+template <unsigned Bits>
+void demap_points(const segment_view& seen, float gain_error, row* llrs)
+{
+    constexpr unsigned levels = 1U << Bits;
+    std::array<float, levels> amplitudes;
+    std::array<row, levels> across, up; // squared distances on each axis, over the noise
+    row inverse;
+    for (std::size_t i = 0; i < segment_symbols; ++i) {
+        inverse[i] = 1 / (seen.snr[i] > 1e-30F ? seen.snr[i] : 1e-30F);
+    }
+    for (unsigned level = 0; level < levels; ++level) {
+        const float a = amplitudes[level] = amplitude(level, 2 * Bits);
         for (std::size_t i = 0; i < segment_symbols; ++i) {
-            const float llr = quick_log(high[i] / low[i]);
-            const float floored = llr > -max_llr ? llr : -max_llr;
-            llrs[bit][i] = floored < max_llr ? floored : max_llr;
+            const float x = seen.real[i] - a * seen.snr[i];
+            const float y = seen.imaginary[i] - a * seen.snr[i];
+            across[level][i] = x * x * inverse[i];
+            up[level][i] = y * y * inverse[i];
         }
     }
+    std::array<row, std::size_t{ levels } * levels> metrics;
+    row best;
+    best.fill(-1e30F);
+    for (unsigned point = 0; point < metrics.size(); ++point) {
+        const unsigned p = point / levels, q = point % levels;
+        const float energy = amplitudes[p] * amplitudes[p] + amplitudes[q] * amplitudes[q];
+        const float precision = 1 / (1 + gain_error * energy), offset = quick_log(precision);
+        for (std::size_t i = 0; i < segment_symbols; ++i) {
+            const float metric = offset - precision * (across[p][i] + up[q][i]);
+            metrics[point][i] = metric;
+            best[i] = best[i] > metric ? best[i] : metric;
+        }
+    }
+    std::array<row, levels> real{}, imaginary{};
+    for (unsigned point = 0; point < metrics.size(); ++point) {
+        for (std::size_t i = 0; i < segment_symbols; ++i) {
+            const float weight = quick_exp(metrics[point][i] - best[i]);
+            real[point / levels][i] += weight;
+            imaginary[point % levels][i] += weight;
+        }
+    }
+    bit_llrs<Bits>(real, llrs);
+    bit_llrs<Bits>(imaginary, llrs + Bits);
 }
 
 constexpr int lowest_db = -20, highest_db = 40;
@@ -109,28 +159,20 @@ using curve = std::array<double, highest_db - lowest_db + 1>;
 double integrate_information(unsigned bits_per_symbol, double snr_db)
 {
     const unsigned bits = axis_bits(bits_per_symbol);
-    const auto snr = static_cast<float>(std::pow(10, snr_db / 10) / 2);
-    segment_view seen{};
-    segment_beliefs beliefs;
-    seen.snr.fill(snr);
-    const auto deviations = [](std::size_t i) { return (static_cast<float>(i) - 15.5F) * 0.3F; };
-    double doubt = 0, total = 0;
+    row noise;
+    for (std::size_t i = 0; i < segment_symbols; ++i) {
+        noise[i] = (static_cast<float>(i) - 15.5F) * 0.3F;
+    }
+    double information = 0, total = 0;
     for (unsigned level = 0; level < 1U << bits; ++level) {
+        const auto density = axis_density(bits_per_symbol, snr_db, level, noise);
         for (std::size_t i = 0; i < segment_symbols; ++i) {
-            seen.real[i] =
-                snr * amplitude(level, bits_per_symbol) + std::sqrt(snr / 2) * deviations(i);
-        }
-        demap(seen, bits_per_symbol, beliefs);
-        for (unsigned bit = 0; bit < bits; ++bit) {
-            const float sign = (gray(level) >> (bits - 1 - bit) & 1U) != 0 ? 1 : -1;
-            for (std::size_t i = 0; i < segment_symbols; ++i) {
-                const double weight = std::exp(-deviations(i) * deviations(i) / 2);
-                doubt += weight * std::log2(1 + std::exp(-sign * beliefs.llrs[bit][i]));
-                total += weight;
-            }
+            const double weight = std::exp(-noise[i] * noise[i] / 2);
+            information += weight * density[i];
+            total += weight;
         }
     }
-    return 1 - doubt / total;
+    return information / total / bits;
 }
 
 const curve& information_curve(unsigned bits_per_symbol)
@@ -201,6 +243,37 @@ void demap(const segment_view& seen, unsigned bits_per_symbol, segment_beliefs& 
     if (bits_per_symbol > 1) {
         axis(seen.imaginary, seen.snr, bits_per_symbol, out.llrs.data() + bits, out.explained);
     }
+}
+
+void demap_with_gain_error(const segment_view& seen,
+                           float gain_error,
+                           unsigned bits_per_symbol,
+                           segment_llrs& out)
+{
+    constexpr std::array by_size{ demap_points<2>, demap_points<3>, demap_points<4> };
+    by_size.at(axis_bits(bits_per_symbol) - 2)(seen, gain_error, out.data());
+}
+
+std::array<double, segment_symbols>
+axis_density(unsigned bits_per_symbol, double snr_db, unsigned level, const row& noise)
+{
+    const unsigned bits = axis_bits(bits_per_symbol);
+    const auto snr = static_cast<float>(std::pow(10, snr_db / 10) / 2);
+    segment_view seen{};
+    seen.snr.fill(snr);
+    for (std::size_t i = 0; i < segment_symbols; ++i) {
+        seen.real[i] = snr * amplitude(level, bits_per_symbol) + std::sqrt(snr / 2) * noise[i];
+    }
+    segment_beliefs beliefs;
+    demap(seen, bits_per_symbol, beliefs);
+    std::array<double, segment_symbols> density{};
+    for (unsigned bit = 0; bit < bits; ++bit) {
+        const double sign = (gray(level) >> (bits - 1 - bit) & 1U) != 0 ? 1 : -1;
+        for (std::size_t i = 0; i < segment_symbols; ++i) {
+            density[i] += 1 - std::log2(1 + std::exp(-sign * beliefs.llrs[bit][i]));
+        }
+    }
+    return density;
 }
 
 double information_per_bit(unsigned bits_per_symbol, double snr_db)

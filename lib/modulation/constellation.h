@@ -40,14 +40,30 @@ struct segment_view {
     std::array<float, segment_symbols> snr;             //!< |g|² / noise
 };
 
+//! Exact log-likelihood ratios, by the bit's place in the label.
+using segment_llrs = std::array<std::array<float, segment_symbols>, constellations.back()>;
+
 struct segment_beliefs {
-    //! Exact log-likelihood ratios, by the bit's place in the label.
-    std::array<std::array<float, segment_symbols>, constellations.back()> llrs;
+    segment_llrs llrs;
     //! The expectation of (|y|² − |y − g·s|²) / noise.
     std::array<float, segment_symbols> explained;
 };
 
 void demap(const segment_view& seen, unsigned bits_per_symbol, segment_beliefs& out);
+
+//! For 16-QAM and up, where g is an estimate whose error has `gain_error` times the noise's
+//! variance. That disturbs the outer points more than the inner ones.
+void demap_with_gain_error(const segment_view& seen,
+                           float gain_error,
+                           unsigned bits_per_symbol,
+                           segment_llrs& out);
+
+//! The information density of one axis's bits, summed, for a level and for noise of so many
+//! standard deviations. The SNR is η.
+std::array<double, segment_symbols> axis_density(unsigned bits_per_symbol,
+                                                 double snr_db,
+                                                 unsigned level,
+                                                 const std::array<float, segment_symbols>& noise);
 
 //! What one bit of a label carries in Gaussian noise, from 0 to 1. The SNR is η.
 double information_per_bit(unsigned bits_per_symbol, double snr_db);

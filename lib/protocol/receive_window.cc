@@ -36,6 +36,8 @@ bool receive_window::absorb(const increment_id& id, const float* llr)
     if (same_message && !state.process.wants(id.attempt)) {
         ++d_statistics.duplicates;
         state.oldest = std::max(state.oldest, id.oldest);
+        // Only an accepted message has later attempts here: its ACK was read as a NACK.
+        state.latest.attempt = std::max(state.latest.attempt, id.attempt);
         return true;
     }
     if (id.sequence < std::max(d_oldest, d_in_order.next()) ||

@@ -17,8 +17,8 @@ send_window::send_window(const scheme& shared,
                          const send_window_options& options,
                          std::uint64_t first_sequence)
     : d_scheme(shared), d_options(options),
-      d_max_attempts(most_attempts(shared, options.max_rounds)), d_open(sequence_window),
-      d_oldest(first_sequence), d_next_sequence(first_sequence)
+      d_max_attempts(std::min(most_attempts(shared, options.max_rounds), options.max_attempts)),
+      d_open(sequence_window), d_oldest(first_sequence), d_next_sequence(first_sequence)
 {
     require_range("processes", options.processes, 1, max_processes);
     require(options.timeout > 0, "timeout must be positive, not ", options.timeout);
@@ -159,6 +159,10 @@ void send_window::finish(std::uint32_t process, bool acknowledged)
     ++(acknowledged ? d_statistics.acknowledged : d_statistics.failed);
     d_statistics.finished_symbols += state.symbols;
     d_statistics.finished_symbols_squared += static_cast<double>(state.symbols * state.symbols);
+    const std::uint32_t last = std::min(state.attempt, d_max_attempts - 1);
+    if (last < d_statistics.finished_at_attempt.size()) {
+        ++d_statistics.finished_at_attempt[last];
+    }
     if (!acknowledged) {
         d_failures.push_back({ process, state.sequence, state.attempt, d_oldest });
     }

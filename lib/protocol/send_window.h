@@ -5,6 +5,7 @@
 #include "protocol/messages.h"
 #include <gnuradio/harq/scheme.h>
 
+#include <array>
 #include <limits>
 
 namespace gr::harq {
@@ -17,6 +18,8 @@ struct send_window_options {
     int max_retries = 8;
     //! How often all the increments may be NACKed before the message is given up.
     int max_rounds = 100;
+    //! Or fewer attempts than that, at least 1.
+    std::uint32_t max_attempts = UINT32_MAX;
 };
 
 struct send_statistics {
@@ -29,6 +32,8 @@ struct send_statistics {
     //! Over the acknowledged and failed messages: the symbols each took, and their squares.
     std::uint64_t finished_symbols = 0;
     double finished_symbols_squared = 0;
+    //! How many of them ended at each of the first attempts.
+    std::array<std::uint64_t, 32> finished_at_attempt{};
 };
 
 //! Keeps attempt numbers within 32 bits.

@@ -2,13 +2,15 @@
 #pragma once
 
 #include "coding/random.h"
+#include "modulation/constellation.h"
 
 #include <functional>
+#include <optional>
 
 namespace gr::harq {
 
 /*!
- * A simulated channel from bits to their true log-likelihood ratios.
+ * A simulated channel from bits to their log-likelihood ratios.
  *
  * The noise on a symbol depends only on the seed, its message and its place in that message, so
  * it is the same however the work is divided, and the same in a flowgraph as in the simulator.
@@ -17,13 +19,22 @@ class channel
 {
 public:
     static channel bsc(double crossover);
-    //! The SNR is 1 / sigma^2, for symbols of +1 and -1 in real noise.
-    static channel awgn(double snr_db);
-    //! As awgn, with a unit-power Rayleigh gain, known to the receiver, held for `coherence`
-    //! symbols.
-    static channel rayleigh(double snr_db, int coherence);
+    //! The SNR is 1 / sigma^2, for symbols of unit mean power and noise of sigma^2 on each axis.
+    static channel awgn(double snr_db, unsigned bits_per_symbol);
+    //! As awgn, with a unit-power Rician gain for each `coherence` symbols. They begin with the
+    //! pilots; with none, the receiver knows the gain.
+    static channel
+    fading(double snr_db, unsigned bits_per_symbol, double k_factor, int coherence, int pilots);
 
-    //! `first` counts the symbols of this message that went before.
+    //! The same fading channel, but every block draws this gain.
+    channel with_gain(std::complex<double> gain) const;
+
+    int bits_per_symbol() const { return static_cast<int>(d_bits); }
+    //! The data symbols that carry so many bits.
+    std::uint64_t symbols_for(std::uint64_t bits) const { return (bits + d_bits - 1) / d_bits; }
+
+    //! `first` counts the data symbols of this message that went before. Random bits fill the
+    //! last symbol.
     void transmit(std::uint64_t seed,
                   std::uint64_t message,
                   std::uint64_t first,
@@ -32,14 +43,33 @@ public:
                   float* llr) const;
 
 private:
-    enum class kind : std::uint8_t { bsc, awgn, rayleigh };
+    //! Both are turned so that the receiver's estimate is real.
+    struct block_gain {
+        std::complex<double> gain;
+        double estimate;
+    };
+    class gain_sequence;
 
-    channel(kind model, double parameter, int coherence);
+    channel() = default;
 
-    kind d_kind;
-    double d_parameter; //!< the crossover, or the SNR as a ratio
-    double d_scale;     //!< the size of a BSC's LLRs, or the root of the SNR
-    int d_coherence;
+    block_gain draw_gain(split_mix random) const;
+    void transmit_segment(const split_mix& noise,
+                          const split_mix& labelling,
+                          gain_sequence& gains,
+                          std::uint64_t first,
+                          const std::uint8_t* bits,
+                          int count,
+                          float* llr) const;
+
+    std::optional<double> d_crossover;
+    double d_scale = 0; //!< the size of a BSC's LLRs, or the root of the SNR
+    unsigned d_bits = 1;
+    std::vector<sample> d_points; //!< by label, first bit lowest
+    std::uint64_t d_block = 0;    //!< the data symbols that share a gain; 0 without fading
+    double d_scattered = 0;       //!< the gain's variance
+    int d_pilots = 0;
+    double d_gain_error = 0; //!< the variance of the estimate's error, over the noise's
+    std::optional<std::complex<double>> d_fixed_gain;
 };
 
 //! A user's channel. It takes one round of one message at a time, so that it can have memory.
@@ -54,11 +84,25 @@ struct round_channel {
 };
 
 //! What a seed's randomness is drawn for.
-enum class draw : std::uint8_t { noise, fading, payload };
+enum class draw : std::uint8_t { noise, fading, payload, labels, feedback };
 
 inline split_mix random_for(std::uint64_t seed, draw purpose, std::uint64_t message)
 {
     return split_mix(split_mix(seed).next()).branch(static_cast<int>(purpose)).branch(message);
 }
+
+//! A return path on which an answer may be read as the other one.
+struct feedback_errors {
+    double nack_to_ack = 0;
+    double ack_to_nack = 0;
+
+    bool reads_ack(std::uint64_t seed, std::uint64_t message, std::uint32_t attempt, bool ack) const
+    {
+        const double chance = ack ? ack_to_nack : nack_to_ack;
+        return ack !=
+               (chance > 0 &&
+                random_for(seed, draw::feedback, message).branch(attempt).uniform() < chance);
+    }
+};
 
 } // namespace gr::harq

@@ -24,7 +24,7 @@ namespace {
 
 decoder_options watching(decoder_options options, const any_channel& forward)
 {
-    // Our channels give true ones, and a fixed length promises nothing by them.
+    // Our channels give calibrated ones, and a fixed length promises nothing by them.
     options.watch_llrs = !std::holds_alternative<channel>(forward) && !options.fixed_length;
     return options;
 }
@@ -44,7 +44,7 @@ public:
               shared, [this](const delivery& message) { compare(message); }, first),
           d_payload(shared.payload_bytes()),
           d_symbols(d_work.together, std::vector<std::uint8_t>(shared.order().size())),
-          d_llr(d_work.together, std::vector<float>(shared.order().size()))
+          d_llr(d_work.together, std::vector<float>(shared.order().size())), d_sent(d_work.together)
     {
     }
 
@@ -77,6 +77,7 @@ private:
         send_window_options chosen;
         chosen.processes = d_work.together;
         chosen.max_rounds = d_options.max_rounds;
+        chosen.max_attempts = d_options.max_attempts;
         return chosen;
     }
 
@@ -91,6 +92,7 @@ private:
         std::uint8_t* symbols = d_symbols[id.process].data();
         if (id.attempt == 0) {
             d_encoder.encode({ 0, id.sequence }, d_sender.payload(id.process), symbols);
+            d_sent[id.process] = 0;
         }
         message_record& record = d_records[id.sequence - d_first];
         const span part = d_scheme.span(id.attempt);
@@ -98,10 +100,11 @@ private:
         if (const auto* model = std::get_if<channel>(&d_forward)) {
             model->transmit(d_options.seed,
                             id.sequence,
-                            record.symbols,
+                            d_sent[id.process],
                             symbols + part.offset,
                             part.length,
                             llr + part.offset);
+            d_sent[id.process] += model->symbols_for(part.length);
         } else if (part.offset == 0) {
             const std::uint64_t round = id.attempt / d_scheme.increments();
             std::get<round_channel>(d_forward).transmit(
@@ -123,11 +126,15 @@ private:
     {
         const std::uint64_t passes_before = d_receiver.statistics().passes;
         const std::uint64_t alarms_before = d_receiver.statistics().llr_alarms;
-        const auto& said = d_receiver.commit(process);
+        feedback said = d_receiver.commit(process);
         message_record& record = d_records[said.sequence - d_first];
         record.passes += d_receiver.statistics().passes - passes_before;
-        record.llr_alarm = d_receiver.statistics().llr_alarms != alarms_before;
-        if (said.ack && d_options.measure_every != 0 &&
+        record.llr_alarm |= d_receiver.statistics().llr_alarms != alarms_before;
+        const bool accepts = said.ack && record.accepted_after == 0;
+        if (accepts) {
+            record.accepted_after = record.attempts;
+        }
+        if (accepts && d_options.measure_every != 0 &&
             said.sequence % d_options.measure_every == 0) {
             decode_request measurement;
             measurement.tolerance = 0.01;
@@ -137,6 +144,8 @@ private:
         if (!said.ack && d_options.decoding.fixed_length) {
             record.bit_errors = errors_of_likeliest(process, said.sequence);
         }
+        said.ack =
+            d_options.feedback.reads_ack(d_options.seed, said.sequence, said.attempt, said.ack);
         d_sender.apply(said);
     }
 
@@ -182,6 +191,7 @@ private:
     std::vector<std::uint8_t> d_payload;
     std::vector<std::vector<std::uint8_t>> d_symbols; //!< [process]
     std::vector<std::vector<float>> d_llr;            //!< [process]
+    std::vector<std::uint64_t> d_sent;                //!< [process] data symbols
     std::vector<std::uint32_t> d_processes;           //!< those that await their answer
     std::vector<message_record> d_records;
 };

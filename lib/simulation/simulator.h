@@ -15,7 +15,7 @@ enum class outcome : std::uint8_t { correct, wrong, lost };
 
 //! What happened to one message.
 struct message_record {
-    std::uint64_t symbols;
+    std::uint64_t symbols; //!< code bits
     //! Of the accepted word; NaN if it was not measured.
     double error_probability;
     std::uint32_t attempts;
@@ -25,6 +25,8 @@ struct message_record {
     bool llr_alarm = false;
     //! Of a wrong message. With decoding.fixed_length, also of a lost one's likeliest word.
     std::uint16_t bit_errors = 0;
+    //! The attempts up to the receiver's first ACK; 0 if it gave none.
+    std::uint32_t accepted_after = 0;
 };
 
 struct simulation_options {
@@ -33,6 +35,9 @@ struct simulation_options {
     decoder_options decoding;
     //! Measure the error probability, to 1 %, of every message whose number this divides. 0: none.
     std::uint64_t measure_every = 0;
+    //! As many as fit before a deadline.
+    std::uint32_t max_attempts = UINT32_MAX;
+    feedback_errors feedback{};
 };
 
 //! The payload that the simulator sends as a given message.

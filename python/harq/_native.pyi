@@ -119,12 +119,29 @@ class Channel:
     @staticmethod
     def bsc(crossover: float, /) -> Channel: ...
     @staticmethod
-    def awgn(snr_db: float, /) -> Channel: ...
+    def awgn(snr_db: float, bits_per_symbol: int, /) -> Channel: ...
     @staticmethod
-    def rayleigh(snr_db: float, coherence: int, /) -> Channel: ...
+    def fading(
+        snr_db: float, bits_per_symbol: int, k_factor: float, coherence: int, pilots: int, /
+    ) -> Channel: ...
     def transmit(
-        self, bits: ArrayLike, seed: int, first_message: int = 0
-    ) -> NDArray[np.float32]: ...
+        self,
+        bits: ArrayLike,
+        seed: int,
+        first_message: int = 0,
+        increments: Sequence[int] = (),
+        gains: Sequence[complex] = (),
+    ) -> NDArray[np.float32]:
+        """Each row goes in these increments, again and again, and with its own fixed gain."""
+
+BITS_PER_SYMBOL: dict[str, int]
+
+def axis_densities(bits_per_symbol: int, snr_db: float, noise: ArrayLike, /) -> NDArray[np.float64]:
+    """The information density of one axis: a row for each level, a column for each noise value."""
+
+class FeedbackErrors:
+    def __init__(self, nack_to_ack: float, ack_to_nack: float, /) -> None: ...
+    def reads_ack(self, seed: int, message: int, attempt: int, ack: bool, /) -> bool: ...
 
 class RoundChannel:
     def __init__(self, function: Callable[[NDArray[np.int8], int, int, int], ArrayLike], /) -> None:
@@ -148,6 +165,8 @@ def simulate(
     measure_every: int = 0,
     stop: StopFlag | None = None,
     fixed_length: bool = False,
+    max_attempts: int = ...,
+    feedback: FeedbackErrors = ...,
 ) -> NDArray[Any]:
     """A message_record for each message."""
 

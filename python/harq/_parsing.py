@@ -43,6 +43,11 @@ def integer(field: str, value: Any) -> int:
     return int(value)
 
 
+def whole(field: str, value: Any) -> int:
+    """It may be written as 1e3."""
+    return integer(field, real(field, value))
+
+
 def within(field: str, value: Any, least: int, most: int) -> int:
     number = integer(field, value)
     if not least <= number <= most:

@@ -77,8 +77,9 @@ class Rule(ABC):
     uses_posterior: ClassVar[bool] = False
     # Its time goes into a list, and not into the exact decoder.
     uses_check_bits: ClassVar[bool] = False
-    _holds: ClassVar[str]
-    _holds_for_any_llrs: ClassVar[str] = "not promised"
+    # What it promises in a few words, as a results file has it.
+    holds: ClassVar[str]
+    holds_for_any_llrs: ClassVar[str] = "not promised"
 
     @property
     def appended_bits(self) -> int:
@@ -98,10 +99,6 @@ class Rule(ABC):
     def promise(self) -> str:
         """In a sentence."""
 
-    def epsilon_holds(self, true_llrs: bool) -> str:
-        """The same in a few words, as a results file has it."""
-        return self._holds if true_llrs else self._holds_for_any_llrs
-
     def native_changes(self) -> dict[str, Any]:
         """Where the C++ stopping_rule needs other values than the parameters have."""
         return {}
@@ -114,8 +111,8 @@ class Rule(ABC):
 @dataclass(frozen=True)
 class Posterior(Rule):
     uses_posterior = True
-    _holds = "for each message"
-    _holds_for_any_llrs = "not promised unless the LLRs are true"
+    holds = "for each message"
+    holds_for_any_llrs = "not promised unless the LLRs are true"
 
     @property
     def name(self) -> str:
@@ -130,7 +127,7 @@ class Posterior(Rule):
 class Calibrated(Rule):
     threshold: float
     uses_posterior = True
-    _holds = "on average on the design channel"
+    holds = "on average on the design channel"
 
     @property
     def error_limit(self) -> float:
@@ -153,7 +150,7 @@ class Crc(Rule):
     crc: int | str
     list_size: int = 1
     crc_mask: int | None = None
-    _holds = "not promised"
+    holds = "not promised"
 
     @property
     def appended_bits(self) -> int:
@@ -186,7 +183,7 @@ class CheckBits(Rule):
     check_bits: int
     list_size: int = _native.DEFAULT_LIST_SIZE
     uses_check_bits = True
-    _holds = _holds_for_any_llrs = "on any channel"
+    holds = holds_for_any_llrs = "on any channel"
 
     @property
     def appended_bits(self) -> int:

@@ -6,7 +6,7 @@ import itertools
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
 from . import _native, _parsing, _patterns, _rules, _scheme_file
 from ._code import Code
@@ -50,6 +50,8 @@ class Scheme(_native.Scheme):
     check_bits: int | None
     list_size: int | None
     crc_mask: int | None
+    # Of the named scheme or the file that it came from: a label for results.
+    _name: ClassVar[str] = ""
 
     def __init__(
         self,
@@ -121,10 +123,14 @@ class Scheme(_native.Scheme):
         """A copy with some arguments changed."""
         return dataclasses.replace(self, **{"description": "", **changes})
 
+    def _named(self, name: str) -> "Scheme":
+        self.__dict__["_name"] = name
+        return self
+
     @staticmethod
     def load(source: str | os.PathLike[str]) -> "Scheme":
         """Reads a scheme file, or one of the named schemes that `gr-harq schemes` lists."""
-        return _scheme_file.load(source, from_fields)
+        return _scheme_file.load(source, from_fields)._named(_scheme_file.name_of(source))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a scheme file."""

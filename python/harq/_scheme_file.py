@@ -37,6 +37,11 @@ def names() -> list[str]:
     return sorted((path.stem for path in _NAMED.glob("*.toml")), key=natural)
 
 
+def name_of(source: str | os.PathLike[str]) -> str:
+    name = "".join(filter(str.isprintable, Path(source).name)).strip().removesuffix(".toml")
+    return name.lower() if name.lower() in names() else name
+
+
 def load(source: str | os.PathLike[str], build: Callable[[dict[str, Any]], _Built]) -> _Built:
     """What `build` makes of the file's fields. Its refusals are given the file's name."""
     path = Path(source)

@@ -4,42 +4,69 @@
 import dataclasses
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _arrays, _native, _parsing
 from ._parameters import Parameter
+from ._rules import Rule
 
-__all__ = ["AWGN", "BSC", "Channel", "Custom", "Rayleigh"]
+__all__ = ["AWGN", "BSC", "Channel", "Custom", "Feedback", "Rayleigh", "Rician"]
 
 
 class Channel:
     """A channel from bits to their log-likelihood ratios. For one of your own, use Custom."""
 
     name: str
-    _true_llrs: ClassVar[bool] = True
-    # All zeros meet the same channel as any other word.
-    _symmetric: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         self._model()
 
+    @property
+    def _bits_per_symbol(self) -> int:
+        return 1
+
+    @property
+    def _true_llrs(self) -> bool:
+        """They are calibrated and independent, so they give each word's true posterior."""
+        return True
+
+    @property
+    def _symmetric(self) -> bool:
+        """All zeros meet the same channel as any other word."""
+        return self._bits_per_symbol <= 2
+
+    def _has_posterior(self, rule: Rule) -> bool:
+        """Whether the decoder's probability may be that of the word that the rule accepts."""
+        return rule.uses_posterior
+
+    def _promise(self, rule: Rule) -> str:
+        """What the rule's ε promises here."""
+        return rule.holds if self._true_llrs else rule.holds_for_any_llrs
+
+    def _uses(self, symbols: Any) -> Any:
+        """The channel uses that send so many data symbols of a message."""
+        return symbols
+
     def transmit(self, bits: ArrayLike, seed: int = 0) -> NDArray[np.float32]:
-        """LLRs for the bits. Row i gets the noise that the simulator gives message i."""
+        """LLRs for the bits. Row i gets the noise that the simulator gives message i.
+
+        A row goes as one increment.
+        """
         sent = np.asarray(bits)
         if sent.ndim not in (1, 2) or not ((sent == 0) | (sent == 1)).all():
             raise ValueError("bits must be a row, or rows, of 0 and 1")
         return self._rounds(np.atleast_2d(sent), _parsing.seed(seed), 0, 1).reshape(sent.shape)
 
     def _rounds(
-        self, rows: NDArray[Any], seed: int, first: int, rounds: int
+        self, rows: NDArray[Any], seed: int, first: int, rounds: int, increments: Sequence[int] = ()
     ) -> NDArray[np.float32]:
         """The LLRs of messages from `first` on, each row sent `rounds` times."""
-        return self._model().transmit(np.tile(rows, rounds), seed, first)
+        return self._model().transmit(np.tile(rows, rounds), seed, first, increments)
 
     def _model(self) -> Any:
         raise self._refusal("is none of harq.channels")
@@ -75,7 +102,7 @@ class Channel:
         values = {
             one.name: one.stored(getattr(self, one.name))
             for one in _PARAMETERS
-            if one.name in known
+            if one.name in known and getattr(self, one.name) != _UNSTATED.get(one.name, ...)
         }
         return {"channel": self.name, **values}
 
@@ -91,31 +118,103 @@ class BSC(Channel):
         return _native.Channel.bsc(self.crossover)
 
 
-@dataclass(frozen=True)
-class AWGN(Channel):
-    """Symbols of ±1 in real Gaussian noise. The SNR is 1/σ², which is Es/N0 + 3.01 dB."""
+class _Modulated(Channel):
+    """A constellation of unit mean power, in Gaussian noise."""
 
     snr_db: float
+    modulation: str
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "modulation", _modulation("modulation", self.modulation))
+        super().__post_init__()
+
+    @property
+    def _bits_per_symbol(self) -> int:
+        return _native.BITS_PER_SYMBOL[self.modulation]
+
+    @property
+    def _true_llrs(self) -> bool:
+        # Beyond QPSK, several bits share the noise of one axis.
+        return self._bits_per_symbol <= 2
+
+    def _has_posterior(self, rule: Rule) -> bool:
+        return rule.uses_posterior and self._true_llrs
+
+    def _promise(self, rule: Rule) -> str:
+        return rule.holds if self._true_llrs or rule.uses_check_bits else "not promised"
+
+
+@dataclass(frozen=True)
+class AWGN(_Modulated):
+    """Gaussian noise of variance σ² on each axis. The SNR is 1/σ², which is Es/N0 + 3.01 dB.
+
+    modulation: "bpsk", "qpsk", "16qam", "64qam" or "256qam", Gray-labelled and of unit mean power.
+    """
+
+    snr_db: float
+    modulation: str = "bpsk"
     name = "awgn"
 
     def _model(self) -> "_native.Channel":
-        return _native.Channel.awgn(self.snr_db)
+        return _native.Channel.awgn(self.snr_db, self._bits_per_symbol)
+
+
+class _Fading(_Modulated):
+    coherence: int
+    pilots: int
+
+    @property
+    def _k_factor(self) -> float:
+        return 0.0
+
+    @property
+    def _true_llrs(self) -> bool:
+        # The symbols of a block share the error of its estimate.
+        return super()._true_llrs and not self.pilots
+
+    @property
+    def _block(self) -> int:
+        """The data symbols that share a gain."""
+        return int(self.coherence) - int(self.pilots)
+
+    def _uses(self, symbols: Any) -> Any:
+        return symbols + int(self.pilots) * -(-symbols // self._block)
+
+    def _model(self) -> "_native.Channel":
+        sizes = _int32("the coherence", self.coherence), _int32("pilots", self.pilots)
+        return _native.Channel.fading(self.snr_db, self._bits_per_symbol, self._k_factor, *sizes)
 
 
 @dataclass(frozen=True)
-class Rayleigh(Channel):
-    """AWGN behind a unit-power Rayleigh gain, which the receiver knows.
+class Rayleigh(_Fading):
+    """AWGN behind a unit-power Rayleigh gain.
 
-    The gain is drawn anew for each message, and after every `coherence` of its symbols.
+    The gain is drawn anew for each message, and after every `coherence` of its channel uses.
+    pilots: so many of those come first, and the receiver estimates the gain from them. With none,
+        it knows the gain.
     """
 
     snr_db: float
     coherence: int = 32
+    modulation: str = "bpsk"
+    pilots: int = 0
     name = "rayleigh"
 
-    def _model(self) -> "_native.Channel":
-        coherence = _parsing.integer("the coherence", self.coherence)
-        return _native.Channel.rayleigh(self.snr_db, max(-1, min(coherence, 2**31 - 1)))
+
+@dataclass(frozen=True)
+class Rician(_Fading):
+    """As Rayleigh, with a fixed path too, of `k_factor` times the scattered power (not in dB)."""
+
+    snr_db: float
+    k_factor: float
+    coherence: int = 32
+    modulation: str = "bpsk"
+    pilots: int = 0
+    name = "rician"
+
+    @property
+    def _k_factor(self) -> float:
+        return _parsing.real("k_factor", self.k_factor)
 
 
 @dataclass(frozen=True)
@@ -134,8 +233,14 @@ class Custom(Channel):
     )
     name: str = "custom"
     snr_db: float | None = None
-    _true_llrs = False
-    _symmetric = False
+
+    @property
+    def _true_llrs(self) -> bool:
+        return False
+
+    @property
+    def _symmetric(self) -> bool:
+        return False
 
     def __post_init__(self) -> None:
         if not callable(self.function):
@@ -158,7 +263,7 @@ class Custom(Channel):
         return np.clip(llr.astype(float), -_native.MAX_LLR, _native.MAX_LLR).astype(np.float32)
 
     def _rounds(
-        self, rows: NDArray[Any], seed: int, first: int, rounds: int
+        self, rows: NDArray[Any], seed: int, first: int, rounds: int, increments: Sequence[int] = ()
     ) -> NDArray[np.float32]:
         llr = np.empty((len(rows), rounds, rows.shape[1]), np.float32)
         for row, number in np.ndindex(len(rows), rounds):
@@ -179,19 +284,51 @@ class Custom(Channel):
         return {**super()._settings(), "channel_kind": "custom"}
 
 
-def _whole(name: str, value: Any) -> int:
-    """It may be written as 1e3."""
-    return _parsing.integer(name, _parsing.real(name, value))
+@dataclass(frozen=True)
+class Feedback:
+    """The return path, which carries each ACK and NACK.
+
+    delay: channel uses from the end of one increment to the start of the next.
+    nack_to_ack: the probability that a NACK is read as an ACK, which loses the message.
+    ack_to_nack: the probability of the reverse, which costs another increment.
+    """
+
+    delay: int = 0
+    nack_to_ack: float = 0
+    ack_to_nack: float = 0
+
+    def __post_init__(self) -> None:
+        delay = _parsing.within("the feedback delay, in channel uses,", self.delay, 0, 10**9)
+        object.__setattr__(self, "delay", delay)
+        for name in ("nack_to_ack", "ack_to_nack"):
+            chance = _parsing.real(name, getattr(self, name))
+            if not 0 <= chance <= 1:
+                raise ValueError(f"{name} must be a probability from 0 to 1, not {chance:g}")
+            object.__setattr__(self, name, chance)
+
+    def _native(self) -> "_native.FeedbackErrors":
+        return _native.FeedbackErrors(self.nack_to_ack, self.ack_to_nack)
 
 
+def _modulation(name: str, value: Any) -> str:
+    return _parsing.choice(name, value, _native.BITS_PER_SYMBOL)
+
+
+def _int32(name: str, value: Any) -> int:
+    """C++ names the true limits."""
+    return max(-(2**31), min(_parsing.integer(name, value), 2**31 - 1))
+
+
+# A results row leaves these defaults out, and so stays in an older format.
+_UNSTATED = {"modulation": "bpsk", "pilots": 0}
 # Results columns and command options follow from these two.
-_MODELS: dict[str, Any] = {model.name: model for model in (AWGN, BSC, Rayleigh)}
+_MODELS: dict[str, Any] = {model.name: model for model in (AWGN, BSC, Rayleigh, Rician)}
 _PARAMETERS = (
     Parameter(
         "snr_db",
         _parsing.real,
         float,
-        "1/σ² for ±1 symbols, which is Es/N0 + 3.01 dB (default 2)",
+        "1/σ² for symbols of unit power, which is Es/N0 + 3.01 dB (default 2)",
         "-1,0,2 or -1:4:0.5",
     ),
     Parameter(
@@ -201,12 +338,42 @@ _PARAMETERS = (
         "the BSC's crossover probability (default 0.05)",
         "0.01,0.05",
     ),
-    Parameter("coherence", _whole, int, "symbols that share a Rayleigh gain (default 32)", "8,32"),
+    Parameter(
+        "coherence",
+        _parsing.whole,
+        int,
+        "channel uses that share a fading gain (default 32)",
+        "8,32",
+    ),
+    Parameter(
+        "modulation",
+        _modulation,
+        str,
+        f"{', '.join(_native.BITS_PER_SYMBOL)} (default bpsk)",
+        "qpsk 16qam",
+        since=3,
+    ),
+    Parameter(
+        "pilots",
+        _parsing.whole,
+        int,
+        "pilot symbols in each fading block (default 0: the receiver knows the gain)",
+        "1,2,4",
+        since=3,
+    ),
+    Parameter(
+        "k_factor",
+        _parsing.real,
+        float,
+        "the Rician K factor, as a ratio and not in dB (default 10)",
+        "1,10",
+        since=3,
+    ),
 )
 
 
 def _snr_over_ebn0_db(k: int, n: int) -> float:
-    """η is twice Es/N0, and n symbols carry k bits."""
+    """η is twice Es/N0, and n channel uses carry k bits."""
     return 10 * math.log10(2 * k / n)
 
 
@@ -236,6 +403,6 @@ def _from_settings(settings: Mapping[str, Any]) -> Channel:
     model = _MODELS[_parsing.choice("channel", settings["channel"], _MODELS)]
     parameters = {field.name: settings[field.name] for field in dataclasses.fields(model)}
     for name, value in parameters.items():
-        if value is None:
+        if value is None and name not in _UNSTATED:
             raise ValueError(f"{name} is empty, but the channel is {model.name}")
-    return model(**parameters)
+    return model(**{name: value for name, value in parameters.items() if value is not None})

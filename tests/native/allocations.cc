@@ -18,7 +18,7 @@ void run(const code& mother, const std::vector<std::int64_t>& increments)
 {
     const order positions = random_order(mother, 1);
     const scheme shared(mother, { positions.begin(), positions.end() }, increments);
-    const channel forward = channel::awgn(2);
+    const channel forward = channel::awgn(2, 1);
     send_window sending(shared, {});
     receive_window receiving(shared, [](const delivery&) {});
     message_encoder encoder(shared);

@@ -203,6 +203,6 @@ def test_a_subclass_that_changes_nothing_works(tmp_path):
     class Labelled(AWGN):
         label: str = ""
 
-    rows = sweep([(SCHEME, Labelled(2, "x")), (SCHEME, AWGN(2))], tmp_path / "r.csv", 50)
+    rows = sweep([(SCHEME, Labelled(2, label="x")), (SCHEME, AWGN(2))], tmp_path / "r.csv", 50)
     assert rows[0] == rows[1]
     assert np.array_equal(Louder(2).transmit([0, 1]), 2 * AWGN(2).transmit([0, 1]))

@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from .. import bounds
-from ..bounds._information import MAX_K, AnyChannel
+from ..bounds._information import AnyChannel
+from ..bounds._laws import MAX_K
 from ..channels import AWGN, BSC
 
 Latency = Callable[[AnyChannel, int, float], float]

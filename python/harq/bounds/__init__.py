@@ -1,18 +1,22 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What information theory says of the mean blocklength for k bits and an error probability.
 
-Every function takes harq.channels.BSC, harq.channels.AWGN (binary input) or RealAWGN. Information
-is in bits and latency in symbols, so k / latency is the throughput. rcu, metaconverse and
-normal_approximation give frame error rates without feedback, and take only the first two.
+The functions take any of harq.channels but Custom, or RealAWGN. Information is in bits and latency
+in channel uses, so k / latency is the throughput. With pilots a value comes from Monte Carlo, and is
+a float with a `standard_error`. rcu, metaconverse and normal_approximation give frame error rates
+without feedback, on the BSC and on AWGN with BPSK.
 """
 
 from ._achievability import first_passage_latency, packet_latency, wald_latency
 from ._converse import burnashev_converse_latency, converse_latency, fano_converse_latency
 from ._error_rates import metaconverse, normal_approximation, rcu
 from ._fixed_length import fixed_length_latency
-from ._information import RealAWGN, capacity, dispersion
+from ._information import RealAWGN
+from ._laws import capacity, dispersion
+from ._random_coding import RandomCodingBound, random_coding
 
 __all__ = [
+    "RandomCodingBound",
     "RealAWGN",
     "burnashev_converse_latency",
     "capacity",
@@ -24,6 +28,7 @@ __all__ = [
     "metaconverse",
     "normal_approximation",
     "packet_latency",
+    "random_coding",
     "rcu",
     "wald_latency",
 ]

@@ -7,9 +7,14 @@ Its decoder stops at τ, when the information density first reaches log2((M - 1)
 import math
 from collections.abc import Iterable
 
+import numpy as np
+
 from .. import _parsing
-from ._information import AnyChannel, checked, log_rivals
-from ._walk import TooLong, Walk
+from ..channels import Channel
+from ._information import AnyChannel, Information, NoBound, log_rivals, too_long
+from ._laws import Law, checked, evaluated
+from ._shortfall import shortfall, uses_of
+from ._walk import Walk
 
 # Cells summed over all steps: about ten seconds.
 _MAX_WORK = 3e8
@@ -25,12 +30,28 @@ def _with_restarts(symbols_a_round: float, unfinished: float) -> float:
     return symbols_a_round / (1 - unfinished) if 1 - unfinished > _HOPELESS else math.inf
 
 
+def _without_memory(law: Law) -> Information:
+    if not isinstance(law, Information):
+        cause = "the bounds with restarts need independent rounds, which block fading does not give"
+        raise NoBound("not for fading", cause)
+    return law
+
+
+def _time_below(law: Law, threshold: float) -> float:
+    """At least E[τ], since it also counts the time after a fall back below the threshold."""
+    (below,) = shortfall(law, np.array([threshold]), math.inf, _FINISHED)
+    return float(below @ np.diff(uses_of(law, np.arange(len(below) + 1))))
+
+
 def wald_latency(channel: AnyChannel, k: int, epsilon: float) -> float:
     """Theorem 1, with E[τ] bounded by Wald's equality."""
     law, k, epsilon = checked(channel, k, epsilon)
     if math.isinf(law.largest):
-        raise ValueError("Wald's bound needs a bounded information density, so binary inputs")
-    return float((_threshold(k, epsilon) + law.largest) / law.capacity)
+        raise NoBound(
+            "needs binary inputs",
+            "Wald's bound needs a bounded information density, so binary inputs",
+        )
+    return evaluated(lambda one: float((_threshold(k, epsilon) + one.largest) / one.capacity), law)
 
 
 def first_passage_latency(
@@ -38,9 +59,13 @@ def first_passage_latency(
 ) -> float:
     """Theorem 1 with E[τ] itself, or Corollary 1 for a code that restarts after so many symbols.
 
-    It is infinite if a round has next to no chance of success.
+    It is infinite if a round has next to no chance of success. With fading it bounds E[τ] closely
+    from above, and takes no `repeat_after`.
     """
     law, k, epsilon = checked(channel, k, epsilon)
+    if repeat_after is None and not isinstance(law, Information):
+        return evaluated(lambda one: _time_below(one, _threshold(k, epsilon)), law)
+    law = _without_memory(law)
     last = math.inf if repeat_after is None else _parsing.integer("repeat_after", repeat_after)
     if last < 1:
         raise ValueError(f"repeat_after must be at least 1 symbol, not {last}")
@@ -51,7 +76,7 @@ def first_passage_latency(
     walk = step.repeated(skipped)
     steps = min(last - skipped, 2.5 * (threshold / law.capacity - skipped))
     if steps * (len(walk.masses) + 1000) > _MAX_WORK:
-        raise TooLong
+        raise too_long()
 
     sent, mean, unfinished = skipped, float(skipped), 1.0
     while sent < last and unfinished > _FINISHED:
@@ -66,13 +91,15 @@ def packet_latency(
 ) -> float:
     """Corollary 2: the decoder looks only after each increment, and restarts after the last.
 
-    It is infinite if a round has next to no chance of success.
+    The increments count code bits. It is infinite if a round has next to no chance of success.
     """
     law, k, epsilon = checked(channel, k, epsilon)
     lengths = _parsing.integers("the increments", increments)
     if not lengths or min(lengths) < 1:
         raise ValueError("there must be at least one increment, and each at least 1 symbol")
-    threshold, step = _threshold(k, epsilon), Walk.one_symbol(law)
+    width = channel._bits_per_symbol if isinstance(channel, Channel) else 1
+    lengths = tuple(-(-length // width) for length in lengths)
+    threshold, step = _threshold(k, epsilon), Walk.one_symbol(_without_memory(law))
     if sum(lengths) <= step.safe_steps(threshold):
         return math.inf
     packets = {length: step.repeated(length) for length in set(lengths)}

@@ -5,7 +5,27 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import special
 
-from ._information import LOG2_E, AnyChannel, checked, log_rivals
+from ._information import LOG2_E, AnyChannel, Information, NoBound, log_rivals
+from ._laws import checked, is_bicm, law_of
+
+
+def has_converse(channel: AnyChannel) -> bool:
+    return isinstance(law_of(channel), Information) and not is_bicm(channel)
+
+
+def _checked(channel: AnyChannel, k: int, epsilon: float) -> tuple[Information, int, float]:
+    law, k, epsilon = checked(channel, k, epsilon)
+    if not isinstance(law, Information):
+        raise NoBound(
+            "not for fading",
+            f"the converses need a channel without memory, not {channel.name} fading",
+        )
+    if is_bicm(channel):
+        raise NoBound(
+            "not for BICM",
+            "there is no converse beyond QPSK: a better receiver could pass BICM's capacity",
+        )
+    return law, k, epsilon
 
 
 def _entropy(p: ArrayLike) -> NDArray[np.float64]:
@@ -14,13 +34,13 @@ def _entropy(p: ArrayLike) -> NDArray[np.float64]:
 
 def fano_converse_latency(channel: AnyChannel, k: int, epsilon: float) -> float:
     """Polyanskiy, Poor and Verdú's Theorem 4."""
-    law, k, epsilon = checked(channel, k, epsilon)
+    law, k, epsilon = _checked(channel, k, epsilon)
     return max(float(k * (1 - epsilon) - _entropy(epsilon)), 0.0) / law.capacity
 
 
 def burnashev_converse_latency(channel: AnyChannel, k: int, epsilon: float) -> float:
     """Polyanskiy, Poor and Verdú's Theorem 6, which adds the time to confirm a likely message."""
-    law, k, epsilon = checked(channel, k, epsilon)
+    law, k, epsilon = _checked(channel, k, epsilon)
 
     def fano(p: ArrayLike) -> NDArray[np.float64]:
         return np.multiply(p, log_rivals(k)) + _entropy(p)

@@ -14,7 +14,8 @@ from scipy import special, stats
 from .. import _native, _parsing
 from ..channels import AWGN, BSC, Channel
 from . import _gallager
-from ._information import LOG2_E, information, log_rivals
+from ._information import LOG2_E, log_rivals
+from ._laws import law_of
 
 # From here on, a symbol errs less often than a double can tell.
 _NOISELESS_DB = 32
@@ -28,9 +29,11 @@ def checked_size(n: int, k: int) -> tuple[int, int]:
 
 
 def _binary_input(channel: Channel) -> AWGN | BSC:
-    information(channel)  # it names what has no bounds at all
-    if not isinstance(channel, AWGN | BSC):
-        raise ValueError("the bounds on error rates need binary inputs: awgn or bsc")
+    law_of(channel)  # it names what has no bounds at all
+    if not isinstance(channel, AWGN | BSC) or channel._bits_per_symbol > 1:
+        raise ValueError(
+            "the bounds on error rates need binary inputs and no fading: awgn with bpsk, or bsc"
+        )
     return BSC(0) if isinstance(channel, AWGN) and channel.snr_db >= _NOISELESS_DB else channel
 
 
@@ -82,7 +85,7 @@ def metaconverse(channel: Channel, n: int, k: int, *, saddlepoint: bool = True) 
 
 def normal_approximation(channel: Channel, n: int, k: int) -> float:
     """The ε at which nC - sqrt(nV) Q⁻¹(ε) + log2(n) / 2 is k. It is no bound."""
-    (n, k), law = checked_size(n, k), information(_binary_input(channel))
+    (n, k), law = checked_size(n, k), law_of(_binary_input(channel))
     spare = n * law.capacity + math.log2(n) / 2 - k
     if law.dispersion == 0:
         return float(spare < 0)

@@ -1,21 +1,19 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""One symbol's information density, from which all the bounds follow."""
+"""One symbol's information density on a channel without memory."""
 
+import dataclasses
 import math
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import ClassVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
 
-from .. import _parsing
-from ..channels import AWGN, BSC, Channel
+from .. import _native
+from ..channels import AWGN, Channel
 
 LOG2_E = 1 / math.log(2)
-MAX_K = 4096
-_MIN_EPSILON = 1e-15
 
 
 @dataclass(frozen=True)
@@ -32,9 +30,25 @@ class RealAWGN:
 AnyChannel = Channel | RealAWGN
 
 
+class NoBound(ValueError):
+    """This bound has no value here, though others may. `brief` says why in a few words."""
+
+    def __init__(self, brief: str, cause: str) -> None:
+        super().__init__(cause)
+        self.brief = brief
+
+
+def too_long() -> NoBound:
+    cause = "these blocklengths are too long to evaluate directly; use Wald's bound"
+    return NoBound("too long to evaluate", cause)
+
+
 @dataclass(frozen=True)
 class Information:
-    """`values` and `weights` are the density's law: exact for the BSC, else a fine quadrature."""
+    """`values` and `weights` are the density's law: exact for the BSC, else a fine quadrature.
+
+    They are of one axis, and a symbol sums `axes` independent ones.
+    """
 
     values: NDArray[np.float64]
     weights: NDArray[np.float64]
@@ -44,6 +58,7 @@ class Information:
     # The largest divergence between two inputs' output laws, and their smallest likelihood ratio.
     divergence: float = math.inf
     smallest_ratio: float = 0.0
+    axes: int = 1
 
 
 def _binary_input(
@@ -53,7 +68,7 @@ def _binary_input(
     return Information(values, weights, mean, float(weights @ (values - mean) ** 2), *extremes)
 
 
-def _bsc(p: float) -> Information:
+def bsc(p: float) -> Information:
     if p == 0:
         return _binary_input(np.ones(1), np.ones(1), 1.0)
     values = np.array([math.log2(2 * p), math.log1p(1 - 2 * p) * LOG2_E])
@@ -61,15 +76,20 @@ def _bsc(p: float) -> Information:
     return _binary_input(values, np.array([p, 1 - p]), values[1], divergence, p / (1 - p))
 
 
-def _binary_awgn(snr: float) -> Information:
-    noise = np.linspace(-12, 12, 2**15 + 1)
-    weights = np.exp(-(noise**2) / 2)
+def _normal_nodes(reach: float, count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    nodes = np.linspace(-reach, reach, count)
+    weights = np.exp(-(nodes**2) / 2)
+    return nodes, weights / weights.sum()
+
+
+def _binary_awgn(snr: float, nodes: int) -> Information:
+    noise, weights = _normal_nodes(12, nodes)
     llr = 2 * snr + 2 * math.sqrt(snr) * noise
     values = -np.log1p(np.expm1(-llr) / 2) * LOG2_E
-    return _binary_input(values, weights / weights.sum(), 1.0, 2 * snr * LOG2_E)
+    return _binary_input(values, weights, 1.0, 2 * snr * LOG2_E)
 
 
-def _real_awgn(snr: float) -> Information:
+def real_awgn(snr: float) -> Information:
     """With Gaussian codewords, the density is C plus a multiple of a product of two normals."""
     edges = np.linspace(0, 28, 2**14 + 1)
     half = np.maximum(np.diff(special.iti0k0(edges)[1]), 0)
@@ -80,43 +100,21 @@ def _real_awgn(snr: float) -> Information:
     return Information(values, np.r_[half[::-1], half] / (2 * half.sum()), mean, spread, math.inf)
 
 
-@lru_cache(maxsize=16)
-def information(channel: AnyChannel) -> Information:
-    if isinstance(channel, Channel):
-        channel._require_unchanged()
-    if isinstance(channel, BSC):
-        return _bsc(channel.crossover)
-    if isinstance(channel, AWGN):
-        return _binary_awgn(10 ** (channel.snr_db / 10))
-    if isinstance(channel, RealAWGN):
-        return _real_awgn(10 ** (channel.snr_db / 10))
-    if isinstance(channel, Channel):
-        raise ValueError(
-            f"the bounds hold for the memoryless channels awgn and bsc, not for {channel.name}"
-        )
-    raise TypeError(f"the bounds need a channel, such as harq.channels.AWGN(2), not {channel!r}")
-
-
-def capacity(channel: AnyChannel) -> float:
-    """Bits a symbol."""
-    return information(channel).capacity
-
-
-def dispersion(channel: AnyChannel) -> float:
-    """Bits squared a symbol."""
-    return information(channel).dispersion
-
-
-def checked(channel: AnyChannel, k: int, epsilon: float) -> tuple[Information, int, float]:
-    k, epsilon = _parsing.integer("k", k), _parsing.real("epsilon", epsilon)
-    if not 1 <= k <= MAX_K:
-        raise ValueError(f"k must be from 1 to {MAX_K}, not {k}")
-    if not _MIN_EPSILON <= epsilon < 0.5:
-        raise ValueError(f"epsilon must be from {_MIN_EPSILON:g} to below 0.5, not {epsilon:g}")
-    law = information(channel)
-    if law.capacity <= 0:
-        raise ValueError("this channel's capacity is zero, so no blocklength is enough")
-    return law, k, epsilon
+def gaussian_noise(snr_db: float, width: int, nodes: int = 2**15 + 1) -> Information:
+    """Beyond QPSK, the density is summed over a label's bits as if they were independent: BICM."""
+    if width <= 2:
+        axis = _binary_awgn(10 ** (snr_db / 10) / width, nodes)
+    else:
+        noise, weights = _normal_nodes(9, min(nodes, 2**12 + 1))
+        values = _native.axis_densities(width, snr_db, noise)
+        axis = _binary_input(values.ravel(), np.tile(weights, len(values)) / len(values), width / 2)
+    if width == 1:
+        return axis
+    doubled = {
+        name: 2 * getattr(axis, name)
+        for name in ("capacity", "dispersion", "largest", "divergence")
+    }
+    return dataclasses.replace(axis, **doubled, axes=2)
 
 
 def log_rivals(k: int) -> float:

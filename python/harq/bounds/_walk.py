@@ -8,16 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft, special
 
-from ._information import Information
+from ._information import Information, too_long
 
 NEGLIGIBLE = 1e-13
 _CELLS_A_DEVIATION = 32
 _MAX_DEVIATION_IN_CELLS = 5e4
-
-
-class TooLong(ValueError):
-    def __init__(self) -> None:
-        super().__init__("these blocklengths are too long to evaluate directly; use Wald's bound")
 
 
 @dataclass(frozen=True)
@@ -35,7 +30,7 @@ class Walk:
         top = float(law.values.max())
         if len(law.values) <= 2:
             return Walk(law.weights[::-1], top, top - float(law.values.min()) or 1.0, True)
-        deviation = math.sqrt(law.weights @ (law.values - law.capacity) ** 2)
+        deviation = math.sqrt(law.weights @ (law.values - law.capacity / law.axes) ** 2)
         # A clean channel has hardly any deviation, and needs no finer grid for that.
         spacing = max(deviation / _CELLS_A_DEVIATION, min(law.capacity, 1) / 1024)
         # Each value is shared between its two nearest cells, which keeps the mean exact.
@@ -44,7 +39,8 @@ class Walk:
         upper = law.weights * (place - cell)
         masses = np.zeros(cell.max() + 2)
         np.add.at(masses, np.r_[cell, cell + 1], np.r_[law.weights - upper, upper])
-        return Walk(masses, top, spacing, False)._trimmed(NEGLIGIBLE / 1e3)
+        axis = Walk(masses, top, spacing, False)._trimmed(NEGLIGIBLE / 1e3)
+        return axis if law.axes == 1 else axis + axis
 
     @property
     def mass(self) -> float:
@@ -68,7 +64,7 @@ class Walk:
             return Walk(np.ones(1), 0.0, self.spacing, self.lattice)
         cells = np.arange(len(self.masses))
         if times * (self.masses @ (cells - self.masses @ cells) ** 2) > _MAX_DEVIATION_IN_CELLS**2:
-            raise TooLong
+            raise too_long()
         half = self.repeated(times // 2)
         whole = half + half + self if times % 2 else half + half
         # Each doubling would double what trimming has lost.

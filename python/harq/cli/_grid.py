@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from .. import _rules, channels
 from .._parameters import Parameter
+from .._timeline import TIMING_PARAMETERS
 from . import _options
 
 _Point = TypeVar("_Point")
@@ -56,7 +57,9 @@ AXES: Axes = {
     "after_last": (_names, "restart combine give-up"),
     "k": (_options.numbers, "16,32,64 or 16:128:16"),
     **_axes(reversed(channels._PARAMETERS)),
+    "esn0_db": (_options.numbers, "Es/N0, in the place of --snr-db"),
 }
+TIMING_AXES = _axes(TIMING_PARAMETERS)
 
 
 def add_options(parser: argparse.ArgumentParser, axes: Axes) -> None:
@@ -64,7 +67,7 @@ def add_options(parser: argparse.ArgumentParser, axes: Axes) -> None:
     add = parser.add_argument_group("grid", about).add_argument
     add("--channel", type=str.lower, choices=channels._MODELS, help="default awgn")
     for name, (_, example) in axes.items():
-        add(f"--{name.replace('_', '-')}", nargs="+", action="extend", metavar="X", help=example)
+        add(_options.option(name), nargs="+", action="extend", metavar="X", help=example)
 
 
 def points(

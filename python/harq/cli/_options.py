@@ -13,11 +13,18 @@ from typing import Any
 from tqdm import tqdm
 
 from .. import _parsing, _rules, _scheme_file, channels
+from .._parameters import Parameter
 from .._scheme import Scheme, from_fields, to_fields
+from .._timeline import TIMING_PARAMETERS, Timing
+from ..simulation._labels import shown
 
 MAX_POINTS = 10_000
+NOT_PROMISED = (
+    "ε is not promised with pilots or beyond QPSK, where LLRs depend on each other; "
+    "--check-bits keeps it"
+)
 DEFAULT_FIELDS = {"k": 64, "generators": "117,127,155"}
-_DEFAULT_CHANNEL = {"snr_db": 2.0, "crossover": 0.05}
+_DEFAULT_CHANNEL = {"snr_db": 2.0, "crossover": 0.05, "k_factor": 10.0}
 
 
 def count(text: str) -> int:
@@ -94,7 +101,8 @@ def with_options(base: Scheme, args: argparse.Namespace) -> Scheme:
     if changes.keys() & {"epsilon", *_rules.CHOSEN_BY}:
         # A calibrated threshold belongs to the target it was calibrated for.
         fields.pop("threshold", None)
-    return from_fields({**fields, **changes})
+    changed = from_fields({**fields, **changes})
+    return changed._named(base._name and base._name + " (changed)" * (changed != base))
 
 
 def scheme_from(args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIELDS) -> Scheme:
@@ -104,42 +112,59 @@ def scheme_from(args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIE
     return from_fields({**defaults, **_scheme_changes(args)})
 
 
-def add_channel_options(parser: argparse.ArgumentParser) -> None:
-    add = parser.add_argument_group("channel").add_argument
-    add("--channel", type=str.lower, choices=channels._MODELS, help="default awgn")
-    for parameter in channels._PARAMETERS:
+def _add_parameters(group: Any, parameters: Iterable[Parameter]) -> None:
+    for parameter in parameters:
         kind: Any = count if parameter.stored_as is int else parameter.stored_as
-        add(parameter.option, type=kind, help=parameter.help)
+        group.add_argument(parameter.option, type=kind, help=parameter.help)
 
 
-def channel_from(args: argparse.Namespace) -> channels.Channel:
-    model = channels._MODELS[args.channel or ("awgn" if args.crossover is None else "bsc")]
+def add_channel_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("channel")
+    group.add_argument("--channel", type=str.lower, choices=channels._MODELS, help="default awgn")
+    _add_parameters(group, channels._PARAMETERS)
+    group.add_argument("--esn0-db", type=float, help="Es/N0, in the place of --snr-db")
+
+
+def add_timing_options(parser: argparse.ArgumentParser) -> None:
+    _add_parameters(parser.add_argument_group("feedback and deadline"), TIMING_PARAMETERS)
+
+
+def _given(args: argparse.Namespace, parameters: Iterable[Parameter]) -> dict[str, Any]:
+    values = ((one, getattr(args, one.name)) for one in parameters)
+    return {one.name: one.parse(one.name, value) for one, value in values if value is not None}
+
+
+def timing_from(args: argparse.Namespace) -> Timing:
+    return Timing.of(_given(args, TIMING_PARAMETERS))
+
+
+def channel_from(args: argparse.Namespace, k: int = 0, n: int = 0) -> channels.Channel:
+    """With k message bits in n code bits, the SNR may also be given as Eb/N0."""
+    given = _given(args, channels._PARAMETERS)
+    implied = "bsc" if "crossover" in given else "rician" if "k_factor" in given else "awgn"
+    model = channels._MODELS[args.channel or implied]
     known = [field.name for field in dataclasses.fields(model)]
-    values = {name: value for name, value in _DEFAULT_CHANNEL.items() if name in known}
-    for parameter in channels._PARAMETERS:
-        if (given := getattr(args, parameter.name)) is not None:
-            if parameter.name not in known:
-                raise ValueError(f"{parameter.option} does not apply to --channel {model.name}")
-            values[parameter.name] = parameter.parse(parameter.name, given)
-    return model(**values)
+    ways = ("snr_db", "esn0_db", "ebn0_db")[: 3 if n else 2]
+    levels = {name: getattr(args, name) for name in ways if getattr(args, name) is not None}
+    if len(levels) > 1:
+        raise ValueError(
+            f"give only one of {', '.join(map(option, ways[:-1]))} and {option(ways[-1])}"
+        )
+    for name in (*given, *levels):
+        if ("snr_db" if name in levels else name) not in known:
+            raise ValueError(f"{option(name)} does not apply to --channel {model.name}")
+    defaults = {name: value for name, value in _DEFAULT_CHANNEL.items() if name in known}
+    channel = model(**defaults | given)
+    for name in levels.keys() - {"snr_db"}:
+        uses = channel._uses(-(-n // channel._bits_per_symbol))
+        offset = channels._snr_over_ebn0_db(*((k, uses) if name == "ebn0_db" else (1, 1)))
+        snr_db = round(_parsing.real(name, levels[name]) + offset, 10)
+        channel = dataclasses.replace(channel, snr_db=snr_db)
+    return channel
 
 
-def fixed_length_channel(args: argparse.Namespace, k: int, n: int) -> channels.Channel:
-    """With the SNR given in any of its three ways."""
-    offsets = {
-        "snr_db": 0.0,
-        "esn0_db": channels._snr_over_ebn0_db(1, 1),
-        "ebn0_db": channels._snr_over_ebn0_db(k, n),
-    }
-    given = [name for name in offsets if getattr(args, name) is not None]
-    if len(given) > 1:
-        raise ValueError("give only one of --snr-db, --esn0-db and --ebn0-db")
-    for name in given:
-        if args.channel == "bsc" or args.crossover is not None:
-            raise ValueError(f"--{name.replace('_', '-')} does not apply to --channel bsc")
-        snr_db = round(_parsing.real(name, getattr(args, name)) + offsets[name], 10)
-        args = argparse.Namespace(**{**vars(args), "snr_db": snr_db})
-    return channel_from(args)
+def option(name: str) -> str:
+    return "--" + name.replace("_", "-")
 
 
 def progress_bar(total: int | None, unit: str) -> Any:
@@ -157,10 +182,6 @@ def show_crcs(schemes: Iterable[Scheme]) -> None:
         print(name, file=sys.stderr)
 
 
-def varied(rows: list[dict[str, Any]], names: Iterable[str]) -> list[str]:
-    return [name for name in names if len({str(row.get(name)) for row in rows}) > 1]
-
-
 def print_rows(
     rows: list[dict[str, Any]],
     settings: list[str],
@@ -168,13 +189,7 @@ def print_rows(
 ) -> None:
     """A table of results, under the settings that tell them apart."""
     names = [*settings, *results]
-    cells = [
-        [
-            f"{row[name]:.5g}" if isinstance(row.get(name), float) else str(row.get(name))
-            for name in names
-        ]
-        for row in rows
-    ]
+    cells = [[shown(name, row.get(name)) for name in names] for row in rows]
     widths = [max(map(len, column)) for column in zip(names, *cells, strict=True)]
     for line in (names, *cells):
         print("  ".join(cell.rjust(width) for cell, width in zip(line, widths, strict=True)))

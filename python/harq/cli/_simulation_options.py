@@ -7,7 +7,7 @@ from typing import Any
 from ..simulation._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, DEFAULT_MESSAGES
 from ._options import count
 
-_KEYS = ("messages", "errors", "precision", "seed", "max_rounds", "measure_every")
+_KEYS = ("messages", "errors", "failures", "precision", "seed", "max_rounds", "measure_every")
 
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
@@ -21,6 +21,7 @@ def add_simulation_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("simulation", stops).add_argument
     add("--messages", type=count, metavar="N", help="stop after this many messages")
     add("--errors", type=count, metavar="N", help="stop at this many undetected errors")
+    add("--failures", type=count, metavar="N", help="stop at this many wrong or lost messages")
     add(
         "--precision",
         type=float,

@@ -10,18 +10,23 @@ from .._scheme import Scheme
 from ..channels import Channel
 from ..simulation import _fer
 from ..simulation._formats import FRAME_ESTIMATES, SETTINGS
+from ..simulation._labels import varied
 from . import _grid, _options
 from ._simulation_options import add_worker_options
 
 _OF_FEEDBACK = ("increments", "threshold", "after_last")
 _AXES: _grid.Axes = {
-    **{name: axis for name, axis in _grid.AXES.items() if name not in (*_OF_FEEDBACK, "snr_db")},
+    **{
+        name: axis
+        for name, axis in _grid.AXES.items()
+        if name not in (*_OF_FEEDBACK, "snr_db", "esn0_db")
+    },
     "n": (
         _options.numbers,
-        "symbols sent, going round the order again if need be (default: all once)",
+        "code bits sent, going round the order again if need be (default: all once)",
     ),
     "snr_db": _grid.AXES["snr_db"],
-    "esn0_db": (_options.numbers, "Es/N0, in the place of --snr-db"),
+    "esn0_db": _grid.AXES["esn0_db"],
     "ebn0_db": (_options.numbers, "Eb/N0 of the k message bits, such as 0:4:0.5"),
 }
 _SHOWN = tuple(name for name in SETTINGS if name not in ("increments", "snr_db", "crossover"))
@@ -55,7 +60,7 @@ def _point(args: argparse.Namespace) -> tuple[Scheme, Channel]:
         order = whole.puncturing if n <= len(whole.order) else np.resize(whole.order, n).tolist()
         scheme = scheme.replace(puncturing=order, increments=[n])
     scheme = _fer.as_one_frame(scheme)
-    return scheme, _options.fixed_length_channel(args, scheme.k, len(scheme.order))
+    return scheme, _options.channel_from(args, scheme.k, len(scheme.order))
 
 
 def run(args: argparse.Namespace) -> int:
@@ -78,9 +83,7 @@ def run(args: argparse.Namespace) -> int:
         for row in rows
     ]
     frames, *others = FRAME_ESTIMATES
-    settings = _options.varied(
-        rows, [name for name in _SHOWN if name != "puncturing" or args.puncturing]
-    )
+    settings = varied(rows, [name for name in _SHOWN if name != "puncturing" or args.puncturing])
     _options.print_rows(
         shown, [*settings, "n", *level], ["frames", "frame_errors", frames, "95 %", *others]
     )

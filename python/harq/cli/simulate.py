@@ -1,22 +1,29 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Measures a scheme's latency, throughput and undetected errors on a simulated channel."""
+"""Measures a scheme's latency, throughput and failures on a simulated channel."""
 
 import argparse
 from collections.abc import Iterator
 
 from .._code import ALGORITHMS
-from .._scheme import Scheme
-from ..simulation import simulate
-from ..simulation._rows import Row, row_of
+from ..simulation import Result, simulate
+from ..simulation._formats import QUANTILES
+from ..simulation._rows import row_of
 from . import _options
 from ._simulation_options import add_simulation_options, simulation_options
 
 _NACK_POINTS = 8
+_FAILURES = {
+    "undetected_errors": "wrong",
+    "given_up": "given up",
+    "late": "late",
+    "false_acks": "ended by a false ACK",
+}
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_scheme_options(parser)
     _options.add_channel_options(parser)
+    _options.add_timing_options(parser)
     add_simulation_options(parser)
     add = parser.add_argument
     add("--algorithm", default="bounded", metavar="|".join(ALGORITHMS), help="default bounded")
@@ -25,18 +32,21 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scheme, channel = _options.scheme_from(args), _options.channel_from(args)
-    options = simulation_options(args)
+    options = simulation_options(args) | vars(_options.timing_from(args))
     with _options.progress_bar(args.messages, "message") as bar:
         result = simulate(scheme, channel, algorithm=args.algorithm, progress=bar.update, **options)
     if args.json:
-        _options.print_json(row_of(result))
+        _options.print_json(row_of(result, delivery=True))
     else:
-        for name, text in _lines(scheme, row_of(result)):
+        for name, text in _lines(result):
             print(f"{name:<19}{text}")
     return 0
 
 
-def _lines(scheme: Scheme, row: Row) -> Iterator[tuple[str, str]]:
+def _lines(result: Result) -> Iterator[tuple[str, str]]:
+    row, timeline = row_of(result, delivery=True), result._experiment.timeline
+    scheme, rule = timeline.scheme, timeline.scheme._rule
+
     def estimate(name: str, style: str, unit: str = "") -> str:
         value, low, high = (format(row[name + end], style) for end in ("", "_low", "_high"))
         return f"{value + unit:<24}95 %: {low} to {high}"
@@ -49,13 +59,25 @@ def _lines(scheme: Scheme, row: Row) -> Iterator[tuple[str, str]]:
     yield "error rate", estimate("error_rate", ".2e", " counted")
     if row["ack_error_probability"] is not None:
         yield "P(wrong) at ACK", estimate("ack_error_probability", ".2e", " on average")
-    yield "NACKed so far", _nack_summary(scheme.blocklengths, row["nack_curve"])
+    parts = (f"{row[name]} {words}" for name, words in _FAILURES.items())
+    yield "failure rate", estimate("failure_rate", ".2e", " counted")
+    yield "failures", ", ".join(parts)
+    if row["delivery_time"] is not None:
+        yield "delivery time", estimate("delivery_time", ".2f", " on average")
+        times = (
+            f"{100 * share:g} % {f'by {row[name]}' if row[name] else 'never'}"
+            for name, share in QUANTILES.items()
+        )
+        yield "delivered", ", ".join(times)
+    attempts = range(1, min(len(scheme.blocklengths), timeline.attempts) + 1)
+    yield "NACKed so far", _nack_summary(timeline.uses(attempts).tolist(), row["nack_curve"])
     yield "seconds", f"{row['seconds']:.3g}"
-    yield "rule", f"{scheme._rule.name}: {scheme._rule.promise}"
+    doubted = rule.uses_posterior and not timeline.channel._true_llrs
+    yield "rule", f"{rule.name}: {_options.NOT_PROMISED if doubted else rule.promise}"
 
 
-def _nack_summary(blocklengths: tuple[int, ...], shares: list[float]) -> str:
-    points = list(zip(blocklengths, shares, strict=True))
+def _nack_summary(uses: list[int], shares: list[float]) -> str:
+    points = list(zip(uses, shares, strict=False))
     if len(points) > _NACK_POINTS:
         falling = [point for point in points if 0 < point[1] < 1] or points[-1:]
         points = falling[:: -(-len(falling) // _NACK_POINTS)]

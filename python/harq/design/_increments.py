@@ -1,14 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Chooses the increments that give the least latency on a NACK curve."""
 
-import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .. import _parsing
+from .._attempt_times import descend, path_to, shortest_paths
 
 OPTIMISERS = ("exact", "descent")
 _RESTARTS = 100
@@ -84,23 +84,11 @@ def _latency(curve: Sequence[float], increments: Sequence[int]) -> float:
 def _dynamic_programme(
     curve: NDArray[np.float64], attempts: int, may_end: NDArray[np.bool_]
 ) -> tuple[int, ...]:
-    # symbols[N]: the least mean symbols of a round whose latest attempt is at N.
     lengths = np.arange(len(curve))
-    symbols = np.where(lengths > 0, lengths, np.inf)
-    before = np.zeros((attempts, len(curve)), dtype=np.int32)
-    for attempt in range(1, attempts):
-        intercept = symbols - lengths * curve
-        symbols = np.full(len(curve), np.inf)
-        for length in range(attempt + 1, len(curve)):
-            options = intercept[:length] + length * curve[:length]
-            before[attempt, length] = best = options.argmin()
-            symbols[length] = options[best]
-
+    symbols, before = shortest_paths(lengths, [(curve, 0)] * (attempts - 1))
     ends = lengths[may_end]
-    path = [int(ends[(symbols[ends] / (1 - curve[ends])).argmin()])]
-    for attempt in reversed(range(attempts)):
-        path.append(int(before[attempt, path[-1]]))
-    return tuple(np.diff(path[::-1]).tolist())
+    path = path_to(int(ends[(symbols[-1, ends] / (1 - curve[ends])).argmin()]), before)
+    return tuple(np.diff([0, *path]).tolist())
 
 
 def _descent(
@@ -121,31 +109,4 @@ def _descent(
         cuts = np.sort(random.choice(end - 1, attempts - 1, replace=False)) + 1
         return np.diff([0, *cuts, end]).tolist()
 
-    return tuple(min((_descend(objective, start()) for _ in range(_RESTARTS)), key=objective))
-
-
-def _descend(objective: Callable[[Sequence[int]], float], point: list[int]) -> list[int]:
-    """Unit steps in one increment while any helps, then in two at once, until neither does."""
-
-    def step(coordinates: tuple[int, ...]) -> bool:
-        neighbours = []
-        for signs in itertools.product((1, -1), repeat=len(coordinates)):
-            neighbours.append(point.copy())
-            for coordinate, sign in zip(coordinates, signs, strict=True):
-                neighbours[-1][coordinate] += sign
-        best = min(neighbours, key=objective)
-        improved = objective(best) < objective(point)
-        if improved:
-            point[:] = best
-        return improved
-
-    def sweep(width: int) -> bool:
-        moved = False
-        for coordinates in itertools.combinations(range(len(point)), width):
-            while step(coordinates):
-                moved = True
-        return moved
-
-    while sweep(1) or sweep(2):
-        pass
-    return point
+    return tuple(min((descend(objective, start()) for _ in range(_RESTARTS)), key=objective))

@@ -1,7 +1,9 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Everything that decides a simulation's result."""
 
+import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -9,6 +11,7 @@ import numpy as np
 from .. import _native, _parsing
 from .._code import native_algorithm
 from .._scheme import Scheme
+from .._timeline import IDEAL, Timeline, Timing, as_sent
 from ..channels import Channel
 from ._tally import Tally
 
@@ -27,10 +30,11 @@ class Goal:
     precision: float | None = None
     # A lost message counts among the errors, as a frame that fails its CRC does.
     fixed_length: bool = False
+    failures: int | None = None
 
     @staticmethod
-    def checked(messages: Any, errors: Any, precision: Any) -> "Goal":
-        if messages is None and errors is None and precision is None:
+    def checked(messages: Any, errors: Any, precision: Any, failures: Any = None) -> "Goal":
+        if messages is None and errors is None and precision is None and failures is None:
             messages = DEFAULT_MESSAGES
         if precision is not None:
             precision = _parsing.real("precision", precision)
@@ -40,6 +44,7 @@ class Goal:
             None if messages is None else at_least(1, "messages", messages),
             None if errors is None else at_least(1, "errors", errors),
             precision,
+            failures=None if failures is None else at_least(1, "failures", failures),
         )
 
     def next_stop(self, done: int) -> int:
@@ -54,11 +59,13 @@ class Goal:
         step = max(_FIRST_CHECKPOINT, 1 << max(done.bit_length() - 4, 0))
         return min(end, (done // step + 1) * step)
 
-    def errors_in(self, tally: Tally) -> int:
-        return tally.wrong + tally.lost * self.fixed_length
+    def counted_out(self, wrong: Any, lost: Any) -> Any:
+        """Whether so many messages reach a limit on errors or failures. It takes arrays too."""
+        errors = wrong + lost * self.fixed_length
+        return (errors >= (self.errors or math.inf)) | (wrong + lost >= (self.failures or math.inf))
 
     def reached(self, tally: Tally) -> bool:
-        if tally.messages == self.messages or self.errors_in(tally) == self.errors:
+        if tally.messages == self.messages or self.counted_out(tally.wrong, tally.lost):
             return True
         if not (self.precision and tally.messages):
             return False
@@ -66,7 +73,7 @@ class Goal:
             return False
         intervals = [tally.latency_interval()]
         if tally.correct:
-            intervals.append(tally.delivery_interval())
+            intervals.append(tally.throughput_interval())
         return all(high - low <= self.precision * (high + low) for low, high in intervals)
 
 
@@ -80,6 +87,12 @@ class Experiment:
     measure_every: int = DEFAULT_MEASURE_EVERY
     algorithm: str = "bounded"
     max_passes: int = 0
+    timing: Timing = IDEAL
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        sent = as_sent(self.scheme, self.channel)
+        return Timeline(sent, self.channel, self.timing, self.max_rounds)
 
     @property
     def fixed_length(self) -> bool:
@@ -100,11 +113,16 @@ class Experiment:
         self.tally(0, 0)  # the simulator's own checks, before any work is handed out
 
     def tally(
-        self, first: int, count: int, stop: _native.StopFlag | None = None, errors: int = 0
+        self,
+        first: int,
+        count: int,
+        stop: _native.StopFlag | None = None,
+        before: Tally | None = None,
     ) -> Tally:
-        """Simulates `count` messages. With `errors`, counts them only up to that many errors."""
+        """Simulates `count` messages. Given the tally `before`, it ends where the goal does."""
+        timeline = self.timeline
         records = _native.simulate(
-            self.scheme,
+            timeline.scheme,
             self.channel._native(),
             self.seed,
             first,
@@ -112,15 +130,20 @@ class Experiment:
             self.max_rounds,
             native_algorithm(self.algorithm),
             self.max_passes,
-            self.measure_every if self.scheme._rule.uses_posterior else 0,
+            self.measure_every if self.channel._has_posterior(self.scheme._rule) else 0,
             stop,
             self.fixed_length,
+            min(timeline.attempts, 2**32 - 1),
+            self.timing.feedback._native(),
         )
-        counted = [_native.WRONG, _native.LOST] if self.fixed_length else [_native.WRONG]
-        wrong = np.flatnonzero(np.isin(records["outcome"], counted))
-        if 0 < errors <= len(wrong):
-            records = records[: wrong[errors - 1] + 1]
-        return Tally.of(records, len(self.scheme.blocklengths))
+        if before is not None:
+            wrong, lost = (
+                np.cumsum(records["outcome"] == n) for n in (_native.WRONG, _native.LOST)
+            )
+            ended = self.goal.counted_out(before.wrong + wrong, before.lost + lost)
+            records = records[: np.count_nonzero(~ended) + 1]
+        records["symbols"] = timeline.uses(records["attempts"])
+        return Tally.of(records, len(timeline.scheme.blocklengths), timeline.attempts)
 
 
 def at_least(least: int, field: str, value: Any) -> int:

@@ -1,9 +1,11 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What a simulation found."""
 
+import math
 from dataclasses import dataclass, field
 from itertools import accumulate
 
+from .. import _parsing
 from . import _intervals
 from ._experiment import Experiment
 from ._tally import Tally
@@ -40,12 +42,69 @@ class Result:
 
     @property
     def lost(self) -> int:
-        """Messages that were given up."""
+        """Messages that were never delivered: `given_up`, `late` and `false_acks` together."""
         return self._tally.lost
 
     @property
+    def given_up(self) -> int:
+        """Messages that the scheme's last attempt did not deliver."""
+        return self.lost - self.late - self.false_acks
+
+    @property
+    def late(self) -> int:
+        """Messages whose next attempt would have ended after the deadline."""
+        timeline = self._experiment.timeline
+        return self.lost - self.false_acks if timeline.attempts < timeline.without_deadline else 0
+
+    @property
+    def false_acks(self) -> int:
+        """Messages that ended early, because their sender read a NACK as an ACK."""
+        return self._tally.false_acks
+
+    @property
+    def failure_rate(self) -> float:
+        """The share of messages that were wrong or lost."""
+        return self._tally.failures / self.messages
+
+    @property
+    def failure_rate_interval(self) -> tuple[float, float]:
+        return _intervals.of_share(self._tally.failures, self.messages)
+
+    @property
+    def delivery_times(self) -> dict[int, int]:
+        """How many messages were correctly delivered after each time, in channel uses."""
+        times = self._experiment.timeline.ends([attempt for attempt, _ in self._tally.delivered])
+        return {int(t): count for t, (_, count) in zip(times, self._tally.delivered, strict=True)}
+
+    @property
+    def delivery_time(self) -> float | None:
+        """The mean of `delivery_times`. None if no message was delivered."""
+        return self._time_sum(1) / self._tally.correct if self._tally.correct else None
+
+    @property
+    def delivery_time_interval(self) -> tuple[float, float] | None:
+        count = self._tally.correct
+        return _intervals.of_mean(self._time_sum(1), self._time_sum(2), count) if count else None
+
+    def delivery_time_quantile(self, share: float) -> float:
+        """The time by which this share of all messages was delivered: infinite if it never was."""
+        if not 0 < _parsing.real("a quantile's share", share) <= 1:
+            raise ValueError(f"a quantile's share must be above 0, and 1 at most, not {share}")
+        times = self.delivery_times
+        reached = zip(times, accumulate(times.values()), strict=True)
+        return next((time for time, count in reached if count / self.messages >= share), math.inf)
+
+    def _time_sum(self, power: int) -> int:
+        return sum(time**power * count for time, count in self.delivery_times.items())
+
+    @property
+    def epsilon_holds(self) -> str:
+        """What the scheme's ε promises on this channel."""
+        return self._experiment.channel._promise(self._experiment.scheme._rule)
+
+    @property
     def latency(self) -> float:
-        """Mean symbols per message."""
+        """Mean forward channel uses per message, pilots included."""
         return self.symbols / self.messages
 
     @property
@@ -59,7 +118,7 @@ class Result:
 
     @property
     def throughput_interval(self) -> tuple[float, float]:
-        low, high = self._tally.delivery_interval()
+        low, high = self._tally.throughput_interval()
         return self.k * low, self.k * high
 
     @property
@@ -83,9 +142,9 @@ class Result:
 
     @property
     def nack_curve(self) -> tuple[float, ...]:
-        """For each of the scheme's blocklengths, the share of messages still unaccepted."""
+        """For each attempt of the first round, the share of messages still unaccepted."""
         accepted = self._tally.accepted
-        accepted += (0,) * (len(self._experiment.scheme.blocklengths) - len(accepted))
+        accepted += (0,) * (len(self._experiment.timeline.scheme.blocklengths) - len(accepted))
         return tuple((self.messages - done) / self.messages for done in accumulate(accepted))
 
     def __repr__(self) -> str:

@@ -12,15 +12,18 @@ from typing import Any
 from .. import _parsing, _safe_files
 from .._scheme import to_fields
 from .._text_files import encode_text, encoding_of, read_text, write_text
+from .._timeline import as_sent
 from . import _spreadsheet
-from ._formats import COLUMNS, FORMAT, columns_of
-from ._rows import Row, channel_in, epsilon_holds, scheme_in
+from ._formats import COLUMNS, DELIVERY, FAILURE_PARTS, FORMAT, NAME, RADIO, columns_of
+from ._rows import Row, channel_in, epsilon_holds, has_delivery, scheme_in, setting, timing_in
 
 _MAX_BYTES = 256 << 20
 _JSON_END = "\n]}\n"
 _NAMES = {
     version: {
-        _parsing.normal_name(name): name for name in columns_of(version, measured=True, frames=True)
+        _parsing.normal_name(name): name
+        for name, column in COLUMNS.items()
+        if column.since <= version
     }
     for version in range(1, FORMAT + 1)
 }
@@ -72,7 +75,14 @@ class Writer:
         self._version = max(row["format"] for row in rows)
         if not self._is_json:
             # A header cannot have a user's "Radio" and a newer format's "radio": they share.
-            rows = [_named(row, self._version) for row in rows]
+            spelling: dict[str, str] = {}
+            rows = [
+                {
+                    spelling.setdefault(_spreadsheet.column_name(name), name): cell
+                    for name, cell in _named(row, self._version).items()
+                }
+                for row in rows
+            ]
         names = (name for row in rows for name in row)
         self._columns = list(dict.fromkeys([*columns_of(self._version), *names]))
         lines = map(self._line, rows)
@@ -98,10 +108,8 @@ def _cell(name: str, value: Any) -> Any:
     """Lists go in brackets, or a spreadsheet takes 117,127,155 for one large number."""
     if name == "generators":
         value = value.split(",")
-    if (
-        name in COLUMNS
-        and (name == "channel" or COLUMNS[name].role == "radio")
-        and isinstance(value, str)
+    if (_spreadsheet.column_name(name) == NAME or name in ("channel", *RADIO)) and isinstance(
+        value, str
     ):
         return _spreadsheet.as_text(value)
     return f"[{' '.join(map(str, value))}]" if isinstance(value, list) else value
@@ -167,13 +175,17 @@ def _checked(cells: Row, mark: str) -> Row:
         COLUMNS[name].since <= version and bool(_value(name, cells.get(name), mark))
         for name in ("radio", "experiment_kind")
     )
-    known = columns_of(version, measured, frames)
+    known = [*columns_of(version, measured, frames), *(DELIVERY if has_delivery(cells) else ())]
     row = {name: _value(name, cells.get(name), mark) for name in known}
     scheme, channel = scheme_in(row), channel_in(row)
     row.update(to_fields(scheme), channel=channel.name)
+    if setting(row, "modulation"):
+        row["modulation"] = channel._settings().get("modulation")
     row["epsilon_holds"] = epsilon_holds(row, scheme, channel)
-    if len(row["nack_curve"]) != len(scheme.blocklengths):
-        raise ValueError(f"nack_curve must have {len(scheme.blocklengths)} values, one an attempt")
+    timing_in(row)
+    attempts = len(as_sent(scheme, channel).blocklengths)
+    if len(row["nack_curve"]) != attempts:
+        raise ValueError(f"nack_curve must have {attempts} values, one an attempt")
 
     # A cell that was rounded or regrouped on its way through a spreadsheet shows here.
     if min(row["messages"], row["symbols"]) < 1:
@@ -189,15 +201,31 @@ def _checked(cells: Row, mark: str) -> Row:
         counted["frame_error_rate"] = 1 - correct / row["messages"]
         counted["undetected_error_rate"] = counted["error_rate"]
         counted["bit_error_rate"] = row["bit_errors"] / row["messages"] / row["k"]
+    if has_delivery(cells):
+        counted["failure_rate"] = 1 - correct / row["messages"]
+        _check_delivery(row, correct)
     for name, value in counted.items():
-        if not math.isclose(row[name], value, rel_tol=0.01 if "error_rate" in name else 1e-4):
+        if not math.isclose(row[name], value, rel_tol=0.01 if name.endswith("_rate") else 1e-4):
             raise ValueError(f"{name} is {row[name]:g}, but the row's counts give {value:g}")
         if not row[f"{name}_low"] <= row[name] <= row[f"{name}_high"]:
             raise ValueError(f"{name} is not between {name}_low and {name}_high")
     # Beside newer rows, an older one has their columns too, but empty.
-    unused = (name for name in cells if _parsing.normal_name(name) in _NAMES[FORMAT])
+    unused = (
+        name for name in cells if name == NAME or _parsing.normal_name(name) in _NAMES[FORMAT]
+    )
     skipped = {*known, *(name for name in unused if cells[name] == "")}
     return {**row, **{name: cell for name, cell in cells.items() if name not in skipped}}
+
+
+def _check_delivery(row: Row, correct: int) -> None:
+    if sum(row[name] for name in FAILURE_PARTS) != row["lost"]:
+        raise ValueError(f"{', '.join(FAILURE_PARTS)} must add up to lost")
+    for name in ("delivery_times", "delivery_counts"):
+        row[name] = list(_parsing.integers(name, row[name]))
+    if len(row["delivery_times"]) != len(row["delivery_counts"]):
+        raise ValueError("delivery_counts must have one value for each of delivery_times")
+    if sum(row["delivery_counts"]) != correct:
+        raise ValueError(f"delivery_counts must add up to the {correct} correct messages")
 
 
 def _value(name: str, cell: Any, mark: str) -> Any:

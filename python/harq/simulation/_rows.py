@@ -2,20 +2,35 @@
 """A result as one row of plain values: what `simulate --json` prints and a results file holds."""
 
 import json
+import math
+from collections.abc import Iterable
 from typing import Any
 
-from .. import _scheme_file, channels
+from .. import _parsing, _scheme_file, channels
 from .._build_info import VERSION
 from .._scheme import Scheme, from_fields, to_fields
+from .._timeline import IDEAL, Timing
 from . import _intervals
 from ._experiment import Experiment
-from ._formats import COLUMNS, COUNTS, ESTIMATES, FRAME_ESTIMATES, RADIO, SETTINGS, columns_of
+from ._formats import (
+    COLUMNS,
+    COUNTS,
+    ESTIMATES,
+    FAILURE_PARTS,
+    FRAME_ESTIMATES,
+    NAME,
+    QUANTILES,
+    RADIO,
+    SETTINGS,
+    columns_of,
+)
 from ._result import Result
 from ._tally import Tally
 
 Row = dict[str, Any]
 
-_STOPS = ("messages", "errors", "precision")
+_STOPS = ("messages", "errors", "precision", "failures")
+_BEYOND_IDEAL = (*IDEAL.settings(), "modulation", "pilots", "k_factor", "stop_failures")
 
 
 def with_format(cells: Row) -> Row:
@@ -39,6 +54,22 @@ def counts_frames(row: Row) -> bool:
     return setting(row, "experiment_kind") is not None
 
 
+def reports_delivery(row: Row) -> bool:
+    """Whether it has the delivery columns, or its settings call for them."""
+    needs = not counts_frames(row) and any(setting(row, n) is not None for n in _BEYOND_IDEAL)
+    return needs or has_delivery(row)
+
+
+def has_delivery(cells: Row) -> bool:
+    """A user may well have a column named failure_rate, but hardly all of these."""
+    names = ("false_acks", "delivery_times", "delivery_counts")
+    return not any(_parsing.is_missing(cells.get(name)) for name in names)
+
+
+def with_name(row: Row, scheme: Scheme) -> Row:
+    return {**row, NAME: scheme._name} if scheme._name and not row.get(NAME) else row
+
+
 def as_measured(row: Row, settings: Row) -> Row:
     return with_format({**row, **{name: settings[name] for name in RADIO}})
 
@@ -48,6 +79,7 @@ def settings_of(experiment: Experiment) -> Row:
         {
             **to_fields(experiment.scheme),
             **experiment.channel._settings(),
+            **experiment.timing.settings(),
             "seed": experiment.seed,
             "max_rounds": experiment.max_rounds,
             "max_passes": experiment.max_passes,
@@ -78,29 +110,48 @@ def key_of(row: Row) -> str:
     )
 
 
-def row_of(result: Result) -> Row:
+def row_of(result: Result, delivery: bool = False) -> Row:
+    """With `delivery`, it has those columns even if its link is ideal."""
     settings = settings_of(result._experiment)
     row = {"format": settings["format"], "version": f"gr-harq {VERSION}", **settings}
     row.update({name: getattr(result, name) for name in COUNTS})
-    for name in ESTIMATES:
-        row[name] = getattr(result, name)
-        row[f"{name}_low"], row[f"{name}_high"] = getattr(result, f"{name}_interval") or [None] * 2
+    row.update(_estimates(result, ESTIMATES))
     row["epsilon_holds"] = epsilon_holds(row, result._experiment.scheme, result._experiment.channel)
     row["seconds"] = round(result.seconds, 6)
     row["nack_curve"] = [float(f"{share:.6g}") for share in result.nack_curve]
-    return row | _frame_cells(result._tally, row) if counts_frames(row) else row
+    if counts_frames(row):
+        row.update(_frame_cells(result._tally, row, len(result._experiment.scheme.order)))
+    elif delivery or reports_delivery(row):
+        row.update(_delivery_cells(result))
+    return with_name(row, result._experiment.scheme)
 
 
-def _frame_cells(tally: Tally, row: Row) -> Row:
-    n, bits, errors = (
-        tally.symbols // tally.messages,
-        tally.messages * row["k"],
-        tally.wrong + tally.lost,
-    )
+def _estimates(result: Result, names: Iterable[str]) -> Row:
+    cells = {}
+    for name in names:
+        low, high = getattr(result, f"{name}_interval") or (None, None)
+        cells.update({name: getattr(result, name), f"{name}_low": low, f"{name}_high": high})
+    return cells
+
+
+def _delivery_cells(result: Result) -> Row:
+    quantiles = {name: result.delivery_time_quantile(share) for name, share in QUANTILES.items()}
+    times = result.delivery_times
+    return {
+        **{name: getattr(result, name) for name in FAILURE_PARTS},
+        **_estimates(result, ("failure_rate", "delivery_time")),
+        **{name: time if math.isfinite(time) else None for name, time in quantiles.items()},
+        "delivery_times": list(times),
+        "delivery_counts": list(times.values()),
+    }
+
+
+def _frame_cells(tally: Tally, row: Row, n: int) -> Row:
+    uses, bits, errors = tally.symbols // tally.messages, tally.messages * row["k"], tally.failures
     ebn0_db = (
         None
         if row["snr_db"] is None
-        else round(row["snr_db"] - channels._snr_over_ebn0_db(row["k"], n), 9) + 0.0
+        else round(row["snr_db"] - channels._snr_over_ebn0_db(row["k"], uses), 9) + 0.0
     )
     cells = {"n": n, "frame_errors": errors, "bit_errors": tally.bit_errors, "ebn0_db": ebn0_db}
     frame_interval = _intervals.of_share(errors, tally.messages)
@@ -122,7 +173,7 @@ def _frame_cells(tally: Tally, row: Row) -> Row:
 def epsilon_holds(row: Row, scheme: Scheme, channel: channels.Channel) -> str:
     if counts_frames(row) and scheme._rule.uses_posterior:
         return "not promised"
-    return scheme._rule.epsilon_holds(channel._true_llrs)
+    return channel._promise(scheme._rule)
 
 
 def scheme_in(row: Row) -> Scheme:
@@ -132,3 +183,7 @@ def scheme_in(row: Row) -> Scheme:
 
 def channel_in(row: Row) -> channels.Channel:
     return channels._from_settings({name: setting(row, name) for name in SETTINGS})
+
+
+def timing_in(row: Row) -> Timing:
+    return Timing.of({name: setting(row, name) for name in IDEAL.settings()})

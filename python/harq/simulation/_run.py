@@ -12,7 +12,8 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._scheme import Scheme
-from ..channels import Channel
+from .._timeline import Timing
+from ..channels import Channel, Feedback
 from ._dask import Cluster
 from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
 from ._pools import Pool, Threads, in_order
@@ -64,15 +65,14 @@ def advance(experiment: Experiment, pool: Pool, total: Tally) -> Generator[Tally
         for chunk in chunks:
             if chunk.llr_alarm:
                 _warn_of_llrs(experiment.channel)
-            if goal.errors and goal.errors_in(total + chunk) >= goal.errors:
+            if goal.counted_out(total.wrong + chunk.wrong, total.lost + chunk.lost):
                 break
             total += chunk
             yield total
             if goal.reached(total):
                 return
     # The last error is in this chunk. Run it again, to end on that very message.
-    assert goal.errors
-    cut_short = partial(experiment.tally, errors=goal.errors - goal.errors_in(total))
+    cut_short = partial(experiment.tally, before=total)
     with pool.batch() as start:
         chunk, _ = start(cut_short, total.messages, chunk.messages)()
     yield total + chunk
@@ -83,7 +83,10 @@ def simulate(
     channel: Channel,
     messages: int | None = None,
     *,
+    feedback: Feedback | None = None,
+    deadline: int | None = None,
     errors: int | None = None,
+    failures: int | None = None,
     precision: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
@@ -96,16 +99,20 @@ def simulate(
 ) -> Result:
     """Sends random messages. The result depends on the seed, and not on `jobs` or `scheduler`.
 
-    It stops at the first of `messages`, `errors` undetected errors, and intervals of latency and
-    throughput within ± `precision` of their estimates. With none given, it sends 10,000 messages.
+    It stops at the first of `messages`, `errors` undetected errors, `failures` of any kind, and
+    intervals of latency and throughput within ± `precision` of their estimates. With none given,
+    it sends 10,000 messages.
 
+    feedback: the return path's delay and errors. By default it has none.
+    deadline: an attempt is made only if it ends within so many channel uses, delays included.
     scheduler: the address of a Dask scheduler, whose workers then do the work.
     measure_every: one message in this many has its error probability measured. 0 measures none.
     progress: is called with each number of messages newly done.
     """
-    goal = Goal.checked(messages, errors, precision)
+    goal = Goal.checked(messages, errors, precision, failures)
+    timing = Timing.checked(feedback, deadline)
     experiment = Experiment(
-        scheme, channel, goal, seed, max_rounds, measure_every, algorithm, max_passes
+        scheme, channel, goal, seed, max_rounds, measure_every, algorithm, max_passes, timing
     )
     total = Tally()
     with open_pool(jobs, scheduler) as pool, closing(advance(experiment, pool, total)) as totals:

@@ -8,12 +8,13 @@ from contextlib import closing
 from typing import Any
 
 from .._scheme import Scheme
-from ..channels import Channel, Custom
+from .._timeline import Timing
+from ..channels import Channel, Custom, Feedback
 from ._experiment import DEFAULT_MAX_ROUNDS, DEFAULT_MEASURE_EVERY, Experiment, Goal
 from ._pools import Pool
 from ._result import Result
 from ._results_file import Writer, check_name
-from ._rows import Row, key_of, row_of, settings_of
+from ._rows import Row, key_of, reports_delivery, row_of, settings_of, with_name
 from ._run import advance, open_pool
 from ._unfinished import Unfinished, unfinished_beside
 
@@ -21,11 +22,14 @@ _SAVE_SECONDS = 2
 
 
 def sweep(
-    points: Iterable[tuple[Scheme, Channel]],
+    points: Iterable[tuple[Scheme, Channel] | tuple[Scheme, Channel, Feedback | None, int | None]],
     path: str | os.PathLike[str],
     messages: int | None = None,
     *,
+    feedback: Feedback | None = None,
+    deadline: int | None = None,
     errors: int | None = None,
+    failures: int | None = None,
     precision: float | None = None,
     seed: int = 0,
     jobs: int | None = None,
@@ -36,11 +40,20 @@ def sweep(
 ) -> list[dict[str, Any]]:
     """Simulates each (scheme, channel) that the CSV or JSON file lacks, and returns a row a point.
 
-    The options are those of `simulate`, except that `progress` counts points.
+    The options are those of `simulate`, except that `progress` counts points. A point may
+    also be (scheme, channel, feedback, deadline), with a feedback and a deadline of its own.
     """
-    goal = Goal.checked(messages, errors, precision)
-    experiments = [Experiment(*point, goal, seed, max_rounds, measure_every) for point in points]
-    return run_all(experiments, path, jobs, scheduler, progress)
+    goal = Goal.checked(messages, errors, precision, failures)
+
+    def experiment(scheme: Any, channel: Any, *own: Any) -> Experiment:
+        if len(own) not in (0, 2):
+            raise ValueError(
+                "a point is (scheme, channel) or (scheme, channel, feedback, deadline)"
+            )
+        timing = Timing.checked(*own or (feedback, deadline))
+        return Experiment(scheme, channel, goal, seed, max_rounds, measure_every, timing=timing)
+
+    return run_all([experiment(*point) for point in points], path, jobs, scheduler, progress)
 
 
 def run_all(
@@ -51,20 +64,25 @@ def run_all(
     progress: Callable[[int], Any] | None = None,
 ) -> list[Row]:
     check_name(path)
-    keys = [key_of(settings_of(experiment)) for experiment in experiments]
+    settings = list(map(settings_of, experiments))
+    keys = list(map(key_of, settings))
     _require_distinct_names(experiment.channel for experiment in experiments)
     with unfinished_beside(path) as unfinished:
         writer = Writer(path)
         finished = {key_of(row): row for row in writer.rows}
+        # So that a point with an ideal link can be compared with the others in every column.
+        delivery = any(map(reports_delivery, [*settings, *writer.rows]))
         with open_pool(jobs, scheduler) as pool:
             for key, experiment in zip(keys, experiments, strict=True):
                 if key not in finished:
-                    finished[key] = row_of(_finish(experiment, key, pool, unfinished))
+                    finished[key] = row_of(_finish(experiment, key, pool, unfinished), delivery)
                     writer.add(finished[key])
                 unfinished.forget(key)
                 if progress:
                     progress(1)
-    return [finished[key] for key in keys]
+    return [
+        with_name(finished[key], one.scheme) for key, one in zip(keys, experiments, strict=True)
+    ]
 
 
 def _require_distinct_names(channels: Iterable[Channel]) -> None:

@@ -3,6 +3,7 @@
 
 import json
 import math
+from collections import Counter
 from dataclasses import astuple, dataclass, field
 from fractions import Fraction
 from itertools import zip_longest
@@ -34,16 +35,23 @@ class Tally:
     accepted: tuple[int, ...] = ()
     bit_errors: int = 0
     bit_errors_squared: int = 0
+    # Of the lost messages, those whose sender read a NACK as an ACK before the last attempt.
+    false_acks: int = 0
+    # Pairs of an attempt, counted from 1 and on through the rounds, and the correct messages that
+    # it delivered.
+    delivered: tuple[tuple[int, int], ...] = ()
     # Of one chunk only, since it depends on where the chunks were cut.
     llr_alarm: bool = field(default=False, compare=False)
 
     @staticmethod
-    def of(records: NDArray[Any], attempts_a_round: int) -> "Tally":
+    def of(records: NDArray[Any], attempts_a_round: int, last_attempt: int = 0) -> "Tally":
         symbols, attempts, outcome = (records[key] for key in ("symbols", "attempts", "outcome"))
         lengths, counts = np.unique(symbols, return_counts=True)
         probabilities = records["error_probability"]
         probabilities = probabilities[~np.isnan(probabilities)]
-        in_first_round = attempts[(outcome != _native.LOST) & (attempts <= attempts_a_round)]
+        accepted_after = records["accepted_after"]
+        in_first_round = accepted_after[accepted_after <= attempts_a_round]
+        delivered = np.unique(accepted_after[outcome == _native.CORRECT], return_counts=True)
         bit_errors = records["bit_errors"].astype(np.int64)
         return Tally(
             messages=len(records),
@@ -59,6 +67,8 @@ class Tally:
             accepted=tuple(np.bincount(in_first_round)[1:].tolist()),
             bit_errors=int(bit_errors.sum()),
             bit_errors_squared=int(bit_errors @ bit_errors),
+            false_acks=int(np.count_nonzero(attempts[outcome == _native.LOST] < last_attempt)),
+            delivered=tuple(zip(*(column.tolist() for column in delivered), strict=True)),
             llr_alarm=bool(records["llr_alarm"].any()),
         )
 
@@ -67,7 +77,12 @@ class Tally:
             name: value + getattr(other, name) for name, value in vars(self).items()
         }
         accepted = zip_longest(self.accepted, other.accepted, fillvalue=0)
-        sums.update(accepted=tuple(map(sum, accepted)), llr_alarm=False)
+        delivered = Counter(dict(self.delivered)) + Counter(dict(other.delivered))
+        sums.update(
+            accepted=tuple(map(sum, accepted)),
+            delivered=tuple(sorted(delivered.items())),
+            llr_alarm=False,
+        )
         return Tally(**sums)
 
     def to_text(self) -> str:
@@ -75,17 +90,23 @@ class Tally:
 
     @staticmethod
     def from_text(text: str) -> "Tally":
-        values: list[Any] = [tuple(v) if isinstance(v, list) else v for v in json.loads(text)]
-        return Tally(*values)
+        def frozen(value: Any) -> Any:
+            return tuple(map(frozen, value)) if isinstance(value, list) else value
+
+        return Tally(*frozen(json.loads(text)))
 
     @property
     def correct(self) -> int:
         return self.messages - self.wrong - self.lost
 
+    @property
+    def failures(self) -> int:
+        return self.wrong + self.lost
+
     def latency_interval(self) -> _intervals.Interval:
         return _intervals.of_mean(self.symbols, self.symbols_squared, self.messages)
 
-    def delivery_interval(self) -> _intervals.Interval:
+    def throughput_interval(self) -> _intervals.Interval:
         """Of correct messages a symbol: a ratio of two means, by the delta method."""
         if not self.correct:
             return 0.0, _intervals.of_share(0, self.messages)[1] * self.messages / self.symbols

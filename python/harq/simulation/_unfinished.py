@@ -11,7 +11,7 @@ from pathlib import Path
 from .._safe_files import naming
 from ._tally import Tally
 
-_FORMAT = 2  # its sums end with those of bit errors, which format 1 lacks
+_FORMAT = 2  # format 1 lacks the sums from the bit errors on
 
 
 class Unfinished:

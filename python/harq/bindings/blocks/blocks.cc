@@ -137,8 +137,8 @@ void bind_blocks(py::module_& module)
              "For the messages that begin from now on.")
         .def("statistics", statistics<rova_decoder>, "The counts so far, as a dict.");
 
-    py::class_<channel_block, gr::sync_block, gr::block, gr::basic_block, channel_block::sptr>(
-        module, "ChannelBlock")
+    py::class_<channel_block, gr::block, gr::basic_block, channel_block::sptr>(module,
+                                                                               "ChannelBlock")
         .def(py::init(&channel_block::make))
         .def("set_model", &channel_block::set_model);
 

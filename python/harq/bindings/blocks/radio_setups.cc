@@ -49,6 +49,7 @@ private:
         while (d_scheme.symbols_before(record.attempts) < record.symbols) {
             ++record.attempts;
         }
+        record.accepted_after = fate.lost == 0 ? record.attempts : 0;
         record.outcome = static_cast<std::uint8_t>(found);
         d_records.insert(d_records.end(), std::max<std::uint64_t>(fate.lost, 1), record);
     }

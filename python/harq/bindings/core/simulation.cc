@@ -3,6 +3,7 @@
 #include "coding/require.h"
 #include "simulation/simulator.h"
 
+#include <pybind11/complex.h>
 #include <pybind11/functional.h>
 
 namespace gr::harq {
@@ -15,20 +16,57 @@ struct stop_flag {
 dense<float> transmit(const channel& model,
                       const dense<std::uint8_t>& bits,
                       std::uint64_t seed,
-                      std::uint64_t first_message)
+                      std::uint64_t first_message,
+                      const std::vector<int>& increments,
+                      const std::vector<std::complex<double>>& gains)
 {
     const auto rows = bits.unchecked<2>();
-    const py::ssize_t length = rows.shape(1);
-    dense<float> llr({ rows.shape(0), length });
+    const auto length = static_cast<int>(rows.shape(1));
+    require(rows.shape(1) == length, "a row of ", rows.shape(1), " bits is too long");
+    require(std::all_of(increments.begin(), increments.end(), [](int size) { return size > 0; }),
+            "increments must be positive");
+    require(gains.empty() || gains.size() == static_cast<std::size_t>(rows.shape(0)),
+            "expected one gain for each row");
+    dense<float> llr({ rows.shape(0), rows.shape(1) });
     const std::uint8_t* in = bits.data();
     float* out = llr.mutable_data();
     {
         const py::gil_scoped_release released;
+        channel used = model;
         for (py::ssize_t row = 0; row < rows.shape(0); ++row, in += length, out += length) {
-            model.transmit(seed, first_message + row, 0, in, static_cast<int>(length), out);
+            if (!gains.empty()) {
+                used = model.with_gain(gains[row]);
+            }
+            std::uint64_t symbols = 0;
+            for (int done = 0, attempt = 0; done < length; ++attempt) {
+                const int wanted =
+                    increments.empty() ? length : increments[attempt % increments.size()];
+                const int count = std::min(wanted, length - done);
+                used.transmit(seed, first_message + row, symbols, in + done, count, out + done);
+                symbols += used.symbols_for(count);
+                done += count;
+            }
         }
     }
     return llr;
+}
+
+dense<double> axis_densities(unsigned bits_per_symbol, double snr_db, const dense<float>& noise)
+{
+    require(is_constellation(bits_per_symbol), "no constellation has ", bits_per_symbol, " bits");
+    const py::ssize_t levels = py::ssize_t{ 1 } << (bits_per_symbol + 1) / 2;
+    constexpr py::ssize_t segment = segment_symbols;
+    dense<double> densities({ levels, noise.size() });
+    std::array<float, segment_symbols> part{};
+    for (py::ssize_t first = 0; first < noise.size(); first += segment) {
+        const py::ssize_t count = std::min(segment, noise.size() - first);
+        std::copy_n(noise.data() + first, count, part.begin());
+        for (py::ssize_t level = 0; level < levels; ++level) {
+            const auto found = axis_density(bits_per_symbol, snr_db, level, part);
+            std::copy_n(found.begin(), count, densities.mutable_data(level, first));
+        }
+    }
+    return densities;
 }
 
 using python_channel =
@@ -70,10 +108,13 @@ dense<message_record> run(const scheme& shared,
                           std::uint64_t max_passes,
                           std::uint64_t measure_every,
                           const stop_flag* stop,
-                          bool fixed_length)
+                          bool fixed_length,
+                          std::uint32_t max_attempts,
+                          const feedback_errors& feedback)
 {
     const stop_flag never;
-    simulation_options options{ seed, max_rounds, { method, 0, max_passes }, measure_every };
+    simulation_options options{ seed,          max_rounds,   { method, 0, max_passes },
+                                measure_every, max_attempts, feedback };
     options.decoding.fixed_length = fixed_length;
     const auto forward = std::visit([](const auto* one) { return any_channel(*one); }, model);
     std::vector<message_record> records;
@@ -97,7 +138,8 @@ void bind_simulation(py::module_& module)
                          passes,
                          outcome,
                          llr_alarm,
-                         bit_errors);
+                         bit_errors,
+                         accepted_after);
     module.attr("CORRECT") = static_cast<int>(outcome::correct);
     module.attr("WRONG") = static_cast<int>(outcome::wrong);
     module.attr("LOST") = static_cast<int>(outcome::lost);
@@ -105,8 +147,24 @@ void bind_simulation(py::module_& module)
     py::class_<channel>(module, "Channel")
         .def_static("bsc", channel::bsc)
         .def_static("awgn", channel::awgn)
-        .def_static("rayleigh", channel::rayleigh)
-        .def("transmit", transmit, "bits"_a, "seed"_a, "first_message"_a = 0);
+        .def_static("fading", channel::fading)
+        .def("transmit",
+             transmit,
+             "bits"_a,
+             "seed"_a,
+             "first_message"_a = 0,
+             "increments"_a = std::vector<int>(),
+             "gains"_a = std::vector<std::complex<double>>());
+    module.def("axis_densities", axis_densities);
+    py::dict names;
+    for (const unsigned bits : constellations) {
+        names[constellation_name(bits)] = bits;
+    }
+    module.attr("BITS_PER_SYMBOL") = names;
+
+    py::class_<feedback_errors>(module, "FeedbackErrors")
+        .def(py::init<double, double>())
+        .def("reads_ack", &feedback_errors::reads_ack);
 
     py::class_<round_channel>(module, "RoundChannel").def(py::init(&calling));
 
@@ -127,7 +185,9 @@ void bind_simulation(py::module_& module)
                "max_passes"_a = 0,
                "measure_every"_a = 0,
                "stop"_a = nullptr,
-               "fixed_length"_a = false);
+               "fixed_length"_a = false,
+               "max_attempts"_a = simulation_options().max_attempts,
+               "feedback"_a = feedback_errors());
 }
 
 } // namespace gr::harq

@@ -63,7 +63,7 @@ class BurstAdapter(gr.basic_block):
         gr.basic_block.__init__(self, "burst_adapter", [np.complex64], [np.complex64])
         self.set_tag_propagation_policy(gr.TPP_DONT)
         self._resample = BurstResampler(link_rate, radio_rate)
-        self._rate, self._holds = radio_rate, holds
+        self._rate, self.holds = radio_rate, holds
         self._parts: list[NDArray[np.complex64]] = []
         self._missing = 0
         self._ready = np.zeros(0, np.complex64)
@@ -105,15 +105,15 @@ class BurstAdapter(gr.basic_block):
         if not self._unpushed:
             self.consume(0, 1)
             self._kept = 0
-        elif self._playing_until > time.monotonic() + self._holds / self._rate + _PADDING_LEAD:
+        elif self._playing_until > time.monotonic() + self.holds / self._rate + _PADDING_LEAD:
             time.sleep(_PADDING_POLL)  # another burst may yet do that
         else:
-            self._emit(np.zeros(self._holds, np.complex64))
+            self._emit(np.zeros(self.holds, np.complex64))
             self._unpushed = False
 
     def _emit(self, burst: NDArray[np.complex64]) -> None:
         length = pmt.from_long(len(burst))
         self.add_item_tag(0, self.nitems_written(0), pmt.intern(LENGTH_TAG), length)
         self._ready = burst
-        self._unpushed = self._holds > 0
+        self._unpushed = self.holds > 0
         self._playing_until = max(self._playing_until, time.monotonic()) + len(burst) / self._rate

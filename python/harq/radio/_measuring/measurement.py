@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ... import _native_blocks
+from ... import _native, _native_blocks
 from ..._scheme import Scheme
 from ...channels import AWGN
 from ...simulation._experiment import Experiment, Goal
@@ -21,8 +21,6 @@ from .._station import transfer
 from .._station.station import Station
 from .calibration import NoiseCalibration
 from .ends import Checker, SeededSender, Stage
-
-BITS_PER_SYMBOL = {"bpsk": 1, "qpsk": 2, "16qam": 4, "64qam": 6, "256qam": 8}
 
 _SAVE_SECONDS = 2
 
@@ -39,7 +37,7 @@ class Plan:
 
     @property
     def bits_per_symbol(self) -> int:
-        return BITS_PER_SYMBOL[self.columns["constellation"]]
+        return _native.BITS_PER_SYMBOL[self.columns["constellation"]]
 
     def _experiment(self, snr_db: float) -> Experiment:
         goal = Goal.checked(self.messages, None, None)

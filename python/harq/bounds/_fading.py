@@ -1,0 +1,144 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The information density on block fading: symbols are independent only given their block."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import special, stats
+
+from ..channels import _Fading
+from ._information import LOG2_E, Information, gaussian_noise
+
+Reals = NDArray[np.float64]
+
+_NOISE_NODES = 385
+# A block whose whole SNR is below this carries nothing that matters.
+_DEAF = 1e-4
+_BATCHES = 8
+_SAMPLED_SYMBOLS = 1 << 20
+_LONGEST_SAMPLE = 4096
+_ROWS = (1 << 10, 1 << 17)
+_BITS_AT_ONCE = 1 << 20
+# The gains are sampled evenly between these normal quantiles, so that deep fades are common.
+_DEEPEST, _HIGHEST = -7.0, 4.5
+
+
+@dataclass(frozen=True, eq=False)
+class Blocks:
+    """Kinds of block, each with its chance and the mean and variance of one symbol's density."""
+
+    channel: _Fading
+    chances: Reals
+    means: Reals
+    variances: Reals
+
+    @property
+    def capacity(self) -> float:
+        """Pilots count among the channel uses."""
+        return float(self.chances @ self.means) * self.channel._block / self.channel.coherence
+
+    @property
+    def dispersion(self) -> float:
+        """A block's variance, over its channel uses."""
+        size, between = self.channel._block, (self.means - self.chances @ self.means) ** 2
+        variance = self.chances @ (size * self._own_share * self.variances + size**2 * between)
+        return float(variance) / self.channel.coherence
+
+    @property
+    def largest(self) -> float:
+        """The most that one block adds."""
+        return self.channel._block * self.channel._bits_per_symbol
+
+    @property
+    def _own_share(self) -> float:
+        return 1
+
+
+@dataclass(frozen=True, eq=False)
+class KnownGain(Blocks):
+    """A quadrature over the gain."""
+
+    laws: list[Information]
+
+
+@dataclass(frozen=True, eq=False)
+class Sampled(Blocks):
+    """Blocks from the simulator's own channel. Each row holds a block's running sums."""
+
+    sums: NDArray[np.float32]
+
+    @property
+    def _own_share(self) -> float:
+        # The mean of a sampled row already holds this much of its symbols' variance.
+        return 1 - self.channel._block / self.sums.shape[1]
+
+    def batches(self) -> list["Sampled"]:
+        """Independent parts, whose spread gives the Monte Carlo error."""
+        parts = (slice(first, None, _BATCHES) for first in range(_BATCHES))
+        return [
+            Sampled(
+                self.channel,
+                self.chances[part] / self.chances[part].sum(),
+                self.means[part],
+                self.variances[part],
+                self.sums[part],
+            )
+            for part in parts
+        ]
+
+
+def _power(channel: _Fading) -> Any:
+    """The law of the gain's squared size."""
+    k_factor = channel._k_factor
+    return stats.ncx2(2, 2 * k_factor, scale=0.5 / (1 + k_factor)) if k_factor else stats.expon()
+
+
+def known_gain(channel: _Fading) -> KnownGain:
+    """By the trapezoid rule in the logarithm of the power."""
+    power, snr = _power(channel), 10 ** (channel.snr_db / 10)
+    step = min(max(channel._block**-0.5, 0.05), 0.3, power.std() / 3)
+    nodes = np.exp(np.arange(-40, 4, step) if power.std() > 0.05 else np.arange(-40, 40) * step)
+    chances = power.pdf(nodes) * nodes
+    chances /= chances.sum()
+    heard = (chances > 1e-18) & (nodes * max(snr * channel._block, 1) > _DEAF)
+    levels = [-300, *channel.snr_db + 10 * np.log10(nodes[heard])]
+    laws = [gaussian_noise(level, channel._bits_per_symbol, _NOISE_NODES) for level in levels]
+    means, variances = np.array([(law.capacity, law.dispersion) for law in laws]).T
+    return KnownGain(channel, np.r_[chances[~heard].sum(), chances[heard]], means, variances, laws)
+
+
+def sampled(channel: _Fading) -> Sampled:
+    """By Monte Carlo, with importance sampling of the gain and a fixed seed."""
+    random = np.random.default_rng(0)
+    length, width = min(channel._block, _LONGEST_SAMPLE), channel._bits_per_symbol
+    rows = int(np.clip(_SAMPLED_SYMBOLS // length, *_ROWS)) // _BATCHES * _BATCHES
+    strata = (np.arange(rows) // _BATCHES + random.random(rows)) / (rows // _BATCHES)
+    quantiles = _DEEPEST + (_HIGHEST - _DEEPEST) * strata
+    chances = np.exp(-(quantiles**2) / 2)
+    gains = _gains(channel, quantiles, random)
+
+    densities = np.empty((rows, length), np.float32)
+    each = max(_BITS_AT_ONCE // (length * width), 1)
+    for first in range(0, rows, each):
+        part = gains[first : first + each].tolist()
+        bits = random.integers(0, 2, (len(part), length * width), np.int8)
+        against = channel._native().transmit(bits, 0, first, gains=part) * (1 - 2 * bits)
+        doubt = np.maximum(against, 0) + np.log1p(np.exp(-np.abs(against)))
+        densities[first : first + each] = width - LOG2_E * doubt.reshape(-1, length, width).sum(2)
+    means = densities.mean(axis=1, dtype=float)
+    variances = densities.var(axis=1, ddof=min(length - 1, 1), dtype=float)
+    return Sampled(channel, chances / chances.sum(), means, variances, densities.cumsum(axis=1))
+
+
+def _gains(
+    channel: _Fading, quantiles: Reals, random: np.random.Generator
+) -> NDArray[np.complex128]:
+    """Each has the size of a normal quantile, and the phase that is likely with that size."""
+    known = np.linspace(_DEEPEST, _HIGHEST, 257)
+    log_sizes = np.log(_power(channel).ppf(special.ndtr(known))) / 2
+    sizes = np.exp(np.interp(quantiles, known, log_sizes))
+    k_factor = channel._k_factor
+    return sizes * np.exp(1j * random.vonmises(0, 2 * sizes * math.sqrt(k_factor * (1 + k_factor))))

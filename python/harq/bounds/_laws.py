@@ -1,0 +1,91 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Each channel's information density, and the error of what is computed from a sampled one."""
+
+import math
+from collections.abc import Callable
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+from .. import _parsing
+from ..channels import AWGN, BSC, Channel, _Fading
+from . import _fading, _information
+from ._information import AnyChannel, Information, RealAWGN
+
+MAX_K = 4096
+_MIN_EPSILON = 1e-15
+
+Law = Information | _fading.KnownGain | _fading.Sampled
+
+
+class Estimate(float):
+    """A bound's value by Monte Carlo, with its `standard_error`."""
+
+    standard_error: float
+
+
+def standard_error(value: float) -> float | None:
+    return value.standard_error if isinstance(value, Estimate) else None
+
+
+def evaluated(function: Callable[[Any], float], law: Law) -> float:
+    value = function(law)
+    return with_error(value, function, law) if math.isfinite(value) else value
+
+
+def with_error(value: float, function: Callable[[Any], float], law: Law) -> float:
+    """For a sampled law, from the function's spread over independent batches."""
+    if not isinstance(law, _fading.Sampled):
+        return value
+    values = [function(batch) if batch.capacity > 0 else math.inf for batch in law.batches()]
+    estimate = Estimate(value)
+    spread = np.std(values, ddof=1) if np.isfinite(values).all() else math.inf
+    estimate.standard_error = float(spread / math.sqrt(len(values)))
+    return estimate
+
+
+@lru_cache(maxsize=16)
+def law_of(channel: AnyChannel) -> Law:
+    if isinstance(channel, Channel):
+        channel._require_unchanged()
+    if isinstance(channel, BSC):
+        return _information.bsc(channel.crossover)
+    if isinstance(channel, AWGN):
+        return _information.gaussian_noise(channel.snr_db, channel._bits_per_symbol)
+    if isinstance(channel, _Fading):
+        return _fading.sampled(channel) if channel.pilots else _fading.known_gain(channel)
+    if isinstance(channel, RealAWGN):
+        return _information.real_awgn(10 ** (channel.snr_db / 10))
+    if isinstance(channel, Channel):
+        raise ValueError(f"there are no bounds for a custom channel, such as {channel.name}")
+    raise TypeError(f"the bounds need a channel, such as harq.channels.AWGN(2), not {channel!r}")
+
+
+def is_bicm(channel: AnyChannel) -> bool:
+    """Its bounds are those of a receiver that takes a label's bits to be independent."""
+    return isinstance(channel, Channel) and channel._bits_per_symbol > 2
+
+
+def capacity(channel: AnyChannel) -> float:
+    """Bits per channel use. Beyond QPSK or with pilots, it is what the receiver's LLRs carry."""
+    return evaluated(lambda law: law.capacity, law_of(channel))
+
+
+def dispersion(channel: AnyChannel) -> float:
+    """Bits squared per channel use."""
+    return evaluated(lambda law: law.dispersion, law_of(channel))
+
+
+def checked(
+    channel: AnyChannel, k: int, epsilon: float, name: str = "epsilon", least: float = _MIN_EPSILON
+) -> tuple[Law, int, float]:
+    k, epsilon = _parsing.integer("k", k), _parsing.real(name, epsilon)
+    if not 1 <= k <= MAX_K:
+        raise ValueError(f"k must be from 1 to {MAX_K}, not {k}")
+    if not least <= epsilon < 0.5:
+        raise ValueError(f"{name} must be from {least:g} to below 0.5, not {epsilon:g}")
+    law = law_of(channel)
+    if law.capacity <= 0:
+        raise ValueError("this channel's capacity is zero, so no blocklength is enough")
+    return law, k, epsilon
