@@ -119,6 +119,11 @@ class Scheme(_native.Scheme):
             return tuple(range(1, len(self._order) + 1))
         return tuple(itertools.accumulate(self.increments))
 
+    @property
+    def _lengths(self) -> tuple[int, ...]:
+        """Of each increment."""
+        return (1,) * len(self._order) if isinstance(self.increments, str) else self.increments
+
     def replace(self, **changes: Any) -> "Scheme":
         """A copy with some arguments changed."""
         return dataclasses.replace(self, **{"description": "", **changes})

@@ -112,7 +112,7 @@ class Timeline:
     @cached_property
     def _symbols(self) -> NDArray[np.int64]:
         """Data symbols up to each attempt of a round, from none."""
-        increments = np.diff(self.scheme.blocklengths, prepend=0)
+        increments = np.array(self.scheme._lengths)
         return np.cumsum([0, *-(-increments // self.channel._bits_per_symbol)])
 
     def symbols(self, attempts: ArrayLike) -> NDArray[np.int64]:

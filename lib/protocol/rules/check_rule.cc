@@ -181,7 +181,9 @@ private:
             --most;
         }
         if (most > 0 && !behind) {
-            behind = reach();
+            // Nothing is saved for later if the message would be given up now.
+            const bool final = last && d_scheme.after_last() == after_last::give_up;
+            behind = final ? HUGE_VAL : reach();
         }
         for (; most > 0 && list.next(behind.value_or(0)); --most) {
             if (passes(list, bits)) {

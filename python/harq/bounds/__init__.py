@@ -2,9 +2,9 @@
 """What information theory says of the mean blocklength for k bits and an error probability.
 
 The functions take any of harq.channels but Custom, or RealAWGN. Information is in bits and latency
-in channel uses, so k / latency is the throughput. With pilots a value comes from Monte Carlo, and is
-a float with a `standard_error`. rcu, metaconverse and normal_approximation give frame error rates
-without feedback, on the BSC and on AWGN with BPSK.
+in channel uses, so k / latency is the throughput. With pilots a value comes from Monte Carlo, and
+is a float with a `standard_error`. rcu, metaconverse and normal_approximation give frame error
+rates without feedback, on the BSC and on AWGN with BPSK.
 """
 
 from ._achievability import first_passage_latency, packet_latency, wald_latency

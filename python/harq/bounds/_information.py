@@ -62,10 +62,15 @@ class Information:
 
 
 def _binary_input(
-    values: NDArray[np.float64], weights: NDArray[np.float64], *extremes: float
+    values: NDArray[np.float64],
+    weights: NDArray[np.float64],
+    largest: float,
+    divergence: float = math.inf,
+    smallest_ratio: float = 0.0,
 ) -> Information:
     mean = float(weights @ values)
-    return Information(values, weights, mean, float(weights @ (values - mean) ** 2), *extremes)
+    spread = float(weights @ (values - mean) ** 2)
+    return Information(values, weights, mean, spread, largest, divergence, smallest_ratio)
 
 
 def bsc(p: float) -> Information:

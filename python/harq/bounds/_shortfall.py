@@ -50,7 +50,7 @@ class _Grid:
         return fft.rfft(np.bincount(places.astype(int) % self.cells, masses, self.cells))
 
     def counters(self, thresholds: Reals) -> Spectrum:
-        """A row for each threshold. Its product with a transform has the chance as its real part."""
+        """A row for each threshold. Times a transform, its real part is the chance."""
         tops = thresholds[:, None] / self.spacing
         lowest = math.ceil(tops.max()) + 1 - self.cells
         places = (np.arange(self.cells) - lowest) % self.cells + lowest

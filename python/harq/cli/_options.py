@@ -163,6 +163,11 @@ def channel_from(args: argparse.Namespace, k: int = 0, n: int = 0) -> channels.C
     return channel
 
 
+def promise(scheme: Scheme, channel: channels.Channel) -> str:
+    doubted = scheme._rule.uses_posterior and not channel._true_llrs
+    return NOT_PROMISED if doubted else scheme._rule.promise
+
+
 def option(name: str) -> str:
     return "--" + name.replace("_", "-")
 

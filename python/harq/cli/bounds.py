@@ -56,7 +56,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--attempts",
         type=_options.count,
         metavar="N",
-        help="also bound a code with so many attempts, at their best times (default 5, or the scheme's)",
+        help="also bound so many attempts at their best times (default 5, or the scheme's)",
     )
     add(
         "--failure-rate",

@@ -6,6 +6,7 @@ import math
 import shlex
 import sys
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -13,15 +14,19 @@ from typing import Any
 
 import numpy as np
 
-from .. import channels, design
+from .. import _parsing, channels, design
 from .._safe_files import naming
 from .._scheme import EVERY_SYMBOL, Scheme, to_fields
+from .._timeline import IDEAL
 from ..design import _report, _tune
+from ..design._failure_rate import FailureGoal
+from ..design._progress import STEPS, Progress, ticker
 from ..design._sampling import Sampler
 from . import _options
 
 _SNR_STEP_DB = 2
 _MOST_SNRS = 9
+_LOG_SECONDS = 15
 _NO_EFFECT_ON_RESULT = ("output", "jobs", "json")
 
 
@@ -29,6 +34,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("goal").add_argument
     add("--k", help="message bits (default 64)")
     add("--epsilon", help="target probability of an undetected error (default 1e-3)")
+    add(
+        "--failure-rate",
+        type=float,
+        metavar="P",
+        help="target for wrong and lost messages together (default with a deadline: epsilon)",
+    )
     add("--attempts", metavar="N|every-symbol", help="default 5, or as many as --scheme has")
     add("--memory", type=_options.count, help="at most 2^MEMORY decoder states (default 10)")
     add("--termination", metavar="tail-biting|terminated", help="default tail-biting")
@@ -43,7 +54,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="raise the threshold: epsilon then holds only on average, on this channel",
     )
-    add("--check-bits", metavar="auto|M", help="design for the check rule: epsilon on any channel")
+    add(
+        "--check-bits",
+        metavar="auto|none|M",
+        help="design for the check rule: epsilon on any channel",
+    )
     add("--list-size", metavar="L", help="words tested an attempt (with check bits, default: best)")
     add(
         "--max-decode-time",
@@ -52,6 +67,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="with check bits, the mean time to decode a message on this machine, such as 200e-6",
     )
     _options.add_channel_options(parser)
+    _options.add_timing_options(parser)
     add("--up-to-snr-db", type=float, metavar="DB", help="do well from --snr-db up to this")
 
     add = parser.add_argument_group("parts to keep").add_argument
@@ -82,7 +98,8 @@ def run(args: argparse.Namespace) -> int:
     if args.output:
         _check_writable(Path(args.output))
     with _steps() as progress:
-        scheme = _design(args, targets, progress).replace(description=_command(args))
+        found = _design(args, targets, progress)
+        scheme = found.replace(description=_command(args))
         if args.output:
             scheme.save(args.output)
         elif not args.json:
@@ -90,12 +107,14 @@ def run(args: argparse.Namespace) -> int:
         if args.calibrate:
             targets = [_report.shifted(targets[0], decibels) for decibels in (-1, 0, 1)]
         # The design has not seen this seed's noise.
-        sampler = Sampler((args.seed or 0) + 1, args.jobs, _tune.ticker(progress, "check"))
+        sampler = Sampler((args.seed or 0) + 1, args.jobs, ticker(progress, "check"))
         messages = _tune.checked_messages(
             args.messages, scheme.k, scheme.code.memory, scheme._rule.uses_check_bits
         )
         checks = [_report.check(scheme, channel, messages // 8, sampler) for channel in targets]
-    if _tune.rests_on_extrapolation(scheme, messages):
+        goal = _goal(args, targets, found)
+        outcome = _report.outcome(found, goal, messages, sampler) if goal else {}
+    if not goal and _tune.rests_on_extrapolation(scheme, messages):
         print(
             f"gr-harq design: a NACK as rare as {scheme.epsilon:g} was extrapolated to, not "
             "measured; raise --messages, or confirm it with gr-harq simulate",
@@ -103,26 +122,38 @@ def run(args: argparse.Namespace) -> int:
         )
     if args.json:
         fields = to_fields(scheme)
-        _options.print_json({"scheme": fields, "command": scheme.description, "checks": checks})
+        more = {"goal": outcome} if goal else {}
+        _options.print_json(
+            {"scheme": fields, "command": scheme.description, "checks": checks, **more}
+        )
     else:
         # As comments, so that what is printed is still a scheme file.
-        for line in _report.lines(scheme, checks):
+        lines = _report.lines(scheme, _options.promise(scheme, targets[0]), checks)
+        for line in (*lines, *(_report.outcome_lines(outcome) if goal else ())):
             print(line if args.output else f"# {line}".rstrip())
     return 0
 
 
 def _design(
-    args: argparse.Namespace, targets: list[channels.Channel], progress: _tune.Progress
+    args: argparse.Namespace, targets: list[channels.Channel], progress: Progress
 ) -> Scheme:
     def given(*names: str) -> dict[str, Any]:
         return {name: getattr(args, name) for name in names if getattr(args, name) is not None}
 
     def refuse(options: dict[str, Any], reason: str) -> None:
         for name in options:
-            raise ValueError(f"--{name.replace('_', '-')} {reason}")
+            raise ValueError(f"{_options.option(name)} {reason}")
 
     shared = given("attempts", "calibrate", "max_symbols", "grid", "optimiser", "messages")
-    shared.update(given("seed", "jobs"), progress=progress)
+    timing = _options.timing_from(args)
+    shared.update(given("seed", "jobs", "failure_rate"), **vars(timing), progress=progress)
+    if (args.failure_rate or timing != IDEAL) and _parsing.normal_name(
+        args.after_last or "give-up"
+    ) != "giveup":
+        raise ValueError(
+            "a design for a deadline or a failure rate gives up after its last attempt: "
+            "leave out --after-last"
+        )
     if args.increments:
         refuse(given("attempts"), "and --increments both set the attempts: give one")
     if args.scheme or args.puncturing:
@@ -159,11 +190,31 @@ def _design(
     return design.search(k, targets, **goal, **shared)
 
 
+def _goal(
+    args: argparse.Namespace, targets: list[channels.Channel], found: Scheme
+) -> FailureGoal | None:
+    """As the design understood it."""
+    asked = (
+        _options.scheme_from(args)
+        if args.scheme
+        else Scheme(found.code, epsilon=args.epsilon or 1e-3)
+    )
+    attempts = args.attempts or (len(asked.blocklengths) if args.scheme else 5)
+    return FailureGoal.checked(
+        asked,
+        targets,
+        _tune.checked_attempts(attempts),
+        False,
+        args.failure_rate,
+        _options.timing_from(args),
+    )
+
+
 def _channels(args: argparse.Namespace) -> list[channels.Channel]:
     lowest = _options.channel_from(args)
     if args.up_to_snr_db is None:
         return [lowest]
-    if not isinstance(lowest, channels.AWGN | channels.Rayleigh):
+    if not isinstance(lowest, channels.AWGN | channels.Rayleigh | channels.Rician):
         raise ValueError(f"--up-to-snr-db does not apply to --channel {lowest.name}")
     span = args.up_to_snr_db - lowest.snr_db
     if not 0 <= span <= 200:
@@ -184,12 +235,21 @@ def _check_writable(path: Path) -> None:
 
 
 @contextmanager
-def _steps() -> Iterator[_tune.Progress]:
+def _steps() -> Iterator[Progress]:
+    """A terminal gets a line that keeps changing, and a log gets a new one now and then."""
+    start = logged = time.monotonic()
     with _options.progress_bar(None, " trials") as bar:
 
         def progress(step: str) -> None:
-            bar.set_description_str(step, refresh=False)
+            nonlocal logged
+            done = getattr(step, "done", None)
+            share = "" if done is None else f", {100 * done:.0f} %"
+            text = f"step {STEPS.index(step) + 1} of {len(STEPS)}: {step}{share}"
+            bar.set_description_str(text, refresh=False)
             bar.update()
+            if bar.disable and time.monotonic() > logged + _LOG_SECONDS:
+                logged = time.monotonic()
+                print(f"gr-harq design: {logged - start:.0f} s, {text}", file=sys.stderr)
 
         yield progress
 

@@ -45,7 +45,7 @@ def run(args: argparse.Namespace) -> int:
 
 def _lines(result: Result) -> Iterator[tuple[str, str]]:
     row, timeline = row_of(result, delivery=True), result._experiment.timeline
-    scheme, rule = timeline.scheme, timeline.scheme._rule
+    scheme = timeline.scheme
 
     def estimate(name: str, style: str, unit: str = "") -> str:
         value, low, high = (format(row[name + end], style) for end in ("", "_low", "_high"))
@@ -72,8 +72,7 @@ def _lines(result: Result) -> Iterator[tuple[str, str]]:
     attempts = range(1, min(len(scheme.blocklengths), timeline.attempts) + 1)
     yield "NACKed so far", _nack_summary(timeline.uses(attempts).tolist(), row["nack_curve"])
     yield "seconds", f"{row['seconds']:.3g}"
-    doubted = rule.uses_posterior and not timeline.channel._true_llrs
-    yield "rule", f"{rule.name}: {_options.NOT_PROMISED if doubted else rule.promise}"
+    yield "rule", f"{scheme._rule.name}: {_options.promise(scheme, timeline.channel)}"
 
 
 def _nack_summary(uses: list[int], shares: list[float]) -> str:

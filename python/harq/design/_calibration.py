@@ -10,7 +10,7 @@ from ._sampling import Sampler
 
 # Some of the budget is left over, so that another run can confirm that it is kept.
 _SPENT = 0.98
-_STANDARD_ERRORS = 2.5
+_CONFIDENCE = 0.99
 _LARGEST_RATIO = 100
 _LARGEST_THRESHOLD = 0.25
 _NEAR = 0.7
@@ -18,16 +18,14 @@ _NEAR = 0.7
 
 def rough_threshold(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> float:
     """Spends about all of epsilon, with no margin."""
-    return _spend(
-        scheme, channel, messages, sampler, _rounded(4 * scheme.epsilon), standard_errors=0
-    )
+    return _spend(scheme, channel, messages, sampler, _rounded(4 * scheme.epsilon), confidence=0.5)
 
 
 def safe_threshold(
     scheme: Scheme, channel: Channel, messages: int, sampler: Sampler, rough: float
 ) -> float:
     # Coming down is cheap, and going up is not.
-    return _spend(scheme, channel, messages, sampler, _rounded(1.1 * rough), _STANDARD_ERRORS)
+    return _spend(scheme, channel, messages, sampler, _rounded(1.1 * rough), _CONFIDENCE)
 
 
 def _spend(
@@ -36,7 +34,7 @@ def _spend(
     messages: int,
     sampler: Sampler,
     start: float,
-    standard_errors: float,
+    confidence: float,
 ) -> float:
     budget = _SPENT * scheme.epsilon
     largest = max(min(_LARGEST_RATIO * scheme.epsilon, _LARGEST_THRESHOLD), scheme.epsilon)
@@ -44,7 +42,7 @@ def _spend(
     threshold = min(start, largest)
     while True:
         _, estimates = sampler.measure(scheme.replace(threshold=threshold), channel, messages)
-        share = upper_limit(estimates, threshold, standard_errors) / budget
+        share = upper_limit(estimates, threshold, confidence) / budget
         if share > 0.92 or threshold == largest:
             break
         threshold = min(_rounded(1.15 * threshold / share), largest)
@@ -57,7 +55,7 @@ def _spend(
             return scheme.epsilon
         near = np.flatnonzero(estimates["found"] > _NEAR * threshold).tolist()
         sampler.measure_again(scheme.replace(threshold=threshold), channel, estimates, near)
-        share = upper_limit(estimates, threshold, standard_errors) / budget
+        share = upper_limit(estimates, threshold, confidence) / budget
     return threshold
 
 

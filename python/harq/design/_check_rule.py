@@ -2,14 +2,16 @@
 """Chooses a checked scheme's check bits, list size and memory, within a limit on decoding time."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from .. import _native, _parsing
 from .._scheme import Scheme
+from .._timeline import Timeline, as_sent
 from ..channels import Channel
+from ._progress import Tick
 
 AUTO = "auto"
 _LIST_SIZES = (1, 4, 16, 64, 256, 1024, 4096)
@@ -49,23 +51,28 @@ def efforts(epsilon: float, check_bits: int | str, list_size: int | None) -> lis
     return [Effort(bits, size) for size in sizes if size == sizes[0] or size <= budget]
 
 
-def with_effort(pilot: Scheme, effort: Effort) -> Scheme:
-    """The pilot with other check bits, and its attempts moved to the same code rates."""
+def with_effort(pilot: Scheme, effort: Effort, width: int = 1) -> Scheme:
+    """The pilot with other check bits, and its attempts moved to the same code rates.
+
+    They stay at the ends of symbols of `width` bits.
+    """
     changed = pilot.replace(increments="every-symbol", **vars(effort))
     stretch = len(changed.order) / len(pilot.replace(increments="every-symbol").order)
-    lengths = np.unique(np.round(stretch * np.array(pilot.blocklengths)).astype(int))
+    symbols = np.round(stretch * np.array(pilot.blocklengths) / width).astype(int)
+    lengths = np.unique(np.minimum(width * symbols, len(changed.order)))
     return changed.replace(increments=np.diff(lengths, prepend=0).tolist())
 
 
 def attempt_seconds(
     scheme: Scheme, channel: Channel, messages: int, seed: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The symbols of each message, and the receiver's processor time for each attempt."""
+    """The channel uses of each message, and the receiver's processor time for each attempt."""
+    scheme = as_sent(scheme, channel)
     sent = _native.send_messages(scheme, _native.payloads(seed, 0, messages, scheme.k))
     rounds = 1 if scheme.after_last == "give-up" else _ROUNDS
-    _, records, seconds = _native.receive_messages(scheme, channel._rounds(sent, seed, 0, rounds))
-    whole_rounds, last = np.divmod(records["attempts"] - 1, len(scheme.blocklengths))
-    return whole_rounds * len(scheme.order) + np.array(scheme.blocklengths)[last], seconds
+    llr = channel._rounds(sent, seed, 0, rounds, scheme._lengths)
+    _, records, seconds = _native.receive_messages(scheme, llr)
+    return Timeline(scheme, channel).uses(records["attempts"]), seconds
 
 
 def choose(
@@ -75,7 +82,7 @@ def choose(
     max_seconds: float | None,
     messages: int,
     seed: int,
-    tick: Callable[[], object],
+    tick: Tick,
 ) -> Scheme:
     """The best effort with the best of the pilots, which come in order of falling memory."""
     limit = float(max_seconds or math.inf)
@@ -103,14 +110,14 @@ def _best_trial(
     max_seconds: float,
     messages: int,
     seed: int,
-    tick: Callable[[], object],
+    tick: Tick,
 ) -> Trial:
     """The effort with the least latency within the limit; failing that, the cheapest."""
     best = None
-    for effort in choices:
-        scheme = with_effort(pilot, effort)
+    for number, effort in enumerate(choices, 1):
+        scheme = with_effort(pilot, effort, max(one._bits_per_symbol for one in channels))
         runs = [attempt_seconds(scheme, channel, messages, seed) for channel in channels]
-        tick()
+        tick(number / len(choices))
         trial = Trial(
             scheme,
             float(np.mean([np.log(symbols.mean()) for symbols, _ in runs])),

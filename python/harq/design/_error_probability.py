@@ -6,7 +6,7 @@ times as much. So the remainder is found only for a random few, mostly the doubt
 divided by each one's chance of being picked. The mean is then that of the exact probabilities.
 """
 
-import math
+from fractions import Fraction
 from typing import Any
 
 import numpy as np
@@ -14,7 +14,9 @@ from numpy.typing import NDArray
 
 from .. import _native
 from .._scheme import Scheme
+from .._timeline import as_sent
 from ..channels import Channel
+from ..simulation._intervals import of_skewed_sum
 
 ESTIMATE = np.dtype([("symbols", np.int64), ("found", float), ("unbiased", float)])
 
@@ -26,7 +28,7 @@ class Estimator:
     """For messages that the simulator ran with this scheme, channel and seed."""
 
     def __init__(self, scheme: Scheme, channel: Channel, seed: int) -> None:
-        self._scheme, self._channel, self._seed = scheme, channel, seed
+        self._scheme, self._channel, self._seed = as_sent(scheme, channel), channel, seed
         self._order = np.array(scheme.order)
         self._decoder = _native.Decoder(scheme.code._native)
 
@@ -59,7 +61,9 @@ class Estimator:
         sent = scheme.code.encode(np.unpackbits(payloads, axis=1)[:, : scheme.k])[:, self._order]
 
         def heard(row: int, rows: int, rounds: int) -> NDArray[np.float64]:
-            soft = self._channel._rounds(sent[row : row + rows], self._seed, first + row, rounds)
+            soft = self._channel._rounds(
+                sent[row : row + rows], self._seed, first + row, rounds, scheme._lengths
+            )
             soft *= np.arange(rounds * length) < symbols[row : row + rows, None]
             by_round = soft.reshape(rows, rounds, length).astype(float)
             return by_round.sum(axis=1) if scheme.after_last == "combine" else by_round[:, -1]
@@ -72,7 +76,12 @@ class Estimator:
         return scheme.code._uninverted(llr)
 
 
-def upper_limit(estimates: NDArray[Any], threshold: float, standard_errors: float) -> float:
-    # One made-up worst case guards against a sample that happens to hold none.
-    values = np.append(estimates["unbiased"], threshold)
-    return float(values.mean() + standard_errors * values.std() / math.sqrt(len(estimates)))
+def upper_limit(estimates: NDArray[Any], threshold: float, confidence: float) -> float:
+    """A few doubtful words make up the mean, so it allows for one more than the sample holds."""
+    values, count = estimates["unbiased"], len(estimates)
+    largest = max(threshold, values.max()) / count
+    moments = (
+        Fraction(float(one)) for one in (max(values.mean(), 0), values.var() / count, largest)
+    )
+    mean, variance, one_more = moments
+    return of_skewed_sum(mean, variance, one_more, 1 - confidence)[1]

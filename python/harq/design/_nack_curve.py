@@ -1,7 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The probability of a NACK at each blocklength: sampled at a few, interpolated between."""
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -13,8 +14,10 @@ from .. import _native, _parsing
 from .._scheme import EVERY_SYMBOL, Scheme
 from ..channels import Channel
 from ..simulation._run import records
+from ._progress import Tick
 
 _POINTS_FOR_A_QUINTIC = 8
+_NACKS_IN_THE_TAIL = 100
 # The curve is flat down to here, which no polynomial follows.
 SHOULDER = 0.97
 
@@ -34,6 +37,23 @@ class NackCurve:
     @property
     def sampled(self) -> NDArray[np.float64]:
         return self.nacks / self.messages
+
+
+@dataclass(frozen=True)
+class SampleSize:
+    """A length is simulated until the first of `nacks` and `messages`.
+
+    Latency needs many NACKs only where they are common. Past `usual` messages, a hundred will do.
+    """
+
+    nacks: int
+    messages: int
+    usual: float = math.inf
+
+    def done(self, nacks: Any, messages: Any) -> Any:
+        """The share, which is 1 or more at the end."""
+        in_tail = np.minimum(nacks / _NACKS_IN_THE_TAIL, messages / self.usual)
+        return np.maximum(np.maximum(nacks / self.nacks, messages / self.messages), in_tail)
 
 
 def nack_curve(
@@ -56,6 +76,20 @@ def nack_curve(
     """
     if min(nacks, max_messages) < 1:
         raise ValueError("nacks and max_messages must be at least 1")
+    size = SampleSize(nacks, max_messages)
+    return sampled_curve(scheme, channel, lengths, size, seed, jobs, lambda *_: None, progress)
+
+
+def sampled_curve(
+    scheme: Scheme,
+    channel: Channel,
+    lengths: Iterable[int] | None,
+    size: SampleSize,
+    seed: int,
+    jobs: int | None,
+    tick: Tick,
+    after_each: Callable[[int], Any] | None = None,
+) -> NackCurve:
     longest = whole_length(scheme)
     if lengths is None:
         lengths = [*np.arange(scheme.k, longest, scheme.k / 4).round().astype(int), longest]
@@ -63,13 +97,15 @@ def nack_curve(
     if not grid or grid[0] < 1 or grid[-1] > longest:
         raise ValueError(f"the lengths must be from 1 to {longest}, the length of the order")
 
-    rows = []
+    rows: list[tuple[int, int, int]] = []
     for length in grid:
-        seen, sent = count_nacks(scheme, channel, length, nacks, max_messages, seed, jobs)
+        for seen, sent in _counts(scheme, channel, length, size, seed, jobs):
+            tick((len(rows) + min(size.done(seen, sent), 1)) / len(grid))
         rows.append((length, seen, sent))
-        if progress:
-            progress(length)
-        if seen == 0:
+        if after_each:
+            after_each(length)
+        # After a long run with so few, the next length would be as long a run with none.
+        if seen == 0 or (sent > size.usual and seen < _NACKS_IN_THE_TAIL / 10):
             break
     at, seen_at, sent_at = np.array(rows, dtype=np.int64).T
     probability = interpolate(at, seen_at, sent_at, longest)
@@ -87,29 +123,23 @@ def shortest_length(scheme: Scheme) -> int:
     return scheme._identifying_prefix
 
 
-def count_nacks(
-    scheme: Scheme,
-    channel: Channel,
-    length: int,
-    nacks: int,
-    max_messages: int,
-    seed: int,
-    jobs: int | None,
-) -> tuple[int, int]:
-    """NACKs and messages, up to the message that reaches either limit."""
+def _counts(
+    scheme: Scheme, channel: Channel, length: int, size: SampleSize, seed: int, jobs: int | None
+) -> Iterator[tuple[int, int]]:
+    """NACKs and messages so far, up to the very message that completes the sample."""
     if length < shortest_length(scheme):
-        return min(nacks, max_messages), min(nacks, max_messages)
-    once = scheme.replace(
-        increments=[length], after_last="give-up", **scheme._rule.for_one_attempt()
-    )
+        yield min(size.nacks, size.messages), min(size.nacks, size.messages)
+        return
+    once = scheme.replace(increments=[length], **scheme._rule.for_one_attempt())
     seen = sent = 0
-    for chunk in records(once, channel, max_messages, _parsing.seed(seed), jobs):
-        nacked = np.flatnonzero(chunk["outcome"] == _native.LOST)
-        if seen + len(nacked) >= nacks:
-            return nacks, sent + int(nacked[nacks - seen - 1]) + 1
-        seen += len(nacked)
-        sent += len(chunk)
-    return seen, sent
+    for chunk in records(once, channel, size.messages, _parsing.seed(seed), jobs, max_rounds=1):
+        nacks = seen + np.cumsum(chunk["outcome"] == _native.LOST)
+        unfinished = np.count_nonzero(size.done(nacks, sent + 1 + np.arange(len(chunk))) < 1)
+        used = min(unfinished + 1, len(chunk))
+        seen, sent = int(nacks[used - 1]), sent + int(used)
+        yield seen, sent
+        if unfinished < len(chunk):
+            return
 
 
 def interpolate(

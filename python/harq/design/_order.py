@@ -2,10 +2,11 @@
 """Improves the order of a given code."""
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 
+from ._progress import Tick
 from ._spectrum import Checkpoint, Order, Spectrum, checkpoint_at
 
 # A sum with its shares costs this many plain sums.
@@ -30,7 +31,7 @@ def anneal(
     checkpoints: Sequence[Checkpoint],
     work: float,
     random: np.random.Generator,
-    tick: Callable[[], object],
+    tick: Tick,
     heat: float = 1,
 ) -> Order:
     """Swaps positions across the checkpoints. With no heat, only for the better.
@@ -63,7 +64,7 @@ def anneal(
         if scores.min() < -temperature * random.gumbel() - 1e-7:
             other = affected[0].length + scores.argmin()
             order[[index, other]] = order[[other, index]]
-        tick()
+        tick(move / moves if heat else None)
     return order
 
 
@@ -73,7 +74,7 @@ def mend(
     checkpoints: Sequence[Checkpoint],
     small_z: float,
     random: np.random.Generator,
-    tick: Callable[[], object],
+    tick: Tick,
 ) -> Order:
     """Adds weight to the light words that run round the whole circle.
 
@@ -110,7 +111,7 @@ def sort_between(
     order: Order,
     checkpoints: Sequence[Checkpoint],
     work: float,
-    tick: Callable[[], object],
+    tick: Tick,
 ) -> Order:
     """Orders the positions greedily, leaving the set sent by each checkpoint as it is."""
     order = order.copy()

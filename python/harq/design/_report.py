@@ -2,6 +2,7 @@
 """Measures a finished design, and says what it promises."""
 
 import dataclasses
+import math
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -10,17 +11,20 @@ from scipy import stats
 
 from .. import _native, _parsing
 from .._scheme import Scheme
-from ..channels import AWGN, BSC, Channel, Rayleigh
+from .._timeline import Timeline, as_sent
+from ..channels import AWGN, BSC, Channel, Rayleigh, Rician
+from ..simulation import simulate
 from ..simulation._intervals import of_share
 from ._error_probability import upper_limit
+from ._failure_rate import FailureGoal
 from ._sampling import Sampler
 
-_NORMAL_95 = 1.96
+_CONFIDENCE = 0.975  # the upper end of a 95 % interval
 
 
 def shifted(channel: Channel, decibels: float) -> Channel:
     """The channel with that much more signal. A BSC is hard decisions in Gaussian noise."""
-    if isinstance(channel, AWGN | Rayleigh):
+    if isinstance(channel, AWGN | Rayleigh | Rician):
         return dataclasses.replace(channel, snr_db=round(channel.snr_db + decibels, 9))
     assert isinstance(channel, BSC)
     if decibels == 0 or channel.crossover == 0:
@@ -31,7 +35,7 @@ def shifted(channel: Channel, decibels: float) -> Channel:
 
 def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> dict[str, Any]:
     rule = scheme._rule
-    if rule.uses_posterior:
+    if channel._has_posterior(rule):
         records, estimates = sampler.measure(scheme, channel, messages)
     else:
         records = np.concatenate(list(sampler.run(scheme, channel, messages)))
@@ -39,20 +43,21 @@ def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> 
         int(np.count_nonzero(records["outcome"] == outcome))
         for outcome in (_native.CORRECT, _native.WRONG, _native.LOST)
     )
-    if rule.uses_posterior:
+    uses = Timeline(as_sent(scheme, channel), channel).uses(records["attempts"])
+    if channel._has_posterior(rule):
         error = float(estimates["unbiased"].mean())
-        limit = upper_limit(estimates, rule.error_limit, _NORMAL_95)
+        limit = upper_limit(estimates, rule.error_limit, _CONFIDENCE)
     else:
-        # The decoder's probabilities know nothing of a CRC or check bits: only the count does.
+        # The decoder's probabilities are not those of this rule or channel: only the count is.
         error = wrong / messages
-        limit = min(of_share(wrong, messages)[1], rule.error_limit)
+        limit = min(of_share(wrong, messages)[1], 1 if rule.uses_posterior else rule.error_limit)
     return {
         **channel._settings(),
         "seed": sampler.seed,
         "messages": messages,
-        "latency": float(records["symbols"].mean()),
-        "latency_standard_error": float(records["symbols"].std() / messages**0.5),
-        "throughput": scheme.k * correct / int(records["symbols"].sum()),
+        "latency": float(uses.mean()),
+        "latency_standard_error": float(uses.std() / messages**0.5),
+        "throughput": scheme.k * correct / int(uses.sum()),
         "undetected_errors": wrong,
         "lost": lost,
         "error_probability": error,
@@ -60,12 +65,48 @@ def check(scheme: Scheme, channel: Channel, messages: int, sampler: Sampler) -> 
     }
 
 
-def lines(scheme: Scheme, checks: Sequence[dict[str, Any]]) -> Iterator[str]:
+def outcome(scheme: Scheme, goal: FailureGoal, messages: int, sampler: Sampler) -> dict[str, Any]:
+    """With the goal's own feedback, and beside the bound."""
+    result = simulate(
+        scheme,
+        goal.channel,
+        messages,
+        **vars(goal.timing),
+        seed=sampler.seed,
+        jobs=sampler.jobs,
+        measure_every=0,
+    )
+    timeline, bound = Timeline(scheme, goal.channel, goal.timing), goal.bound.latency
+    return {
+        "failure_rate": goal.failure_rate,
+        **goal.timing.settings(),
+        "evidence": scheme.description,
+        "attempt_times": timeline.ends(range(1, timeline.attempts + 1)).tolist(),
+        "latency": result.latency,
+        "delivery_time": result.delivery_time,
+        "random_coding_latency": bound if math.isfinite(bound) else None,
+    }
+
+
+def outcome_lines(found: dict[str, Any]) -> Iterator[str]:
+    yield ""
+    yield f"attempts    end at {', '.join(map(str, found['attempt_times']))}"
+    yield f"failures    {found['evidence']}"
+    bound, latency = found["random_coding_latency"], found["latency"]
+    beside = (
+        f", {100 * (latency / bound - 1):+.1f} % from the random-coding bound of {bound:.1f}"
+        if bound
+        else ""
+    )
+    yield f"latency     {latency:.1f} with this feedback{beside}"
+
+
+def lines(scheme: Scheme, promise: str, checks: Sequence[dict[str, Any]]) -> Iterator[str]:
     generators = _parsing.octal(scheme.code.generators)
     steps = scheme.increments
     yield f"code        k = {scheme.k}, {generators}, {scheme.code.termination}"
     yield f"increments  {steps if isinstance(steps, str) else ','.join(map(str, steps))}"
-    yield f"rule        {scheme._rule.name}: {scheme._rule.promise}"
+    yield f"rule        {scheme._rule.name}: {promise}"
     yield ""
     yield f"Checked on {checks[0]['messages']} new messages, seed {checks[0]['seed']}:"
     row = "{:<16}{:>9}{:>12}{:>10}{:>12}{:>7}".format

@@ -3,18 +3,22 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 from .. import _parsing
 from .._code import Code
 from .._scheme import EVERY_SYMBOL, Scheme
-from ..channels import Channel
+from .._timeline import Timing
+from ..channels import Channel, Feedback
 from . import _check_rule, _order, _tune
+from ._failure_rate import FailureGoal
 from ._generators import Family, best_codes, even_order
 from ._increments import best_increments
+from ._nack_curve import SampleSize
+from ._progress import Progress, Tick, ticker
 from ._sampling import Sampler
 from ._spectrum import Checkpoint, Order, Spectrum, bhattacharyya, checkpoint
 
@@ -25,6 +29,18 @@ _MOST_CHECKPOINTS = 8
 _MOST_GENERATORS = 8
 # The mother code is long enough once it is NACKed this rarely on the worst channel.
 _RARE_NACK = 0.004
+# The last attempt saves no time to speak of, but it decides a failure rate.
+_LAST_ATTEMPT_WEIGHT = 0.1
+
+
+class _Candidate(NamedTuple):
+    """A stopping rule, with a passable code for it."""
+
+    rule: Scheme
+    pilot: Scheme
+    efforts: list[_check_rule.Effort]
+    memory: int
+    messages: int
 
 
 def search(
@@ -45,10 +61,13 @@ def search(
     messages: int | None = None,
     seed: int = 0,
     jobs: int | None = None,
-    progress: _tune.Progress | None = None,
+    progress: Progress | None = None,
     check_bits: int | str | None = None,
     list_size: int | None = None,
     max_decode_time: float | None = None,
+    failure_rate: float | None = None,
+    feedback: Feedback | None = None,
+    deadline: int | None = None,
 ) -> Scheme:
     """Finds a code and an order, and then tunes them: see `tune` for the arguments they share.
 
@@ -56,58 +75,88 @@ def search(
     generators: keep this code, and search only the rest.
     effort: scales the number of codes and orders that are tried.
     check_bits: design for the check rule, with this many check bits or "auto". The list size is
-        chosen too, unless it is given.
+        chosen too, unless it is given. For a failure rate, a feedback or a deadline, the default is
+        whichever rule does better, and "none" asks for the posterior rule.
     max_decode_time: with check bits, the mean seconds that a message may take to decode on the
         worst channel, as timed on this machine. It lowers the list size and the memory.
     """
     channels = _tune.checked_channels(channel, calibrate)
     attempts = _tune.checked_attempts(attempts)
-    _tune.checked_method(grid, optimiser)
+    method = _tune.checked_method(grid, optimiser)
     if not 0 < _parsing.real("effort", effort) <= 1e6:
         raise ValueError(f"effort must be above 0, and 1e6 at most, not {effort}")
     if not 2 <= _parsing.integer("memory", memory) <= 14:
         raise ValueError(f"memory must be from 2 to 14, not {memory}")
     given = Code(k, generators or "7,5,4", termination)
     strict = Scheme(given, epsilon=epsilon, after_last=after_last)
-    choices = _efforts(strict.epsilon, check_bits, list_size, max_decode_time, calibrate)
-    if choices:
-        strict = strict.replace(**vars(choices[len(choices) // 2]))
-    # More memory than this adds work and no distance.
-    most = given.memory if generators else min(int(memory), max(strict._mother_code().k // 2, 2))
-    count = _tune.checked_messages(messages, given.k, most, bool(choices))
     _tune.check_cap(max_symbols, given.k)
+    timing = Timing.checked(feedback, deadline)
+    goal = FailureGoal.checked(strict, channels, attempts, calibrate, failure_rate, timing)
+    if goal:
+        _tune.require_defaults(*method)
+        strict = goal.with_rule(strict)
     random = np.random.default_rng(_parsing.seed(seed))
     work = _WORK * float(effort)
-    sampler = Sampler(seed, jobs, _tune.ticker(progress, "lengths"))
+    sampler = Sampler(seed, jobs, ticker(progress, "lengths"))
 
-    def pilot_of(memory: int) -> Scheme:
-        rule = strict
+    def pilot_of(rule: Scheme, most: int, count: int) -> Scheme:
         if calibrate:
-            rule = strict.replace(threshold=max(min(4 * strict.epsilon, 0.25), strict.epsilon))
+            rule = rule.replace(threshold=max(min(4 * rule.epsilon, 0.25), rule.epsilon))
         if generators:
             return rule
-        return _pilot(rule, memory, channels, max_symbols, count, random, sampler)
+        needed = goal.longest() if goal else None
+        return _pilot(rule, most, channels, max_symbols, count, random, sampler, needed)
 
-    pilot = pilot_of(most)
+    def fitted(pilot: Scheme, few: int) -> tuple[tuple[float, ...], Scheme]:
+        """A score, and the pilot with rough increments."""
+        if goal:
+            curve = sampler.fine_curve(pilot, goal.channel, few)
+            return goal.rough(pilot, goal.outlook(curve, max_symbols))
+        return (), _tune.tune(
+            pilot,
+            channels,
+            attempts=attempts,
+            max_symbols=max_symbols,
+            messages=few,
+            seed=seed,
+            jobs=jobs,
+        )
+
+    def candidate(bits: int | str | None) -> _Candidate:
+        choices = _efforts(strict.epsilon, bits, list_size, max_decode_time, calibrate)
+        rule = strict.replace(**vars(choices[len(choices) // 2])) if choices else strict
+        if goal:
+            _tune.require_promise(rule, goal.channel)
+        # More memory than this adds work and no distance.
+        most = given.memory if generators else min(int(memory), max(rule._mother_code().k // 2, 2))
+        count = _tune.checked_messages(messages, given.k, most, bool(choices))
+        return _Candidate(rule, pilot_of(rule, most, count), choices, most, count)
+
+    candidates = list(map(candidate, _rules_to_try(check_bits, list_size, max_decode_time, goal)))
+    if len(candidates) > 1:
+        candidates.sort(
+            key=lambda one: fitted(one.pilot, max(one.messages // 8, _tune.MIN_MESSAGES))[0]
+        )
+    rule, pilot, choices, most, count = candidates[0]
     if len(choices) > 1 or max_decode_time is not None:
-        smaller = (pilot_of(memory) for memory in range(most - 1, 1, -1) if not generators)
-        fit = partial(_tune.tune, attempts=attempts, max_symbols=max_symbols, seed=seed, jobs=jobs)
+        smaller = (pilot_of(rule, less, count) for less in range(most - 1, 1, -1) if not generators)
         few = max(count // 4, _tune.MIN_MESSAGES)
-        pilots = (fit(one, channels, messages=few) for one in itertools.chain([pilot], smaller))
-        tick = _tune.ticker(progress, "check bits")
+        pilots = (fitted(one, few)[1] for one in itertools.chain([pilot], smaller))
+        tick = ticker(progress, "check bits")
         each = max(count // len(channels), _tune.MIN_MESSAGES)
         pilot = _check_rule.choose(pilots, choices, channels, max_decode_time, each, seed, tick)
         pilot = pilot.replace(increments=EVERY_SYMBOL)
-    points = _checkpoints(pilot, channels, attempts, max_symbols, count, sampler)
+        sampler = Sampler(seed, jobs, tick)
+    points = _checkpoints(pilot, channels, attempts, max_symbols, count, sampler, goal)
 
     codes = [pilot._mother_code()]
     if not generators:
         family = Family(codes[0].k, codes[0].memory, given.termination)
-        tick = _tune.ticker(progress, "generators")
+        tick = ticker(progress, "generators")
         codes = best_codes(family, len(codes[0].generators), points, _FINALISTS, work, random, tick)
     # A list takes a light word in its stride.
     small_z = 1 if choices else strict.epsilon**0.25
-    tick = _tune.ticker(progress, "order")
+    tick = ticker(progress, "order")
     code, order = _best_order(codes, points, small_z, work, random, tick)
     found = _with_mother(pilot, code).replace(puncturing=order.tolist(), threshold=None)
 
@@ -123,7 +172,25 @@ def search(
         seed=seed,
         jobs=jobs,
         progress=progress,
+        failure_rate=goal.failure_rate if goal else None,
+        feedback=feedback,
+        deadline=deadline,
     )
+
+
+def _rules_to_try(
+    check_bits: int | str | None,
+    list_size: int | None,
+    max_decode_time: float | None,
+    goal: FailureGoal | None,
+) -> list[int | str | None]:
+    """As their check bits."""
+    if _parsing.normal_name(str(check_bits or "")) == "none":
+        return [None]
+    if check_bits is not None or not goal:
+        return [check_bits]
+    either = goal.channel._true_llrs and list_size is None and max_decode_time is None
+    return [_check_rule.AUTO, None] if either else [_check_rule.AUTO]
 
 
 def _efforts(
@@ -157,8 +224,9 @@ def _pilot(
     messages: int,
     random: np.random.Generator,
     sampler: Sampler,
+    needed: int | None,
 ) -> Scheme:
-    """A passable code with as few generators as will do."""
+    """A passable code with as few generators as will do, or as give the `needed` length."""
     family = Family(rule._mother_code().k, memory, rule.code.termination)
     rare = min(_RARE_NACK, rule.epsilon / 2) if rule.after_last == "give-up" else _RARE_NACK
     most = int(min(20 / rare, 10 * messages))
@@ -168,8 +236,10 @@ def _pilot(
         codes = best_codes(family, streams, points, 1, 0, random, sampler.tick)
         pilot = _with_mother(rule, codes[0])
         length = codes[0].length
-        if length >= (max_symbols or math.inf) or all(
-            sampler.curve(pilot, channel, [length], 20, most).sampled[0] <= rare
+        if length >= min(max_symbols or math.inf, needed or math.inf):
+            break
+        if not needed and all(
+            sampler.curve(pilot, channel, [length], SampleSize(20, most)).sampled[0] <= rare
             for channel in channels
         ):
             break
@@ -183,20 +253,26 @@ def _checkpoints(
     max_symbols: int | None,
     messages: int,
     sampler: Sampler,
+    goal: FailureGoal | None,
 ) -> list[Checkpoint]:
     """Where the pilot would make its attempts, weighted by what a better code would save there."""
     size = max(messages // 8, _tune.MIN_MESSAGES)
-    curves = [sampler.fine_curve(pilot, channel, max(size // 8, 30), size) for channel in channels]
+    curves = [sampler.fine_curve(pilot, channel, size) for channel in channels]
     curve, weights = _tune.mixture(curves)
     count = min(_MOST_CHECKPOINTS if isinstance(attempts, str) else attempts, _MOST_CHECKPOINTS)
     count = min(count, len(curve) - 1, max_symbols or count)
     limit = _tune.last_nack_limit(curve[: (max_symbols or len(curve)) + 1], weights)
     increments = best_increments(curve, count, max_symbols=max_symbols, max_last_nack=limit)
+    if goal:
+        outlook = goal.outlook(curves[0], max_symbols)
+        increments = goal.rough(pilot, outlook)[1]._lengths
     lengths = np.cumsum(increments)
 
     falls = np.array([-np.gradient(one.probability)[lengths] + 1e-9 for one in curves])
     falls *= weights[:, None]
     savings = falls.sum(axis=0) * [*increments[1:], curve.sum()]
+    if goal:
+        savings[-1] = max(savings[-1], _LAST_ATTEMPT_WEIGHT * savings.sum())
     largest_z = np.array([bhattacharyya(channel) for channel in channels]) @ falls / falls.sum(0)
     k = pilot._mother_code().k
     return [
@@ -211,7 +287,7 @@ def _best_order(
     small_z: float,
     work: float,
     random: np.random.Generator,
-    tick: Callable[[], object],
+    tick: Tick,
 ) -> tuple[Code, Order]:
     """Every code gets a short search, and the best of them a long one."""
     entries = []

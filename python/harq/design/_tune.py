@@ -1,18 +1,21 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Fits the increments and the threshold to a code and its order."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .. import _parsing
 from .._scheme import EVERY_SYMBOL, Scheme
-from ..channels import Channel
+from .._timeline import Timing
+from ..channels import Channel, Custom, Feedback
 from . import _calibration
+from ._failure_rate import FailureGoal
 from ._increments import OPTIMISERS, best_increments
-from ._nack_curve import NackCurve, whole_length
+from ._nack_curve import NackCurve, SampleSize, whole_length
+from ._progress import Progress, ticker
 from ._sampling import Sampler
 
 GRIDS = ("fine", "paper")
@@ -22,8 +25,8 @@ _PEAK_MARGIN = 0.8
 _SELDOM = 0.1
 # Rare NACKs may take this many times the messages of one simulation.
 _DEEPEST = 100
-
-Progress = Callable[[str], Any]
+# And this many, if even that could not reach epsilon.
+_BEFORE_EXTRAPOLATING = 15
 
 
 def tune(
@@ -39,6 +42,9 @@ def tune(
     seed: int = 0,
     jobs: int | None = None,
     progress: Progress | None = None,
+    failure_rate: float | None = None,
+    feedback: Feedback | None = None,
+    deadline: int | None = None,
 ) -> Scheme:
     """The scheme with the best increments for the channel, or for several channels at once.
 
@@ -49,6 +55,10 @@ def tune(
     grid: "paper" samples the NACK curve as the paper does, and "fine" where it falls.
     messages: the size of each simulation. The default is 20,000, and fewer for large codes.
     progress: is called often, with the name of the current step.
+    failure_rate, feedback, deadline: with any of these, the scheme gives up after its last attempt,
+        which ends by the deadline. Wrong and lost messages together then stay under `failure_rate`,
+        or else under the scheme's epsilon, which is lowered to a part of that. The description
+        says whether a simulation has confirmed it.
     """
     channels = checked_channels(channel, calibrate)
     attempts = None if attempts is None else checked_attempts(attempts)
@@ -62,31 +72,42 @@ def tune(
     if attempts is None and max_symbols is not None and scheme.blocklengths[-1] > max_symbols:
         raise ValueError(f"the increments add up to more than {max_symbols} symbols")
 
+    longest = min(whole_length(scheme), max_symbols or whole_length(scheme))
+
     def sampler(step: str) -> Sampler:
         return Sampler(_parsing.seed(seed), jobs, ticker(progress, step))
+
+    timing = Timing.checked(feedback, deadline)
+    if goal := FailureGoal.checked(scheme, channels, attempts, calibrate, failure_rate, timing):
+        require_promise(scheme, goal.channel)
+        require_defaults(grid, optimiser)
+        scheme = goal.with_rule(scheme)
+        outlook = goal.outlook(goal.deep_curve(scheme, count, sampler("increments")), longest)
+        return goal.confirmed(scheme, outlook, count, sampler("confirm"))
+    width = math.lcm(*(one._bits_per_symbol for one in channels))
 
     def with_increments(scheme: Scheme, size: int) -> Scheme:
         if attempts is None:
             return scheme
-        longest = min(whole_length(scheme), max_symbols or whole_length(scheme))
         if attempts == EVERY_SYMBOL and scheme.after_last != "give-up":
-            return _every_symbol(scheme, longest)
+            return _every_symbol(scheme, longest, width)
         curves = [_curve(scheme, one, grid, size, sampler("increments")) for one in channels]
         curve, weights = mixture(curves)
         limit = last_nack_limit(curve[: longest + 1], weights)
         if scheme.after_last == "give-up":
             limit = _PEAK_MARGIN * scheme.epsilon * weights.min()
+        # Each increment is of whole symbols.
         increments = best_increments(
-            curve,
+            curve[::width],
             1 if isinstance(attempts, str) else attempts,
             optimiser=optimiser,
-            max_symbols=longest,
+            max_symbols=longest // width,
             max_last_nack=limit,
             seed=seed,
         )
         if attempts == EVERY_SYMBOL:
-            return _every_symbol(scheme, longest)
-        return scheme.replace(increments=increments)
+            return _every_symbol(scheme, longest, width)
+        return scheme.replace(increments=[width * step for step in increments])
 
     # A threshold belongs to the increments that it was calibrated with.
     scheme = scheme.replace(threshold=None)
@@ -121,8 +142,19 @@ def rests_on_extrapolation(scheme: Scheme, messages: int) -> bool:
     return scheme.after_last == "give-up" and scheme.epsilon * _DEEPEST * messages < 100
 
 
-def ticker(progress: Progress | None, step: str) -> Callable[[], object]:
-    return lambda: progress and progress(step)
+def require_promise(scheme: Scheme, channel: Channel) -> None:
+    if scheme._rule.uses_posterior and not channel._true_llrs:
+        raise ValueError(
+            "a failure rate needs check bits on this channel: the posterior rule promises ε only "
+            "for true, independent LLRs"
+        )
+
+
+def require_defaults(grid: str, optimiser: str) -> None:
+    if (grid, optimiser) != (GRIDS[0], OPTIMISERS[0]):
+        raise ValueError(
+            "the paper's grid and optimiser do not design for a deadline or a failure rate"
+        )
 
 
 def checked_channels(channel: Channel | Sequence[Channel], calibrate: bool) -> list[Channel]:
@@ -133,6 +165,11 @@ def checked_channels(channel: Channel | Sequence[Channel], calibrate: bool) -> l
         one._require_unchanged()
     if calibrate and len(channels) > 1:
         raise ValueError("a threshold is calibrated for one channel, not for a range")
+    if calibrate and not isinstance(channels[0], Custom) and not channels[0]._true_llrs:
+        raise ValueError(
+            "a threshold cannot be calibrated with pilots or beyond QPSK, "
+            "where the decoder's probabilities are not true"
+        )
     return channels
 
 
@@ -168,15 +205,14 @@ def check_cap(max_symbols: int | None, k: int) -> None:
         raise ValueError(f"a cap of {max_symbols} symbols cannot carry {k} bits")
 
 
-def _every_symbol(scheme: Scheme, longest: int) -> Scheme:
+def _every_symbol(scheme: Scheme, longest: int, width: int) -> Scheme:
     whole = longest == whole_length(scheme)
-    return scheme.replace(increments=EVERY_SYMBOL if whole else [1] * longest)
+    return scheme.replace(increments=EVERY_SYMBOL if whole else [width] * (longest // width))
 
 
 def _curve(scheme: Scheme, channel: Channel, grid: str, size: int, sampler: Sampler) -> NackCurve:
     if grid == "paper":
-        return sampler.curve(scheme, channel, None, 100, _DEEPEST * size)
-    most = size
-    if scheme.after_last == "give-up":
-        most = max(size, int(min(200 / scheme.epsilon, _DEEPEST * size)))
-    return sampler.fine_curve(scheme, channel, max(size // 8, 30), most)
+        return sampler.curve(scheme, channel, None, SampleSize(100, _DEEPEST * size))
+    depth = _BEFORE_EXTRAPOLATING if rests_on_extrapolation(scheme, size) else _DEEPEST
+    deepest = int(min(200 / scheme.epsilon, depth * size)) if scheme.after_last == "give-up" else 0
+    return sampler.fine_curve(scheme, channel, size, deepest)

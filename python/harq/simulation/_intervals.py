@@ -34,7 +34,9 @@ def of_share(hits: int, count: int) -> Interval:
     return float(low), float(high)
 
 
-def of_skewed_sum(total: Fraction, variance: Fraction, largest: Fraction) -> Interval:
+def of_skewed_sum(
+    total: Fraction, variance: Fraction, largest: Fraction, tail: float = _TAIL
+) -> Interval:
     """Fay and Feuer's gamma interval, for a sum that a few rare terms may make up.
 
     A normal one is far too narrow then. The upper end allows for one more term of the largest size.
@@ -46,8 +48,8 @@ def of_skewed_sum(total: Fraction, variance: Fraction, largest: Fraction) -> Int
             return float(mean)
         return float(variance / mean) * float(gammaincinv(float(mean**2 / variance), share))
 
-    high = quantile(total + largest, variance + largest**2, 1 - _TAIL)
-    return min(quantile(total, variance, _TAIL), float(total)), high
+    high = quantile(total + largest, variance + largest**2, 1 - tail)
+    return min(quantile(total, variance, tail), float(total)), high
 
 
 def of_clustered(total: int, squares: int) -> Interval:
