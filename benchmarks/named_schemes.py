@@ -144,7 +144,7 @@ def draw(stored: Row) -> None:
     for axes, (channel, epsilon, latencies, throughputs) in zip(
         figure.subplots(1, len(panels)), panels, strict=True
     ):
-        bound_curves.against_latency(axes, channel, epsilon, latencies[1])
+        bound_curves.against_latency(axes, bound_curves.Case(channel, epsilon), latencies[1])
         theirs = plan.stated_points(channel)
         if epsilon != paper.EPSILON:
             rates = {k: stored["everyday"][f"k{k}-1e-9"][everyday_at] for k in (64, 128, 256)}

@@ -1,5 +1,5 @@
 id: harq_awgn_channel
-label: BI-AWGN Channel
+label: AWGN Channel
 category: '[HARQ]/Channels'
 flags: [python]
 
@@ -8,6 +8,12 @@ parameters:
   label: SNR (dB)
   dtype: real
   default: '2.0'
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: bpsk
+  options: [bpsk, qpsk, 16qam, 64qam, 256qam]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
 - id: seed
   label: Seed
   dtype: int
@@ -30,13 +36,15 @@ asserts:
 
 templates:
   imports: from gnuradio import harq
-  make: harq.awgn_channel(${snr_db}, seed=${seed})
+  make: harq.awgn_channel(${snr_db}, seed=${seed}, modulation='${modulation}')
   callbacks:
   - set_snr_db(${snr_db})
 
 documentation: |-
-  BPSK in Gaussian noise. SNR is 1/sigma^2 for symbols of +1 and -1 in real noise, which is Es/N0 + 3.01 dB.
+  Symbols of unit mean power in Gaussian noise. SNR is 1/sigma^2, for noise of variance sigma^2 on each axis, which is Es/N0 + 3.01 dB.
 
-  Code bits in, true log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
+  Each increment is rounded up to whole symbols. Beyond QPSK the LLRs depend on each other, so only a scheme with check bits keeps its epsilon.
+
+  Code bits in, log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
 
 file_format: 1

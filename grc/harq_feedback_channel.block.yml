@@ -12,6 +12,14 @@ parameters:
   label: Loss probability
   dtype: real
   default: '0.0'
+- id: nack_to_ack
+  label: P(NACK read as ACK)
+  dtype: real
+  default: '0.0'
+- id: ack_to_nack
+  label: P(ACK read as NACK)
+  dtype: real
+  default: '0.0'
 - id: seed
   label: Seed
   dtype: int
@@ -29,16 +37,22 @@ outputs:
 asserts:
 - ${ delay >= 0 }
 - ${ 0 <= loss <= 1 }
+- ${ 0 <= nack_to_ack <= 1 }
+- ${ 0 <= ack_to_nack <= 1 }
 - ${ seed >= 0 }
 
 templates:
   imports: from gnuradio import harq
-  make: harq.feedback_channel(${delay}, ${loss}, seed=${seed})
+  make: harq.feedback_channel(${delay}, ${loss}, seed=${seed}, nack_to_ack=${nack_to_ack}, ack_to_nack=${ack_to_nack})
   callbacks:
   - set_delay(${delay})
   - set_loss(${loss})
+  - set_nack_to_ack(${nack_to_ack})
+  - set_ack_to_nack(${ack_to_nack})
 
 documentation: |-
   A return path that delays every message and loses some. Each loss costs the transmitter a time-out, so set that a little above the delay.
+
+  A NACK that is read as an ACK loses its message, though the transmitter counts it as acknowledged. An ACK that is read as a NACK costs another increment. With the same seed, these errors hit the same attempts as in "gr-harq simulate".
 
 file_format: 1

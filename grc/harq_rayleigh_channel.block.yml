@@ -12,6 +12,16 @@ parameters:
   label: Coherence (symbols)
   dtype: int
   default: '32'
+- id: modulation
+  label: Modulation
+  dtype: enum
+  default: bpsk
+  options: [bpsk, qpsk, 16qam, 64qam, 256qam]
+  option_labels: [BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
+- id: pilots
+  label: Pilots per block
+  dtype: int
+  default: '0'
 - id: seed
   label: Seed
   dtype: int
@@ -31,18 +41,22 @@ outputs:
 asserts:
 - ${ -100 <= snr_db <= 100 }
 - ${ coherence >= 1 }
+- ${ 0 <= pilots < coherence }
 - ${ seed >= 0 }
 
 templates:
   imports: from gnuradio import harq
-  make: harq.rayleigh_channel(${snr_db}, ${coherence}, seed=${seed})
+  make: harq.rayleigh_channel(${snr_db}, ${coherence}, seed=${seed}, modulation='${modulation}', pilots=${pilots})
   callbacks:
   - set_snr_db(${snr_db})
   - set_coherence(${coherence})
+  - set_pilots(${pilots})
 
 documentation: |-
-  BPSK behind a Rayleigh gain that the receiver knows, drawn anew for each message and after every Coherence of its symbols. SNR is 1/sigma^2 for symbols of +1 and -1 in real noise, which is Es/N0 + 3.01 dB.
+  Block fading: a Rayleigh gain, drawn anew for each message and after every Coherence of its channel uses. SNR is 1/sigma^2, for symbols of unit mean power and noise of variance sigma^2 on each axis, which is Es/N0 + 3.01 dB.
 
-  Code bits in, true log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
+  Each block begins with the Pilots, from which the receiver estimates the gain. With none, it knows the gain. Each increment is rounded up to whole symbols. With pilots or beyond QPSK the LLRs depend on each other, so only a scheme with check bits keeps its epsilon.
+
+  Code bits in, log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
 
 file_format: 1

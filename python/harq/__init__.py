@@ -12,7 +12,13 @@ from ._scheme import Scheme
 if TYPE_CHECKING:
     from . import bounds, design, radio, simulation
     from ._blocks.bound_overlay import bound_overlay
-    from ._blocks.channels import awgn_channel, bsc_channel, custom_channel, rayleigh_channel
+    from ._blocks.channels import (
+        awgn_channel,
+        bsc_channel,
+        custom_channel,
+        rayleigh_channel,
+        rician_channel,
+    )
     from ._blocks.ends import receiver, transmitter
     from ._blocks.feedback_channel import feedback_channel
     from ._blocks.retune import retune
@@ -22,6 +28,7 @@ if TYPE_CHECKING:
         rova_decoder,
         stop_feedback_controller,
     )
+    from ._plots.drawing import plot
     from .simulation import fer, simulate
 
 # Each name's module, which loads when first used: it brings in SciPy, Matplotlib or GNU Radio.
@@ -29,12 +36,14 @@ _CORE = {
     "bounds": "bounds",
     "design": "design",
     "fer": "simulation",
+    "plot": "_plots.drawing",
     "simulate": "simulation",
     "simulation": "simulation",
 }
 _WITH_GNURADIO = {
     **dict.fromkeys(
-        ("awgn_channel", "bsc_channel", "custom_channel", "rayleigh_channel"), "_blocks.channels"
+        ("awgn_channel", "bsc_channel", "custom_channel", "rayleigh_channel", "rician_channel"),
+        "_blocks.channels",
     ),
     **dict.fromkeys(("receiver", "transmitter"), "_blocks.ends"),
     **dict.fromkeys(

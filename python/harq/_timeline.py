@@ -109,15 +109,21 @@ class Timeline:
     timing: Timing = IDEAL
     max_rounds: int = 1
 
+    def _total(self, each: NDArray[np.int64], attempts: ArrayLike) -> NDArray[np.int64]:
+        sums = np.r_[0, each.cumsum()]
+        rounds, rest = np.divmod(np.asarray(attempts, np.int64), len(each))
+        return rounds * sums[-1] + sums[rest]
+
     @cached_property
-    def _symbols(self) -> NDArray[np.int64]:
-        """Data symbols up to each attempt of a round, from none."""
-        increments = np.array(self.scheme._lengths)
-        return np.cumsum([0, *-(-increments // self.channel._bits_per_symbol)])
+    def _increments(self) -> NDArray[np.int64]:
+        return np.array(self.scheme._lengths)
+
+    def bits(self, attempts: ArrayLike) -> NDArray[np.int64]:
+        return self._total(self._increments, attempts)
 
     def symbols(self, attempts: ArrayLike) -> NDArray[np.int64]:
-        rounds, rest = np.divmod(np.asarray(attempts, np.int64), len(self._symbols) - 1)
-        return rounds * self._symbols[-1] + self._symbols[rest]
+        """Of data. Each increment is rounded up to whole ones."""
+        return self._total(-(-self._increments // self.channel._bits_per_symbol), attempts)
 
     def uses(self, attempts: ArrayLike) -> NDArray[np.int64]:
         return self.channel._uses(self.symbols(attempts))
@@ -130,7 +136,7 @@ class Timeline:
     def without_deadline(self) -> int:
         """The attempts after which the sender gives up."""
         rounds = 1 if self.scheme.after_last == "give-up" else self.max_rounds
-        return rounds * (len(self._symbols) - 1)
+        return rounds * len(self._increments)
 
     @cached_property
     def attempts(self) -> int:

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import harq
 from gnuradio.harq import bounds
-from gnuradio.harq._plots import results
+from gnuradio.harq._plots.drawing import picture_of
 from gnuradio.harq.channels import AWGN
 from gnuradio.harq.cli import main
 from gnuradio.harq.simulation import sweep
@@ -32,7 +32,7 @@ def line(axes, label):
 
 def test_sizes_are_drawn_against_latency_over_the_bounds(tmp_path):
     rows = rows_for(tmp_path, ks=(32, 8, 16))
-    (axes,) = results.figure_of(rows, results.likely_axis(rows)).axes
+    (axes,) = picture_of(rows).figure().axes
     assert [curve.get_label() for curve in axes.containers] == ["even", "random:1"]
     even = sorted((r["latency"], r["throughput"]) for r in rows if r["puncturing"] == "even")
     np.testing.assert_allclose(axes.containers[0][0].get_xydata(), even)
@@ -44,8 +44,8 @@ def test_sizes_are_drawn_against_latency_over_the_bounds(tmp_path):
 
 def test_snrs_are_drawn_against_snr_with_a_panel_for_each_epsilon(tmp_path):
     rows = rows_for(tmp_path, snrs=(2, 3, 4), epsilons=(1e-3, 1e-2))
-    assert results.likely_axis(rows) == "snr_db"
-    strict, loose = results.figure_of(rows, "snr_db").axes
+    assert picture_of(rows).against == "snr_db"
+    strict, loose = picture_of(rows, against="snr_db").figure().axes
     assert loose.get_title() == "BI-AWGN, k = 24, ε = 0.01"
     snrs, rates = line(strict, "converse")
     assert (snrs[-1], rates[-1]) == (4, 24 / bounds.converse_latency(AWGN(4), 24, 1e-3))

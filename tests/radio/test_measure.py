@@ -9,7 +9,7 @@ import sqlite3
 import pytest
 from gnuradio import harq
 from gnuradio.harq import _native_blocks
-from gnuradio.harq._plots import results
+from gnuradio.harq._plots.drawing import picture_of
 from gnuradio.harq.simulation import read_results, simulate
 
 from tests.radio.processes import outcome, started, wait_until
@@ -71,8 +71,8 @@ def test_it_resumes_and_is_drawn_beside_simulated_rows(tmp_path):
     assert [row.get("target_snr_db") for row in rows] == [None, 4, 5]
 
     for drawn, against in ((first, "latency"), (rows, "snr_db")):
-        assert results.likely_axis(drawn) == against
-        (panel,) = results.figure_of(drawn, against).axes
+        assert picture_of(drawn).against == against
+        (panel,) = picture_of(drawn, against=against).figure().axes
         curves = {c.get_label().split("; ")[-1]: c.lines[0].get_ydata() for c in panel.containers}
         assert list(curves["simulated"]) == [rows[0]["throughput"]]
         assert len(curves["measured on the simulated radio, BPSK"]) == len(drawn) - 1

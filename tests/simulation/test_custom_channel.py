@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio import harq
-from gnuradio.harq._plots import results
+from gnuradio.harq._plots.drawing import picture_of
 from gnuradio.harq.channels import AWGN, BSC, Channel, Custom
 from gnuradio.harq.protocol import Receiver, Sender
 from gnuradio.harq.simulation import read_results, sweep
@@ -90,7 +90,7 @@ def test_rows_carry_the_name_and_claim_only_what_is_true(name, suffix, tmp_path)
     ]
     assert sweep([(SCHEME, Custom(broken, name, 2))], path, 100) == [rows[1]]
     for against in ("latency", "snr_db"):
-        figure = results.figure_of(rows, against)
+        figure = picture_of(rows, against=against).figure()
         figure.savefig(tmp_path / "picture.png")
         drawn = [{line.get_label() for line in axes.lines} for axes in figure.axes]
         assert ["capacity" in labels for labels in drawn] == [True, False]

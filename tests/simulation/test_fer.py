@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from gnuradio import harq
 from gnuradio.harq import _native
-from gnuradio.harq._plots import error_rates
+from gnuradio.harq._plots.drawing import picture_of
 from gnuradio.harq.channels import AWGN, BSC, Custom
 from gnuradio.harq.simulation import _intervals, read_results, sweep
 from scipy import special, stats
@@ -163,7 +163,7 @@ def test_each_code_has_a_curve_and_a_name_of_its_own():
     scheme = harq.Scheme(CODE, check_bits=12)
     schemes = [scheme, scheme.replace(epsilon=0.1), harq.Scheme(CODE, np.resize(CODE_ORDER, 40))]
     rows = [row for one in schemes for row in harq.fer(one, AWGN(-2), frames=100)]
-    (axes,) = error_rates.figure_of(rows, "snr_db").axes
+    (axes,) = picture_of(rows, against="snr_db").figure().axes
     names = axes.get_legend_handles_labels()[1]
     assert {"(40, 8) check bits 12; ε = 0.1", "(40, 8) check bits 12; ε = 0.001"} < set(names)
     assert "(40, 8)" in names

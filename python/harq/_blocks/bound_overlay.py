@@ -5,17 +5,20 @@ import os
 import threading
 from typing import Any
 
+import numpy as np
 import pmt
 from gnuradio import gr
 
 from .._plots import style
 from .._plots.operating_point import OperatingPoint, PointPlot
 from .._scheme import Scheme
-from ..channels import Channel
+from .._timeline import Timeline, Timing
+from ..channels import Channel, Feedback
 from ..simulation import _intervals
 from . import lifetime
 
 _TOTALS = ("acknowledged", "failed", "finished_symbols", "finished_symbols_squared")
+_COUNTED_ATTEMPTS = 32  # the length of `finished_at_attempt`
 
 
 class bound_overlay(gr.basic_block):
@@ -23,17 +26,27 @@ class bound_overlay(gr.basic_block):
 
     channel: the model whose bounds are drawn, such as harq.channels.AWGN(2).
     path: a PNG, SVG or PDF file to write when the flowgraph stops. `widget()` is the live view.
+    feedback, deadline: for the random-coding bound, as for harq.simulate.
     """
 
-    def __init__(self, scheme: Scheme, channel: Channel, path: str | os.PathLike[str] = "") -> None:
+    def __init__(
+        self,
+        scheme: Scheme,
+        channel: Channel,
+        path: str | os.PathLike[str] = "",
+        *,
+        feedback: Feedback | None = None,
+        deadline: int | None = None,
+    ) -> None:
         gr.basic_block.__init__(self, name="bound_overlay", in_sig=None, out_sig=None)
         if not isinstance(scheme, Scheme):
             raise TypeError(f"the overlay needs a harq.Scheme, not {scheme!r}")
         if path:
             style.check_path(path)
         self._scheme, self._path, self._channel = scheme, path, _checked(channel)
+        self._timing = Timing.checked(feedback, deadline)
         self._lock = threading.Lock()
-        self._totals = self._baseline = (0.0,) * len(_TOTALS)
+        self._totals = self._baseline = (0.0,) * (len(_TOTALS) + _COUNTED_ATTEMPTS)
         # The latest totals miss some messages of the channel before, so the next are the baseline.
         self._stale = False
         self._widget: Any = None
@@ -58,7 +71,7 @@ class bound_overlay(gr.basic_block):
 
     def operating_point(self) -> OperatingPoint | None:
         """messages, latency, throughput and their 95 % intervals; None until a message ends."""
-        return self._latest()[2]
+        return self._latest()[1]
 
     def widget(self) -> Any:
         """The live Qt widget. Call this from the GUI thread, once there is a QApplication."""
@@ -99,11 +112,11 @@ class bound_overlay(gr.basic_block):
             if self._stale:
                 self._baseline, self._stale = totals, False
 
-    def _latest(self) -> tuple[Scheme, Channel, OperatingPoint | None]:
+    def _latest(self) -> tuple[Timeline, OperatingPoint | None]:
         with self._lock:
-            scheme, channel = self._scheme, self._channel
+            link = Timeline(self._scheme, self._channel, self._timing)
             since = [now - then for now, then in zip(self._totals, self._baseline, strict=True)]
-        return scheme, channel, _point(scheme.k, *since)
+        return link, _point(link, *since)
 
 
 def _checked(channel: Channel) -> Channel:
@@ -115,18 +128,36 @@ def _checked(channel: Channel) -> Channel:
 def _totals_in(message: Any, k: int) -> tuple[float, ...] | None:
     try:
         stats = pmt.to_python(message)
-        totals = tuple(float(stats[name]) for name in _TOTALS)
+        at_attempt = [*stats.get("finished_at_attempt", ()), *[0] * _COUNTED_ATTEMPTS]
+        counts = [*(stats[name] for name in _TOTALS), *at_attempt[:_COUNTED_ATTEMPTS]]
+        totals = tuple(map(float, counts))
         return totals if stats["k"] == k and all(0 <= n < 1e100 for n in totals) else None
-    except (IndexError, KeyError, TypeError, ValueError):
+    except (AttributeError, IndexError, KeyError, TypeError, ValueError):
         return None
+
+
+def _channel_uses(link: Timeline, bits: float, at_attempt: tuple[float, ...]) -> float:
+    """The transmitter counts code bits. Those of repeats and late attempts go at the mean rate."""
+    attempts, long_run = np.arange(1, len(at_attempt) + 1), 1000 * len(link.scheme.blocklengths)
+    others = bits - link.bits(attempts) @ at_attempt
+    return float(
+        link.uses(attempts) @ at_attempt + others * link.uses(long_run) / link.bits(long_run)
+    )
 
 
 def _point(
-    k: int, acknowledged: float, failed: float, symbols: float, squares: float
+    link: Timeline,
+    acknowledged: float,
+    failed: float,
+    bits: float,
+    squares: float,
+    *at_attempt: float,
 ) -> OperatingPoint | None:
     messages = int(acknowledged + failed)
-    if messages <= 0 or symbols <= 0:
+    k, symbols = link.scheme.k, _channel_uses(link, bits, at_attempt)
+    if messages <= 0 or min(bits, symbols) <= 0:
         return None
+    squares *= (symbols / bits) ** 2
     latency, throughput = symbols / messages, k * acknowledged / symbols
     shortest, longest = _intervals.of_mean(symbols, squares, messages)
     # The statistics do not say how long the failed messages were, so the two widths are added.

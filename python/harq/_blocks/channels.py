@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Forward channels: code bits in, true log-likelihood ratios out, tags kept."""
+"""Forward channels: code bits in, log-likelihood ratios out, tags kept."""
 
 import dataclasses
 from collections.abc import Callable
@@ -42,26 +42,56 @@ class bsc_channel(_ChannelBlock):
 
 
 class awgn_channel(_ChannelBlock):
-    """Symbols of ±1 in real Gaussian noise, at an SNR of 1/σ²."""
+    """Gaussian noise, at an SNR of 1/σ². See channels.AWGN."""
 
-    def __init__(self, snr_db: float = 2.0, seed: int = 0) -> None:
-        super().__init__(channels.AWGN(snr_db), seed)
+    def __init__(self, snr_db: float = 2.0, seed: int = 0, modulation: str = "bpsk") -> None:
+        super().__init__(channels.AWGN(snr_db, modulation), seed)
 
     def set_snr_db(self, snr_db: float) -> None:
         self._change(snr_db=snr_db)
 
 
-class rayleigh_channel(_ChannelBlock):
-    """Rayleigh block fading with the gain known to the receiver, at a mean SNR of 1/σ²."""
-
-    def __init__(self, snr_db: float = 8.0, coherence: int = 32, seed: int = 0) -> None:
-        super().__init__(channels.Rayleigh(snr_db, coherence), seed)
-
+class _FadingBlock(_ChannelBlock):
     def set_snr_db(self, snr_db: float) -> None:
         self._change(snr_db=snr_db)
 
     def set_coherence(self, coherence: int) -> None:
         self._change(coherence=coherence)
+
+    def set_pilots(self, pilots: int) -> None:
+        self._change(pilots=pilots)
+
+
+class rayleigh_channel(_FadingBlock):
+    """Rayleigh block fading, at a mean SNR of 1/σ². See channels.Rayleigh."""
+
+    def __init__(
+        self,
+        snr_db: float = 8.0,
+        coherence: int = 32,
+        seed: int = 0,
+        modulation: str = "bpsk",
+        pilots: int = 0,
+    ) -> None:
+        super().__init__(channels.Rayleigh(snr_db, coherence, modulation, pilots), seed)
+
+
+class rician_channel(_FadingBlock):
+    """Rician block fading, at a mean SNR of 1/σ². See channels.Rician."""
+
+    def __init__(
+        self,
+        snr_db: float = 8.0,
+        k_factor: float = 10.0,
+        coherence: int = 32,
+        seed: int = 0,
+        modulation: str = "bpsk",
+        pilots: int = 0,
+    ) -> None:
+        super().__init__(channels.Rician(snr_db, k_factor, coherence, modulation, pilots), seed)
+
+    def set_k_factor(self, k_factor: float) -> None:
+        self._change(k_factor=k_factor)
 
 
 class custom_channel(_ChannelBlock):

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A return path that delays and loses messages."""
+"""A return path that delays, loses and misreads messages."""
 
+import dataclasses
 import heapq
 import itertools
 import math
@@ -13,21 +14,39 @@ import pmt
 from gnuradio import gr
 
 from .. import _native_blocks, _parsing
+from .._timeline import PERFECT
+from ..channels import Feedback
 from . import lifetime
+
+_KEYS = tuple(map(pmt.intern, ("ack", "sequence", "attempt")))
 
 
 class feedback_channel(gr.basic_block):
-    """Passes messages from `in` to `out` after `delay` seconds, losing a share `loss` of them."""
+    """Passes messages from `in` to `out` after `delay` seconds, losing a share `loss` of them.
 
-    def __init__(self, delay: float = 0.0, loss: float = 0.0, seed: int = 0) -> None:
+    nack_to_ack, ack_to_nack: the chances that a verdict arrives as the other one. With the same
+    seed, they hit the same attempts as in the simulator.
+    """
+
+    def __init__(
+        self,
+        delay: float = 0.0,
+        loss: float = 0.0,
+        seed: int = 0,
+        nack_to_ack: float = 0.0,
+        ack_to_nack: float = 0.0,
+    ) -> None:
         gr.basic_block.__init__(self, name="feedback_channel", in_sig=None, out_sig=None)
         self.set_delay(delay)
         self.set_loss(loss)
-        self._random = random.Random(_parsing.seed(seed))
+        self._errors = Feedback(0, nack_to_ack, ack_to_nack)
+        self._seed = _parsing.seed(seed)
+        self._random = random.Random(self._seed)
         self._in_flight: list[tuple[float, int, Any]] = []
         self._arrivals = itertools.count()
         self._changed = threading.Condition()
         self._courier: threading.Thread | None = None
+        self._warned = False
         self._out = pmt.intern("out")
         self.message_port_register_in(pmt.intern("in"))
         self.message_port_register_out(self._out)
@@ -43,6 +62,12 @@ class feedback_channel(gr.basic_block):
         if not 0 <= loss <= 1:
             raise ValueError(f"loss must be a probability from 0 to 1, not {loss}")
         self._loss = loss
+
+    def set_nack_to_ack(self, nack_to_ack: float) -> None:
+        self._errors = dataclasses.replace(self._errors, nack_to_ack=nack_to_ack)
+
+    def set_ack_to_nack(self, ack_to_nack: float) -> None:
+        self._errors = dataclasses.replace(self._errors, ack_to_nack=ack_to_nack)
 
     def start(self) -> bool:
         self._courier = threading.Thread(target=self._deliver, daemon=True)
@@ -61,6 +86,8 @@ class feedback_channel(gr.basic_block):
     def _take(self, message: Any) -> None:
         if self._random.random() < self._loss:
             return
+        if self._errors != PERFECT:
+            message = self._as_read(message)
         if self._delay == 0:
             self.message_port_pub(self._out, message)
             return
@@ -68,6 +95,18 @@ class feedback_channel(gr.basic_block):
             due = time.monotonic() + self._delay
             heapq.heappush(self._in_flight, (due, next(self._arrivals), message))
             self._changed.notify()
+
+    def _as_read(self, message: Any) -> Any:
+        try:
+            ack, sequence, attempt = (pmt.dict_ref(message, key, pmt.PMT_NIL) for key in _KEYS)
+            said = pmt.to_uint64(sequence), pmt.to_uint64(attempt), pmt.to_bool(ack)
+            read = self._errors._native().reads_ack(self._seed, *said)
+        except (RuntimeError, TypeError, ValueError):
+            if not self._warned:
+                self.logger.warn("passing on unchanged what is not a plain receiver's verdict")
+            self._warned = True
+            return message
+        return pmt.dict_add(message, _KEYS[0], pmt.from_bool(read))
 
     def _deliver(self) -> None:
         with self._changed:

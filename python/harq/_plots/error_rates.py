@@ -2,77 +2,73 @@
 """Frame error rates, drawn over the bounds for their lengths."""
 
 import dataclasses
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, ClassVar
 
 import numpy as np
-from matplotlib.figure import Figure
 
 from .. import bounds, channels
-from ..simulation._rows import Row, channel_in, scheme_in, setting
+from ..simulation._rows import Row, channel_in, scheme_in
 from . import style
-from .results import curve_namer, grouped
+from .curves import grouped, namer
+from .picture import Curve, Picture
 
-AXES = {"ebn0_db": "Eb/N0 (dB)", "snr_db": style.SNR, "crossover": "Crossover probability"}
 _BOUNDS = (
     (bounds.rcu, "RCU bound", "-"),
     (bounds.normal_approximation, "normal approximation", ":"),
     (bounds.metaconverse, "metaconverse", (0, (6, 3))),
 )
 _GREYS = ("0", "0.45", "0.7")
-_MAX_PANELS = 6
 
 
-def likely_axis(rows: Sequence[Row]) -> str:
-    return "crossover" if rows[0]["snr_db"] is None else "ebn0_db"
+class ErrorRates(Picture):
+    AXES: ClassVar[dict[str, str]] = {
+        "ebn0_db": "Eb/N0 (dB)",
+        "snr_db": style.SNR,
+        "crossover": "Crossover probability",
+    }
+    Y_LABEL = "Frame error rate"
+    _APART = ("channel", "coherence", "k_factor")
 
-
-def figure_of(rows: Sequence[Row], against: str) -> Figure:
-    """One panel for each channel, and in it one curve for each code."""
-    for row in rows:
-        if row["snr_db"] is None and row["crossover"] is None:
-            raise ValueError(f"the {row['channel']} channel needs an snr_db to be drawn against")
-        if row[against] is None:
-            raise ValueError(f"results on the {row['channel']} channel have no {against}")
-    rows = list(map(_without_length, rows))
-    panels = grouped(rows, lambda row: (row["channel"], row["coherence"]))
-    if len(panels) > _MAX_PANELS:
-        raise ValueError(
-            f"these results are on {len(panels)} channels, and the limit is {_MAX_PANELS}"
-        )
-    name_of = curve_namer(rows, against)
-    epsilons = {row["epsilon"] for row in rows if setting(row, "check_bits")}
-
-    def label(row: Row) -> str:
-        name = f"({row['n']}, {row['k']}) {name_of(row)}".removesuffix(" ε rule")
-        differs = len(epsilons) > 1 and setting(row, "check_bits")
-        return f"{name}; ε = {row['epsilon']:g}" if differs else name
-
-    figure = style.new_figure(8, 6 * len(panels))
-    for place, panel in enumerate(panels.values(), 1):
-        axes = figure.add_subplot(len(panels), 1, place, yscale="log")
-        _draw_bounds(axes, panel, against)
-        for number, (name, curve) in enumerate(grouped(panel, label).items()):
-            _draw_curve(
-                axes,
-                sorted(curve, key=lambda row: row[against]),
-                against,
-                name,
-                style.series(number),
+    @classmethod
+    def likely_axis(cls, rows: Sequence[Row]) -> str:
+        if rows[0]["snr_db"] is None and rows[0]["crossover"] is None:
+            raise ValueError(
+                f"the {rows[0]['channel']} channel needs an snr_db to be drawn against"
             )
-        lowest = min(row["frame_error_rate"] or row["frame_error_rate_high"] for row in panel)
-        axes.set_ylim(lowest / 10, 1.5)
-        title = style.channel_name(channel_in(panel[0]), level=False)
-        style.label(axes, AXES[against], "Frame error rate", title)
-        names = axes.get_legend_handles_labels()[1]
-        axes.legend(
-            loc="upper center",
-            bbox_to_anchor=(0.5, -0.12),
-            fontsize=9,
-            frameon=False,
-            ncol=1 + (len(names) > 5 and max(map(len, names)) < 50),
+        return "crossover" if rows[0]["snr_db"] is None else "ebn0_db"
+
+    @property
+    def _along(self) -> tuple[str, ...]:
+        return ("snr_db", "crossover")
+
+    def _name_of(self, apart: Sequence[str]) -> Callable[[Row], str]:
+        name_of = namer(
+            list(map(_without_length, self.rows)), [*apart, *self._along, "k", "epsilon"]
         )
-    return figure
+        epsilons = {row["epsilon"] for row in self.rows if row["check_bits"]}
+
+        def label(row: Row) -> str:
+            name = f"({row['n']}, {row['k']}) {name_of(_without_length(row))}".removesuffix(
+                " ε rule"
+            )
+            differs = len(epsilons) > 1 and row["check_bits"]
+            return f"{name}; ε = {row['epsilon']:g}" if differs else name
+
+        return label
+
+    def _states(self, row: Row, name: str) -> bool:
+        return name not in ("k", "epsilon") and bool(row[name])
+
+    def _draw(self, axes: Any, drawn: list[Curve]) -> None:
+        axes.set_yscale("log")
+        rows = [row for curve in drawn for row in curve.rows]
+        if self.bounds:
+            _draw_bounds(axes, rows, self.against)
+        for curve in drawn:
+            _draw_curve(axes, curve, self.against)
+        lowest = min(row["frame_error_rate"] or row["frame_error_rate_high"] for row in rows)
+        axes.set_ylim(lowest / 10, 1.5)
 
 
 def _without_length(row: Row) -> Row:
@@ -85,10 +81,15 @@ def _without_length(row: Row) -> Row:
 
 
 def _draw_bounds(axes: Any, rows: Sequence[Row], against: str) -> None:
-    model = channel_in(rows[0])
+    rows = [
+        row
+        for row in rows
+        if row["channel"] in ("awgn", "bsc") and row["modulation"] in (None, "bpsk")
+    ]
     sizes = grouped(rows, lambda row: (row["n"], row["k"]))
-    if not isinstance(model, channels.AWGN | channels.BSC) or len(sizes) > len(_GREYS):
+    if not 0 < len(sizes) <= len(_GREYS):
         return
+    model: Any = channel_in(rows[0])
     low, high = min(row[against] for row in rows), max(row[against] for row in rows)
     if low == high:
         low, high = (
@@ -106,20 +107,14 @@ def _draw_bounds(axes: Any, rows: Sequence[Row], against: str) -> None:
             )
 
 
-def _draw_curve(
-    axes: Any, rows: Sequence[Row], against: str, name: str, look: dict[str, Any]
-) -> None:
-    def draw(rate: str, label: str, **changes: Any) -> None:
-        seen = [row for row in rows if row[rate]]
-        bars = [[abs(row[rate + end] - row[rate]) for row in seen] for end in ("_low", "_high")]
-        places, rates = ([row[key] for row in seen] for key in (against, rate))
-        axes.errorbar(places, rates, bars, capsize=2, label=label, **look | changes)
+def _draw_curve(axes: Any, curve: Curve, against: str) -> None:
+    def draw(rows: Sequence[Row], rate: str, **look: Any) -> None:
+        rates = [(row[rate], row[f"{rate}_low"], row[f"{rate}_high"]) for row in rows]
+        style.rate_curve(axes, [row[against] for row in rows], rates, **curve.look | look)
 
-    draw("frame_error_rate", name)
-    if any(row["lost"] for row in rows) and any(row["undetected_errors"] for row in rows):
-        draw("undetected_error_rate", f"{name}, undetected", linestyle="--", markerfacecolor="w")
-    # A point without errors shows only its upper limit.
-    for row in rows:
-        if not row["frame_errors"]:
-            limit = row["frame_error_rate_high"]
-            axes.errorbar(row[against], limit, limit / 3, uplims=True, color=look["color"])
+    rows = sorted(curve.rows, key=lambda row: row[against])
+    draw(rows, "frame_error_rate", label=curve.name)
+    erring = [row for row in rows if row["undetected_errors"]]
+    if erring and any(row["lost"] for row in rows):
+        label = f"{curve.name}, undetected"
+        draw(erring, "undetected_error_rate", label=label, linestyle="--", markerfacecolor="w")

@@ -7,8 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from .._scheme import Scheme
-from ..channels import Channel
+from .._timeline import Timeline
 from ..simulation._intervals import Interval
 from . import bound_curves, style
 
@@ -25,14 +24,14 @@ class OperatingPoint:
 class PointPlot:
     """The bounds are drawn once. Only `moving` changes from one point to the next."""
 
-    def __init__(
-        self, figure: Figure, scheme: Scheme, channel: Channel, point: OperatingPoint | None
-    ) -> None:
+    def __init__(self, figure: Figure, link: Timeline, point: OperatingPoint | None) -> None:
+        scheme, channel, attempts = link.scheme, link.channel, len(link.scheme.blocklengths)
         figure.clear()
         self.axes = figure.add_subplot()
-        self._longest = max(1.25 * len(scheme.order), 1.5 * point.latency if point else 0)
+        self._longest = max(1.25 * float(link.uses(attempts)), 1.5 * point.latency if point else 0)
         self._top = bound_curves.ceiling(channel, point.throughput if point else 0)
-        bound_curves.against_latency(self.axes, channel, scheme.epsilon, self._longest)
+        case = bound_curves.Case.of(channel, scheme.epsilon, link.timing, attempts)
+        bound_curves.against_latency(self.axes, case, self._longest)
         self.axes.set_ylim(0, 1.12 * self._top)  # room for the caption
         title = f"{style.channel_name(channel)}, ε = {scheme.epsilon:g}"
         style.label(self.axes, style.LATENCY, style.THROUGHPUT, title)

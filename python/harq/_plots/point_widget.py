@@ -10,8 +10,7 @@ from PyQt5 import QtCore
 # isort: split
 from matplotlib.backends.backend_qt5agg import FigureCanvasQTAgg
 
-from .._scheme import Scheme
-from ..channels import Channel
+from .._timeline import Timeline
 from . import style
 from .operating_point import OperatingPoint, PointPlot
 
@@ -23,12 +22,12 @@ class PointWidget(FigureCanvasQTAgg):
     as a picture, and only the point is drawn again.
     """
 
-    def __init__(self, latest: Callable[[], tuple[Scheme, Channel, OperatingPoint | None]]) -> None:
+    def __init__(self, latest: Callable[[], tuple[Timeline, OperatingPoint | None]]) -> None:
         super().__init__(style.new_figure(6, 4))
         self.setMinimumSize(480, 280)
         self._latest = latest
         self._background: Any = None
-        self._scheme, self._channel, self._point = latest()
+        self._link, self._point = latest()
         self._start_again()
         self.mpl_connect("draw_event", self._keep_background)
         self._timer = QtCore.QTimer(self)
@@ -37,8 +36,8 @@ class PointWidget(FigureCanvasQTAgg):
 
     def _start_again(self) -> None:
         self._background = None
-        self._drawn = self._scheme, self._channel
-        self._plot = PointPlot(self.figure, self._scheme, self._channel, self._point)
+        self._drawn = self._link
+        self._plot = PointPlot(self.figure, self._link, self._point)
         for artist in self._plot.moving:
             artist.set_animated(True)
 
@@ -51,9 +50,9 @@ class PointWidget(FigureCanvasQTAgg):
             self._plot.axes.draw_artist(artist)
 
     def _refresh(self) -> None:
-        before = self._scheme, self._channel
-        self._scheme, self._channel, self._point = self._latest()
-        if before != (self._scheme, self._channel) or not self.isVisible():
+        before = self._link
+        self._link, self._point = self._latest()
+        if before != self._link or not self.isVisible():
             return  # a slider may still be moving
         if before != self._drawn or not self._plot.has_room_for(self._point):
             self._start_again()

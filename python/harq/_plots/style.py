@@ -4,10 +4,12 @@
 import errno
 import io
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import matplotlib
+import numpy as np
 from matplotlib.figure import Figure
 
 from .. import _safe_files
@@ -46,17 +48,46 @@ def legend(axes: Any, place: str = "best", columns: int = 1) -> None:
     axes.legend(loc=place, ncol=columns, fontsize=8.5, framealpha=0.95, handlelength=2.8)
 
 
-def channel_name(channel: Any, level: bool = True) -> str:
-    """Without `level`, it leaves out the SNR or the crossover."""
+def channel_name(channel: Any, level: bool = True, modem: bool = True) -> str:
+    """`level` is the SNR or the crossover, and `modem` the modulation and the pilots."""
     snr_db = getattr(channel, "snr_db", None)
     at = f" at {snr_db:g} dB" if level and snr_db is not None else ""
     if isinstance(channel, Custom):
-        return channel.name.replace("$", r"\$") + at
+        return literal(channel.name) + at
     if channel.name == "bsc":
         return f"BSC({channel.crossover:g})" if level else "BSC"
-    if channel.name == "rayleigh":
-        return f"Rayleigh{at}, coherence {channel.coherence}"
-    return f"{'BI-AWGN' if channel.name == 'awgn' else 'real AWGN'}{at}"
+    if channel.name == "real-awgn":
+        return f"real AWGN{at}"
+    binary = channel.modulation == "bpsk"
+    carried = "" if binary or not modem else f"{modulation_name(channel.modulation)} on "
+    if channel.name == "awgn":
+        return f"{carried}{'BI-' * (binary and modem)}AWGN{at}"
+    fading = "Rayleigh" if channel.name == "rayleigh" else f"Rician (K = {channel.k_factor:g})"
+    pilots = (
+        f", {channel.pilots} pilot{'s' * (channel.pilots > 1)}" if modem and channel.pilots else ""
+    )
+    return f"{carried}{fading}{at}, coherence {channel.coherence}{pilots}"
+
+
+def modulation_name(modulation: str) -> str:
+    return modulation.upper().replace("QAM", "-QAM")
+
+
+def literal(text: str) -> str:
+    """Matplotlib would take $ for mathematics, and leave a label that starts with _ out."""
+    return text.replace("$", r"\$").replace("_", " ", text.startswith("_"))
+
+
+def rate_curve(
+    axes: Any, xs: Sequence[float], rates: Sequence[tuple[float, float, float]], **look: Any
+) -> None:
+    """Each rate comes with its interval. A rate of zero shows only its upper limit."""
+    seen = [(x, *rate) for x, rate in zip(xs, rates, strict=True) if rate[0]]
+    places, values, lows, highs = np.reshape(seen, (-1, 4)).T
+    axes.errorbar(places, values, np.abs([values - lows, highs - values]), capsize=2, **look)
+    for x, (rate, _, limit) in zip(xs, rates, strict=True):
+        if not rate:
+            axes.errorbar(x, limit, limit / 3, uplims=True, color=look["color"])
 
 
 def check_path(path: str | os.PathLike[str]) -> None:

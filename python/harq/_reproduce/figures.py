@@ -60,7 +60,7 @@ def _finish_throughput(axes: Any, title: str, bottom: float = 0.22) -> None:
 def bsc(found: Measurements) -> Figure:
     figure = style.new_figure(8.5, 6.5)
     axes, channel = figure.add_subplot(), paper.BINARY
-    bound_curves.against_latency(axes, channel, paper.EPSILON, _LONGEST)
+    bound_curves.against_latency(axes, bound_curves.Case(channel, paper.EPSILON), _LONGEST)
     _draw_bound(
         axes,
         channel,
@@ -81,7 +81,7 @@ def awgn(found: Measurements) -> Figure:
     upper, lower = figure.subplots(2)
     channel, epsilon = paper.GAUSSIAN, paper.EPSILON
     for axes in (upper, lower):
-        bound_curves.against_latency(axes, channel, epsilon, _LONGEST)
+        bound_curves.against_latency(axes, bound_curves.Case(channel, epsilon), _LONGEST)
 
     real = bounds.RealAWGN(channel.snr_db)
     upper.axhline(bounds.capacity(real), color="0.8", linewidth=2.2, label="capacity, real inputs")
@@ -125,8 +125,8 @@ def _draw_snr_results(axes: Any, found: Measurements) -> None:
 def snr(found: Measurements) -> Figure:
     figure = style.new_figure()
     axes = figure.add_subplot()
-    cases = [(db, AWGN(db), paper.EPSILON) for db in np.linspace(0, 5, 21)]
-    bound_curves.against_setting(axes, 64, cases)
+    cases = [(db, bound_curves.Case(AWGN(db), paper.EPSILON), 64) for db in np.linspace(0, 5, 21)]
+    bound_curves.against_setting(axes, cases)
     axes.axhline(64 / paper.HEURISTIC_INCREMENTS[0], color="0.45", ls="-.", lw=1, label="k / I₁")
     # The paper's two figures and ours lie within a marker of each other.
     close_up = axes.inset_axes((0.08, 0.745, 0.24, 0.24), xlim=(1.9, 2.1), ylim=(0.495, 0.535))
@@ -186,7 +186,7 @@ def nack(found: Measurements) -> Figure:
 def crc(found: Measurements) -> Figure:
     figure = style.new_figure()
     axes = figure.add_subplot()
-    bound_curves.against_latency(axes, paper.GAUSSIAN, paper.EPSILON, 350)
+    bound_curves.against_latency(axes, bound_curves.Case(paper.GAUSSIAN, paper.EPSILON), 350)
     by_reliability = plan.every_symbol(paper.GAUSSIAN, 64)
     _draw_orders(axes, found, by_reliability, label="stopping on reliability")
     _draw_orders(axes, found, plan.CRC_CURVES[0x8810], label="16-bit CRC", **style.series(3))

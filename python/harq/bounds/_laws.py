@@ -3,7 +3,7 @@
 
 import math
 from collections.abc import Callable
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from .. import _parsing
 from ..channels import AWGN, BSC, Channel, _Fading
 from . import _fading, _information
-from ._information import AnyChannel, Information, RealAWGN
+from ._information import AnyChannel, Information, NoBound, RealAWGN
 
 MAX_K = 4096
 _MIN_EPSILON = 1e-15
@@ -20,9 +20,19 @@ Law = Information | _fading.KnownGain | _fading.Sampled
 
 
 class Estimate(float):
-    """A bound's value by Monte Carlo, with its `standard_error`."""
+    """A bound's value by Monte Carlo."""
 
-    standard_error: float
+    _of_batches: Callable[[], list[float]]
+
+    @cached_property
+    def standard_error(self) -> float:
+        """From the spread over independent batches. It is infinite if one of them has no value."""
+        values = self._of_batches()
+        spread = np.std(values, ddof=1) if np.isfinite(values).all() else math.inf
+        return float(spread / math.sqrt(len(values)))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Estimate, (float(self),), {"standard_error": self.standard_error}
 
 
 def standard_error(value: float) -> float | None:
@@ -30,18 +40,22 @@ def standard_error(value: float) -> float | None:
 
 
 def evaluated(function: Callable[[Any], float], law: Law) -> float:
-    value = function(law)
-    return with_error(value, function, law) if math.isfinite(value) else value
+    return with_error(function(law), function, law)
 
 
 def with_error(value: float, function: Callable[[Any], float], law: Law) -> float:
-    """For a sampled law, from the function's spread over independent batches."""
+    """`value` is the function's for the whole law."""
     if not isinstance(law, _fading.Sampled):
         return value
-    values = [function(batch) if batch.capacity > 0 else math.inf for batch in law.batches()]
+
+    def of_batch(batch: Law) -> float:
+        try:
+            return function(batch) if batch.capacity > 0 else math.inf
+        except NoBound:
+            return math.inf
+
     estimate = Estimate(value)
-    spread = np.std(values, ddof=1) if np.isfinite(values).all() else math.inf
-    estimate.standard_error = float(spread / math.sqrt(len(values)))
+    estimate._of_batches = lambda: list(map(of_batch, law.batches()))
     return estimate
 
 
@@ -77,14 +91,12 @@ def dispersion(channel: AnyChannel) -> float:
     return evaluated(lambda law: law.dispersion, law_of(channel))
 
 
-def checked(
-    channel: AnyChannel, k: int, epsilon: float, name: str = "epsilon", least: float = _MIN_EPSILON
-) -> tuple[Law, int, float]:
-    k, epsilon = _parsing.integer("k", k), _parsing.real(name, epsilon)
+def checked(channel: AnyChannel, k: int, epsilon: float) -> tuple[Law, int, float]:
+    k, epsilon = _parsing.integer("k", k), _parsing.real("epsilon", epsilon)
     if not 1 <= k <= MAX_K:
         raise ValueError(f"k must be from 1 to {MAX_K}, not {k}")
-    if not least <= epsilon < 0.5:
-        raise ValueError(f"{name} must be from {least:g} to below 0.5, not {epsilon:g}")
+    if not _MIN_EPSILON <= epsilon < 0.5:
+        raise ValueError(f"epsilon must be from {_MIN_EPSILON:g} to below 0.5, not {epsilon:g}")
     law = law_of(channel)
     if law.capacity <= 0:
         raise ValueError("this channel's capacity is zero, so no blocklength is enough")

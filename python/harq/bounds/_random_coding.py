@@ -16,7 +16,7 @@ from .._attempt_times import MOST_ATTEMPTS, Outlook
 from .._timeline import Timeline, Timing
 from ..channels import Feedback
 from ._information import AnyChannel, log_rivals
-from ._laws import Law, checked, with_error
+from ._laws import Law, checked, evaluated, law_of, with_error
 from ._shortfall import shortfall, uses_of
 
 MIN_FAILURE_RATE = 1e-12
@@ -56,7 +56,7 @@ def random_coding(
     deadline: int | None = None,
 ) -> RandomCodingBound:
     """The least latency that the bound gives for at most so many attempts, at their best times."""
-    law, k, failure_rate = checked(channel, k, failure_rate, "the failure rate", MIN_FAILURE_RATE)
+    law, k, failure_rate = checked(channel, k, checked_failure_rate(failure_rate))
     attempts = _parsing.within("attempts", attempts, 1, MOST_ATTEMPTS)
     problem = k, failure_rate, attempts, checked_timing(Timing.checked(feedback, deadline))
     found = best_bound(law, *problem)
@@ -64,6 +64,15 @@ def random_coding(
         return found
     latency = with_error(found.latency, lambda batch: best_bound(batch, *problem).latency, law)
     return RandomCodingBound(**{**vars(found), "latency": latency})
+
+
+def checked_failure_rate(value: float) -> float:
+    rate = _parsing.real("the failure rate", value)
+    if not MIN_FAILURE_RATE <= rate < 0.5:
+        raise ValueError(
+            f"the failure rate must be from {MIN_FAILURE_RATE:g} to below 0.5, not {rate:g}"
+        )
+    return rate
 
 
 def checked_timing(timing: Timing) -> Timing:
@@ -101,7 +110,11 @@ def best_bound(
     )
 
 
-def least_failure_rate(law: Law, k: int, timeline: Timeline) -> float:
+def least_failure_rate(k: int, timeline: Timeline) -> float:
+    return evaluated(lambda law: _least_failure_rate(law, k, timeline), law_of(timeline.channel))
+
+
+def _least_failure_rate(law: Law, k: int, timeline: Timeline) -> float:
     """Of a random code with a scheme's own attempts, at the best threshold."""
     wrong = np.geomspace(MIN_FAILURE_RATE / 10, 0.5, 43)
     places = timeline.symbols(np.arange(1, timeline.attempts + 1))

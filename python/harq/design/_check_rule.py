@@ -113,7 +113,7 @@ def _best_trial(
     tick: Tick,
 ) -> Trial:
     """The effort with the least latency within the limit; failing that, the cheapest."""
-    best = None
+    best, best_number = None, 0
     for number, effort in enumerate(choices, 1):
         scheme = with_effort(pilot, effort, max(one._bits_per_symbol for one in channels))
         runs = [attempt_seconds(scheme, channel, messages, seed) for channel in channels]
@@ -126,6 +126,8 @@ def _best_trial(
         if best and (trial.seconds > max_seconds or trial.log_latency > best.log_latency + 0.01):
             break
         if not best or trial.log_latency < best.log_latency - _WORTHWHILE:
-            best = trial
+            best, best_number = trial, number
+        elif number > best_number + 1:
+            break  # two longer lists have saved nothing
     assert best
     return best

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from .. import _parsing, bounds
+from .. import bounds
 from .._attempt_times import MOST_ATTEMPTS, Outlook
 from .._scheme import Scheme
 from .._timeline import IDEAL, Timeline, Timing
 from ..bounds._information import NoBound, log_rivals
 from ..bounds._laws import law_of
-from ..bounds._random_coding import MIN_FAILURE_RATE, best_bound, checked_timing
+from ..bounds._random_coding import best_bound, checked_failure_rate, checked_timing
 from ..channels import Channel, Custom
 from ..simulation._experiment import Experiment, Goal
 from ..simulation._intervals import of_share
@@ -61,13 +61,7 @@ class FailureGoal:
         """None if only ε is asked for."""
         if failure_rate is None and timing == IDEAL:
             return None
-        rate = _parsing.real(
-            "the failure rate", scheme.epsilon if failure_rate is None else failure_rate
-        )
-        if not MIN_FAILURE_RATE <= rate < 0.5:
-            raise ValueError(
-                f"the failure rate must be from {MIN_FAILURE_RATE:g} to below 0.5, not {rate:g}"
-            )
+        rate = checked_failure_rate(scheme.epsilon if failure_rate is None else failure_rate)
         subject = "a design for a deadline, a feedback channel or a failure rate"
         if len(channels) > 1:
             raise ValueError(f"{subject} takes one channel: give the worst")

@@ -1,0 +1,112 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Sorts rows into curves, and names each by what sets it apart."""
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable, Sequence
+from typing import Any
+
+from .. import _scheme_file, channels
+from .._timeline import IDEAL
+from ..simulation._formats import FORMAT, NAME, RADIO, SETTINGS
+from ..simulation._labels import shown, varied
+from ..simulation._rows import Row, is_measured, setting
+from . import style
+
+OF_LINK = (
+    "channel",
+    *(one.name for one in channels._PARAMETERS),
+    *IDEAL.settings(),
+    "k",
+    "epsilon",
+)
+_OF_SCHEME = tuple(key for key in _scheme_file.KEYS if key not in OF_LINK)
+_OF_RADIO = ("radio_device", "frequency_hz", "sample_rate_hz", "tx_gain_db", "rx_gain_db")
+_PHRASES = {
+    "snr_db": "{} dB",
+    "k": "k = {}",
+    "epsilon": "ε = {}",
+    "k_factor": "K = {}",
+    "nack_to_ack": "NACK→ACK {}",
+    "ack_to_nack": "ACK→NACK {}",
+}
+
+
+def grouped(rows: Sequence[Row], key: Callable[[Row], Hashable]) -> dict[Any, list[Row]]:
+    groups = defaultdict(list)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups
+
+
+def completed(row: Row) -> Row:
+    """In the newest format, with a value for each setting that has a default."""
+    cells = {name: setting(row, name) for name in (*SETTINGS, *RADIO)}
+    cells["modulation"] = cells["modulation"] or cells["constellation"]
+    fades = cells["coherence"] is not None
+    defaults = {
+        **{name: 0 for name in IDEAL.settings() if name != "deadline"},
+        **({"pilots": 0} if fades else {}),
+        **(
+            {"modulation": "bpsk"}
+            if cells["snr_db"] is not None and not cells["channel_kind"]
+            else {}
+        ),
+    }
+    filled = {name: defaults.get(name) if cell is None else cell for name, cell in cells.items()}
+    return {**row, **filled, "format": FORMAT, NAME: str(row.get(NAME) or "") or None}
+
+
+def phrase(row: Row, name: str) -> str:
+    value = row[name]
+    if value is None:
+        return "no deadline" if name == "deadline" else ""
+    if name == "modulation":
+        return style.modulation_name(value)
+    bare = isinstance(value, str) and name not in ("crc", "crc_mask")
+    text = _PHRASES.get(name, "{}" if bare else name.replace("_", " ") + " {}")
+    return text.format(shown(name, value))
+
+
+def namer(rows: Sequence[Row], left_out: Sequence[str]) -> Callable[[Row], str]:
+    """For completed rows. The settings left out change along a curve, or belong to its panel."""
+    along_k = "k" in left_out and len({row["k"] for row in rows}) > 1
+
+    def simplified(row: Row) -> Row:
+        if along_k and isinstance(row["increments"], list):
+            # Their lengths change along the curve.
+            return {**row, "increments": f"{len(row['increments'])} attempts"}
+        return row
+
+    names = [name for name in (*_OF_SCHEME, *OF_LINK) if name not in left_out]
+    differing = varied(list(map(simplified, rows)), names)
+    of_scheme = {NAME, *_OF_SCHEME}.intersection(differing)
+    measured = list(filter(is_measured, rows))
+    radio = [name for name in _OF_RADIO if len({row[name] for row in measured}) > 1]
+
+    def origin(row: Row) -> str:
+        if not is_measured(row):
+            return "simulated" if measured else ""
+        # Without added noise, the gain is what moves a point along its curve.
+        names = [n for n in radio if n != "tx_gain_db" or row["target_snr_db"] is not None]
+        details = (f"{n.replace('_', ' ')} {row[n]}" for n in names if row[n] is not None)
+        where = "the simulated radio" if row["radio"] == "simulated" else row["radio"]
+        return ", ".join([f"measured on {where}", str(row["constellation"]).upper(), *details])
+
+    def name_of(row: Row) -> str:
+        parts = differing
+        if not differing or (NAME in of_scheme and not row[NAME]):
+            parts = list(
+                dict.fromkeys([*([NAME] if row[NAME] else ["generators", "termination"]), *parts])
+            )
+        described = "; ".join(filter(None, (phrase(simplified(row), n) for n in parts)))
+        return style.literal("; ".join(filter(None, (described or "ε rule", origin(row)))))
+
+    return name_of
+
+
+def legend_names(found: Sequence[str], labels: Sequence[str] | None) -> dict[str, str]:
+    if labels is not None and len(labels) != len(found):
+        raise ValueError(
+            f"there are {len(labels)} labels for {len(found)} curves: {', '.join(map(repr, found))}"
+        )
+    return dict(zip(found, found if labels is None else labels, strict=True))

@@ -1,0 +1,167 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""What is asked of a picture, and the layout of its panels."""
+
+import textwrap
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from matplotlib.figure import Figure
+
+from .._timeline import IDEAL
+from ..simulation._formats import NAME
+from ..simulation._rows import Row, channel_in
+from . import curves, outside, style
+
+_MAX_PANELS = 12
+_PANEL_HEIGHT = 4.6
+_LEGEND_CHARACTERS = 78
+_IN_CHANNEL_NAME = {"channel", "coherence", "k_factor"}
+
+
+@dataclass(frozen=True)
+class Curve:
+    rows: list[Row]
+    name: str
+    look: dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Picture(ABC):
+    """Of completed rows."""
+
+    rows: Sequence[Row]
+    against: str
+    labels: Sequence[str] | None = None
+    outside_curves: list[outside.Curve] = field(default_factory=list)
+    bounds: bool = True
+    # For the random-coding bound, in the place of each scheme's epsilon.
+    failure_rate: float | None = None
+    title: str | None = None
+
+    # What it can be drawn against, each with the label of its axis.
+    AXES: ClassVar[dict[str, str]]
+    Y_LABEL: ClassVar[str]
+    # Rows that differ in these get a panel each.
+    _APART: ClassVar[tuple[str, ...]] = (
+        "channel",
+        "snr_db",
+        "crossover",
+        "coherence",
+        "k_factor",
+        "k",
+        "epsilon",
+    )
+
+    @classmethod
+    @abstractmethod
+    def likely_axis(cls, rows: Sequence[Row]) -> str: ...
+
+    @abstractmethod
+    def _draw(self, axes: Any, drawn: list[Curve]) -> None:
+        """The curves and their bounds."""
+
+    @property
+    def _along(self) -> tuple[str, ...]:
+        """The settings that change along a curve."""
+        return (self.against,)
+
+    def figure(self) -> Figure:
+        named = any(row[NAME] for row in self.rows)
+        apart = [
+            n for n in self._APART if n not in self._along and not (named and n in ("k", "epsilon"))
+        ]
+
+        def panel_of(row: Row) -> Hashable:
+            return tuple(row[name] for name in apart)
+
+        panels = curves.grouped(self.rows, panel_of)
+        if len(panels) > _MAX_PANELS:
+            raise ValueError(
+                f"these results need {len(panels)} panels, and the limit is {_MAX_PANELS}: "
+                "choose another --against, or fewer results"
+            )
+        columns = min(len(panels), 2)
+        lines = -(-len(panels) // columns)
+        figure = style.new_figure(1 + 6 * columns, _PANEL_HEIGHT * lines)
+        grid = figure.add_gridspec(2)
+        plots = figure.add_subfigure(grid[0])
+        entries: dict[str, Any] = {}
+        for place, panel in enumerate(panels.values(), 1):
+            axes = plots.add_subplot(lines, columns, place)
+            self._fill(axes, panel, apart)
+            handles, labels = axes.get_legend_handles_labels()
+            entries.update(zip(labels, handles, strict=True))
+        _legend_beneath(figure, grid, entries, columns)
+        return figure
+
+    def draw_on(self, axes: Any) -> None:
+        """All in one panel."""
+        self._fill(axes, self.rows, [])
+        style.legend(axes)
+
+    def _name_of(self, apart: Sequence[str]) -> Callable[[Row], str]:
+        return curves.namer(self.rows, [*apart, *self._along])
+
+    def _fill(self, axes: Any, rows: Sequence[Row], apart: Sequence[str]) -> None:
+        name_of = self._name_of(apart)
+        names = curves.legend_names(list(curves.grouped(self.rows, name_of)), self.labels)
+        looks = {found: style.series(number) for number, found in enumerate(names)}
+        groups = curves.grouped(rows, name_of).items()
+        self._draw(axes, [Curve(group, names[found], looks[found]) for found, group in groups])
+        outside.draw(axes, self.outside_curves, len(names))
+        title = self._title(rows) if self.title is None else self.title
+        style.label(axes, self.AXES[self.against], self.Y_LABEL, title)
+
+    def _title(self, rows: Sequence[Row]) -> str:
+        """What all the rows share."""
+        first = rows[0]
+        same = {
+            n
+            for n in curves.OF_LINK
+            if n not in self._along and all(row[n] == first[n] for row in rows)
+        }
+        parts = []
+        if same >= _IN_CHANNEL_NAME:
+            level, modem = same >= {"snr_db", "crossover"}, same >= {"modulation", "pilots"}
+            parts.append(style.channel_name(channel_in(first), level, modem))
+            same -= {
+                *_IN_CHANNEL_NAME,
+                "snr_db",
+                "crossover",
+                *(("modulation", "pilots") if modem else ()),
+            }
+        order = sorted(curves.OF_LINK, key=lambda name: name in IDEAL.settings())
+        parts += [
+            curves.phrase(first, name)
+            for name in order
+            if name in same and self._states(first, name)
+        ]
+        return textwrap.fill(", ".join(parts), 72)
+
+    def _states(self, row: Row, name: str) -> bool:
+        """Whether a title does."""
+        return bool(row[name])
+
+
+def _legend_beneath(figure: Figure, grid: Any, entries: dict[str, Any], columns: int) -> None:
+    """There it hides nothing, however long it is."""
+    texts = [text if "$" in text else textwrap.fill(text, _LEGEND_CHARACTERS) for text in entries]
+    if max(map(len, texts), default=0) < _LEGEND_CHARACTERS / 2 - 4:
+        columns *= 2
+    each = -(-len(texts) // columns)
+    tallest = sorted((text.count("\n") + 1 for text in texts), reverse=True)[:each]
+    width, height = figure.get_size_inches()
+    room = 0.21 * sum(tallest) + 0.2
+    figure.set_size_inches(width, height + room)
+    grid.set_height_ratios((height, room))
+    figure.add_subfigure(grid[1]).legend(
+        entries.values(),
+        texts,
+        loc="upper center",
+        ncol=columns,
+        fontsize=9,
+        frameon=False,
+        handlelength=2.8,
+    )
