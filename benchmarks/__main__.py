@@ -9,7 +9,16 @@ from pathlib import Path
 
 from gnuradio.harq import _native
 
-USUAL = ("peers", "release", "flowgraph", "check_rule", "slow_attempts", "scaling", "radio")
+USUAL = (
+    "peers",
+    "release",
+    "flowgraph",
+    "check_rule",
+    "slow_attempts",
+    "scaling",
+    "modulation",
+    "radio",
+)
 ON_REQUEST = ("half_duplex", "virtual_radio", "equality", "overlay")
 
 

@@ -56,6 +56,7 @@ def test_the_qt_link_follows_its_slider(folder):
     [
         ("harq_bsc_channel", {"rule": "crc", "termination": "terminated"}),
         ("harq_awgn_channel", {"rule": "standard_crc", "polynomial": "CRC-24A", "list_size": "4"}),
+        ("harq_rician_channel", {}),
         (
             "harq_rayleigh_channel",
             {"source": "file", "path": str(ROOT / "tests/fixtures/scheme-format-1.toml")},

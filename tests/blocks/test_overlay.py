@@ -67,8 +67,8 @@ def test_messages_given_up_lower_the_point_and_widen_it(tmp_path):
     point = overlay.operating_point()
     assert point.throughput == 0.3
     assert point.throughput_interval[1] > 0.4 * (0.75 + 1.96 * np.sqrt(0.75 * 0.25 / 400))
-    overlay.save(tmp_path / "without bounds.png")
-    assert (tmp_path / "without bounds.png").stat().st_size > 5000
+    overlay.save(tmp_path / "fading.png")
+    assert (tmp_path / "fading.png").stat().st_size > 5000
 
 
 @pytest.mark.parametrize(
@@ -138,9 +138,19 @@ def test_statistics_still_queued_at_the_stop_are_counted():
     assert overlay.operating_point().latency == 33
 
 
-def test_the_grc_block_writes_a_file_in_a_flowgraph_without_a_gui(tmp_path):
+@pytest.mark.parametrize(
+    ("channel", "title"),
+    [
+        ({"model": "bsc", "crossover": "0.1"}, "BSC(0.1)"),
+        (
+            {"model": "rician", "modulation": "16qam", "snr_db": "snr_db", "deadline": "300"},
+            "16-QAM on Rician",
+        ),
+    ],
+)
+def test_the_grc_block_writes_a_file_in_a_flowgraph_without_a_gui(tmp_path, channel, title):
     graph = yaml.safe_load((FLOWGRAPHS / "harq_link.grc").read_text())
-    parameters = {"display": "file", "path": "my link.svg", "model": "bsc", "crossover": "0.1"}
+    parameters = {"display": "file", "path": "my link.svg", **channel}
     overlay = {"name": "overlay", "id": "harq_bound_overlay", "parameters": parameters}
     graph["blocks"].append({**graph["blocks"][-1], **overlay})
     graph["connections"].append(["transmitter", "stats", "overlay", "stats"])
@@ -148,4 +158,8 @@ def test_the_grc_block_writes_a_file_in_a_flowgraph_without_a_gui(tmp_path):
     output_of(tmp_path, "grcc", "link.grc")
     output_of(tmp_path, sys.executable, "harq_link.py", "--messages", "70")
     picture = (tmp_path / "my link.svg").read_text()
-    assert "BSC(0.1)" in picture and "from 70 messages" in picture
+    assert (
+        title in picture
+        and "random coding, 5 attempts" in picture
+        and "from 70 messages" in picture
+    )

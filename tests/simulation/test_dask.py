@@ -78,6 +78,12 @@ def fading(bits, rng):
 def run(function, **where):
     return harq.simulate(harq.Scheme.load("k16-1e-3"), harq.channels.Custom(function), 500, **where)
 
+def with_deadline(**where):
+    link = harq.Scheme.load("k16-1e-3"), harq.channels.Rician(9, 2, 8, "16qam", 1)
+    back = harq.channels.Feedback(3, 0.01, 0.1)
+    return harq.simulate(*link, feedback=back, deadline=60, failures=40, **where)
+
+assert with_deadline(scheduler=ADDRESS) == with_deadline()
 print(run(fading, scheduler=ADDRESS)._tally == run(fading)._tally)
 try:
     run(lambda bits, rng: open("no such capture"), scheduler=ADDRESS)
@@ -87,7 +93,7 @@ except FileNotFoundError as error:
 
 
 @needs_dask
-def test_a_custom_channel_and_its_exception_cross_a_cluster(start, tmp_path):
+def test_deadlines_and_a_custom_channel_with_its_exception_cross_a_cluster(start, tmp_path):
     address = line_from(start("scheduler"))
     line_from(start("worker", address, tmp_path))
     client = start("python", OWN_CHANNEL.replace("ADDRESS", repr(address)))

@@ -20,7 +20,6 @@ _MOST_ATTEMPTS = 16
 # Points on a curve that takes a search or a sample at each.
 FEW_POINTS = 9
 
-_CAPACITY: dict[str, Any] = {"color": "0.6", "linewidth": 2.2}
 _CONVERSE = {"color": "0", "linestyle": (0, (6, 3))}
 _ACHIEVABLE = {"color": "0"}
 _NO_FEEDBACK = {"color": "0.3", "linestyle": ":"}
@@ -37,8 +36,9 @@ class Case:
     attempts: int | None = None
 
     @staticmethod
-    def of(channel: AnyChannel, epsilon: float, timing: Timing, attempts: int) -> "Case":
-        """For a scheme with so many attempts."""
+    def of(channel: AnyChannel, epsilon: float, timing: Timing, attempts: int | None) -> "Case":
+        """For a scheme with so many attempts. None is one after every symbol."""
+        attempts = attempts or _MOST_ATTEMPTS + 1
         unlimited = attempts > _MOST_ATTEMPTS and timing == IDEAL
         return Case(channel, epsilon, timing, None if unlimited else min(attempts, _MOST_ATTEMPTS))
 
@@ -73,9 +73,16 @@ def _ideal(
     return Line(name, lambda case, k: latency(case.channel, k, case.epsilon), look, slow)
 
 
+def _at_capacity(case: Case, k: int) -> float:
+    return evaluated(lambda law: k / law.capacity, law_of(case.channel))
+
+
+CAPACITY = Line("capacity", _at_capacity, {"color": "0.6", "linewidth": 2.2})
+
+
 def lines_of(case: Case) -> list[Line]:
     """The last is the nearest to the scheme in what it assumes."""
-    found = [Line("capacity", lambda case, k: _bits_at_capacity(case.channel, k), _CAPACITY)]
+    found = [CAPACITY]
     if has_converse(case.channel):
         found.append(_ideal("converse", bounds.converse_latency, _CONVERSE))
     found.append(_ideal("no feedback", bounds.fixed_length_latency, _NO_FEEDBACK))
@@ -87,12 +94,6 @@ def lines_of(case: Case) -> list[Line]:
         name = f"random coding, {case.attempts} attempt{'s' * (case.attempts > 1)}"
         found.append(Line(name, lambda case, k: case.random_coding(k).latency, RANDOM_CODING, True))
     return found
-
-
-def _bits_at_capacity(channel: AnyChannel, k: int) -> float:
-    return evaluated(
-        lambda law: k / law.capacity if law.capacity > 0 else math.inf, law_of(channel)
-    )
 
 
 def labelled(name: str, channel: AnyChannel, values: Sequence[float]) -> str:
@@ -137,7 +138,7 @@ def against_latency(
     reach = min(longest, case.timing.deadline or math.inf) * capacity
     few = np.unique(np.clip(reach * np.linspace(0.1, 1, FEW_POINTS) ** 2, 1, MAX_K).round())
     for line in lines_of(case) if lines is None else lines:
-        if line.name == "capacity":
+        if line is CAPACITY:
             axes.axhline(capacity, label=labelled(line.name, case.channel, [capacity]), **line.look)
             continue
         ks = few.astype(int).tolist() if line.slow else sizes(case.channel, longest)

@@ -12,13 +12,8 @@ from ..simulation._labels import shown, varied
 from ..simulation._rows import Row, is_measured, setting
 from . import style
 
-OF_LINK = (
-    "channel",
-    *(one.name for one in channels._PARAMETERS),
-    *IDEAL.settings(),
-    "k",
-    "epsilon",
-)
+OF_CHANNEL = ("channel", *(one.name for one in channels._PARAMETERS))
+OF_LINK = (*OF_CHANNEL, *IDEAL.settings(), "k", "epsilon")
 _OF_SCHEME = tuple(key for key in _scheme_file.KEYS if key not in OF_LINK)
 _OF_RADIO = ("radio_device", "frequency_hz", "sample_rate_hz", "tx_gain_db", "rx_gain_db")
 _PHRASES = {

@@ -56,7 +56,7 @@ def _cells(text: str) -> list[tuple[int, list[str]]]:
 
 
 def _curves(lines: list[tuple[int, list[str]]], name: str) -> list[Curve]:
-    above = list(itertools.takewhile(lambda line: not _is_number(line[1][0]), lines))
+    above = list(itertools.takewhile(lambda line: not _begins_with_number(line[1]), lines))
     body, header = lines[len(above) :], above[-1][1] if above else []
     mark = _spreadsheet.decimal_mark(cell for _, cells in body for cell in cells)
     columns: dict[int, list[tuple[float, float]]] = {}
@@ -85,8 +85,9 @@ def _curves(lines: list[tuple[int, list[str]]], name: str) -> list[Curve]:
     ]
 
 
-def _is_number(cell: str) -> bool:
-    return bool(re.fullmatch(r"['+\-−]*[\d.,][\d.,'’\s]*([eE][+\-−]?\d+)? ?%?", cell))
+def _begins_with_number(cells: list[str]) -> bool:
+    """A title may too, but it has no second cell."""
+    return bool(re.match(r"['+\-−]*[.,]?\d", cells[0]) and any(cells[1:]))
 
 
 def draw(axes: Any, curves: list[Curve], first_series: int) -> None:

@@ -9,6 +9,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
+from .._scheme import EVERY_SYMBOL
 from .._timeline import IDEAL, Timeline, as_sent
 from ..bounds._random_coding import MIN_FAILURE_RATE, least_failure_rate
 from ..simulation._intervals import of_share
@@ -16,7 +17,7 @@ from ..simulation._labels import varied
 from ..simulation._rows import Row, channel_in, has_delivery, is_measured, scheme_in, timing_in
 from . import bound_curves, style
 from .bound_curves import Case
-from .curves import OF_LINK
+from .curves import OF_CHANNEL, OF_LINK
 from .picture import Curve, Picture
 
 _SETTING_AXES = {
@@ -72,7 +73,7 @@ class _OfFeedback(Picture):
         return ("k" if self.against == "latency" else self.against,)
 
     def _case(self, row: Row) -> Case:
-        attempts = len(row["nack_curve"])
+        attempts = None if row["increments"] == EVERY_SYMBOL else len(row["nack_curve"])
         return Case.of(
             channel_in(row), self.failure_rate or row["epsilon"], timing_in(row), attempts
         )
@@ -132,6 +133,11 @@ class Latency(_OfFeedback):
             )
             shared = case if alike else dataclasses.replace(case, attempts=None)
             self._draw_lines(axes, rows, bound_curves.lines_of(shared), rows)
+        elif (
+            len({tuple(row[n] for n in OF_CHANNEL if n not in self._along) for row in rows}) == 1
+            and self._COLUMN == "throughput"
+        ):
+            self._draw_lines(axes, rows, [bound_curves.CAPACITY], rows)
         for curve, case in zip(drawn, cases, strict=True):
             own = len(links) > 1 or (not alike and case.attempts)
             if own and bound_curves.has_bounds(case.channel):

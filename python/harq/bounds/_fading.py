@@ -15,8 +15,9 @@ from ._information import LOG2_E, Information, gaussian_noise
 Reals = NDArray[np.float64]
 
 _NOISE_NODES = 385
-# A block whose whole SNR is below this carries nothing that matters.
-_DEAF = 1e-4
+# A faded block whose whole SNR is below this carries nothing that matters.
+_DEAF = 1e-2
+_SEED = 0
 _BATCHES = 8
 _SAMPLED_SYMBOLS = 1 << 20
 _LONGEST_SAMPLE = 4096
@@ -103,7 +104,7 @@ def known_gain(channel: _Fading) -> KnownGain:
     nodes = np.exp(np.arange(-40, 4, step) if power.std() > 0.05 else np.arange(-40, 40) * step)
     chances = power.pdf(nodes) * nodes
     chances /= chances.sum()
-    heard = (chances > 1e-18) & (nodes * max(snr * channel._block, 1) > _DEAF)
+    heard = (chances > 1e-18) & (nodes * max(snr * min(channel._block, _LONGEST_SAMPLE), 1) > _DEAF)
     levels = [-300, *channel.snr_db + 10 * np.log10(nodes[heard])]
     laws = [gaussian_noise(level, channel._bits_per_symbol, _NOISE_NODES) for level in levels]
     means, variances = np.array([(law.capacity, law.dispersion) for law in laws]).T
@@ -112,7 +113,7 @@ def known_gain(channel: _Fading) -> KnownGain:
 
 def sampled(channel: _Fading) -> Sampled:
     """By Monte Carlo, with importance sampling of the gain and a fixed seed."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(_SEED)
     length, width = min(channel._block, _LONGEST_SAMPLE), channel._bits_per_symbol
     rows = int(np.clip(_SAMPLED_SYMBOLS // length, *_ROWS)) // _BATCHES * _BATCHES
     strata = (np.arange(rows) // _BATCHES + random.random(rows)) / (rows // _BATCHES)
@@ -125,7 +126,7 @@ def sampled(channel: _Fading) -> Sampled:
     for first in range(0, rows, each):
         part = gains[first : first + each].tolist()
         bits = random.integers(0, 2, (len(part), length * width), np.int8)
-        against = channel._native().transmit(bits, 0, first, gains=part) * (1 - 2 * bits)
+        against = channel._native().transmit(bits, _SEED, first, gains=part) * (1 - 2 * bits)
         doubt = np.maximum(against, 0) + np.log1p(np.exp(-np.abs(against)))
         densities[first : first + each] = width - LOG2_E * doubt.reshape(-1, length, width).sum(2)
     means = densities.mean(axis=1, dtype=float)

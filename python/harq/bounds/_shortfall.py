@@ -26,10 +26,12 @@ Spectrum = NDArray[np.complex128]
 FLOOR = 1e-15
 _DAMPING = 36  # nats, once round the grid
 _CELLS_A_DEVIATION = 12
+_GROUP = 16
+_NEGLIGIBLE = 1e-26
 _MOST_CELLS = 1 << 18
 _MOST_SYMBOLS = 1 << 16
 # Complex products in all, which take about ten seconds, and complex numbers kept.
-_MAX_WORK = 6e9
+_MAX_WORK = 1e10
 _MAX_KEPT = 2e7
 
 
@@ -87,6 +89,18 @@ def _grid_for(law: Law, highest: float) -> _Grid:
     return _Grid(span, 2 * fft.next_fast_len(math.ceil(span / spacing / 2), real=True))
 
 
+def _powers(laws: list[Information], chances: Reals, grid: _Grid) -> Iterator[Spectrum]:
+    """The mixture's transform for 1, 2, ... symbols of one block."""
+    steps = np.array([grid.transform(one.values, one.weights) ** one.axes for one in laws])
+    products = chances[:, None] * steps
+    for done in itertools.count():
+        if done % 8 == 0:
+            products[np.abs(products) < _NEGLIGIBLE] = 0
+            products = products[:, : 1 + np.flatnonzero(products.any(axis=0)).max(initial=0)]
+        yield products.sum(axis=0)
+        products *= steps[:, : products.shape[1]]
+
+
 def _first_block(law: Law, grid: _Grid) -> Iterator[tuple[Spectrum, float]]:
     """The transform of the first 1, 2, ... data symbols of a block, and the work that it took."""
     if isinstance(law, Information):
@@ -94,13 +108,14 @@ def _first_block(law: Law, grid: _Grid) -> Iterator[tuple[Spectrum, float]]:
     elif isinstance(law, KnownGain):
         if len(law.laws) * grid.cells / 2 > _MAX_KEPT:
             raise too_long()
-        steps = np.array([next(_first_block(one, grid))[0] for one in law.laws])
-        products = np.ones_like(steps)
-        for done in range(law.channel._block):
-            products *= steps
-            if done % 16 == 0:
-                products[np.abs(products.real) + np.abs(products.imag) < 1e-40] = 0  # no subnormals
-            yield (law.chances @ products.view(float)).view(complex), 2 * products.size
+        # Like gains together, since the high frequencies of the strong ones die away soon.
+        parts = [slice(first, first + _GROUP) for first in range(0, len(law.laws), _GROUP)]
+        groups = [_powers(law.laws[part], law.chances[part], grid) for part in parts]
+        for terms in itertools.islice(zip(*groups, strict=True), law.channel._block):
+            total = np.zeros(grid.cells // 2 + 1, complex)
+            for term in terms:
+                total[: len(term)] += term
+            yield total, 2 * _GROUP * sum(map(len, terms))
     else:
         for column in law.sums.T:
             yield grid.transform(column, law.chances), 0
