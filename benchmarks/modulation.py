@@ -12,10 +12,10 @@ MESSAGES = 20_000
 # At these SNRs a message takes about as many attempts as with BPSK at 2 dB.
 CHANNELS = {
     "BPSK, AWGN at 2 dB": _measure.CHANNEL,
-    "16-QAM, AWGN at 11 dB": AWGN(11, "16qam"),
-    "16-QAM, Rayleigh at 14 dB, coherence 8": Rayleigh(14, 8, "16qam"),
-    "The same with 2 pilots, at 16 dB": Rayleigh(16, 8, "16qam", 2),
-    "16-QAM, Rayleigh at 16 dB, coherence 32": Rayleigh(16, 32, "16qam"),
+    "16-QAM, AWGN at 10.5 dB": AWGN(10.5, "16qam"),
+    "16-QAM, Rayleigh at 13 dB, coherence 8": Rayleigh(13, 8, "16qam"),
+    "The same with 2 pilots, at 14.5 dB": Rayleigh(14.5, 8, "16qam", 2),
+    "16-QAM, Rayleigh at 14 dB, coherence 32": Rayleigh(14, 32, "16qam"),
     "256-QAM, Rician at 21 dB, coherence 8, 2 pilots": Rician(21, 10, 8, "256qam", 2),
 }
 

@@ -43,7 +43,7 @@ templates:
 documentation: |-
   Symbols of unit mean power in Gaussian noise. SNR is 1/sigma^2, for noise of variance sigma^2 on each axis, which is Es/N0 + 3.01 dB.
 
-  Each increment is rounded up to whole symbols. Beyond QPSK the LLRs depend on each other, so only a scheme with check bits keeps its epsilon.
+  Each increment is rounded up to whole symbols, so beyond BPSK give the scheme increments of several bits, and not every-symbol. Beyond QPSK the LLRs depend on each other, so only a scheme with check bits keeps its epsilon.
 
   Code bits in, log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
 

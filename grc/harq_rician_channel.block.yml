@@ -61,7 +61,7 @@ templates:
 documentation: |-
   Block fading: a fixed path with K factor times the power of the scattered ones. Their gain is drawn anew for each message and after every Coherence of its channel uses. SNR is 1/sigma^2, for symbols of unit mean power and noise of variance sigma^2 on each axis, which is Es/N0 + 3.01 dB.
 
-  Each block begins with the Pilots, from which the receiver estimates the gain. With none, it knows the gain. Each increment is rounded up to whole symbols. With pilots or beyond QPSK the LLRs depend on each other, so only a scheme with check bits keeps its epsilon.
+  Each block begins with the Pilots, from which the receiver estimates the gain. With none, it knows the gain. Each increment is rounded up to whole symbols, so beyond BPSK give the scheme increments of several bits, and not every-symbol. With pilots or beyond QPSK the LLRs depend on each other, so only a scheme with check bits keeps its epsilon.
 
   Code bits in, log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
 

@@ -6,7 +6,7 @@ import itertools
 import os
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any
 
 from . import _native, _parsing, _patterns, _rules, _scheme_file
 from ._code import Code
@@ -51,7 +51,7 @@ class Scheme(_native.Scheme):
     list_size: int | None
     crc_mask: int | None
     # Of the named scheme or the file that it came from: a label for results.
-    _name: ClassVar[str] = ""
+    _name = ""
 
     def __init__(
         self,
@@ -156,7 +156,8 @@ class Scheme(_native.Scheme):
         return f"k={self.k}, {2**self.code.memory} states"
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return Scheme, tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        values = tuple(getattr(self, field.name) for field in dataclasses.fields(self))
+        return Scheme, values, {"_name": self._name}
 
 
 def to_fields(scheme: Scheme) -> dict[str, Any]:

@@ -125,6 +125,8 @@ class _Modulated(Channel):
     modulation: str
 
     def __post_init__(self) -> None:
+        if isinstance(self.snr_db, str):
+            raise TypeError(f"snr_db must be a number, not the text {self.snr_db!r}")
         object.__setattr__(self, "modulation", _modulation("modulation", self.modulation))
         super().__post_init__()
 

@@ -25,6 +25,7 @@ MAKERS = {
     harq.awgn_channel: [],
     harq.bsc_channel: [],
     harq.rayleigh_channel: [],
+    harq.rician_channel: [],
     harq.custom_channel: [gaussian],
     harq.feedback_channel: [],
     harq.bound_overlay: [SURE, harq.channels.AWGN(2)],

@@ -153,7 +153,7 @@ def test_a_round_that_is_too_short_never_ends():
         ((GAUSSIAN, 4097, 1e-3), "4096"),
         ((GAUSSIAN, 64, math.nan), "epsilon"),
         ((BSC(0.5), 64, 1e-3), "capacity is zero"),
-        ((Rayleigh(2), 64, 1e-3), "memoryless"),
+        ((Rayleigh(2), 64, 1e-3, 192), "independent rounds"),
         ((AWGN(-100), 64, 1e-3), "too long"),
     ],
 )

@@ -188,6 +188,17 @@ def test_a_monte_carlo_error_is_about_the_spread_over_seeds(monkeypatch):
     assert low < np.std(values, ddof=1) / stated < high
 
 
+def test_a_tail_that_the_sample_cannot_show_is_refused():
+    """Without that, a pilot would seem to do better than knowing the gain."""
+    known, estimated = (Rician(2, 1e6, 1000, pilots=pilots) for pilots in (0, 1))
+    assert (
+        bounds.random_coding(estimated, 64, 0.2, 1).latency
+        > bounds.random_coding(known, 64, 0.2, 1).latency
+    )
+    with pytest.raises(ValueError, match="beyond the Monte Carlo sample"):
+        bounds.random_coding(estimated, 64, 1e-5, 1)
+
+
 def test_the_command():
     words = (
         "bounds",
@@ -220,7 +231,7 @@ def test_what_has_no_value():
         (lambda: bounds.converse_latency(Rayleigh(9), 8, 0.1), "memory"),
         (lambda: bounds.packet_latency(Rayleigh(9), 8, 0.1, [20]), "independent rounds"),
         (lambda: bounds.rcu(AWGN(9, "qpsk"), 16, 8), "binary inputs"),
-        (lambda: bounds.random_coding(Custom(print), 8, 0.1), "custom"),
+        (lambda: bounds.random_coding(Custom(print), 8, 0.1), "built-in"),
         (lambda: bounds.random_coding(AWGN(2), 8, 1e-13), "from 1e-12"),
         (lambda: bounds.random_coding(AWGN(2), 8, 0.1, 65), "from 1 to 64"),
         (

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from gnuradio import harq
 from gnuradio.harq import design
-from gnuradio.harq.channels import AWGN, Feedback, Rician
+from gnuradio.harq.channels import AWGN, Feedback, Rayleigh, Rician
 from gnuradio.harq.design import _error_probability, _failure_rate, _progress
 from gnuradio.harq.design._sampling import Sampler
 from scipy import stats
@@ -45,6 +45,18 @@ def test_a_search_keeps_its_failure_rate(channel, link):
     assert result.latency < 1.2 * harq.bounds.random_coding(channel, 24, 2e-3, 3, **link).latency
     numbers = [_progress.STEPS.index(step) for step in steps]
     assert numbers == sorted(numbers) and steps[-1].done == 1
+
+
+@pytest.mark.parametrize(
+    ("channel", "attempts", "deadline"),
+    [(AWGN(2), 1, 130), (Rayleigh(10, 32, "16qam"), 3, 400)],
+    ids=["one attempt", "deep fades"],
+)
+def test_a_search_finds_the_list_and_the_length_that_it_needs(channel, attempts, deadline):
+    found = design.search(
+        24, channel, attempts=attempts, deadline=deadline, check_bits="auto", **QUICK
+    )
+    assert_keeps(found, channel, 1e-3, deadline=deadline)
 
 
 def test_a_hopeful_curve_is_corrected(monkeypatch):

@@ -84,7 +84,9 @@ def test_the_tail_of_a_released_row_is_its_nack_curve():
 def test_named_schemes_share_a_panel_and_the_legend_fits(tmp_path):
     names = ["k16-1e-3", "k32-1e-6"]
     points = [(harq.Scheme.load(name), AWGN(snr)) for name in names for snr in (2, 4)]
-    figure = picture_of(sweep(points, tmp_path / "r.csv", 20)).figure()
+    rows = sweep(points, tmp_path / "r.csv", 20)
+    del rows[0]["scheme_name"]  # as a release wrote it
+    figure = picture_of(rows).figure()
     (axes,) = figure.axes
     assert [curve.get_label() for curve in axes.containers] == names
     figure.savefig(tmp_path / "r.png")

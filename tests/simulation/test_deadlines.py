@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Delays, feedback errors and deadlines, against what the ideal link's NACK curve implies."""
 
+import dataclasses
 import json
 import math
 from pathlib import Path
@@ -11,6 +12,9 @@ from gnuradio import harq
 from gnuradio.harq.channels import AWGN, Feedback, Rician
 from gnuradio.harq.cli import main
 from gnuradio.harq.simulation import read_results, sweep
+from gnuradio.harq.simulation._experiment import Experiment, Goal
+from gnuradio.harq.simulation._rows import key_of, settings_of
+from gnuradio.harq.simulation._unfinished import unfinished_beside
 from scipy import stats
 
 from tests.support.command import json_of
@@ -138,6 +142,16 @@ def test_rows_come_back_and_resume(tmp_path, suffix):
         "latency",
     ):
         assert [row[name] for row in stored] == [row[name] for row in rows]
+
+
+def test_a_point_that_a_release_began_has_no_times_and_starts_again(tmp_path):
+    path, experiment = tmp_path / "r.csv", Experiment(SCHEME, CHANNEL, Goal(300))
+    with unfinished_beside(path) as unfinished:
+        begun = dataclasses.replace(experiment.tally(0, 100), delivered=())
+        unfinished.save(key_of(settings_of(experiment)), begun, 1)
+    rows = sweep(fixture_points(), path, 300)
+    assert rows[0]["delivery_time"] == harq.simulate(SCHEME, CHANNEL, 300).delivery_time
+    assert read_results(path) == rows
 
 
 def test_an_ideal_link_adds_no_column(tmp_path):

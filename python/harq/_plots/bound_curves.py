@@ -31,6 +31,7 @@ class Case:
     """All that a bound depends on, but k. Without `attempts`, there is none for a few attempts."""
 
     channel: AnyChannel
+    # The random-coding bound takes it for the whole failure rate.
     epsilon: float
     timing: Timing = IDEAL
     attempts: int | None = None

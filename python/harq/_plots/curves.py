@@ -51,6 +51,16 @@ def completed(row: Row) -> Row:
     return {**row, **filled, "format": FORMAT, NAME: str(row.get(NAME) or "") or None}
 
 
+def with_shared_names(rows: Sequence[Row]) -> list[Row]:
+    """A row without a name, as an earlier release wrote it, takes that of the same scheme."""
+
+    def scheme_of(row: Row) -> str:
+        return str([row[key] for key in _scheme_file.KEYS])
+
+    names = {scheme_of(row): row[NAME] for row in rows if row[NAME]}
+    return [{**row, NAME: row[NAME] or names.get(scheme_of(row))} for row in rows]
+
+
 def phrase(row: Row, name: str) -> str:
     value = row[name]
     if value is None:
@@ -104,4 +114,4 @@ def legend_names(found: Sequence[str], labels: Sequence[str] | None) -> dict[str
         raise ValueError(
             f"there are {len(labels)} labels for {len(found)} curves: {', '.join(map(repr, found))}"
         )
-    return dict(zip(found, found if labels is None else labels, strict=True))
+    return dict(zip(found, map(style.in_legend, found if labels is None else labels), strict=True))

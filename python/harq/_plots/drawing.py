@@ -11,7 +11,7 @@ from ..simulation import Result, read_results
 from ..simulation._formats import NAME
 from ..simulation._rows import Row, counts_frames, row_of
 from . import outside, results, style
-from .curves import completed
+from .curves import completed, with_shared_names
 from .error_rates import ErrorRates
 from .picture import Picture
 
@@ -70,7 +70,7 @@ def picture_of(
     given = _several(sources)
     groups = [list(map(completed, _rows_of(source))) for source in given]
     names = None if labels is None else list(map(str, _several(labels)))
-    rows = [row for group in groups for row in group]
+    rows = with_shared_names([row for group in groups for row in group])
     if not rows:
         raise ValueError(f"there are no results{' in ' * bool(given)}{', '.join(map(str, given))}")
     kind = _kind(rows, show)

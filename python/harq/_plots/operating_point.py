@@ -38,6 +38,8 @@ class PointPlot:
 
         colour = style.series(1)["color"]
         name = f"this link, k = {scheme.k}"
+        if link.timing.deadline or link.timing.feedback.nack_to_ack:
+            name += "; every ACK counts, even a false or late one"
         (self._mark,) = self.axes.plot([], [], "o", color=colour, markersize=6, label=name)
         (self._cross,) = self.axes.plot([], [], color=colour, linewidth=1.5)
         self._caption = self.axes.text(

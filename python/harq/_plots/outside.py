@@ -20,12 +20,12 @@ _DASHES = ((0, (3, 1.5)), (0, (1, 1)), (0, (5, 1, 1, 1)))
 
 
 @dataclass(frozen=True)
-class Curve:
+class OutsideCurve:
     name: str
     points: list[tuple[float, float]]
 
 
-def read(path: str | os.PathLike[str]) -> list[Curve]:
+def read(path: str | os.PathLike[str]) -> list[OutsideCurve]:
     """The first column is x, and each other one a curve. A header line may name them."""
     try:
         return _curves(_cells(read_text(path, _MAX_BYTES)), Path(path).stem)
@@ -55,7 +55,7 @@ def _cells(text: str) -> list[tuple[int, list[str]]]:
     ]
 
 
-def _curves(lines: list[tuple[int, list[str]]], name: str) -> list[Curve]:
+def _curves(lines: list[tuple[int, list[str]]], name: str) -> list[OutsideCurve]:
     above = list(itertools.takewhile(lambda line: not _begins_with_number(line[1]), lines))
     body, header = lines[len(above) :], above[-1][1] if above else []
     mark = _spreadsheet.decimal_mark(cell for _, cells in body for cell in cells)
@@ -80,7 +80,9 @@ def _curves(lines: list[tuple[int, list[str]]], name: str) -> list[Curve]:
     if not columns:
         raise ValueError("a curve needs two columns of numbers: x, and then y")
     return [
-        Curve(header[n] if header and header[n] else name + f" {n}" * (len(columns) > 1), points)
+        OutsideCurve(
+            header[n] if header and header[n] else name + f" {n}" * (len(columns) > 1), points
+        )
         for n, points in sorted(columns.items())
     ]
 
@@ -90,12 +92,12 @@ def _begins_with_number(cells: list[str]) -> bool:
     return bool(re.match(r"['+\-−]*[.,]?\d", cells[0]) and any(cells[1:]))
 
 
-def draw(axes: Any, curves: list[Curve], first_series: int) -> None:
+def draw(axes: Any, curves: list[OutsideCurve], first_series: int) -> None:
     for number, curve in enumerate(curves):
         look = style.series(first_series + number) | {"markerfacecolor": "w"}
         axes.plot(
             *zip(*curve.points, strict=True),
-            label=style.literal(curve.name),
+            label=style.in_legend(style.literal(curve.name)),
             linestyle=_DASHES[number % len(_DASHES)],
             **look,
         )

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """What is asked of a picture, and the layout of its panels."""
 
+import re
 import textwrap
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Hashable, Sequence
@@ -17,6 +18,7 @@ from . import curves, outside, style
 _MAX_PANELS = 12
 _PANEL_HEIGHT = 4.6
 _LEGEND_CHARACTERS = 78
+_TITLE_CHARACTERS_AN_INCH = 13
 _IN_CHANNEL_NAME = {"channel", "coherence", "k_factor"}
 
 
@@ -34,7 +36,7 @@ class Picture(ABC):
     rows: Sequence[Row]
     against: str
     labels: Sequence[str] | None = None
-    outside_curves: list[outside.Curve] = field(default_factory=list)
+    outside_curves: list[outside.OutsideCurve] = field(default_factory=list)
     bounds: bool = True
     # For the random-coding bound, in the place of each scheme's epsilon.
     failure_rate: float | None = None
@@ -111,7 +113,7 @@ class Picture(ABC):
         groups = curves.grouped(rows, name_of).items()
         self._draw(axes, [Curve(group, names[found], looks[found]) for found, group in groups])
         outside.draw(axes, self.outside_curves, len(names))
-        title = self._title(rows) if self.title is None else self.title
+        title = _fitted(self._title(rows), axes) if self.title is None else self.title
         style.label(axes, self.AXES[self.against], self.Y_LABEL, title)
 
     def _title(self, rows: Sequence[Row]) -> str:
@@ -138,11 +140,21 @@ class Picture(ABC):
             for name in order
             if name in same and self._states(first, name)
         ]
-        return textwrap.fill(", ".join(parts), 72)
+        return ", ".join(parts)
 
     def _states(self, row: Row, name: str) -> bool:
         """Whether a title does."""
         return bool(row[name])
+
+
+def _fitted(title: str, axes: Any) -> str:
+    """In lines that break after commas."""
+    inches = axes.get_position().width * axes.figure.bbox.width / axes.figure.dpi
+    phrases = re.sub("(?<!,) ", "\0", title)
+    width = max(int(_TITLE_CHARACTERS_AN_INCH * inches), 20)
+    return textwrap.fill(phrases, width, break_long_words=False, break_on_hyphens=False).replace(
+        "\0", " "
+    )
 
 
 def _legend_beneath(figure: Figure, grid: Any, entries: dict[str, Any], columns: int) -> None:

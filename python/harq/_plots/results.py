@@ -109,16 +109,15 @@ def _rate_bound(curve: Curve, alone: bool, name: str) -> tuple[str, dict[str, An
     )
 
 
-class Latency(_OfFeedback):
-    Y_LABEL = style.LATENCY
-    _COLUMN = "latency"
+class _Mean(_OfFeedback):
+    _COLUMN: ClassVar[str]
 
     def _draw(self, axes: Any, drawn: list[Curve]) -> None:
         self._scale_x(axes, drawn)
         if self.bounds:
             self._draw_bounds(axes, drawn)
-        for curve in drawn:
-            self._draw_curve(axes, curve)
+        for number, curve in enumerate(drawn):
+            self._draw_curve(axes, curve, number)
 
     def _draw_bounds(self, axes: Any, drawn: list[Curve]) -> None:
         """All of them if the curves share their link; else for each curve only the nearest."""
@@ -159,7 +158,7 @@ class Latency(_OfFeedback):
         points = [(row[self.against], self._case(row), row["k"]) for row in spread]
         bound_curves.against_setting(axes, points, lines, self._COLUMN == "throughput")
 
-    def _draw_curve(self, axes: Any, curve: Curve) -> None:
+    def _draw_curve(self, axes: Any, curve: Curve, number: int) -> None:
         rows, against, column = self._sorted(curve), self.against, self._COLUMN
 
         def bars(name: str) -> list[list[float]]:
@@ -179,15 +178,26 @@ class Latency(_OfFeedback):
                 axes.annotate(
                     f"{100 * row['lost'] / row['messages']:.3g} % lost",
                     (row[against], row[column]),
-                    xytext=(0, 7),
+                    xytext=(0, (7, -13, 16, -22)[number % 4]),
                     textcoords="offset points",
-                    ha="center",
+                    ha="center"
+                    if len(rows) == 1
+                    else "left"
+                    if row is rows[0]
+                    else "right"
+                    if row is rows[-1]
+                    else "center",
                     fontsize=8,
                     color=curve.look["color"],
                 )
 
 
-class Throughput(Latency):
+class Latency(_Mean):
+    Y_LABEL = style.LATENCY
+    _COLUMN = "latency"
+
+
+class Throughput(_Mean):
     AXES: ClassVar[dict[str, str]] = {"latency": style.LATENCY, **_SETTING_AXES}
     Y_LABEL = style.THROUGHPUT
     _COLUMN = "throughput"

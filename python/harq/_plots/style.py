@@ -74,8 +74,13 @@ def modulation_name(modulation: str) -> str:
 
 
 def literal(text: str) -> str:
-    """Matplotlib would take $ for mathematics, and leave a label that starts with _ out."""
-    return text.replace("$", r"\$").replace("_", " ", text.startswith("_"))
+    """Matplotlib would take $ for mathematics."""
+    return text.replace("$", r"\$")
+
+
+def in_legend(text: str) -> str:
+    """Matplotlib leaves out a label that starts with _."""
+    return " " * text.startswith("_") + text
 
 
 def rate_curve(

@@ -13,13 +13,15 @@ from .. import _parsing
 from ..channels import Channel
 from ._information import AnyChannel, Information, NoBound, log_rivals, too_long
 from ._laws import Law, checked, evaluated
-from ._shortfall import shortfall, uses_of
+from ._shortfall import require_reach, shortfall, uses_of
 from ._walk import Walk
 
 # Cells summed over all steps: about ten seconds.
 _MAX_WORK = 3e8
 _FINISHED = 1e-10
 _HOPELESS = 1e-7
+# A sample's reach may leave this share of the runs out of a mean.
+_LEFT_OUT = 0.01
 
 
 def _threshold(k: int, epsilon: float) -> float:
@@ -40,6 +42,8 @@ def _without_memory(law: Law) -> Information:
 def _time_below(law: Law, threshold: float) -> float:
     """At least E[τ], since it also counts the time after a fall back below the threshold."""
     (below,) = shortfall(law, np.array([threshold]), math.inf, _FINISHED)
+    if below[-1] > _LEFT_OUT:
+        require_reach(law, threshold, len(below))
     return float(below @ np.diff(uses_of(law, np.arange(len(below) + 1))))
 
 

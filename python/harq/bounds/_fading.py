@@ -19,6 +19,7 @@ _NOISE_NODES = 385
 _DEAF = 1e-2
 _SEED = 0
 _BATCHES = 8
+_FEWEST_BLOCKS = 10
 _SAMPLED_SYMBOLS = 1 << 20
 _LONGEST_SAMPLE = 4096
 _ROWS = (1 << 10, 1 << 17)
@@ -70,11 +71,35 @@ class Sampled(Blocks):
     """Blocks from the simulator's own channel. Each row holds a block's running sums."""
 
     sums: NDArray[np.float32]
+    is_batch: bool = False
 
     @property
     def _own_share(self) -> float:
         # The mean of a sampled row already holds this much of its symbols' variance.
         return 1 - self.channel._block / self.sums.shape[1]
+
+    def reach(self, threshold: float) -> float:
+        """Beyond so many symbols, too few sampled blocks are bad enough to tell the chance of
+        falling short of the threshold.
+        """
+        if self.is_batch:
+            return math.inf
+        lengths = np.unique(np.geomspace(1, self.sums.shape[1], 16).round().astype(int))
+        worst = np.maximum.accumulate([self._worst_resolved(length) for length in lengths])
+        if worst[-1] < threshold:
+            return lengths[-1] * threshold / worst[-1] if worst[-1] > 0 else math.inf
+        return float(np.interp(threshold, worst, lengths))
+
+    def _worst_resolved(self, length: int) -> float:
+        """The least mean sum that tilting reaches while enough blocks still share the weight."""
+        sums = self.sums[:, length - 1].astype(float)
+        worst = float(self.chances @ sums)
+        for slope in np.geomspace(0.03, 300, 30) / (sums.std() + 1e-9):
+            weights = special.softmax(np.log(self.chances) - slope * sums)
+            if 1 / (weights @ weights) < _FEWEST_BLOCKS:
+                break
+            worst = float(weights @ sums)
+        return worst
 
     def batches(self) -> list["Sampled"]:
         """Independent parts, whose spread gives the Monte Carlo error."""
@@ -86,6 +111,7 @@ class Sampled(Blocks):
                 self.means[part],
                 self.variances[part],
                 self.sums[part],
+                is_batch=True,
             )
             for part in parts
         ]

@@ -61,7 +61,7 @@ class Information:
     axes: int = 1
 
 
-def _binary_input(
+def _of_values(
     values: NDArray[np.float64],
     weights: NDArray[np.float64],
     largest: float,
@@ -75,10 +75,10 @@ def _binary_input(
 
 def bsc(p: float) -> Information:
     if p == 0:
-        return _binary_input(np.ones(1), np.ones(1), 1.0)
+        return _of_values(np.ones(1), np.ones(1), 1.0)
     values = np.array([math.log2(2 * p), math.log1p(1 - 2 * p) * LOG2_E])
     divergence = (1 - 2 * p) * (values[1] - values[0])
-    return _binary_input(values, np.array([p, 1 - p]), values[1], divergence, p / (1 - p))
+    return _of_values(values, np.array([p, 1 - p]), values[1], divergence, p / (1 - p))
 
 
 def _normal_nodes(reach: float, count: int) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
@@ -91,7 +91,7 @@ def _binary_awgn(snr: float, nodes: int) -> Information:
     noise, weights = _normal_nodes(12, nodes)
     llr = 2 * snr + 2 * math.sqrt(snr) * noise
     values = -np.log1p(np.expm1(-llr) / 2) * LOG2_E
-    return _binary_input(values, weights, 1.0, 2 * snr * LOG2_E)
+    return _of_values(values, weights, 1.0, 2 * snr * LOG2_E)
 
 
 def real_awgn(snr: float) -> Information:
@@ -112,7 +112,7 @@ def gaussian_noise(snr_db: float, width: int, nodes: int = 2**15 + 1) -> Informa
     else:
         noise, weights = _normal_nodes(9, min(nodes, 2**12 + 1))
         values = _native.axis_densities(width, snr_db, noise)
-        axis = _binary_input(values.ravel(), np.tile(weights, len(values)) / len(values), width / 2)
+        axis = _of_values(values.ravel(), np.tile(weights, len(values)) / len(values), width / 2)
     if width == 1:
         return axis
     doubled = {

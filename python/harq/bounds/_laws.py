@@ -72,7 +72,7 @@ def law_of(channel: AnyChannel) -> Law:
     if isinstance(channel, RealAWGN):
         return _information.real_awgn(10 ** (channel.snr_db / 10))
     if isinstance(channel, Channel):
-        raise ValueError(f"there are no bounds for a custom channel, such as {channel.name}")
+        raise ValueError(f"the bounds hold for the built-in channels, not for {channel.name}")
     raise TypeError(f"the bounds need a channel, such as harq.channels.AWGN(2), not {channel!r}")
 
 

@@ -17,7 +17,7 @@ from .._timeline import Timeline, Timing
 from ..channels import Feedback
 from ._information import AnyChannel, log_rivals
 from ._laws import Law, checked, evaluated, law_of, with_error
-from ._shortfall import shortfall, uses_of
+from ._shortfall import require_reach, shortfall, uses_of
 
 MIN_FAILURE_RATE = 1e-12
 # The shares of the failure rate that wrong words may take.
@@ -97,6 +97,8 @@ def best_bound(
         if (places := outlooks[index].rough_places(attempts, budget))
     }
     if not plans:
+        if uses[-1] < timing.most_uses(1) - 1:
+            require_reach(law, thresholds.min(), len(uses))
         return RandomCodingBound(math.inf)
     index = min(plans, key=lambda one: outlooks[one].latency(plans[one]))
     outlook = outlooks[index]
@@ -118,7 +120,9 @@ def _least_failure_rate(law: Law, k: int, timeline: Timeline) -> float:
     """Of a random code with a scheme's own attempts, at the best threshold."""
     wrong = np.geomspace(MIN_FAILURE_RATE / 10, 0.5, 43)
     places = timeline.symbols(np.arange(1, timeline.attempts + 1))
-    curves = shortfall(law, log_rivals(k) - np.log2(wrong), places[-1], 0)
+    thresholds = log_rivals(k) - np.log2(wrong)
+    require_reach(law, thresholds.min(), places[-1])
+    curves = shortfall(law, thresholds, places[-1], 0)
     places = np.minimum(places, curves.shape[1] - 1)
     uses = uses_of(law, np.arange(curves.shape[1]))
     missed = [

@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy import fft, special, stats
 
 from ._fading import KnownGain, Sampled
-from ._information import Information, too_long
+from ._information import Information, NoBound, too_long
 from ._laws import Law
 
 Reals = NDArray[np.float64]
@@ -160,14 +160,26 @@ def _chances(law: Law, thresholds: Reals) -> Iterator[Reals]:
 def shortfall(law: Law, thresholds: Reals, most: float, negligible: float) -> Reals:
     """A row for each threshold, and a column for each number of data symbols from 0.
 
-    It ends at `most` symbols, or once every chance is negligible.
+    It ends at `most` symbols, once every chance is negligible, or at the reach of a sampled law.
     """
+    most = min(most, reach(law, thresholds.min()))
     columns, chances = [np.ones(len(thresholds))], _chances(law, thresholds)
     while len(columns) <= most and columns[-1].max() > max(negligible, FLOOR):
         if len(columns) > _MOST_SYMBOLS:
             raise too_long()
         columns.append(next(chances))
     return np.clip(np.array(columns).T, 0, 1)
+
+
+def reach(law: Law, threshold: float) -> float:
+    return law.reach(threshold) if isinstance(law, Sampled) else math.inf
+
+
+def require_reach(law: Law, threshold: float, symbols: float) -> None:
+    """For a result that rests on the chance after so many symbols."""
+    if symbols > reach(law, threshold):
+        cause = "failures this rare are beyond the Monte Carlo sample for blocks this long"
+        raise NoBound("too rare to sample", cause)
 
 
 def uses_of(law: Law, symbols: NDArray[np.int64]) -> NDArray[np.int64]:

@@ -196,12 +196,16 @@ def _with_attempts(
         "failure_rate": settings["epsilon"] if args.failure_rate is None else args.failure_rate,
         "attempts": min(usual, MOST_ATTEMPTS) if args.attempts is None else args.attempts,
     }
-    found = bounds.random_coding(channel, settings["k"], **goal, **vars(timing))
+    try:
+        found = bounds.random_coding(channel, settings["k"], **goal, **vars(timing))
+        why_not = "the deadline is too short"
+    except NoBound as error:
+        found, why_not = bounds.RandomCodingBound(math.inf), error.brief
     reached = bool(found.blocklengths)
     return {
         **goal,
         **timing.settings(),
-        "random_coding_latency": found.latency if reached else "the deadline is too short",
+        "random_coding_latency": found.latency if reached else why_not,
         "random_coding_blocklengths": list(found.blocklengths),
         "random_coding_delivery_times": list(found.delivery_times),
         "random_coding_undelivered": list(found.undelivered),

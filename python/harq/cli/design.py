@@ -99,7 +99,9 @@ def run(args: argparse.Namespace) -> int:
         _check_writable(Path(args.output))
     with _steps() as progress:
         found = _design(args, targets, progress)
-        scheme = found.replace(description=_command(args))
+        # After a #, the description is still a command that can be run.
+        description = "  # ".join(filter(None, [_command(args), found.description]))
+        scheme = found.replace(description=description)
         if args.output:
             scheme.save(args.output)
         elif not args.json:
@@ -123,9 +125,7 @@ def run(args: argparse.Namespace) -> int:
     if args.json:
         fields = to_fields(scheme)
         more = {"goal": outcome} if goal else {}
-        _options.print_json(
-            {"scheme": fields, "command": scheme.description, "checks": checks, **more}
-        )
+        _options.print_json({"scheme": fields, "command": _command(args), "checks": checks, **more})
     else:
         # As comments, so that what is printed is still a scheme file.
         lines = _report.lines(scheme, _options.promise(scheme, targets[0]), checks)

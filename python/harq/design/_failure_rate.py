@@ -31,6 +31,9 @@ from ._sampling import Sampler
 _ERROR_SHARES = (0.1, 0.5)
 # A longer last attempt costs little, so it aims this far under its budget if the deadline allows.
 _MARGINS = (10, 3, 1)
+# NACKs count as rare up to this many times the budget.
+_RARE = 10
+_FALSE_ACK_MARGIN = 0.9
 # A real code's last attempt may need this many times the random code's.
 _SPARE_LENGTH = 1.5
 # In units of the messages of one simulation.
@@ -65,6 +68,8 @@ class FailureGoal:
         subject = "a design for a deadline, a feedback channel or a failure rate"
         if len(channels) > 1:
             raise ValueError(f"{subject} takes one channel: give the worst")
+        if attempts is None:
+            raise ValueError(f"{subject} places the attempts itself, so it cannot keep increments")
         if not isinstance(attempts, int) or attempts > MOST_ATTEMPTS:
             raise ValueError(
                 f"{subject} places the attempts itself: give their number, up to {MOST_ATTEMPTS}"
@@ -144,9 +149,11 @@ class FailureGoal:
     def _best_places(self, outlook: Outlook, budget: float) -> list[int]:
         """Rare NACKs are extrapolated, so they get a margin. False ACKs are foretold well."""
         for margin in _MARGINS:
-            rare = np.minimum(margin * outlook.nack, np.maximum(outlook.nack, 10 * budget))
+            rare = np.minimum(margin * outlook.nack, np.maximum(outlook.nack, _RARE * budget))
             wary = Outlook(outlook.uses, rare, self.timing)
-            spendable = budget * (0.9 if self.timing.feedback.nack_to_ack and margin > 1 else 1)
+            spendable = budget * (
+                _FALSE_ACK_MARGIN if self.timing.feedback.nack_to_ack and margin > 1 else 1
+            )
             if places := wary.rough_places(self.attempts, spendable):
                 return wary.refined(places, spendable)
         raise self._out_of_reach(_least_nack(outlook), outlook)

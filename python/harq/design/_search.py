@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .. import _parsing
+from .. import _native, _parsing
 from .._code import Code
 from .._scheme import EVERY_SYMBOL, Scheme
 from .._timeline import Timing
@@ -124,7 +124,11 @@ def search(
 
     def candidate(bits: int | str | None) -> _Candidate:
         choices = _efforts(strict.epsilon, bits, list_size, max_decode_time, calibrate)
-        rule = strict.replace(**vars(choices[len(choices) // 2])) if choices else strict
+        middle = len(choices) // 2
+        if goal and max_decode_time is None:
+            # Short lists cost little latency, but lose far more messages at the last attempt.
+            choices, middle = choices[middle:], 0
+        rule = strict.replace(**vars(choices[middle])) if choices else strict
         if goal:
             _tune.require_promise(rule, goal.channel)
         # More memory than this adds work and no distance.
@@ -158,6 +162,10 @@ def search(
     small_z = 1 if choices else strict.epsilon**0.25
     tick = ticker(progress, "order")
     code, order = _best_order(codes, points, small_z, work, random, tick)
+    if goal:
+        # Eight generators may be too few for deep fades.
+        wanted = min(goal.longest() or 0, max_symbols or math.inf, _native.MAX_SYMBOLS)
+        order = np.resize(order, max(len(order), int(wanted))) if not generators else order
     found = _with_mother(pilot, code).replace(puncturing=order.tolist(), threshold=None)
 
     return _tune.tune(

@@ -207,7 +207,9 @@ def check_cap(max_symbols: int | None, k: int) -> None:
 
 def _every_symbol(scheme: Scheme, longest: int, width: int) -> Scheme:
     whole = longest == whole_length(scheme)
-    return scheme.replace(increments=EVERY_SYMBOL if whole else [width] * (longest // width))
+    return scheme.replace(
+        increments=EVERY_SYMBOL if whole and width == 1 else [width] * (longest // width)
+    )
 
 
 def _curve(scheme: Scheme, channel: Channel, grid: str, size: int, sampler: Sampler) -> NackCurve:

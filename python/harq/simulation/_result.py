@@ -84,7 +84,10 @@ class Result:
     @property
     def delivery_time_interval(self) -> tuple[float, float] | None:
         count = self._tally.correct
-        return _intervals.of_mean(self._time_sum(1), self._time_sum(2), count) if count else None
+        if not count:
+            return None
+        low, high = _intervals.of_mean(self._time_sum(1), self._time_sum(2), count)
+        return max(low, float(self._experiment.timeline.ends(1))), high
 
     def delivery_time_quantile(self, share: float) -> float:
         """The time by which this share of all messages was delivered: infinite if it never was."""

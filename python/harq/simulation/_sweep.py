@@ -16,6 +16,7 @@ from ._result import Result
 from ._results_file import Writer, check_name
 from ._rows import Row, key_of, reports_delivery, row_of, settings_of, with_name
 from ._run import advance, open_pool
+from ._tally import Tally
 from ._unfinished import Unfinished, unfinished_beside
 
 _SAVE_SECONDS = 2
@@ -75,7 +76,9 @@ def run_all(
         with open_pool(jobs, scheduler) as pool:
             for key, experiment in zip(keys, experiments, strict=True):
                 if key not in finished:
-                    finished[key] = row_of(_finish(experiment, key, pool, unfinished), delivery)
+                    finished[key] = row_of(
+                        _finish(experiment, key, pool, unfinished, delivery), delivery
+                    )
                     writer.add(finished[key])
                 unfinished.forget(key)
                 if progress:
@@ -98,8 +101,12 @@ def _require_distinct_names(channels: Iterable[Channel]) -> None:
             )
 
 
-def _finish(experiment: Experiment, key: str, pool: Pool, unfinished: Unfinished) -> Result:
+def _finish(
+    experiment: Experiment, key: str, pool: Pool, unfinished: Unfinished, delivery: bool
+) -> Result:
     total, earlier_seconds = unfinished.load(key)
+    if delivery and sum(count for _, count in total.delivered) != total.correct:
+        total, earlier_seconds = Tally(), 0.0  # an earlier release began it, and kept no times
     saved = time.perf_counter()
     start = saved - earlier_seconds
     try:
