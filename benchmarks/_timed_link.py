@@ -1,76 +1,204 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""A whole link in simulated time: the real ends, modem and turn-taking, with air time and delay."""
+"""Nodes on one stream of samples, in simulated time: the real ends, modem and channel access.
 
-from collections import deque
+Bursts that overlap are added, so collisions and captures are the demodulator's own.
+"""
+
+from collections import defaultdict, deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from gnuradio.harq import _native_blocks as native
-from gnuradio.harq.radio._station import turns
 from gnuradio.harq.radio._station.setup import Setup
 
 SAMPLE_RATE = 1e6
-_STEP = 0.001
+_STEP_SECONDS, _LEAST_STEP = 0.002, 64
 
 
 @dataclass
-class _Burst:
-    start: float
-    end: float
+class Burst:
+    start: int
+    end: int
     samples: Any
-    lost: bool
+    frame: native.Frame
+    node: "Node"
 
 
-class _Direction:
+@dataclass
+class Node:
+    """Its ends are called with the air's time. It sends on one frequency, and hears one."""
+
+    air: "Air"
+    says: int
+    hears: int
+    sender: Any = None
+    receiver: Any = None
+    access: Any = None
+    free_at: int = 0
+    waiting: bytes = b""
+    finishing: bool = False
+    # The time, and the bytes, of each delivery.
+    deliveries: list[tuple[float, bytes]] = field(default_factory=list)
+
+    def hear(self, frame: native.Frame) -> bool:
+        return self.sender.receive(frame, self.air.now)
+
+    def answer(self, frame: native.Frame) -> native.Frame | None:
+        return self.receiver.receive(frame, self.air.now)
+
+    def wants_turn(self) -> bool:
+        return self.sender.wants_turn(self.air.now)
+
+    def take_turn(self) -> list[native.Frame]:
+        return self.sender.take_turn(self.air.now)
+
+    def end_turn(self) -> None:
+        self.sender.end_turn(self.air.now)
+
+    @property
+    def delivered(self) -> bytes:
+        return b"".join(data for _, data in self.deliveries)
+
+    def step(self, frames: list[native.Frame], carrier: Any) -> list[native.Frame]:
+        now, out = self.air.now, []
+        for frame in frames:
+            if self.access:
+                self.access.hear(frame, now)
+                continue
+            if self.sender:
+                self.hear(frame)
+            if self.receiver and (reply := self.answer(frame)):
+                out.append(reply)
+        if self.access and carrier:
+            self.access.sense(carrier, now)
+        if self.sender:
+            if self.waiting:
+                room = self.sender.room() * self.air.payload_bytes
+                self.sender.offer(np.frombuffer(self.waiting[:room], np.uint8))
+                self.waiting = self.waiting[room:]
+            if self.finishing and not self.waiting:
+                self.sender.finish()
+            out += self.sender.poll(now)
+        if self.receiver:
+            self.receiver.poll(now)
+            if frames and (data := self.receiver.take()[1]):
+                self.deliveries.append((now, data))
+        return self.access.poll(now) if self.access else out
+
+
+class Air:
+    """Every node on a frequency hears the same samples. `latency` is from host to host."""
+
     def __init__(
-        self, snr_db: float, latency: float, loses: Callable[[native.Frame], bool]
+        self,
+        scheme: Any,
+        snr_db: float,
+        sample_rate: float = SAMPLE_RATE,
+        latency: float = 0.01,
+        seed: int = 0,
+        loses: Callable[[native.Frame], bool] = lambda frame: False,
     ) -> None:
-        self._deviation, self._latency, self._loses = 10 ** (-snr_db / 20), latency, loses
-        self._random = np.random.default_rng(0)
-        self._modulator, self._demodulator = native.Modulator(), native.Demodulator()
-        self._flying: deque[_Burst] = deque()
-        self.rival: _Direction | None = None
-        self.samples_given = self.collisions = 0
+        self.scheme, self.sample_rate, self.loses = scheme, sample_rate, loses
+        self.payload_bytes = (scheme.k + 7) // 8
+        self.nodes: list[Node] = []
+        self.sent: list[tuple[float, bytes, Node]] = []
+        self.collisions = 0
+        self.random = np.random.default_rng(seed)
+        self._deviation, self._latency = 10 ** (-snr_db / 20), round(latency * sample_rate)
+        self._step = max(round(_STEP_SECONDS * sample_rate), _LEAST_STEP)
+        self._clock = 0
+        self._modulator = native.Modulator()
+        self._demodulators: dict[int, Any] = defaultdict(native.Demodulator)
+        self._flying: dict[int, list[Burst]] = defaultdict(list)
+        self._quiet_since: dict[int, int] = defaultdict(int)
 
-    def send(self, frame: native.Frame, now: float) -> None:
+    @property
+    def now(self) -> float:
+        return self._clock / self.sample_rate
+
+    def node(
+        self,
+        says: int,
+        hears: int,
+        sends: bool = False,
+        receives: bool = False,
+        link: str = "",
+        packets: bool = False,
+        timeout: float = 30,
+        **sending: Any,
+    ) -> Node:
+        """On one frequency, it takes turns. `sending` has further options for its sender."""
+        node = Node(self, says, hears)
+        shared = {
+            "link": link,
+            "sample_rate": self.sample_rate,
+            "takes_turns": says == hears,
+            "packets": packets,
+            "timeout": timeout,
+        }
+        seeds = self.random.integers(2**19, size=3).tolist()
+        if sends:
+            usual = Setup("", self.sample_rate, "", 1, 1 if says == hears else 2).sender_options()
+            timing = usual["lanes"], usual["retry_interval"]
+            node.sender = native.SendingEnd(
+                self.scheme, *timing, session=seeds[0], duplex=receives, **shared, **sending
+            )
+        if receives:
+            node.receiver = native.ReceivingEnd(self.scheme, seed=seeds[1], **shared)
+        if says == hears:
+            ends = node if sends else None, node if receives else None
+            node.access = native.ChannelAccess(
+                *ends, self.sample_rate, "station" in sending, seeds[2]
+            )
+        self.nodes.append(node)
+        return node
+
+    def pair(
+        self, payloads: bytes, takes_turns: bool, link: str = "", **sending: Any
+    ) -> tuple[Node, Node]:
+        back = 0 if takes_turns else 1
+        sender = self.node(0, back, sends=True, link=link, **sending)
+        sender.waiting, sender.finishing = payloads, True
+        return sender, self.node(back, 0, receives=True, link=link)
+
+    def run(self, done: Callable[[], Any]) -> None:
+        while not done():
+            heard = {frequency: self._listen(frequency) for frequency in list(self._flying)}
+            self._clock += self._step
+            for node in self.nodes:
+                for frame in node.step(*heard.get(node.hears, ([], None))):
+                    self._send(node, frame)
+
+    def _send(self, node: Node, frame: native.Frame) -> None:
         samples = self._modulator.modulate(frame.header, frame.bits)
-        self.samples_given += len(samples)
-        start = max([now + self._latency / 2, *(burst.end for burst in self._flying)])
-        burst = _Burst(start, start + len(samples) / SAMPLE_RATE, samples, self._loses(frame))
-        for other in self.rival._flying if self.rival else ():
-            if other.start < burst.end and burst.start < other.end:
-                burst.lost = other.lost = True
-                self.collisions += 1
-        self._flying.append(burst)
+        samples *= np.exp(2j * np.pi * self.random.random()) * (not self.loses(frame))
+        start = max(self._clock + self._latency, node.free_at)
+        node.free_at = start + len(samples)
+        flying = self._flying[node.says]
+        self.collisions += any(other.start < node.free_at and start < other.end for other in flying)
+        flying.append(Burst(start, node.free_at, samples, frame, node))
+        self.sent.append((self.now, frame.header, node))
 
-    def arrivals(self, now: float) -> list[native.Frame]:
-        frames = []
-        while self._flying and self._flying[0].end + self._latency / 2 <= now:
-            burst = self._flying.popleft()
-            if not burst.lost:
-                samples = np.pad(burst.samples, 100)
-                noise = self._random.standard_normal(2 * len(samples), np.float32)
-                frames += self._demodulator.push(samples + self._deviation * noise.view("c8"))
-        return frames
-
-
-class _FullDuplex:
-    """In place of a side that takes turns."""
-
-    def __init__(self) -> None:
-        self._frames: list[native.Frame] = []
-
-    def offer(self, frame: native.Frame) -> None:
-        self._frames.append(frame)
-
-    def hear(self, frame: native.Frame, now: float) -> bool:
-        return True
-
-    def release(self, now: float) -> list[native.Frame]:
-        frames, self._frames = self._frames, []
-        return frames
+    def _listen(self, frequency: int) -> tuple[list[native.Frame], Any]:
+        start, end = self._clock, self._clock + self._step
+        flying = self._flying[frequency] = [
+            one for one in self._flying[frequency] if one.end > start
+        ]
+        arriving = [burst for burst in flying if burst.start < end]
+        if arriving:
+            self._quiet_since[frequency] = end
+        elif start > self._quiet_since[frequency] + 8192:
+            return [], None  # long silences need no demodulator
+        noise = self.random.standard_normal(2 * self._step, np.float32).view("c8")
+        samples = self._deviation * noise
+        for burst in arriving:
+            first = max(burst.start, start)
+            part = burst.samples[first - burst.start : end - burst.start]
+            samples[first - start : first - start + len(part)] += part
+        demodulator = self._demodulators[frequency]
+        return demodulator.push(samples), demodulator.take_carrier()
 
 
 @dataclass
@@ -79,6 +207,8 @@ class Outcome:
     collisions: int
     state: str
     delivered: bytes
+    longest_pause: float
+    statistics: dict[str, Any]
 
 
 def transfer(
@@ -86,38 +216,41 @@ def transfer(
     payloads: bytes,
     snr_db: float,
     takes_turns: bool,
-    latency: float = 0.01,
-    loses: Callable[[native.Frame], bool] = lambda frame: False,
+    air_format: int | None = None,
+    **conditions: Any,
 ) -> Outcome:
-    """From the first burst to the verdict. `latency` is from one end's host to the other's."""
-    options = Setup("", SAMPLE_RATE, "", 1, 1 if takes_turns else 2).sender_options()
-    sender = native.SendingEnd(scheme, timeout=30, **{**options, "session": 0})
-    receiver = native.ReceivingEnd(scheme)
-    forward, back = _Direction(snr_db, latency, loses), _Direction(snr_db, latency, loses)
-    leader: Any = _FullDuplex()
-    follower: Any = _FullDuplex()
-    if takes_turns:
-        forward.rival, back.rival = back, forward
-        clock = turns.AirClock(SAMPLE_RATE, lambda: forward.samples_given)
-        leader, follower = turns.Leader(SAMPLE_RATE, clock), turns.Follower()
+    """From the first burst to the verdict. `conditions` are the air's."""
+    air = Air(scheme, snr_db, **conditions)
+    sender, receiver = air.pair(payloads, takes_turns, air_format=air_format)
+    air.run(sender.sender.ended)
+    counts, times = sender.sender.statistics(), [time for time, _ in receiver.deliveries]
+    pause = np.diff(times).max(initial=0)
+    return Outcome(air.now, air.collisions, counts["state"], receiver.delivered, pause, counts)
 
-    waiting, now = np.frombuffer(payloads, np.uint8), 0.0
-    while not sender.ended():
-        now += _STEP
-        offered, waiting = np.split(waiting, [sender.room() * ((scheme.k + 7) // 8)])
-        sender.offer(offered)
-        if not len(waiting):
-            sender.finish()
-        for frame in back.arrivals(now):
-            if leader.hear(frame, now):
-                sender.receive(frame, now)
-        for frame in sender.poll(now):
-            leader.offer(frame)
-        for frame in forward.arrivals(now):
-            if follower.hear(frame, now) and (answer := receiver.receive(frame, now)):
-                follower.offer(answer)
-        for side, direction in ((leader, forward), (follower, back)):
-            for frame in side.release(now):
-                direction.send(frame, now)
-    collisions = forward.collisions + back.collisions
-    return Outcome(now, collisions, sender.statistics()["state"], receiver.take()[1])
+
+def sensors(
+    air: Air, count: int, seconds: float, period: float = 2, together: bool = False
+) -> tuple[list[Node], Node, dict[bytes, float]]:
+    """Each sends one message a period. It returns them, the gateway, and when each was made."""
+    gateway = air.node(0, 0, receives=True, link="field", packets=True)
+    stations = [
+        air.node(0, 0, sends=True, link="field", packets=True, station=n) for n in range(count)
+    ]
+    phases = air.random.uniform(0, 0 if together else period, count)
+    due = deque(
+        sorted((time, n) for n in range(count) for time in np.arange(phases[n], seconds, period))
+    )
+    made: dict[bytes, float] = {}
+
+    def settled() -> bool:
+        while due and due[0][0] <= air.now:
+            reading = air.random.bytes(air.payload_bytes)
+            made[reading] = air.now
+            stations[due.popleft()[1]].waiting += reading
+        if due or any(node.waiting for node in stations):
+            return False
+        counts = [node.sender.statistics() for node in stations]
+        return sum(one["messages"] + one["lost"] for one in counts) == len(made)
+
+    air.run(settled)
+    return stations, gateway, made

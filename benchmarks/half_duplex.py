@@ -19,7 +19,7 @@ def run() -> None:
         for latency in (0.01, 0.03):
             rates = []
             for takes_turns in (False, True):
-                outcome = transfer(scheme, payloads, snr_db, takes_turns, latency)
+                outcome = transfer(scheme, payloads, snr_db, takes_turns, latency=latency)
                 if outcome.delivered != payloads:
                     raise RuntimeError(f"the transfer ended {outcome.state}, and not whole")
                 rates.append(8 * size / outcome.seconds)

@@ -7,6 +7,7 @@
 #include <gnuradio/basic_block.h>
 
 #include <atomic>
+#include <map>
 
 namespace gr::harq {
 
@@ -19,7 +20,7 @@ public:
     inbox& operator=(const inbox&) = delete;
     ~inbox() = default;
 
-    bool packets() const { return d_unpacker.has_value(); }
+    bool packets() const { return d_packets; }
 
     //! Call it from start(). A PDU that nobody listens for is not made.
     void notice_subscribers();
@@ -27,7 +28,8 @@ public:
     //! For a receiver that has turned to another scheme.
     void set_k(int k) { d_k = k; }
 
-    void add(const delivery& fate);
+    //! Senders that are heard at the same time have different slots.
+    void add(const delivery& fate, std::size_t slot = 0, std::optional<int> station = {});
     //! Sends what add() has made, all together, so that a listener wakes once.
     void publish();
 
@@ -36,10 +38,13 @@ public:
 
 private:
     void add_packet(const std::vector<std::uint8_t>& packet, double error_probability);
+    pmt::pmt_t with_station(pmt::pmt_t metadata) const;
 
     gr::basic_block& d_block;
     std::atomic<int> d_k;
-    std::optional<packet_unpacker> d_unpacker;
+    bool d_packets;
+    std::map<std::size_t, packet_unpacker> d_unpackers;             //!< by slot
+    std::optional<int> d_station;                                   //!< of the message being added
     std::vector<std::pair<const pmt::pmt_t*, pmt::pmt_t>> d_unsent; //!< port and message
     bool d_publishing = true;
     std::atomic<std::uint64_t> d_delivered = 0, d_lost = 0;

@@ -2,6 +2,7 @@
 #include "blocks/outbox.h"
 #include "coding/require.h"
 
+#include <algorithm>
 #include <chrono>
 
 namespace gr::harq {
@@ -63,14 +64,39 @@ void outbox::admit(const pmt::pmt_t& pdu)
     if (!is_valid(pdu)) {
         return;
     }
-    if (d_closed || (waiting() >= d_max_queue && !promised)) {
+    const bool urgent =
+        packets() && wire::is_dictionary(pmt::car(pdu)) &&
+        pmt::dict_ref(pmt::car(pdu), wire::names().urgent, pmt::PMT_F) == pmt::PMT_T;
+    const auto first_waiting = d_entries.begin() + static_cast<std::ptrdiff_t>(d_started);
+    const auto place = urgent ? std::find_if(first_waiting,
+                                             d_entries.end(),
+                                             [](const entry& each) { return !each.urgent; })
+                              : d_entries.end();
+    if (d_closed || (static_cast<std::size_t>(place - first_waiting) >= d_max_queue && !promised)) {
         d_dropped.report(*d_log,
                          d_closed ? "dropped a PDU: the link has closed"
                                   : "dropped a PDU: max_queue PDUs are already waiting");
         hand_back({ pdu, {} });
         return;
     }
-    d_entries.push_back({ pdu, pmt::u8vector_elements(pmt::cdr(pdu)) });
+    d_entries.insert(place, { pdu, pmt::u8vector_elements(pmt::cdr(pdu)) })->urgent = urgent;
+}
+
+void outbox::expire(double seconds)
+{
+    const double since = seconds_now() - seconds;
+    const auto stale =
+        std::stable_partition(d_entries.begin() + static_cast<std::ptrdiff_t>(d_started),
+                              d_entries.end(),
+                              [since](const entry& each) { return each.since > since; });
+    for (auto which = stale; which != d_entries.end(); ++which) {
+        d_dropped.report(*d_log, "dropped a PDU: it has waited too long");
+        hand_back(*which);
+    }
+    if (stale != d_entries.end()) {
+        d_entries.erase(stale, d_entries.end());
+        d_room_made.notify_all();
+    }
 }
 
 int outbox::feed(const std::uint8_t* bytes, int count, bool last, std::size_t limit)

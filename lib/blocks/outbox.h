@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "blocks/clock.h"
 #include "blocks/wire.h"
 #include "protocol/packet_framing.h"
 #include "protocol/segmenter.h"
@@ -33,7 +34,10 @@ public:
     //! For check_topology(). It logs why not.
     bool accepts_streams(int count) const;
 
+    //! A packet whose metadata has `urgent` set to true goes ahead of the others that wait.
     void admit(const pmt::pmt_t& pdu);
+    //! Hands back what has waited for so many seconds, and is in no message yet.
+    void expire(double seconds);
     //! Takes bytes until `limit` messages wait, and says how many. `last` pads what is left over.
     int feed(const std::uint8_t* bytes, int count, bool last, std::size_t limit);
 
@@ -79,7 +83,8 @@ private:
         std::vector<std::uint8_t> bytes;
         //! The messages that hold it so far.
         std::uint64_t first = no_sequence, last = no_sequence;
-        bool failed = false;
+        bool failed = false, urgent = false;
+        double since = seconds_now();
     };
 
     std::size_t waiting() const { return d_entries.size() - d_started; }

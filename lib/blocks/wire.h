@@ -30,6 +30,8 @@ struct symbols {
     pmt::pmt_t origin = pmt::mp("origin");
     pmt::pmt_t receiver = pmt::mp("receiver");
     pmt::pmt_t first = pmt::mp("first");
+    pmt::pmt_t station = pmt::mp("station");
+    pmt::pmt_t urgent = pmt::mp("urgent");
     pmt::pmt_t progress = pmt::mp("progress");
     pmt::pmt_t blocklength = pmt::mp("blocklength");
     pmt::pmt_t error_probability = pmt::mp("error_probability");

@@ -10,6 +10,12 @@ constexpr int max_processes = 1024;
 //! A sender is never this far ahead of its oldest open message, which bounds the reorder buffer.
 constexpr std::uint64_t sequence_window = 4096;
 
+//! A radio link may need other limits than those two.
+struct window_size {
+    std::uint32_t processes = max_processes;
+    std::uint64_t sequences = sequence_window;
+};
+
 //! Names a message. With the scheme, it keys the check bits.
 struct message_key {
     //! A live link draws one. In a simulation it is 0.

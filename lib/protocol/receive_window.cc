@@ -9,29 +9,33 @@ namespace gr::harq {
 receive_window::receive_window(const harq::scheme& shared,
                                reorder_buffer::handler deliver,
                                std::uint64_t first_sequence,
-                               std::uint32_t session)
-    : d_scheme(shared), d_in_order(
-                            shared.payload_bytes(),
-                            [this, deliver = std::move(deliver)](const delivery& fate) {
-                                d_statistics.lost += fate.lost;
-                                deliver(fate);
-                            },
-                            first_sequence),
+                               std::uint32_t session,
+                               window_size limits)
+    : d_scheme(shared), d_limits(limits),
+      d_in_order(
+          shared.payload_bytes(),
+          [this, deliver = std::move(deliver)](const delivery& fate) {
+              d_statistics.lost += fate.lost;
+              deliver(fate);
+          },
+          first_sequence,
+          limits.sequences),
       d_oldest(first_sequence), d_seen(first_sequence), d_session(session)
 {
 }
 
 bool receive_window::absorb(const increment_id& id, const float* llr)
 {
-    if (id.process >= max_processes || id.sequence < id.oldest ||
-        id.sequence - id.oldest >= sequence_window) {
+    if (id.process >= d_limits.processes || id.sequence < id.oldest ||
+        id.sequence - id.oldest >= d_limits.sequences) {
         ++d_statistics.stale;
         return false;
     }
-    while (d_processes.size() <= id.process) {
-        d_processes.emplace_back(d_scheme);
+    d_processes.resize(std::max<std::size_t>(d_processes.size(), id.process + 1));
+    if (!d_processes[id.process]) {
+        d_processes[id.process] = std::make_unique<process_state>(d_scheme);
     }
-    process_state& state = d_processes[id.process];
+    process_state& state = *d_processes[id.process];
     const bool same_message = state.used && state.latest.sequence == id.sequence;
     if (same_message && !state.process.wants(id.attempt)) {
         ++d_statistics.duplicates;
@@ -63,7 +67,7 @@ bool receive_window::absorb(const increment_id& id, const float* llr)
 
 void receive_window::decide(std::uint32_t process, workspace& work)
 {
-    d_processes[process].process.decide(work);
+    d_processes[process]->process.decide(work);
 }
 
 void receive_window::decide(const std::uint32_t* processes, std::size_t count, workspace& work)
@@ -72,7 +76,7 @@ void receive_window::decide(const std::uint32_t* processes, std::size_t count, w
     for (std::size_t next = 0; next < count;) {
         int size = 0;
         for (; next < count && size < work.together; ++next) {
-            batch[size++] = &d_processes[processes[next]].process;
+            batch[size++] = &d_processes[processes[next]]->process;
         }
         harq_process::decide(batch.data(), size, work);
     }
@@ -80,7 +84,7 @@ void receive_window::decide(const std::uint32_t* processes, std::size_t count, w
 
 const attempt_verdict& receive_window::commit(std::uint32_t process)
 {
-    process_state& state = d_processes[process];
+    process_state& state = *d_processes[process];
     attempt_verdict& latest = state.latest;
     advance_to(state.oldest);
     if (const auto abandoned = std::exchange(state.abandoned, std::nullopt)) {
@@ -131,7 +135,7 @@ void receive_window::restart(std::uint64_t first_sequence, std::uint32_t session
 
 const double* receive_window::llrs(std::uint32_t process) const
 {
-    return d_processes[process].process.llrs();
+    return d_processes[process]->process.llrs();
 }
 
 } // namespace gr::harq

@@ -6,7 +6,7 @@
 #include "protocol/harq_process.h"
 #include "protocol/reorder_buffer.h"
 
-#include <deque>
+#include <memory>
 
 namespace gr::harq {
 
@@ -45,7 +45,8 @@ public:
     receive_window(const scheme& shared,
                    reorder_buffer::handler deliver,
                    std::uint64_t first_sequence = 0,
-                   std::uint32_t session = 0);
+                   std::uint32_t session = 0,
+                   window_size limits = {});
     receive_window(const receive_window&) = delete;
     receive_window& operator=(const receive_window&) = delete;
     ~receive_window() = default;
@@ -93,7 +94,8 @@ private:
     };
 
     harq::scheme d_scheme;
-    std::deque<process_state> d_processes;
+    window_size d_limits;
+    std::vector<std::unique_ptr<process_state>> d_processes; //!< each is made when first used
     reorder_buffer d_in_order;
     std::uint64_t d_oldest;
     std::uint64_t d_seen;

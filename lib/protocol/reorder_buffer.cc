@@ -5,15 +5,18 @@
 
 namespace gr::harq {
 
-reorder_buffer::reorder_buffer(int payload_bytes, handler deliver, std::uint64_t first_sequence)
-    : d_payload_bytes(payload_bytes), d_deliver(std::move(deliver)), d_slots(sequence_window),
-      d_payloads(sequence_window * d_payload_bytes), d_next(first_sequence)
+reorder_buffer::reorder_buffer(int payload_bytes,
+                               handler deliver,
+                               std::uint64_t first_sequence,
+                               std::uint64_t window)
+    : d_payload_bytes(payload_bytes), d_deliver(std::move(deliver)), d_slots(window),
+      d_payloads(window * d_payload_bytes), d_next(first_sequence)
 {
 }
 
 void reorder_buffer::settle(const delivery& fate)
 {
-    const std::size_t index = fate.sequence % sequence_window;
+    const std::size_t index = fate.sequence % d_slots.size();
     if (fate.sequence < d_next || d_slots[index].settled) {
         return;
     }
@@ -30,12 +33,12 @@ void reorder_buffer::advance_to(std::uint64_t sequence)
 {
     while (d_next < sequence) {
         std::uint64_t missing = 1;
-        while (missing < std::min(sequence - d_next, sequence_window) &&
-               !d_slots[(d_next + missing) % sequence_window].settled) {
+        while (missing < std::min<std::uint64_t>(sequence - d_next, d_slots.size()) &&
+               !d_slots[(d_next + missing) % d_slots.size()].settled) {
             ++missing;
         }
         // Nothing can be waiting beyond the window, so a long gap is one report.
-        missing = missing == sequence_window ? sequence - d_next : missing;
+        missing = missing == d_slots.size() ? sequence - d_next : missing;
         d_deliver({ d_next, missing });
         d_next += missing;
         hand_on();
@@ -44,8 +47,8 @@ void reorder_buffer::advance_to(std::uint64_t sequence)
 
 void reorder_buffer::hand_on()
 {
-    while (d_slots[d_next % sequence_window].settled) {
-        slot& ready = d_slots[d_next++ % sequence_window];
+    while (d_slots[d_next % d_slots.size()].settled) {
+        slot& ready = d_slots[d_next++ % d_slots.size()];
         ready.settled = false;
         d_deliver(ready.fate);
     }

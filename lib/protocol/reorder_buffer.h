@@ -26,12 +26,15 @@ class reorder_buffer
 public:
     using handler = std::function<void(const delivery&)>;
 
-    reorder_buffer(int payload_bytes, handler deliver, std::uint64_t first_sequence);
+    reorder_buffer(int payload_bytes,
+                   handler deliver,
+                   std::uint64_t first_sequence,
+                   std::uint64_t window = sequence_window);
 
     //! The first sequence number not yet handed on.
     std::uint64_t next() const { return d_next; }
 
-    //! The sequence must be below next() + sequence_window. The first word on each stands.
+    //! The sequence must be below next() + window. The first word on each stands.
     void settle(const delivery& fate);
 
     //! Whatever is still missing before `sequence` is lost.

@@ -18,9 +18,9 @@ send_window::send_window(const scheme& shared,
                          std::uint64_t first_sequence)
     : d_scheme(shared), d_options(options),
       d_max_attempts(std::min(most_attempts(shared, options.max_rounds), options.max_attempts)),
-      d_open(sequence_window), d_oldest(first_sequence), d_next_sequence(first_sequence)
+      d_open(options.limits.sequences), d_oldest(first_sequence), d_next_sequence(first_sequence)
 {
-    require_range("processes", options.processes, 1, max_processes);
+    require_range("processes", options.processes, 1, static_cast<int>(options.limits.processes));
     require(options.timeout > 0, "timeout must be positive, not ", options.timeout);
     require(options.max_retries >= 0, "max_retries cannot be ", options.max_retries);
 
@@ -34,7 +34,7 @@ send_window::send_window(const scheme& shared,
 
 bool send_window::can_submit() const
 {
-    return !d_free.empty() && d_next_sequence - d_oldest < sequence_window;
+    return !d_free.empty() && d_next_sequence - d_oldest < d_open.size();
 }
 
 std::uint64_t send_window::submit(const std::uint8_t* payload)
@@ -45,7 +45,7 @@ std::uint64_t send_window::submit(const std::uint8_t* payload)
     d_processes[process].sequence = d_next_sequence;
     const std::size_t size = d_scheme.payload_bytes();
     std::copy_n(payload, size, &d_payloads[process * size]);
-    d_open[d_next_sequence % sequence_window] = true;
+    d_open[d_next_sequence % d_open.size()] = true;
     enqueue(process);
     ++d_statistics.submitted;
     return d_next_sequence++;
@@ -151,8 +151,8 @@ void send_window::finish(std::uint32_t process, bool acknowledged)
     state.now = phase::free;
     d_free.push_back(process);
 
-    d_open[state.sequence % sequence_window] = false;
-    while (d_oldest != d_next_sequence && !d_open[d_oldest % sequence_window]) {
+    d_open[state.sequence % d_open.size()] = false;
+    while (d_oldest != d_next_sequence && !d_open[d_oldest % d_open.size()]) {
         ++d_oldest;
     }
 

@@ -20,6 +20,7 @@ struct send_window_options {
     int max_rounds = 100;
     //! Or fewer attempts than that, at least 1.
     std::uint32_t max_attempts = UINT32_MAX;
+    window_size limits{};
 };
 
 struct send_statistics {
@@ -70,7 +71,7 @@ public:
     //! Gives up every open message before this one.
     void give_up_before(std::uint64_t sequence);
     //! For a message from oldest() on.
-    bool is_open(std::uint64_t sequence) const { return d_open[sequence % sequence_window]; }
+    bool is_open(std::uint64_t sequence) const { return d_open[sequence % d_open.size()]; }
 
     //! Given up since the caller last cleared this. Their payloads last until the next submit().
     std::vector<increment_id>& failures() { return d_failures; }

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Writes files so that a failure, or an interruption, leaves what they held."""
 
+import fcntl
 import os
 import stat
 from collections.abc import Iterable, Iterator
@@ -34,10 +35,13 @@ def refuse_overwriting(written: PathLike, others: Iterable[PathLike], what: str)
 
 
 class Replacement:
-    """A file that takes its name only at `commit`. A pipe or a device is written directly."""
+    """A file that takes its name only at `commit`. A pipe or a device is written directly.
 
-    def __init__(self, path: PathLike) -> None:
-        self.path = path
+    If it is `kept`, its hidden file outlasts a failure, and is opened again as it was left.
+    """
+
+    def __init__(self, path: PathLike, kept: bool = False) -> None:
+        self.path, self._kept = path, kept
         self._partial: Path | None = None
         with naming(path):
             if os.path.exists(path) and not os.path.isfile(path):
@@ -48,9 +52,13 @@ class Replacement:
             if old:
                 os.close(os.open(self._target, os.O_WRONLY))  # a rename would ignore its mode
             partial = self._target.with_name(f".{self._target.name[:50]}.{os.getpid()}.partial")
-            self.fd = os.open(
-                partial, os.O_WRONLY | os.O_CREAT | os.O_TRUNC, 0o600 if old else 0o666
-            )
+            flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
+            if kept:
+                partial = self._target.with_name(f".{self._target.name[:60]}.resume")
+                flags = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
+            self.fd = os.open(partial, flags, 0o600 if old else 0o666)
+            if kept:
+                self._lock()
             self._partial = partial
             if old:
                 # Some file systems have neither, and only root may give a file away.
@@ -58,6 +66,13 @@ class Replacement:
                     os.fchown(self.fd, old.st_uid, old.st_gid)
                 with suppress(OSError):
                     os.fchmod(self.fd, stat.S_IMODE(old.st_mode))
+
+    def _lock(self) -> None:
+        try:
+            fcntl.flock(self.fd, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            os.close(self.fd)
+            raise ValueError(f"{self.path}: another command is receiving it") from None
 
     def commit(self) -> None:
         if self._partial:
@@ -67,8 +82,9 @@ class Replacement:
             self._partial = None
 
     def close(self) -> None:
+        worth_keeping = self._kept and os.fstat(self.fd).st_size
         os.close(self.fd)
-        if self._partial:
+        if self._partial and not worth_keeping:
             self._partial.unlink(missing_ok=True)
 
 

@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Any 14 bytes are refused, or are a header that packs to the same bytes and survives the modem.
+// Any bytes are refused, or are a header that packs to the same bytes and survives the modem.
 #include "radio/link/modem.h"
 
 #include <cstdlib>
@@ -11,7 +11,10 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (size < link::header_size(link::latest_format)) {
         return 0;
     }
-    const link::header_bytes bytes(data, data + link::header_size(data[0] >> 4U == 2 ? 2 : 1));
+    const link::header_bytes bytes(data,
+                                   data + link::header_size(data[0] >> 4U <= link::latest_format
+                                                                ? std::max(data[0] >> 4U, 1)
+                                                                : 1));
     const auto header = link::parse(bytes);
     if (header && link::pack(*header) != bytes) {
         std::abort();

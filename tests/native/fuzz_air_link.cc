@@ -55,16 +55,18 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     const std::uint8_t kind = input.next();
     const scheme shared = small_scheme(static_cast<after_last>(kind % 3), kind >= 128);
     link::sending_options options{ 1 + input.next() % 16, 0.25, 5, 1 };
-    options.air_format = 1 + input.next() % 2;
+    options.air_format = 1 + input.next() % 3;
+    options.symbol_rate = kind % 8 < 4 ? 0 : 5e4;
     link::sending_end sender(shared, options);
 
     std::uint64_t expected = 0;
-    link::receiving_end receiver(shared, { 5, false }, [&](const delivery& fate) {
-        if (fate.sequence != expected && fate.sequence != 0) {
-            std::abort();
-        }
-        expected = fate.sequence + std::max<std::uint64_t>(fate.lost, 1);
-    });
+    link::receiving_end receiver(
+        shared, { 5, false }, [&](const delivery& fate, const link::origin&) {
+            if (fate.sequence != expected && fate.sequence != 0) {
+                std::abort();
+            }
+            expected = fate.sequence + std::max<std::uint64_t>(fate.lost, 1);
+        });
 
     std::uint64_t offered = 0;
     for (double now = 0; !input.ended() && !sender.ended(); now += 0.1) {

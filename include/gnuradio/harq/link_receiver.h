@@ -24,13 +24,15 @@ public:
      * \param other_schemes      taken too, if a sender opens with one of them
      * \param sample_rate        of the air. If given, the decoder spends less effort whenever it
      *                           cannot keep up with that, which costs symbols and nothing else.
+     * \param link               a name that only the senders of this link have too
      */
     static sptr make(const scheme& shared,
                      double peer_timeout = 30,
                      bool await_confirmation = false,
                      bool packets = false,
                      const std::vector<scheme>& other_schemes = {},
-                     double sample_rate = 0);
+                     double sample_rate = 0,
+                     const std::string& link = "");
 
     //! The application's verdict on what it was given. False stops the sender at once.
     virtual void confirm(bool sound) = 0;

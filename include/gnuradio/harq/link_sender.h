@@ -26,9 +26,13 @@ public:
      * \param packets        PDUs are packets of 1 to 65,535 bytes, not messages of k bits
      * \param duplex         a link_receiver shares the modulator, so this block is done only when
      *                       the other end's sender has closed too
-     * \param air_format     1 or 2. 0 takes 2 for a scheme with check bits, and otherwise 1.
+     * \param air_format     1 to 3. 0 takes 3 for a scheme with check bits or a named link, and
+     *                       otherwise 1.
      * \param constellation  empty adapts to the channel. "bpsk", "qpsk", "16qam", "64qam" or
      *                       "256qam" pins it, and sends one increment an attempt.
+     * \param link           a name that only the receiver of this link has too
+     * \param sample_rate    of the air. If given, air format 3 measures the round trip, and sizes
+     *                       its time-outs and its window from that and not from `lanes`.
      */
     static sptr make(const scheme& shared,
                      int lanes = 4,
@@ -39,7 +43,9 @@ public:
                      bool packets = false,
                      bool duplex = false,
                      int air_format = 0,
-                     const std::string& constellation = "");
+                     const std::string& constellation = "",
+                     const std::string& link = "",
+                     double sample_rate = 0);
 
     //! No more PDUs will come.
     virtual void finish() = 0;

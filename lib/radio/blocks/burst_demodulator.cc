@@ -21,6 +21,7 @@ public:
     {
         message_port_register_out(d_frames_port);
         message_port_register_out(d_symbols_port);
+        message_port_register_out(d_air_port);
     }
 
     bool stop() override
@@ -49,7 +50,12 @@ public:
             d_demodulator.restart();
         }
         for (const link::frame& frame : frames) {
-            message_port_pub(d_frames_port, wire::to_pmt(frame));
+            const pmt::pmt_t pdu = wire::to_pmt(frame);
+            message_port_pub(d_frames_port, pdu);
+            message_port_pub(d_air_port, pdu);
+        }
+        if (const auto arriving = d_demodulator.take_carrier()) {
+            message_port_pub(d_air_port, wire::to_pmt(*arriving));
         }
         if (!frames.empty()) {
             // A display wants the same number every time.
@@ -86,6 +92,8 @@ public:
 private:
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
     const pmt::pmt_t d_symbols_port = pmt::mp("symbols");
+    // For a turn_taker: the frames and, in order with them, the bursts that have only begun.
+    const pmt::pmt_t d_air_port = pmt::mp("air");
     link::demodulator d_demodulator;
     wire::fault_counter d_errors, d_foreign;
 

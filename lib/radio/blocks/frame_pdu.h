@@ -53,13 +53,29 @@ inline std::optional<link::frame> frame_from(const pmt::pmt_t& pdu)
     }
 }
 
+inline pmt::pmt_t to_pmt(const link::carrier& arriving)
+{
+    const auto header = arriving.header ? link::pack(*arriving.header) : link::header_bytes();
+    return pmt::make_tuple(pmt::from_uint64(arriving.symbols_left),
+                           pmt::init_u8vector(header.size(), header));
+}
+
+inline std::optional<link::carrier> carrier_from(const pmt::pmt_t& message)
+{
+    if (!pmt::is_tuple(message)) {
+        return std::nullopt;
+    }
+    return link::carrier{ link::parse(pmt::u8vector_elements(pmt::tuple_ref(message, 1))),
+                          pmt::to_uint64(pmt::tuple_ref(message, 0)) };
+}
+
 inline pmt::pmt_t to_pmt(const link::link_status& status)
 {
     const auto bits_per = [&](std::uint64_t symbols) {
         return static_cast<double>(status.messages * status.k) /
                static_cast<double>(std::max<std::uint64_t>(symbols, 1));
     };
-    const double shannon = std::log2(1 + std::pow(10, status.snr_db / 10) / 2);
+    const double shannon = status.shannon_bits / status.shannon_symbols;
     return dictionary(
         { { pmt::mp("state"), pmt::mp(link::name_of(status.state)) },
           count("k", status.k),
@@ -72,6 +88,11 @@ inline pmt::pmt_t to_pmt(const link::link_status& status)
           count("repeated_bursts", status.repeated_bursts),
           count("retransmissions", status.retransmissions),
           count("restarts", status.restarts),
+          count("outages", status.outages),
+          count("stations", status.stations),
+          count("foreign_bursts", status.foreign_bursts),
+          { pmt::mp("peer_left"), pmt::from_bool(status.peer_left) },
+          real("round_trip", status.round_trip),
           count("soft_value_alarms", status.llr_alarms),
           real("throughput", bits_per(status.coded_symbols)),
           real("goodput", bits_per(status.coded_symbols + status.overhead_symbols)),

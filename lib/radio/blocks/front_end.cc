@@ -6,7 +6,6 @@
 
 #include <gnuradio/io_signature.h>
 
-#include <atomic>
 #include <mutex>
 
 namespace gr::harq {
@@ -19,21 +18,15 @@ class receive_front_impl : public receive_front
 public:
     receive_front_impl() : receive_front("receive_front", one_stream(), one_stream()) {}
 
-    int general_work(int noutput_items,
-                     gr_vector_int& ninput_items,
-                     gr_vector_const_void_star& input_items,
-                     gr_vector_void_star& output_items) override
+    int work(int count,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& output_items) override
     {
-        const int count = std::min(noutput_items, ninput_items[0]);
-        const bool deaf = d_deaf;
-        if (!deaf) {
-            const auto* in = static_cast<const gr_complex*>(input_items[0]);
-            d_remover.remove(in, static_cast<gr_complex*>(output_items[0]), count);
-            const std::lock_guard lock(d_mutex);
-            d_meter.measure(in, count);
-        }
-        consume_each(count);
-        return deaf ? 0 : count;
+        const auto* in = static_cast<const gr_complex*>(input_items[0]);
+        d_remover.remove(in, static_cast<gr_complex*>(output_items[0]), count);
+        const std::lock_guard lock(d_mutex);
+        d_meter.measure(in, count);
+        return count;
     }
 
     front_end::levels levels() override
@@ -42,10 +35,7 @@ public:
         return d_meter.found();
     }
 
-    void set_deaf(bool deaf) override { d_deaf = deaf; }
-
 private:
-    std::atomic<bool> d_deaf = false;
     front_end::dc_remover d_remover;
     std::mutex d_mutex;
     front_end::level_meter d_meter;

@@ -9,17 +9,15 @@
 namespace gr::harq {
 
 //! Measures a radio's samples, and passes them on without their DC.
-class receive_front : public gr::block
+class receive_front : public gr::sync_block
 {
 public:
     static std::shared_ptr<receive_front> make();
 
     virtual front_end::levels levels() = 0;
-    //! While it is deaf, it discards the samples.
-    virtual void set_deaf(bool deaf) = 0;
 
 protected:
-    using block::block;
+    using sync_block::sync_block;
 };
 
 //! Adds white Gaussian noise. A new power holds from the next sample that it takes.

@@ -4,6 +4,7 @@
 #include "blocks/clock.h"
 #include "blocks/scheduler.h"
 #include "radio/blocks/frame_pdu.h"
+#include "radio/link/progress_meter.h"
 
 #include <gnuradio/block.h>
 
@@ -59,7 +60,7 @@ public:
     pmt::pmt_t statistics() override
     {
         const std::lock_guard lock(d_mutex);
-        return describe();
+        return describe_now();
     }
 
 protected:
@@ -131,9 +132,13 @@ protected:
         if (changed && latest.state == link::link_state::timed_out) {
             this->d_logger->warn("timed out waiting for the {}", d_peer);
         }
+        if (changed && latest.state == link::link_state::other_link) {
+            this->d_logger->warn("another link without a name was heard: give each link its own");
+        }
         d_reported = latest;
+        d_delivered_bits.note(latest.messages * latest.k, now());
         if (last || changed || seconds_now() >= d_next_report) {
-            this->message_port_pub(d_stats_port, describe());
+            this->message_port_pub(d_stats_port, describe_now());
             d_next_report = seconds_now() + report_interval;
         }
     }
@@ -141,9 +146,17 @@ protected:
     std::mutex d_mutex;
 
 private:
+    pmt::pmt_t describe_now() const
+    {
+        return wire::updated(describe(),
+                             { wire::real("bit_rate", d_delivered_bits.rate(now())),
+                               wire::real("silence", now() - status().heard_at) });
+    }
+
     const pmt::pmt_t d_stats_port = pmt::mp("stats");
     const char* d_peer;
     link::link_status d_reported;
+    link::progress_meter d_delivered_bits;
     double d_next_report = 0;
     std::string d_last_error;
 

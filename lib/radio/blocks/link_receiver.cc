@@ -1,12 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/inbox.h"
-#include "coding/require.h"
 #include "radio/blocks/link_block.h"
+#include "radio/blocks/link_blocks.h"
 #include "radio/link/effort_governor.h"
 #include "radio/link/header_mcs.h"
 #include "radio/link/joiner.h"
-#include "radio/link/receiving_end.h"
-#include <gnuradio/harq/link_receiver.h>
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
@@ -17,21 +15,29 @@ namespace {
 // With this many bytes not yet taken downstream, the sender is told to wait.
 constexpr std::size_t max_backlog = 1 << 18;
 
-class link_receiver_impl : public link_block<link_receiver>
+class link_receiver_impl : public link_block<link_receiver>, public link::turn_receiver
 {
 public:
-    link_receiver_impl(const scheme& shared,
-                       const link::receiving_options& options,
-                       double sample_rate)
+    link_receiver_impl(const scheme& shared, const link::receiving_options& options, bool hurries)
         : gr::block(
               "link_receiver", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 1, 1)),
-          link_block("sender"), d_sample_rate(sample_rate), d_epsilon(shared.rule().epsilon),
+          link_block("sender"), d_symbol_rate(hurries ? options.symbol_rate : 0),
+          d_takes_turns(options.takes_turns), d_epsilon(shared.rule().epsilon),
           d_inbox(*this, shared, options.packets),
-          d_end(shared, options, [this](const delivery& fate) { publish(fate); })
+          d_end(shared, options, [this](const delivery& fate, const link::origin& from) {
+              publish(fate, from);
+          })
     {
-        require(sample_rate >= 0, "sample_rate cannot be ", sample_rate);
         message_port_register_out(wire::names().feedback);
-        listen(d_frames_port, [this](const link::frame& heard) { take_frame(heard); });
+        listen(d_frames_port, [this](const link::frame& heard) {
+            send(take_frame(heard));
+            produce_bytes();
+        });
+        message_port_register_in(d_bytes_port);
+        set_msg_handler(d_bytes_port, [this](const pmt::pmt_t&) {
+            const std::lock_guard lock(d_mutex);
+            produce_bytes();
+        });
         scheduler::on_done_notice(*this, [this](const pmt::pmt_t& done) { take_done(done); });
     }
 
@@ -79,6 +85,17 @@ public:
         return take_bytes(output_items[0], noutput_items);
     }
 
+    std::optional<link::frame> answer(const link::frame& heard) override
+    {
+        std::optional<link::frame> reply;
+        const std::lock_guard lock(d_mutex);
+        guarded([&] { reply = take_frame(heard); });
+        if (d_streaming && !d_bytes.empty() && empty_p(d_bytes_port)) {
+            _post(d_bytes_port, pmt::PMT_T); // only our own thread may write to the stream
+        }
+        return reply;
+    }
+
 private:
     link::link_status status() const override { return d_end.status(); }
 
@@ -95,7 +112,7 @@ private:
 
     void serve() override
     {
-        answer(d_end.poll(now()));
+        send(d_end.poll(now()));
         if (d_end.status().llr_alarms > 0 && !std::exchange(d_advised, true)) {
             d_logger->warn("{:s}", contradiction_watch::advice);
         }
@@ -103,43 +120,48 @@ private:
 
     int take_bytes(void* out, int room)
     {
-        auto& bytes = d_joiner.bytes();
+        auto& bytes = d_bytes;
         const auto count = static_cast<int>(std::min<std::size_t>(room, bytes.size()));
         std::copy_n(bytes.begin(), count, static_cast<std::uint8_t*>(out));
         bytes.erase(bytes.begin(), bytes.begin() + count);
         return count;
     }
 
-    void take_frame(const link::frame& heard)
+    std::optional<link::frame> take_frame(const link::frame& heard)
     {
         const double began = now();
-        const auto reply = d_end.receive(heard, began, d_joiner.bytes().size() > max_backlog);
-        if (d_sample_rate > 0 && heard.header.kind == link::frame_kind::data) {
-            const auto samples = link::burst_symbols(heard.header) * phy::samples_per_symbol;
-            d_governor.note(now() - began, static_cast<double>(samples) / d_sample_rate);
+        auto reply = d_end.receive(heard, began, d_bytes.size() > max_backlog);
+        if (d_symbol_rate > 0 && reply && heard.header.kind == link::frame_kind::data) {
+            const auto symbols = static_cast<double>(link::burst_symbols(heard.header));
+            d_governor.note(now() - began, symbols / d_symbol_rate);
             d_end.set_effort(d_governor.effort());
         }
         d_inbox.set_k(d_end.status().k);
-        answer(reply);
-        if (d_streaming && !d_joiner.bytes().empty()) {
+        return reply;
+    }
+
+    void produce_bytes()
+    {
+        if (d_streaming && !d_bytes.empty()) {
             scheduler::produce_now(*this,
                                    [this](void* out, int room) { return take_bytes(out, room); });
         }
     }
 
-    void answer(const std::optional<link::frame>& reply)
+    void send(const std::optional<link::frame>& reply)
     {
-        if (reply) {
+        if (reply && !d_takes_turns) {
             message_port_pub(wire::names().feedback, wire::to_pmt(*reply));
         }
     }
 
-    void publish(const delivery& fate)
+    void publish(const delivery& fate, const link::origin& from)
     {
         if (d_streaming) {
-            d_joiner.add(fate, d_end.status().k);
+            d_joiners[from.slot].add(fate, d_end.status().k, d_bytes);
         }
-        d_inbox.add(fate);
+        d_inbox.set_k(d_end.status().k);
+        d_inbox.add(fate, from.slot, from.station);
         d_inbox.publish();
     }
 
@@ -151,38 +173,50 @@ private:
         });
         const std::lock_guard lock(d_mutex);
         guarded([this] {
-            d_end.drop_session();
+            d_end.drop_sessions();
             report(true);
         });
         system_handler(done);
     }
 
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
-    double d_sample_rate;
+    const pmt::pmt_t d_bytes_port = pmt::mp("bytes_ready");
+    double d_symbol_rate;
+    bool d_takes_turns;
     link::effort_governor d_governor;
     double d_epsilon;
     inbox d_inbox;
     link::receiving_end d_end;
-    link::joiner d_joiner;
+    std::map<std::size_t, link::joiner> d_joiners; // by slot
+    std::deque<std::uint8_t> d_bytes;
     bool d_streaming = false, d_has_run = false, d_advised = false;
     wire::fault_counter d_malformed;
 };
 
 } // namespace
 
+link_receiver::sptr
+make_link_receiver(const scheme& shared, const link::receiving_options& options, bool hurries)
+{
+    return gnuradio::make_block_sptr<link_receiver_impl>(shared, options, hurries);
+}
+
 link_receiver::sptr link_receiver::make(const scheme& shared,
                                         double peer_timeout,
                                         bool await_confirmation,
                                         bool packets,
                                         const std::vector<scheme>& other_schemes,
-                                        double sample_rate)
+                                        double sample_rate,
+                                        const std::string& link)
 {
     link::receiving_options options;
     options.timeout = peer_timeout;
     options.await_confirmation = await_confirmation;
     options.packets = packets;
     options.other_schemes = other_schemes;
-    return gnuradio::make_block_sptr<link_receiver_impl>(shared, options, sample_rate);
+    options.symbol_rate = sample_rate / phy::samples_per_symbol;
+    options.link = link;
+    return make_link_receiver(shared, options);
 }
 
 } // namespace gr::harq

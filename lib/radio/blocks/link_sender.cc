@@ -1,13 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "blocks/outbox.h"
+#include "coding/require.h"
 #include "radio/blocks/link_block.h"
-#include "radio/link/sending_end.h"
-#include <gnuradio/harq/link_sender.h>
+#include "radio/blocks/link_blocks.h"
+#include "radio/phy/burst_format.h"
 
 #include <gnuradio/block_detail.h>
 #include <gnuradio/io_signature.h>
-
-#include <random>
 
 namespace gr::harq {
 namespace {
@@ -18,21 +17,27 @@ constexpr std::size_t stream_backlog = 8192;
 // Retry intervals of silence which show that the other end's sender has heard its verdict.
 constexpr double linger = 4;
 
-class link_sender_impl : public link_block<link_sender>
+// Small packets among large ones are someone waiting for an answer, so the link hurries a while.
+constexpr std::size_t small_packet = 256;
+constexpr double hurry_seconds = 3;
+
+class link_sender_impl : public link_block<link_sender>, public waking_sender
 {
 public:
     link_sender_impl(const scheme& shared,
                      const link::sending_options& options,
                      int max_queue,
-                     bool duplex)
+                     double max_delay)
         : gr::block(
               "link_sender", gr::io_signature::make(0, 1, 1), gr::io_signature::make(0, 0, 0)),
-          link_block("receiver"), d_retry_interval(options.retry_interval), d_duplex(duplex),
+          link_block("receiver"), d_retry_interval(options.retry_interval),
+          d_duplex(options.duplex), d_takes_turns(options.takes_turns), d_max_delay(max_delay),
           d_end(shared, options),
           d_outbox(shared, options.packets, max_queue, d_logger, [this](const pmt::pmt_t& pdu) {
               publish_failure(pdu);
           })
     {
+        require(max_delay >= 0, "max_delay cannot be ", max_delay);
         message_port_register_out(d_frames_port);
         message_port_register_out(wire::names().failed);
         listen(wire::names().feedback, [this](const link::frame& heard) { take_frame(heard); });
@@ -96,6 +101,44 @@ public:
         return 0;
     }
 
+    void on_news(std::function<void()> wake) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_wake = std::move(wake);
+    }
+
+    bool hear(const link::frame& heard) override
+    {
+        bool ours = false;
+        const std::lock_guard lock(d_mutex);
+        guarded([&] { ours = take_frame(heard); });
+        return ours;
+    }
+
+    bool wants_turn() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_phase == phase::in_session && d_end.wants_turn(now());
+    }
+
+    std::vector<link::frame> take_turn() override
+    {
+        std::vector<link::frame> frames;
+        const std::lock_guard lock(d_mutex);
+        guarded([&] {
+            settle();
+            supply(true);
+            frames = d_end.take_turn(now());
+        });
+        return frames;
+    }
+
+    void end_turn() override
+    {
+        const std::lock_guard lock(d_mutex);
+        guarded([this] { d_end.end_turn(now()); });
+    }
+
 private:
     enum class phase : std::uint8_t {
         in_session,
@@ -116,7 +159,11 @@ private:
 
     pmt::pmt_t describe() const override
     {
-        return d_outbox.describe(wire::to_pmt(status()), d_end.status().messages);
+        const pmt::pmt_t note = pmt::init_u8vector(d_end.note().size(), d_end.note());
+        const pmt::pmt_t counts = wire::to_pmt(status());
+        return d_outbox.describe(
+            d_end.note().empty() ? counts : wire::updated(counts, { { pmt::mp("note"), note } }),
+            d_end.status().messages);
     }
 
     wire::fault_counter& malformed() override { return d_outbox.malformed(); }
@@ -138,11 +185,15 @@ private:
         }
         if (d_phase == phase::in_session) {
             settle();
-            supply();
+            supply(!d_takes_turns);
             for (const link::frame& frame : d_end.poll(now())) {
                 message_port_pub(d_frames_port, wire::to_pmt(frame));
             }
             settle();
+            const bool wanted = std::exchange(d_wanted_turn, d_wake && d_end.wants_turn(now()));
+            if (d_wanted_turn && !wanted) {
+                d_wake();
+            }
             if (d_end.status().state == link::link_state::complete && !d_outbox.empty()) {
                 reopen(); // the stream had ended, and was rewound during a pause
             } else if (d_end.ended()) {
@@ -170,11 +221,17 @@ private:
     }
 
     // Messages are made only as they can leave, so that waiting packets share them.
-    void supply()
+    void supply(bool sends_now)
     {
-        for (auto count = d_end.send_capacity(); count > 0 && d_outbox.has_message(); --count) {
+        if (d_max_delay > 0) {
+            d_outbox.expire(d_max_delay);
+        }
+        for (auto count = sends_now ? d_end.send_capacity() : 0;
+             count > 0 && d_outbox.has_message();
+             --count) {
             d_end.offer(d_outbox.take());
         }
+        d_end.set_backlog(d_outbox.has_message());
         if (d_input_ended && d_outbox.empty()) {
             d_outbox.set_closed(true);
             d_end.finish();
@@ -187,8 +244,13 @@ private:
             d_outbox.fail(d_never_offered + message);
         }
         const std::uint64_t settled = d_never_offered + d_end.settled();
-        if (std::exchange(d_restarts, d_end.status().restarts) != d_end.status().restarts) {
+        const link::link_status& latest = d_end.status();
+        const bool outage = std::exchange(d_outages, latest.outages) != latest.outages;
+        if (std::exchange(d_restarts, latest.restarts) != latest.restarts || outage) {
             d_outbox.cut_before(settled);
+        }
+        if (outage && d_max_delay == 0) {
+            d_outbox.expire(0);
         }
         d_outbox.settle_before(settled);
     }
@@ -211,21 +273,28 @@ private:
                         { pmt::mp("pdu"), pdu } }));
     }
 
-    void take_frame(const link::frame& heard)
+    bool take_frame(const link::frame& heard)
     {
         if (heard.header.kind == link::frame_kind::close) {
             d_peer_closed_at = now();
-        } else if (link::from_sender(heard.header.kind)) {
+        } else if (heard.header.kind == link::frame_kind::bye) {
+            d_peer_closed_at = -HUGE_VAL;
+        } else if (link::from_sender(heard.header.kind) && !d_takes_turns) {
             d_peer_closed_at.reset();
         }
-        d_end.receive(heard, now());
+        const bool ours = d_end.receive(heard, now());
         serve();
+        return ours;
     }
 
     void take_pdu(const pmt::pmt_t& pdu)
     {
         const std::lock_guard lock(d_mutex);
         d_outbox.admit(pdu);
+        if (d_outbox.packets() && pmt::is_pair(pdu) && pmt::is_u8vector(pmt::cdr(pdu))) {
+            (pmt::length(pmt::cdr(pdu)) <= small_packet ? d_small_at : d_large_at) = now();
+            d_end.hurry(std::min(d_small_at, d_large_at) + hurry_seconds);
+        }
         if (empty_p(wire::names().pdus)) {
             guarded([this] { serve(); });
         }
@@ -246,19 +315,31 @@ private:
 
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
     double d_retry_interval;
-    bool d_duplex;
+    bool d_duplex, d_takes_turns;
+    double d_max_delay;
+    std::function<void()> d_wake;
+    bool d_wanted_turn = false;
+    double d_small_at = -HUGE_VAL, d_large_at = -HUGE_VAL;
     link::sending_end d_end;
     outbox d_outbox;
 
     phase d_phase = phase::in_session;
     bool d_input_ended = false;
     std::optional<double> d_peer_closed_at;
-    std::uint64_t d_restarts = 0;
+    std::uint64_t d_restarts = 0, d_outages = 0;
     // Of earlier runs. The outbox has numbered messages that the sending end never saw.
     std::uint64_t d_earlier_losses = 0, d_never_offered = 0;
 };
 
 } // namespace
+
+link_sender::sptr make_link_sender(const scheme& shared,
+                                   const link::sending_options& options,
+                                   int max_queue,
+                                   double max_delay)
+{
+    return gnuradio::make_block_sptr<link_sender_impl>(shared, options, max_queue, max_delay);
+}
 
 link_sender::sptr link_sender::make(const scheme& shared,
                                     int lanes,
@@ -269,17 +350,22 @@ link_sender::sptr link_sender::make(const scheme& shared,
                                     bool packets,
                                     bool duplex,
                                     int air_format,
-                                    const std::string& constellation)
+                                    const std::string& constellation,
+                                    const std::string& link,
+                                    double sample_rate)
 {
     link::sending_options options;
+    options.link = link;
+    options.symbol_rate = sample_rate / phy::samples_per_symbol;
+    options.duplex = duplex;
     options.groups = lanes;
     options.retry_interval = retry_interval;
     options.timeout = peer_timeout;
-    options.session = session < 0 ? std::random_device()() : session;
+    options.session = session < 0 ? std::nullopt : std::optional<std::uint32_t>(session);
     options.packets = packets;
     options.air_format = air_format;
     options.bits_per_symbol = constellation_named(constellation);
-    return gnuradio::make_block_sptr<link_sender_impl>(shared, options, max_queue, duplex);
+    return make_link_sender(shared, options, max_queue, 0);
 }
 
 } // namespace gr::harq

@@ -9,11 +9,12 @@
 namespace gr::harq::link {
 namespace {
 
-send_window_options options_for(std::size_t groups)
+send_window_options options_for(const session_size& size)
 {
     // Its time-outs are never run: what goes missing here is a whole burst.
     send_window_options options;
-    options.processes = static_cast<int>(group_capacity(groups) * groups);
+    options.processes = static_cast<int>(size.window().processes);
+    options.limits = size.window();
     options.max_rounds = max_rounds;
     return options;
 }
@@ -27,18 +28,23 @@ std::size_t longest_increment(const scheme& shared)
     return longest;
 }
 
-std::size_t bit_budget(const frame_header& header)
-{
-    return full_burst(header.mcs) * header.bits_per_symbol;
-}
-
 } // namespace
 
-burst_builder::burst_builder(const scheme& shared, std::size_t groups, std::uint32_t session)
-    : d_scheme(shared), d_session(session), d_encoder(shared),
-      d_sender(shared, options_for(groups)), d_groups(groups),
-      d_codewords(group_capacity(groups) * groups)
+burst_builder::burst_builder(const scheme& shared, const session_size& size, std::uint32_t session)
+    : d_scheme(shared), d_size(size), d_session(session), d_encoder(shared),
+      d_sender(shared, options_for(size)), d_groups(size.groups),
+      d_codewords(size.window().processes)
 {
+}
+
+std::size_t burst_builder::body_symbols(header_mcs which) const
+{
+    return std::min(full_burst(which), d_longest);
+}
+
+std::size_t burst_builder::bit_budget(const frame_header& header) const
+{
+    return body_symbols(header.mcs) * header.bits_per_symbol;
 }
 
 std::pair<group_queue, std::size_t> burst_builder::serve_carried(std::size_t group,
@@ -68,7 +74,7 @@ std::size_t burst_builder::room_after(const group_queue& queue,
     if (queue.served < queue.messages.size() || used >= bit_budget(header)) {
         return 0;
     }
-    std::size_t capacity = group_capacity(d_groups.size());
+    std::size_t capacity = d_size.capacity;
     if (header.format() == 1) {
         // Every message of a burst might need its longest increment in the next.
         capacity = std::min(capacity, max_body_bits(1) / longest_increment(d_scheme));
@@ -78,7 +84,7 @@ std::size_t burst_builder::room_after(const group_queue& queue,
         { capacity - queue.messages.size(),
           (bit_budget(header) - used + each - 1) / each,
           (max_body_bits(header.format()) - used) / each,
-          sequence_window - (d_sender.statistics().submitted - d_sender.oldest()) });
+          d_size.sequences - (d_sender.statistics().submitted - d_sender.oldest()) });
 }
 
 std::size_t burst_builder::room(std::size_t group, const frame_header& header) const
@@ -116,7 +122,7 @@ frame burst_builder::build(std::size_t group, frame_header header, payload_queue
     header.kind = frame_kind::data;
     header.length = static_cast<std::uint32_t>(burst.bits.size());
     header.group = static_cast<std::uint8_t>(group);
-    header.check = queue.check();
+    header.check = header.format() < 3 ? queue.check() : d_groups[group].bursts++;
     header.credit = d_groups[group].credit;
     burst.header = header;
     d_groups[group].queue = std::move(queue);

@@ -16,7 +16,11 @@ class burst_builder
 {
 public:
     //! The scheme must outlive the builder.
-    burst_builder(const scheme& shared, std::size_t groups, std::uint32_t session);
+    burst_builder(const scheme& shared, const session_size& size, std::uint32_t session);
+
+    //! The body symbols from which a burst takes no more messages, if that is before it is full.
+    void limit_bursts(std::size_t symbols) { d_longest = symbols; }
+    std::size_t body_symbols(header_mcs which) const;
 
     //! How many new messages the group's next burst has room for, if it had this header.
     std::size_t room(std::size_t group, const frame_header& header) const;
@@ -34,15 +38,19 @@ private:
     struct group_state {
         group_queue queue;
         std::uint8_t credit = 0;
+        std::uint32_t bursts = 0;
     };
 
     //! The group's queue with its carried messages served, and the bits that those take.
     std::pair<group_queue, std::size_t> serve_carried(std::size_t group,
                                                       const frame_header& header) const;
+    std::size_t bit_budget(const frame_header& header) const;
     std::size_t
     room_after(const group_queue& queue, std::size_t used, const frame_header& header) const;
 
     const scheme& d_scheme;
+    session_size d_size;
+    std::size_t d_longest = SIZE_MAX;
     std::uint32_t d_session;
     message_encoder d_encoder;
     send_window d_sender;

@@ -17,9 +17,7 @@ std::vector<std::uint8_t> unpacked(const std::vector<std::uint8_t>& bytes)
 
 code code_for(std::size_t bytes)
 {
-    return { static_cast<std::int64_t>(8 * (bytes + crc_bytes)),
-             { 0557, 0663, 0711 },
-             termination::terminated };
+    return { static_cast<std::int64_t>(8 * bytes), { 0557, 0663, 0711 }, termination::terminated };
 }
 
 // Which bit of the codeword is sent as bit i: whole copies, then an even choice.
@@ -38,20 +36,21 @@ std::uint32_t crc32(const std::vector<std::uint8_t>& bytes, crc_polynomial polyn
         static_cast<std::uint32_t>(polynomial), bits.data(), static_cast<int>(bits.size())));
 }
 
-std::vector<std::uint8_t> with_crc(std::vector<std::uint8_t> bytes, crc_polynomial polynomial)
+std::vector<std::uint8_t>
+with_crc(std::vector<std::uint8_t> bytes, crc_polynomial polynomial, std::size_t size)
 {
     const std::uint32_t crc = crc32(bytes, polynomial);
-    for (int shift = 24; shift >= 0; shift -= 8) {
+    for (int shift = 8 * static_cast<int>(size - 1); shift >= 0; shift -= 8) {
         bytes.push_back(static_cast<std::uint8_t>(crc >> shift));
     }
     return bytes;
 }
 
-std::optional<std::vector<std::uint8_t>> without_crc(const std::vector<std::uint8_t>& bytes,
-                                                     crc_polynomial polynomial)
+std::optional<std::vector<std::uint8_t>>
+without_crc(const std::vector<std::uint8_t>& bytes, crc_polynomial polynomial, std::size_t size)
 {
-    std::vector<std::uint8_t> bare(bytes.begin(), bytes.end() - crc_bytes);
-    if (with_crc(bare, polynomial) != bytes) {
+    std::vector<std::uint8_t> bare(bytes.begin(), bytes.end() - static_cast<std::ptrdiff_t>(size));
+    if (with_crc(bare, polynomial, size) != bytes) {
         return std::nullopt;
     }
     return bare;
@@ -60,19 +59,18 @@ std::optional<std::vector<std::uint8_t>> without_crc(const std::vector<std::uint
 std::vector<std::uint8_t> control_code::encode(const std::vector<std::uint8_t>& bytes,
                                                std::size_t length)
 {
-    std::vector<std::uint8_t> word(code_streams * input_bits(bytes.size())), sent(length);
-    code_for(bytes.size())
-        .encode(unpacked(with_crc(bytes, crc_polynomial::cksum)).data(), word.data());
+    std::vector<std::uint8_t> word(code_streams * input_bits(bytes.size() - crc_bytes)),
+        sent(length);
+    code_for(bytes.size()).encode(unpacked(bytes).data(), word.data());
     for (std::size_t i = 0; i < length; ++i) {
         sent[i] = word[source_of(i, length, word.size())];
     }
     return sent;
 }
 
-std::optional<std::vector<std::uint8_t>> control_code::decode(const std::vector<float>& llrs,
-                                                              std::size_t bytes)
+std::vector<std::uint8_t> control_code::decode(const std::vector<float>& llrs, std::size_t bytes)
 {
-    std::vector<double> combined(code_streams * input_bits(bytes));
+    std::vector<double> combined(code_streams * input_bits(bytes - crc_bytes));
     for (std::size_t i = 0; i < llrs.size(); ++i) {
         combined[source_of(i, llrs.size(), combined.size())] += llrs[i];
     }
@@ -84,10 +82,10 @@ std::optional<std::vector<std::uint8_t>> control_code::decode(const std::vector<
     decode_request best_word;
     best_word.word = true;
     known->second.decode(combined.data(), best_word);
-    std::vector<std::uint8_t> word(bytes + crc_bytes), bits(8 * word.size());
+    std::vector<std::uint8_t> word(bytes), bits(8 * word.size());
     known->second.word(bits.data());
     pack_bits(bits.data(), static_cast<int>(bits.size()), word.data());
-    return without_crc(word, crc_polynomial::cksum);
+    return word;
 }
 
 } // namespace gr::harq::link

@@ -9,67 +9,130 @@
 namespace gr::harq::link {
 namespace {
 
-std::uint32_t read(const header_bytes& bytes, std::size_t first, std::size_t count)
+class field_reader
 {
-    std::uint32_t value = 0;
-    for (std::size_t i = first; i < first + count; ++i) {
-        value = value << 8U | bytes[i];
-    }
-    return value;
-}
+public:
+    explicit field_reader(const header_bytes& bytes) : d_bytes(bytes) {}
 
-void write(header_bytes& bytes, std::size_t first, std::size_t count, std::uint32_t value)
+    template <typename Field>
+    void operator()(Field& field, unsigned bits)
+    {
+        std::uint64_t value = 0;
+        for (; bits > 0; --bits, ++d_next) {
+            value = value << 1U | (d_bytes[d_next / 8] >> (7 - d_next % 8) & 1U);
+        }
+        field = static_cast<Field>(value);
+    }
+
+private:
+    const header_bytes& d_bytes;
+    std::size_t d_next = 0;
+};
+
+class field_writer
 {
-    for (std::size_t i = first + count; i-- > first; value >>= 8U) {
-        bytes[i] = static_cast<std::uint8_t>(value);
+public:
+    explicit field_writer(header_bytes& bytes) : d_bytes(bytes) {}
+
+    template <typename Field>
+    void operator()(Field field, unsigned bits)
+    {
+        for (; bits-- > 0; ++d_next) {
+            d_bytes[d_next / 8] |= (static_cast<std::uint64_t>(field) >> bits & 1U)
+                                   << (7 - d_next % 8);
+        }
+    }
+
+private:
+    header_bytes& d_bytes;
+    std::size_t d_next = 0;
+};
+
+//! The fields that go on the air in another form than they have in a frame_header.
+struct spelled_fields {
+    unsigned format = 0, length_high = 0, constellation = 0, spare = 0;
+};
+
+// Each format's fields in their order, for reading and for writing alike.
+template <typename Visit>
+void visit_fields(unsigned format, frame_header& header, spelled_fields& spelled, Visit visit)
+{
+    visit(spelled.format, 4);
+    visit(header.kind, 4);
+    visit(header.length, 16);
+    if (format < 3) {
+        visit(header.session, 20);
+        visit(header.group, 4);
+    }
+    visit(header.detail, 16);
+    visit(header.progress, 16);
+    if (format < 3) {
+        visit(header.check, 32);
+    }
+    if (format == 1) {
+        return;
+    }
+    visit(spelled.length_high, 2);
+    visit(header.mcs, 3);
+    visit(header.reply_mcs, 3);
+    if (format == 2) {
+        visit(header.bits_per_symbol, 4);
+        visit(spelled.spare, 3);
+        visit(header.again, 1);
+    } else {
+        visit(spelled.constellation, 3);
+        visit(header.group, 5);
+    }
+    visit(header.information, 8);
+    visit(header.goal, 8);
+    visit(header.credit, 8);
+    if (format == 3) {
+        visit(header.more, 1);
+        visit(header.again, 1);
+        visit(header.exclusive, 1);
+        visit(spelled.spare, 1);
+        visit(header.tag, 60);
     }
 }
 
 bool fits(const frame_header& header)
 {
     const std::size_t length = header.length;
+    const bool bare = length == 0, keyed = header.format() == 3;
     switch (header.kind) {
     case frame_kind::data:
-        return length > 0;
+        return !bare;
     case frame_kind::feedback:
         return header.format() == 1 ? length == feedback_symbols
-                                    : length > 0 && length <= max_increments;
+                                    : !bare && length <= max_increments;
     case frame_kind::query:
     case frame_kind::missed:
-        return length == 0 && header.format() > 1;
+        return bare && header.format() > 1;
     case frame_kind::open:
+    case frame_kind::ready:
+        return keyed ? length <= max_increments && length % 8 == 0 : bare;
+    case frame_kind::bye:
+        return bare && keyed;
+    case frame_kind::unknown_session:
+        return bare && !keyed;
     case frame_kind::idle:
     case frame_kind::close:
-    case frame_kind::ready:
     case frame_kind::busy:
-    case frame_kind::unknown_session:
     case frame_kind::other_scheme:
     case frame_kind::complete:
     case frame_kind::failed:
-        return length == 0;
+        return bare;
     }
     return false;
 }
 
 } // namespace
 
-header_bytes pack(const frame_header& header)
+header_bytes pack(frame_header header)
 {
     header_bytes bytes(header_size(header.format()));
-    write(bytes, 0, 1, header.format() << 4U | (static_cast<unsigned>(header.kind) & 15U));
-    write(bytes, 1, 2, header.length);
-    write(bytes, 3, 3, header.session << 4U | (header.group & 15U));
-    write(bytes, 6, 2, header.detail);
-    write(bytes, 8, 2, header.progress);
-    write(bytes, 10, 4, header.check);
-    if (header.format() > 1) {
-        bytes[14] = (header.length >> 16U) << 6U | static_cast<unsigned>(header.mcs) << 3U |
-                    static_cast<unsigned>(header.reply_mcs);
-        bytes[15] = header.bits_per_symbol << 4U | (header.again ? 1U : 0U);
-        bytes[16] = header.information;
-        bytes[17] = header.goal;
-        bytes[18] = header.credit;
-    }
+    spelled_fields spelled{ header.format(), header.length >> 16U, header.bits_per_symbol / 2U };
+    visit_fields(header.format(), header, spelled, field_writer(bytes));
     return bytes;
 }
 
@@ -79,28 +142,18 @@ std::optional<frame_header> parse(const header_bytes& bytes)
     if (format < 1 || format > latest_format || bytes.size() != header_size(format)) {
         return std::nullopt;
     }
-    frame_header header{ static_cast<frame_kind>(bytes[0] & 15U),
-                         read(bytes, 1, 2),
-                         read(bytes, 3, 3) >> 4U,
-                         static_cast<std::uint8_t>(bytes[5] & 15U),
-                         static_cast<std::uint16_t>(read(bytes, 6, 2)),
-                         static_cast<std::uint16_t>(read(bytes, 8, 2)),
-                         read(bytes, 10, 4) };
-    if (format > 1) {
-        header.length |= read(bytes, 14, 1) >> 6U << 16U;
-        header.mcs = static_cast<header_mcs>(bytes[14] >> 3U & 7U);
-        header.reply_mcs = static_cast<header_mcs>(bytes[14] & 7U);
-        header.bits_per_symbol = bytes[15] >> 4U;
-        header.again = (bytes[15] & 1U) != 0;
-        header.information = bytes[16];
-        header.goal = bytes[17];
-        header.credit = bytes[18];
-        if (std::max(header.mcs, header.reply_mcs) > header_mcs::most_robust ||
-            !is_constellation(header.bits_per_symbol) || (bytes[15] & 14U) != 0) {
-            return std::nullopt;
-        }
+    frame_header header;
+    spelled_fields spelled;
+    visit_fields(format, header, spelled, field_reader(bytes));
+    header.length |= spelled.length_high << 16U;
+    if (format == 3) {
+        header.version = 3;
+        header.bits_per_symbol = std::max(2 * spelled.constellation, 1U);
     }
-    return fits(header) ? std::optional(header) : std::nullopt;
+    const bool known =
+        format == 1 || (std::max(header.mcs, header.reply_mcs) <= header_mcs::most_robust &&
+                        is_constellation(header.bits_per_symbol) && spelled.spare == 0);
+    return known && fits(header) ? std::optional(header) : std::nullopt;
 }
 
 std::uint16_t encode_snr(double snr_db)

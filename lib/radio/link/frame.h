@@ -9,11 +9,15 @@
 
 namespace gr::harq::link {
 
-constexpr unsigned latest_format = 2;
+constexpr unsigned latest_format = 3;
 
-constexpr std::size_t max_groups = 16;
+constexpr std::size_t max_lanes = 16; // groups in formats 1 and 2
+constexpr std::size_t max_groups = 32;
 constexpr std::size_t max_increments = 256; // in one burst
 constexpr std::uint32_t session_mask = 0xfffff;
+//! In half duplex before format 3, the sessions from here up number the polls.
+constexpr std::uint32_t first_poll = 0xfff00;
+constexpr std::uint64_t tag_mask = (std::uint64_t{ 1 } << 60U) - 1;
 
 //! The `group` of `ready` and `unknown_session` once the session has carried more than `open`.
 constexpr std::uint8_t session_in_use = 1;
@@ -28,6 +32,7 @@ enum class frame_kind : std::uint8_t {
     idle = 2,
     close = 3,
     query = 4,
+    bye = 5,
     // From the receiver
     feedback = 8,
     ready = 9,
@@ -50,16 +55,18 @@ constexpr unsigned information_unit = 255;
 
 struct frame_header {
     frame_kind kind = frame_kind::open;
-    //! Body bits. In feedback of format 2, those of the bitmap before it is coded.
+    //! Body bits. From format 2 on, those of a control body before it is coded.
     std::uint32_t length = 0;
     std::uint32_t session = 0;
     std::uint8_t group = 0;
-    //! The sender's first new sequence number or, in `open`, the latest format that it offers.
+    //! The sender's first new sequence number or, in `open`, the latest format that it offers; in
+    //! format 3, its station plus 1.
     //! The receiver's SNR, as encode_snr() gives it.
     std::uint16_t detail = 0;
     //! The sender's oldest open sequence number, or the next one that the receiver will deliver.
     std::uint16_t progress = 0;
-    //! The layout's check in data and feedback, and otherwise the scheme's fingerprint.
+    //! The layout's check in data and feedback, and otherwise the scheme's fingerprint. In
+    //! format 3 it is the burst's number in its group, which only the tag carries.
     std::uint32_t check = 0;
 
     // Format 1 has none of what follows, and behaves as these defaults do.
@@ -76,14 +83,30 @@ struct frame_header {
     //! What the receiver measured of the group's previous burst.
     std::uint8_t credit = 0;
 
+    //! The format, unless the header MCS is the original one.
+    std::uint8_t version = 2;
+    // Format 3 has these in the place of `session` and `check`.
+    //! Another burst follows in this turn.
+    bool more = false;
+    //! In `open`: the sender wants to hear every receiver, and goes on only if there is one.
+    bool exclusive = false;
+    std::uint64_t tag = 0;
+
     //! What the sender of data expects a symbol to carry, or 0 if it does not say.
     double expected_rate() const { return 1.0 * bits_per_symbol * information / information_unit; }
-    unsigned format() const { return mcs == header_mcs::original ? 1 : 2; }
+    unsigned format() const { return mcs == header_mcs::original ? 1 : version; }
+    //! Its body is under the control code: a bitmap, or what opens a session.
+    bool has_control_body() const { return kind != frame_kind::data && length > 0; }
+    bool is_poll() const
+    {
+        return format() < 3 && session >= first_poll &&
+               (kind == frame_kind::idle || kind == frame_kind::unknown_session);
+    }
 };
 
 struct frame {
     frame_header header;
-    //! One a byte: the coded bits of a data frame to be sent, or a feedback frame's bitmap.
+    //! One a byte: the coded bits of a data frame to be sent, or a control body.
     std::vector<std::uint8_t> bits;
     //! A received data frame's body.
     std::vector<float> llrs;
@@ -91,11 +114,21 @@ struct frame {
     double snr_db = 0, frequency_offset = 0;
 };
 
+//! A burst that has begun to arrive.
+struct carrier {
+    std::optional<frame_header> header;
+    //! Until its end or, without a header, until that could be read.
+    std::size_t symbols_left = 0;
+};
+
 using header_bytes = std::vector<std::uint8_t>;
 
-constexpr std::size_t header_size(unsigned format) { return format == 1 ? 14 : 19; }
+constexpr std::size_t header_size(unsigned format)
+{
+    return format == 1 ? 14 : format == 2 ? 19 : 20;
+}
 
-header_bytes pack(const frame_header& header);
+header_bytes pack(frame_header header);
 
 inline unsigned version_of(const header_bytes& bytes) { return bytes.empty() ? 0 : bytes[0] >> 4U; }
 

@@ -32,8 +32,8 @@ constexpr const header_mcs_traits& traits_of(header_mcs which)
 
 constexpr std::size_t max_body_bits(unsigned format) { return format == 1 ? 0xffff : 0x3ffff; }
 
-//! The bytes that a feedback frame gives the control code.
-std::size_t feedback_size(const frame_header& header);
+//! The bytes of a control body, without the control code's own CRC.
+std::size_t control_body_size(const frame_header& header);
 
 phy::body_shape body_of(const frame_header& header);
 

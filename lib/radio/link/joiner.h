@@ -13,7 +13,7 @@ namespace gr::harq::link {
 class joiner
 {
 public:
-    void add(const delivery& fate, int k)
+    void add(const delivery& fate, int k, std::deque<std::uint8_t>& bytes)
     {
         if (fate.lost != 0 || fate.sequence == 0) {
             d_spare_bits = static_cast<int>((fate.sequence + fate.lost) * k % 8);
@@ -26,20 +26,16 @@ public:
             if (d_spare_bits >= 8) {
                 d_spare_bits -= 8;
                 if (!std::exchange(d_damaged, false)) {
-                    d_bytes.push_back(static_cast<std::uint8_t>(d_spare >> d_spare_bits));
+                    bytes.push_back(static_cast<std::uint8_t>(d_spare >> d_spare_bits));
                 }
             }
         }
     }
 
-    //! The caller takes them from the front.
-    std::deque<std::uint8_t>& bytes() { return d_bytes; }
-
 private:
     unsigned d_spare = 0;
     int d_spare_bits = 0;
     bool d_damaged = false; //!< the byte under way began in a lost message
-    std::deque<std::uint8_t> d_bytes;
 };
 
 } // namespace gr::harq::link

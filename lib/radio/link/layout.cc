@@ -30,15 +30,18 @@ std::uint64_t goal_units(std::uint8_t goal, const scheme& shared)
 
 } // namespace
 
-// Or 16 bits could not tell the sequence numbers in flight apart.
-static_assert(2 * sequence_window < 0x8000);
-// The air format promises this many to a sender.
-constexpr std::size_t processes = 1024;
-static_assert(processes <= max_processes);
-
-std::size_t group_capacity(std::size_t groups)
+session_size session_size::of_lanes(std::size_t lanes)
 {
-    return std::min(max_increments, processes / groups);
+    return { lanes, std::min<std::size_t>(max_increments, 1024 / lanes), 4096 };
+}
+
+session_size session_size::of(const scheme& shared, bool station)
+{
+    // The 16 bits of a header can tell twice these sequence numbers apart.
+    const std::size_t capacity =
+        std::min<std::size_t>(max_increments, (1 << 18) / shared.code().k());
+    return station ? session_size{ 1, capacity / 8, 256 }
+                   : session_size{ max_groups, capacity, 16384 };
 }
 
 std::uint8_t goal_for(double information, const scheme& shared)
@@ -51,8 +54,12 @@ run next_run(run message, const frame_header& header, const scheme& shared)
 {
     // Past the goal, the steps grow: whatever misled the count, few attempts are wasted on it.
     const std::uint64_t goal = goal_units(header.goal, shared);
+    // In format 3 they soon grow anyway, since every later message waits for this one.
+    const std::uint64_t parts = header.format() < 3 || message.earlier_runs < 2 ? 20
+                                : message.earlier_runs == 2                     ? 8
+                                                                                : 4;
     const std::uint64_t lacking = std::max(
-        goal / 20, goal > message.credit ? goal - message.credit : (message.credit - goal) / 2);
+        goal / parts, goal > message.credit ? goal - message.credit : (message.credit - goal) / 2);
     message.increments = 1;
     message.bits = shared.span(message.attempt).length;
     for (auto next = message.attempt + 1;
@@ -84,6 +91,7 @@ void group_queue::carry_over(const std::vector<std::uint8_t>& acks, const scheme
         run message = messages[i];
         if (i < served) {
             message.attempt += message.increments;
+            ++message.earlier_runs;
             if (acks[i] != 0 || message.attempt >= attempts_allowed(shared)) {
                 continue;
             }

@@ -17,12 +17,28 @@ struct run : increment_id {
     std::uint32_t bits = 0;
     //! The information of its earlier runs, in information_unit.
     std::uint64_t credit = 0;
+    std::uint32_t earlier_runs = 0;
 };
 
 using layout = std::vector<run>;
 
-//! The most messages in one burst, when this many groups share the processes.
-std::size_t group_capacity(std::size_t groups);
+//! How much a session may have open. It bounds the receiver's memory.
+struct session_size {
+    std::size_t groups = 0;
+    //! The most messages of one group.
+    std::size_t capacity = 0;
+    std::uint64_t sequences = 0;
+
+    //! In formats 1 and 2.
+    static session_size of_lanes(std::size_t lanes);
+    //! In format 3.
+    static session_size of(const scheme& shared, bool station);
+
+    window_size window() const
+    {
+        return { static_cast<std::uint32_t>(groups * capacity), sequences };
+    }
+};
 
 //! The header's `goal` that is nearest to so many bits of information.
 std::uint8_t goal_for(double information, const scheme& shared);

@@ -15,6 +15,7 @@ enum class link_state : std::uint8_t {
     failed,       //!< the receiver lacks some, or its own check failed
     other_scheme, //!< the other end uses a different scheme
     timed_out,    //!< the other end went silent, or never appeared
+    other_link,   //!< links without names share the frequency, and their ends could be mixed up
 };
 
 const char* name_of(link_state state);
@@ -48,6 +49,20 @@ struct link_status {
     std::uint64_t llr_alarms = 0;
     //! How often the other end started afresh in mid-transfer.
     std::uint64_t restarts = 0;
+    //! Bursts of other links, and of sessions that are over.
+    std::uint64_t foreign_bursts = 0;
+    //! Sessions that a sender gave up for want of answers, and then went on.
+    std::uint64_t outages = 0;
+    //! That a receiver has a session with.
+    std::uint64_t stations = 0;
+    //! The sender has said that it has heard the verdict.
+    bool peer_left = false;
+    //! When the other end was last heard.
+    double heard_at = std::numeric_limits<double>::quiet_NaN();
+    //! Seconds from the end of a burst to its answer, as the sender has measured it.
+    double round_trip = std::numeric_limits<double>::quiet_NaN();
+    //! What Shannon's limit allowed the forward symbols whose SNR is known, and their number.
+    double shannon_bits = 0, shannon_symbols = 0;
     //! Of the latest forward bursts, as the receiver measured it.
     double snr_db = std::numeric_limits<double>::quiet_NaN();
     //! Of the latest burst from the other end, as a fraction of the symbol rate.

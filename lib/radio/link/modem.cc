@@ -32,6 +32,15 @@ std::size_t bitmap_bits(const frame_header& header)
     return header.format() == 1 ? max_increments : header.length;
 }
 
+// Format 3 gives a byte of its CRC to its tag, so one decoding serves it and format 2 alike.
+std::size_t coded_size(unsigned format) { return header_size(std::min(format, 2U)) + crc_bytes; }
+
+std::vector<std::uint8_t> with_header_crc(const header_bytes& header)
+{
+    return with_crc(
+        header, crc_polynomial::cksum, crc_bytes - (header.size() == header_size(3) ? 1 : 0));
+}
+
 } // namespace
 
 std::vector<sample> modulate(const header_bytes& header, const std::vector<std::uint8_t>& bits)
@@ -39,22 +48,23 @@ std::vector<sample> modulate(const header_bytes& header, const std::vector<std::
     const auto parsed = parse(header);
     require(parsed || header.size() == header_size(1), "not a valid header");
     const frame_header fields = parsed.value_or(frame_header{});
-    const bool feedback = fields.kind == frame_kind::feedback;
-    const std::size_t expected = feedback ? bitmap_bits(fields) : fields.length;
+    const bool control = fields.has_control_body();
+    const std::size_t expected = control ? bitmap_bits(fields) : fields.length;
     require(bits.size() == expected, "this header needs ", expected, " bits, not ", bits.size());
 
     const phy::burst_plan plan(traits_of(fields.mcs).burst, body_of(fields));
-    const auto coded_header = control_code::encode(header, plan.header.bits);
-    if (!feedback) {
+    const auto coded_header = control_code::encode(with_header_crc(header), plan.header.bits);
+    if (!control) {
         return phy::modulate(plan, coded_header, bits);
     }
     std::vector<std::uint8_t> bitmap((bits.size() + 7) / 8);
     pack_bits(bits.data(), static_cast<int>(bits.size()), bitmap.data());
-    if (fields.format() > 1) {
+    if (fields.format() == 2) {
         // With the control code's own, this makes a false ACK rarer than the smallest epsilon.
         bitmap = with_crc(std::move(bitmap), crc_polynomial::castagnoli);
     }
-    return phy::modulate(plan, coded_header, control_code::encode(bitmap, plan.body.bits));
+    return phy::modulate(
+        plan, coded_header, control_code::encode(with_crc(bitmap), plan.body.bits));
 }
 
 demodulator::demodulator()
@@ -75,15 +85,28 @@ std::vector<frame> demodulator::push(const sample* samples, std::size_t count)
     return std::exchange(d_frames, {});
 }
 
+std::optional<carrier> demodulator::take_carrier()
+{
+    const auto under_way = d_receiver.under_way();
+    const std::pair stage(d_receiver.counts().preambles, under_way && under_way->has_header);
+    if (!under_way || std::exchange(d_told, stage) == stage) {
+        return std::nullopt;
+    }
+    return carrier{ under_way->has_header ? std::optional(d_header) : std::nullopt,
+                    under_way->samples_left / phy::samples_per_symbol };
+}
+
 std::optional<phy::decoded_header> demodulator::read_header(header_mcs which,
                                                             const std::vector<float>& llrs)
 {
     const unsigned format = which == header_mcs::original ? 1 : 2;
-    const auto bytes = d_code.decode(llrs, header_size(format));
+    const auto word = d_code.decode(llrs, coded_size(format));
+    const bool keyed = format == 2 && version_of(word) == 3;
+    const auto bytes = without_crc(word, crc_polynomial::cksum, crc_bytes - (keyed ? 1 : 0));
     if (!bytes) {
         return std::nullopt;
     }
-    if (version_of(*bytes) != format) {
+    if (version_of(*bytes) != format && !keyed) {
         ++d_counts.other_version;
     }
     const auto header = parse(*bytes);
@@ -92,13 +115,13 @@ std::optional<phy::decoded_header> demodulator::read_header(header_mcs which,
     }
     ++d_counts.bursts;
     d_header = *header;
-    return phy::decoded_header{ control_code::encode(*bytes, llrs.size()), body_of(d_header) };
+    return phy::decoded_header{ control_code::encode(word, llrs.size()), body_of(d_header) };
 }
 
 std::optional<std::vector<std::uint8_t>> demodulator::read_bitmap(const std::vector<float>& llrs)
 {
-    auto bytes = d_code.decode(llrs, feedback_size(d_header));
-    if (bytes && d_header.format() > 1) {
+    auto bytes = without_crc(d_code.decode(llrs, control_body_size(d_header) + crc_bytes));
+    if (bytes && d_header.format() == 2) {
         bytes = without_crc(*bytes, crc_polynomial::castagnoli);
     }
     if (!bytes) {
@@ -114,7 +137,7 @@ void demodulator::read_body(phy::received_burst burst)
     d_symbols = std::move(burst.points);
     frame received{ d_header, {}, {}, 10 * std::log10(burst.snr), burst.frequency_offset };
     bool sound = burst.in_step || d_header.length == 0; // a header can be read without its end
-    if (d_header.kind == frame_kind::feedback) {
+    if (d_header.has_control_body()) {
         auto bitmap = read_bitmap(burst.body);
         sound = bitmap.has_value();
         received.bits = std::move(bitmap).value_or(received.bits);

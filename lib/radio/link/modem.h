@@ -29,6 +29,9 @@ public:
     //! The frames that these samples complete.
     std::vector<frame> push(const sample* samples, std::size_t count);
 
+    //! A burst that is still arriving: once for its preamble, and once for its header.
+    std::optional<carrier> take_carrier();
+
     const demodulator_counts& counts() const { return d_counts; }
 
     //! Forgets the samples of a burst that has not ended.
@@ -49,6 +52,7 @@ private:
     std::vector<frame> d_frames;
     std::vector<sample> d_symbols;
     demodulator_counts d_counts;
+    std::optional<std::pair<std::uint64_t, bool>> d_told;
 };
 
 } // namespace gr::harq::link

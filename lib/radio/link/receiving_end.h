@@ -1,12 +1,14 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "layout.h"
-#include "link_status.h"
-#include "protocol/receive_window.h"
-#include "snr_average.h"
+#include "receiving_session.h"
+
+#include <deque>
 
 namespace gr::harq::link {
+
+//! Beside them, a receiver has one session with a sender that names no station.
+constexpr std::size_t max_stations = 256;
 
 struct receiving_options {
     //! Seconds without a frame before the sender counts as dead. 0 waits for ever.
@@ -17,17 +19,36 @@ struct receiving_options {
     bool packets = false;
     //! Taken too, if a sender opens with one of them.
     std::vector<scheme> other_schemes{};
+    std::string link{};
+    bool takes_turns = false;
+    //! 0 is unknown.
+    double symbol_rate = 0;
+    //! Of its random numbers, for a repeatable simulation.
+    std::optional<std::uint64_t> seed{};
+    //! For the sender's application, of at most max_note_bytes.
+    std::vector<std::uint8_t> note{};
+    //! A sender's restart is counted, and its new session not answered.
+    bool single_session = false;
+    //! The frames are a recording, whose sender was answered by another receiver.
+    bool replays = false;
 };
 
-//! The receiving end of a radio link: cuts frames into increments for a `receive_window`, and
-//! answers them. Time is an argument, in seconds from any origin.
+//! Whose message is being delivered.
+struct origin {
+    //! From 0 to max_stations. No two sessions have one at the same time.
+    std::size_t slot = 0;
+    std::optional<int> station;
+};
+
+//! The receiving end of a radio link: opens sessions, and finds the one that a frame belongs to.
+//! Time is an argument, in seconds from any origin.
 class receiving_end
 {
 public:
-    //! `deliver` gets each session's messages numbered from 0.
-    receiving_end(const scheme& shared,
-                  const receiving_options& options,
-                  reorder_buffer::handler deliver);
+    //! It gets each session's messages numbered from 0.
+    using handler = std::function<void(const delivery&, const origin&)>;
+
+    receiving_end(const scheme& shared, const receiving_options& options, handler deliver);
     receiving_end(const receiving_end&) = delete;
     receiving_end& operator=(const receiving_end&) = delete;
 
@@ -37,61 +58,58 @@ public:
     //! Notices a time-out, and gives the verdict that confirm() has made due.
     std::optional<frame> poll(double now);
 
-    //! The application's verdict on this session's messages. False stops the sender at once.
-    void confirm(bool sound) { d_confirmation = sound; }
+    //! The application's verdict on the messages of the sender that names no station. False stops
+    //! that sender at once.
+    void confirm(bool sound);
 
-    //! For the messages that begin from now on, in this session and later ones.
+    //! For the messages that begin from now on, in every session.
     void set_epsilon(double epsilon);
 
     //! From 0 to 1: the share of a checked scheme's list to search. Less costs symbols, not
     //! epsilon.
     void set_effort(double effort) { d_effort = effort; }
 
-    //! Nothing more of this session will come: hand on, or report lost, all that is held.
-    void drop_session();
+    //! Nothing more will come: hand on, or report lost, all that is held.
+    void drop_sessions();
 
     const link_status& status() const { return d_status; }
 
 private:
-    struct group {
-        group_queue queue; //!< what its next burst will begin with
-        //! To the burst answered last.
-        std::optional<std::uint32_t> answered_check;
-        std::vector<std::uint8_t> acks;
-        std::uint8_t information = 0;
-        //! It has had no message from this number on.
-        std::uint64_t unseen = 0;
+    //! A frame of a recording, and the receiver's number that would make it a session's.
+    struct clue {
+        identity guess;
+        frame heard;
     };
 
-    std::optional<frame> respond(const frame& heard, double now, bool busy);
-    std::optional<frame> addressed(std::optional<frame> reply, header_mcs which);
-    std::optional<frame> open(const frame_header& header);
-    std::optional<frame> receive_data(const frame& heard);
-    std::optional<group_queue> derive_layout(const frame_header& header) const;
-    void decode(const frame& heard, group_queue burst, std::uint64_t oldest);
-    frame feedback_to(const frame_header& header, bool again) const;
-    frame answer(frame_kind kind, std::uint32_t session) const;
-    frame current_state();
+    std::optional<frame> receive_older(const frame& heard, double now, bool busy);
+    std::optional<frame> receive_keyed(const frame& heard, double now, bool busy);
+    std::optional<frame> answer_call(const frame& heard, double now);
+    void follow_clues(const frame& heard, double now);
+    std::optional<std::size_t> slot_for(std::optional<int> station, double now) const;
+    receiving_session& begin(std::size_t slot, const session_terms& terms);
+    void drop(std::size_t slot);
+    bool occupied(double now) const;
+    std::optional<std::size_t> scheme_with(std::uint32_t fingerprint);
+    std::optional<frame> respond(
+        receiving_session& session, const frame& heard, std::uint32_t check, double now, bool busy);
+    void note(const frame& heard, snr_average& snr, double now);
+    frame addressed(frame reply, header_mcs which, const std::optional<identity>& keyed);
 
     std::vector<scheme> d_schemes;
-    std::size_t d_chosen = 0;
     receiving_options d_options;
-    reorder_buffer::handler d_deliver;
-    std::optional<workspace> d_work;
+    handler d_deliver;
+    identity d_link;
+    nonce_source d_nonces;
+    std::vector<std::unique_ptr<workspace>> d_work; // by scheme
     double d_effort = 1;
 
-    // One session's.
-    std::optional<receive_window> d_receiver;
-    std::vector<group> d_groups;
-    std::uint64_t d_next = 0; // to be delivered
-    bool d_in_use = false;
-    bool d_lost_any = false;
-    std::optional<bool> d_confirmation;
-    header_mcs d_reply_mcs = header_mcs::original;
-
-    std::deque<std::uint32_t> d_sessions; // the latest few, newest last
+    std::vector<std::unique_ptr<receiving_session>> d_sessions; // by slot
+    // An `open` may be a late copy, so it displaces nothing until its sender has used the answer.
+    std::deque<session_terms> d_welcomed;
+    std::deque<std::uint32_t> d_numbers; // the latest few older sessions, newest last
+    std::deque<clue> d_clues;
+    bool d_restart_counted = false;
     std::optional<double> d_last_heard;
-    snr_average d_snr{ 50000 };
     link_status d_status;
 };
 

@@ -5,6 +5,7 @@
 #include "protocol/link_fingerprint.h"
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
 namespace gr::harq::link {
@@ -12,27 +13,49 @@ namespace {
 
 constexpr std::size_t max_waiting = 8192;
 
-// Seconds that a burst with room to spare waits for more payloads, while others are in flight.
-constexpr double linger = 0.05;
+// After so many probes without an answer, it also asks whether the receiver has restarted. On a
+// shared channel, collisions are the likelier cause.
+constexpr std::uint64_t probes_before_calling = 2, shared_probes_before_calling = 4;
+// A sender that has heard a rival goes on calling for so many turns, so that the rival hears it.
+constexpr unsigned warning_turns = 3;
+
+// Seconds between the frames that keep an idle link's time-outs from running out.
+constexpr double shared_keep_alive = 2, longest_keep_alive = 10;
+constexpr double pause_after_busy = 0.05;
+// A radio needs this long to send what it has been given.
+constexpr double draining = 0.03;
 
 sending_options checked(sending_options options, const scheme& shared)
 {
-    require_range("lanes", options.groups, 1, int{ max_groups });
+    require_range("lanes", options.groups, 1, int{ max_lanes });
     require(options.retry_interval > 0,
             "retry_interval must be positive, not ",
             options.retry_interval);
     require(options.timeout >= 0, "timeout cannot be ", options.timeout);
+    require(options.symbol_rate >= 0 && std::isfinite(options.symbol_rate),
+            "sample_rate cannot be ",
+            2 * options.symbol_rate);
     require(options.bits_per_symbol == 0 || is_constellation(options.bits_per_symbol),
             "no constellation has ",
             options.bits_per_symbol,
             " bits per symbol");
+    require_range("station", options.station.value_or(0), 0, max_station);
+    const bool named = !options.link.empty() || options.station;
     if (options.air_format == 0) {
-        options.air_format = kind_of(shared.rule()).keyed || options.bits_per_symbol > 1 ? 2 : 1;
+        const bool adapts = kind_of(shared.rule()).keyed || options.bits_per_symbol > 1;
+        options.air_format =
+            adapts || named || options.takes_turns || options.single_session ? 3 : 1;
+        if (!adapts && options.air_format == 3) {
+            options.bits_per_symbol = 1; // the posterior rule needs independent LLRs
+        }
     }
     require_range("air_format", options.air_format, 1, int{ latest_format });
     require(options.air_format > 1 || options.bits_per_symbol <= 1,
             "air format 1 has no constellation but BPSK");
-    options.session &= session_mask;
+    require(options.air_format == 3 || !named, "a link's name and a station need air format 3");
+    require(options.air_format == 3 || !(options.takes_turns && options.duplex),
+            "a transceiver on a shared channel needs air format 3");
+    options.reconnects |= options.station.has_value();
     return options;
 }
 
@@ -47,7 +70,12 @@ bool shows_earlier_run(const frame_header& answer)
 } // namespace
 
 sending_end::sending_end(const scheme& shared, const sending_options& options)
-    : d_scheme(shared), d_options(checked(options, shared)), d_rate(d_scheme)
+    : d_scheme(shared), d_options(checked(options, shared)),
+      d_link(identity::of_link(options.link)), d_nonces(options.session),
+      // It rises by one when the receiver restarts, and must stay below the polls.
+      d_session(options.session ? *options.session & session_mask
+                                : d_nonces.next() % (first_poll - 0x1000)),
+      d_timing(options.symbol_rate, options.retry_interval), d_rate(d_scheme)
 {
     d_status.k = shared.k();
     start_session();
@@ -55,19 +83,63 @@ sending_end::sending_end(const scheme& shared, const sending_options& options)
 
 void sending_end::start_session()
 {
-    d_builder.emplace(d_scheme, d_options.groups, d_options.session);
+    d_builder.emplace(d_scheme, session_size::of_lanes(d_options.groups), d_session);
     d_groups.assign(d_options.groups, {});
     d_retry_at.reset();
+    d_identity.reset();
+    d_verdict.reset();
+    d_timing.restart();
     d_status.state = link_state::waiting;
     d_status.air_format = d_options.air_format;
     d_status.messages = d_ledger.delivered();
     d_status.lost = d_ledger.lost();
+    if (d_options.air_format == 3) {
+        begin_call();
+    }
 }
 
 void sending_end::next_session()
 {
-    d_options.session = (d_options.session + 1) & session_mask;
+    d_session = (d_session + 1) & session_mask;
     start_session();
+}
+
+void sending_end::begin_call()
+{
+    const call request{ d_nonces.next(),
+                        link_fingerprint(d_scheme, d_options.packets),
+                        d_identity ? std::optional(d_identity->name()) : std::nullopt };
+    // A stream that went to a neighbour's receiver would be taken there for its own.
+    const bool exclusive =
+        d_options.takes_turns && d_options.link.empty() && !d_options.station && !d_options.packets;
+    d_caller.emplace(d_link, request, d_options.station, exclusive);
+    d_ambiguous_turns = 0;
+}
+
+void sending_end::connect()
+{
+    if (!d_caller || !d_caller->answer()) {
+        return;
+    }
+    if (d_identity) {
+        d_ledger.close(d_builder->messages(), 0);
+        ++d_status.restarts;
+        if (d_options.single_session) {
+            d_builder.emplace(d_scheme, session_size::of_lanes(1), 0);
+            end(link_state::failed);
+            return;
+        }
+    }
+    d_identity = identity{ d_caller->called().key, d_caller->answer()->offset };
+    d_note = d_caller->answer()->note;
+    d_caller.reset();
+    const session_size size = session_size::of(d_scheme, d_options.station.has_value());
+    d_builder.emplace(d_scheme, size, d_identity->session());
+    d_groups.assign(size.groups, {});
+    d_status.state = link_state::connected;
+    d_status.messages = d_ledger.delivered();
+    d_status.lost = d_ledger.lost();
+    d_rate.hear(d_status.snr_db);
 }
 
 void sending_end::align_bytes()
@@ -85,6 +157,16 @@ void sending_end::note_progress(const frame_header& answer)
 {
     d_ledger.confirm(unwrap(answer.progress, d_ledger.confirmed()).value_or(0),
                      d_builder->messages());
+}
+
+void sending_end::conclude(link_state verdict)
+{
+    if (!d_identity) {
+        end(verdict);
+    } else if (!d_verdict) {
+        d_verdict = verdict;
+        d_bye_due = true;
+    }
 }
 
 void sending_end::end(link_state state)
@@ -111,17 +193,6 @@ std::size_t sending_end::room() const
     return ended() || d_finishing ? 0 : max_waiting - d_waiting.size();
 }
 
-std::size_t sending_end::send_capacity() const
-{
-    std::size_t total = 0;
-    for (std::size_t index = 0; index < d_groups.size(); ++index) {
-        if (d_status.state == link_state::connected && !d_groups[index].in_flight) {
-            total += d_builder->room(index, data_header(index, max_increments));
-        }
-    }
-    return std::min(room(), total - std::min(total, d_waiting.size()));
-}
-
 void sending_end::offer(const std::uint8_t* payload)
 {
     if (room() == 0) {
@@ -131,30 +202,104 @@ void sending_end::offer(const std::uint8_t* payload)
     }
 }
 
-void sending_end::receive(const frame& answer, double now)
+bool sending_end::receive(const frame& answer, double now)
 {
     const frame_header& header = answer.header;
-    if (ended() || from_sender(header.kind) || header.session != d_options.session) {
-        return;
+    if (ended()) {
+        return false;
     }
-    d_status.snr_db = decode_snr(header.detail);
+    const bool legacy = d_status.air_format < 3 || (d_status.state == link_state::waiting &&
+                                                    d_options.link.empty() && !d_options.station);
+    bool ours = false;
+    if (header.format() == 3) {
+        ours = receive_keyed(answer, now);
+    } else if (legacy && !from_sender(header.kind) && header.session == d_session) {
+        ours = true;
+        take_answer(answer, now);
+    }
+    const bool expected =
+        from_sender(header.kind) ? d_options.duplex || !d_options.takes_turns : header.is_poll();
+    d_status.foreign_bursts += ours || expected ? 0 : 1;
+    return ours;
+}
+
+bool sending_end::receive_keyed(const frame& heard, double now)
+{
+    const frame_header& header = heard.header;
+    const caller::heard said = d_caller ? d_caller->hear(heard) : caller::heard::nothing;
+    if (d_caller && said != caller::heard::nothing) {
+        note_answer(heard, now);
+        d_last_progress = now;
+        if (said == caller::heard::other_scheme) {
+            end(link_state::other_scheme);
+        } else if (!d_caller->exclusive()) {
+            d_timing.answered(d_caller->left_at(header), now);
+            connect();
+        }
+        return true;
+    }
+    if (!d_identity || from_sender(header.kind)) {
+        return false;
+    }
+    frame answer = heard;
+    if (header.kind == frame_kind::feedback || header.kind == frame_kind::missed) {
+        if (header.group >= d_groups.size()) {
+            return false;
+        }
+        answer.header.check = d_groups[header.group].burst.header.check;
+        if (!d_identity->owns(answer, answer.header.check)) {
+            return d_identity->owns(answer, answer.header.check - 1); // a late copy
+        }
+    } else if (!d_identity->owns(answer)) {
+        return false;
+    }
+    d_caller.reset();
+    take_answer(answer, now);
+    return true;
+}
+
+void sending_end::note_answer(const frame& answer, double now)
+{
+    d_status.snr_db = decode_snr(answer.header.detail);
     d_status.frequency_offset = answer.frequency_offset;
-    d_status.feedback_symbols += burst_symbols(header);
+    d_status.feedback_symbols += burst_symbols(answer.header);
+    d_status.heard_at = now;
     d_forward.arrived(d_status.snr_db);
     d_return.arrived(answer.snr_db);
     d_probes = 0;
-    if (header.kind != frame_kind::feedback) {
-        if (receive_status(header)) {
+}
+
+void sending_end::take_answer(const frame& answer, double now)
+{
+    note_answer(answer, now);
+    if (answer.header.kind != frame_kind::feedback) {
+        if (receive_status(answer.header, now)) {
             d_last_progress = now;
         }
-    } else if (apply(answer)) {
+    } else if (apply(answer, now)) {
         d_last_progress = now;
         d_retry_at = now + d_options.retry_interval;
+        if (const group* next = longest_in_flight(); next != nullptr && paces()) {
+            d_retry_at = std::clamp(next->left_at, now, std::max(now, d_timing.air_free_at())) +
+                         d_timing.timeout(0);
+        } else if (next == nullptr) {
+            rest(now);
+        }
     }
 }
 
+void sending_end::rest(double now)
+{
+    const double usual = std::min({ d_options.retry_interval,
+                                    longest_keep_alive,
+                                    d_options.timeout > 0 ? d_options.timeout / 4 : HUGE_VAL });
+    d_retry_at = now + (d_options.takes_turns      ? shared_keep_alive
+                        : d_status.air_format == 3 ? usual
+                                                   : d_options.retry_interval);
+}
+
 // True if the link is alive and waits for nothing else.
-bool sending_end::receive_status(const frame_header& header)
+bool sending_end::receive_status(const frame_header& header, double now)
 {
     if (d_status.state == link_state::waiting) {
         if (shows_earlier_run(header)) {
@@ -162,6 +307,7 @@ bool sending_end::receive_status(const frame_header& header)
             return true;
         }
         d_status.air_format = std::min<unsigned>(header.format(), d_options.air_format);
+        d_caller.reset();
     }
     switch (header.kind) {
     case frame_kind::ready:
@@ -170,8 +316,15 @@ bool sending_end::receive_status(const frame_header& header)
         }
         d_rate.hear(d_status.snr_db);
         note_progress(header);
+        if (longest_in_flight() == nullptr && d_status.state == link_state::connected &&
+            (d_identity || d_options.takes_turns)) {
+            rest(now);
+        }
         return longest_in_flight() == nullptr;
     case frame_kind::busy:
+        if (d_options.takes_turns) {
+            d_retry_at = now + pause_after_busy;
+        }
         return true;
     case frame_kind::missed:
         if (group* which = group_answered(header); which != nullptr && !which->missed) {
@@ -196,213 +349,184 @@ bool sending_end::receive_status(const frame_header& header)
             return false;
         }
         note_progress(header);
-        end(header.kind == frame_kind::complete ? link_state::complete : link_state::failed);
+        conclude(header.kind == frame_kind::complete ? link_state::complete : link_state::failed);
         return true;
     default:
         return false;
     }
 }
 
-sending_end::group* sending_end::group_answered(const frame_header& answer)
+// A packet link on a shared channel says nothing unless it has something to send.
+bool sending_end::keeps_silent() const
 {
-    group* which = answer.group < d_groups.size() ? &d_groups[answer.group] : nullptr;
-    return which != nullptr && which->in_flight && which->burst.header.check == answer.check
-               ? which
-               : nullptr;
+    return d_options.takes_turns && (d_options.packets || d_options.station) &&
+           d_status.air_format == 3 && !d_backlog && d_waiting.empty() &&
+           d_builder->messages().idle() && !d_finishing;
 }
 
-bool sending_end::apply(const frame& answer)
+void sending_end::watch_time(double now)
 {
-    const std::size_t index = answer.header.group;
-    group* answered = group_answered(answer.header);
-    if (answered == nullptr ||
-        answer.bits.size() !=
-            (d_status.air_format == 1 ? max_increments : d_builder->queue(index).served)) {
-        return false;
+    if (keeps_silent() || !d_last_progress) {
+        d_last_progress = now;
     }
-    if (d_status.air_format > 1) {
-        d_rate.learn(answered->burst.header, d_builder->queue(index), answer);
-        learn_from_losses(*answered, answer.header);
-    }
-    for (const std::uint64_t sequence : d_builder->apply(index, answer)) {
-        d_ledger.fail(sequence);
-    }
-    note_progress(answer.header);
-    d_status.messages = d_ledger.delivered() + d_builder->messages().statistics().acknowledged;
-    d_status.lost = d_ledger.lost();
-
-    // A radio path keeps order, so what was sent earlier and is still unanswered is lost.
-    const std::uint64_t first_sent = std::exchange(*answered, {}).first_sent;
-    for (group& other : d_groups) {
-        other.overtaken |= other.in_flight && other.last_sent < first_sent;
-    }
-    return true;
-}
-
-// A repeat asks for the most robust header MCS, so an answer in another was only late.
-void sending_end::learn_from_losses(const group& answered, const frame_header& answer)
-{
-    if (!answered.repeated || answer.mcs != header_mcs::most_robust) {
+    const bool expired = d_options.timeout > 0 && now - *d_last_progress >= d_options.timeout;
+    const double drained =
+        d_timing.air_free_at() +
+        (d_timing.knows_rate() ? draining + d_timing.round_trip().value_or(0) / 2 : 0);
+    if (ended()) {
         return;
     }
-    d_feedback_gets_lost = answer.again;
-    if (answer.again) {
-        d_return.lost(answered.burst.header.reply_mcs);
-    } else {
-        d_forward.lost(answered.burst.header.mcs);
+    if (d_verdict && (expired || (!d_bye_due && now >= drained))) {
+        end(*d_verdict);
+    } else if (d_finishing && d_options.station && d_status.state == link_state::waiting &&
+               d_waiting.empty()) {
+        end(link_state::complete); // it has no session to close
+    } else if (expired && d_options.reconnects && !d_finishing) {
+        d_ledger.close(d_builder->messages(), std::exchange(d_waiting, {}).size());
+        ++d_status.outages;
+        d_last_progress = now;
+        next_session();
+    } else if (expired) {
+        end(link_state::timed_out);
     }
 }
 
 std::vector<frame> sending_end::poll(double now)
 {
-    d_last_progress = d_last_progress.value_or(now);
-    if (!ended() && d_options.timeout > 0 && now - *d_last_progress >= d_options.timeout) {
-        end(link_state::timed_out);
-    }
+    watch_time(now);
     std::vector<frame> out;
+    if (!d_options.takes_turns) {
+        out = send(now);
+        watch_time(now);
+    }
+    return out;
+}
+
+bool sending_end::wants_turn(double now) const
+{
+    if (ended() || d_verdict || keeps_silent()) {
+        return !ended() && d_verdict && d_bye_due;
+    }
+    const bool ready =
+        d_status.state == link_state::connected && longest_in_flight() == nullptr &&
+        (d_backlog || !d_waiting.empty() || !d_builder->messages().idle() || d_finishing);
+    return ready || now >= d_retry_at.value_or(now);
+}
+
+std::vector<frame> sending_end::take_turn(double now) { return send(now); }
+
+void sending_end::end_turn(double now)
+{
     if (ended()) {
+        return;
+    }
+    if (d_caller && d_caller->ambiguous()) {
+        if (++d_ambiguous_turns > warning_turns) {
+            end(link_state::other_link);
+        }
+    } else if (d_caller && d_caller->answer()) {
+        connect();
+        rest(now);
+        return;
+    }
+    if (d_probes > 0 || d_status.state == link_state::waiting) {
+        d_retry_at = now;
+    } else if (longest_in_flight() != nullptr) {
+        d_retry_at = std::min(d_retry_at.value_or(now), now + pause_after_busy);
+    }
+}
+
+std::vector<frame> sending_end::send(double now)
+{
+    std::vector<frame> out;
+    if (ended() || d_verdict) {
+        if (!ended() && std::exchange(d_bye_due, false)) {
+            transmit(control(frame_kind::bye), now, out);
+        }
         return out;
     }
-
+    d_hurried = now < d_hurry_until;
     if (d_status.state == link_state::connected) {
-        for (group& which : d_groups) {
-            if (std::exchange(which.overtaken, false)) {
-                repeat(which, false, out);
-            }
-        }
+        repeat_lost_bursts(now, out);
         align_bytes();
-        launch_ready_groups(now, out);
+        if (!d_options.takes_turns || d_probes == 0) {
+            launch_ready_groups(now, out);
+        }
         if (d_finishing && d_waiting.empty() && d_builder->messages().idle()) {
             d_status.state = link_state::closing;
             d_retry_at.reset();
         }
     }
     if (out.empty() && now >= d_retry_at.value_or(now)) {
-        probe(out);
+        probe(now, out);
+    } else if (!out.empty() && d_options.takes_turns) {
+        ++d_probes; // until any of the turn is answered
     }
     if (!out.empty()) {
-        d_retry_at = now + d_options.retry_interval;
+        const bool timed = d_status.air_format == 3;
+        d_retry_at = timed ? d_timing.air_free_at() + d_timing.timeout(d_probes)
+                           : now + d_options.retry_interval;
     }
     return out;
 }
 
-// With the header MCSs that suit the two paths now. `open` keeps the one that every release reads.
-frame_header sending_end::next_header() const
-{
-    frame_header header;
-    if (d_status.air_format > 1 && d_status.state != link_state::waiting) {
-        header.mcs = d_probes > 1 ? header_mcs::most_robust : d_forward.best();
-        header.reply_mcs = d_probes > 1 ? header_mcs::most_robust : d_return.best();
-    }
-    return header;
-}
-
-frame_header sending_end::data_header(std::size_t index, std::size_t messages) const
-{
-    frame_header header = next_header();
-    if (header.format() > 1 && d_options.bits_per_symbol > 0) {
-        header.bits_per_symbol = static_cast<std::uint8_t>(d_options.bits_per_symbol);
-    } else if (header.format() > 1) {
-        d_rate.plan(header, d_builder->queue(index).messages.size(), messages);
-    }
-    return header;
-}
-
-void sending_end::launch_ready_groups(double now, std::vector<frame>& out)
-{
-    bool lingering = false;
-    for (std::size_t index = 0; index < d_groups.size(); ++index) {
-        group& which = d_groups[index];
-        const std::size_t carried = d_builder->queue(index).messages.size();
-        if (which.in_flight || carried + d_waiting.size() == 0) {
-            continue;
-        }
-        const frame_header header = data_header(index, d_waiting.size());
-        const std::size_t room = d_builder->room(index, header);
-        if (carried + room == 0) {
-            continue;
-        }
-        if (d_waiting.size() < room && !d_finishing && !d_options.packets &&
-            longest_in_flight() != nullptr && now < d_launch_at.value_or(now + linger)) {
-            lingering = true;
-            continue;
-        }
-        which.burst = d_builder->build(index, header, d_waiting);
-        which.in_flight = true;
-        which.first_sent = which.last_sent = ++d_sent;
-        d_status.retransmissions += std::min(carried, d_builder->queue(index).served);
-        transmit(which.burst, out);
-    }
-    if (lingering) {
-        d_launch_at = d_launch_at.value_or(now + linger);
-    } else {
-        d_launch_at.reset();
-    }
-}
-
-// After a silence, or where it is the feedback that gets lost, the receiver may well have the
-// burst. Asking first then spares the body.
-void sending_end::repeat(group& which, bool after_silence, std::vector<frame>& out)
-{
-    which.last_sent = ++d_sent;
-    which.repeated = true;
-    frame burst;
-    burst.header.kind = frame_kind::query;
-    burst.header.mcs = after_silence ? header_mcs::most_robust : d_forward.best();
-    const bool ask = d_status.air_format > 1 && !std::exchange(which.missed, false) &&
-                     (after_silence || d_feedback_gets_lost) &&
-                     burst_symbols(which.burst.header) > 2 * burst_symbols(burst.header);
-    if (ask) {
-        burst.header.group = which.burst.header.group;
-        burst.header.check = which.burst.header.check;
-    } else {
-        ++d_status.repeated_bursts;
-        burst = which.burst;
-        if (d_status.air_format > 1) {
-            burst.header.mcs = burst.header.reply_mcs = header_mcs::most_robust;
-        }
-    }
-    transmit(std::move(burst), out);
-}
-
 // One burst at a time, so that a silent receiver never fills the radio's queue.
-void sending_end::probe(std::vector<frame>& out)
+void sending_end::probe(double now, std::vector<frame>& out)
 {
     ++d_probes;
-    if (group* unanswered = longest_in_flight()) {
-        repeat(*unanswered, true, out);
-    } else {
-        frame control;
-        frame_header& header = control.header = next_header();
-        header.kind = d_status.state == link_state::waiting   ? frame_kind::open
-                      : d_status.state == link_state::closing ? frame_kind::close
-                                                              : frame_kind::idle;
-        if (header.kind == frame_kind::open && d_options.air_format > 1) {
-            header.detail = static_cast<std::uint16_t>(d_options.air_format);
-        }
-        header.group = static_cast<std::uint8_t>(d_groups.size() - 1);
-        header.check = link_fingerprint(d_scheme, d_options.packets);
-        transmit(std::move(control), out);
+    const bool waiting = d_status.state == link_state::waiting;
+    const auto patience =
+        d_options.takes_turns ? shared_probes_before_calling : probes_before_calling;
+    if (d_identity && !d_caller && d_probes > patience) {
+        begin_call();
+    }
+    if (d_caller) {
+        // A short call collides less, and a robust one reaches further.
+        const bool brief = d_options.takes_turns && d_caller->tries() % 3 < 2;
+        frame request = d_caller->open(brief ? header_mcs::plain : header_mcs::most_robust);
+        d_caller->leaves_at(transmit(std::move(request), now, out));
+    }
+    if (const group* unanswered = longest_in_flight()) {
+        repeat(d_groups[unanswered - d_groups.data()], true, now, out);
+    } else if (!waiting) {
+        transmit(
+            control(d_status.state == link_state::closing ? frame_kind::close : frame_kind::idle),
+            now,
+            out);
+    } else if (d_options.link.empty() && !d_options.station &&
+               !(d_options.takes_turns && d_options.duplex)) {
+        frame older = control(frame_kind::open);
+        older.header.detail =
+            static_cast<std::uint16_t>(d_options.air_format > 1 ? d_options.air_format : 0);
+        transmit(std::move(older), now, out);
     }
 }
 
-void sending_end::transmit(frame burst, std::vector<frame>& out)
+frame sending_end::control(frame_kind kind) const
 {
-    burst.header.session = d_options.session;
-    burst.header.progress = static_cast<std::uint16_t>(d_builder->messages().oldest());
-    count_burst(d_status, burst.header);
+    frame made;
+    made.header = next_header();
+    made.header.kind = kind;
+    if (!d_identity) {
+        made.header.group = static_cast<std::uint8_t>(d_groups.size() - 1);
+        made.header.check = link_fingerprint(d_scheme, d_options.packets);
+    }
+    return made;
+}
+
+double sending_end::transmit(frame burst, double now, std::vector<frame>& out)
+{
+    frame_header& header = burst.header;
+    if (header.format() < 3 || header.kind != frame_kind::open) {
+        header.session = d_session;
+        header.progress = static_cast<std::uint16_t>(d_builder->messages().oldest());
+        if (d_identity) {
+            d_identity->seal(burst);
+        }
+    }
+    count_burst(d_status, header);
     out.push_back(std::move(burst));
-}
-
-sending_end::group* sending_end::longest_in_flight()
-{
-    group* longest = nullptr;
-    for (group& which : d_groups) {
-        if (which.in_flight && (longest == nullptr || which.last_sent < longest->last_sent)) {
-            longest = &which;
-        }
-    }
-    return longest;
+    return d_timing.send(out.back().header, now);
 }
 
 } // namespace gr::harq::link

@@ -78,6 +78,15 @@ std::size_t burst_receiver::end_of(const burst_plan& plan) const
     return d_hits.front().start + equaliser::samples_needed(plan.symbols);
 }
 
+std::optional<burst_receiver::arriving> burst_receiver::under_way() const
+{
+    if (d_hits.empty() || !(d_header || d_hits.front().clear)) {
+        return std::nullopt;
+    }
+    const burst_plan plan(d_framings[d_framing], d_header ? d_header->body : body_shape{});
+    return arriving{ d_header.has_value(), end_of(plan) - d_samples.size() };
+}
+
 // A false hit must not keep a better one waiting for samples that may never come.
 bool burst_receiver::outdone()
 {

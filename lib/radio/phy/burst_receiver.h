@@ -43,6 +43,13 @@ public:
     //! The next sample begins a new stream.
     void restart();
 
+    struct arriving {
+        bool has_header;
+        std::size_t samples_left;
+    };
+    //! The burst that it waits for the rest of, unless its preamble may be only noise.
+    std::optional<arriving> under_way() const;
+
     const receiver_counts& counts() const { return d_counts; }
 
 private:

@@ -30,10 +30,11 @@ _COMMANDS = {
     "link": "send a file through one radio that hears itself, or a simulated channel",
     "send": "send a file over a radio",
     "receive": "receive a file from a radio or a recording",
+    "ip": "carry IP packets over a radio",
     "measure": "measure a scheme over a radio, as simulate does without one",
     "doctor": "check the installation",
 }
-_NEED_GNURADIO = ("demo", "link", "send", "receive", "measure")
+_NEED_GNURADIO = ("demo", "link", "send", "receive", "ip", "measure")
 
 
 class _Parser(argparse.ArgumentParser):

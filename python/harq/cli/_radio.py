@@ -3,25 +3,28 @@
 
 import argparse
 import contextlib
-import math
 import os
 import sys
 from collections.abc import Callable, Iterator
-from typing import Any
+from typing import Any, TypeVar
 
 from gnuradio import gr
+from tqdm import tqdm
 
 from .. import _scheme_file
 from .._scheme import Scheme
 from ..radio._files.container import TransferError
+from ..radio._nodes import status
 from ..radio._nodes.default_scheme import default_scheme
-from ..radio._nodes.ends import summary
+from ..radio._station.station import Station
+from ..radio._station.transfer import Restarted
 from . import _options
 
 # A megabyte is 131,072 messages, and all of them must be right.
 _FILE_FIELDS = {"k": 64, "generators": "575,623,727", "epsilon": 1e-9, "after_last": "combine"}
 _RECEIVERS_OWN = ("epsilon", "list_size")
 
+_Result = TypeVar("_Result")
 Show = Callable[[dict[str, Any]], None]
 
 
@@ -35,6 +38,10 @@ def add_transfer_options(parser: argparse.ArgumentParser, timeout: float) -> Non
         help=f"give up on a silent peer (default {timeout:g}; 0 waits for ever)",
     )
     add("--json", action="store_true", help="print one JSON object")
+    add_scheme_options(parser)
+
+
+def add_scheme_options(parser: argparse.ArgumentParser) -> None:
     _options.add_scheme_options(parser)
     for action in parser._actions:
         action.help = {
@@ -47,13 +54,15 @@ def add_transfer_options(parser: argparse.ArgumentParser, timeout: float) -> Non
         }.get(action.dest, action.help)
 
 
-def add_modem_options(parser: argparse.ArgumentParser, pinned: str | None = None) -> None:
+def add_modem_options(
+    parser: argparse.ArgumentParser, pinned: str | None = None, latest: int = 3
+) -> None:
     add = parser.add_argument_group("modem", "The receiver follows the sender.").add_argument
     add(
         "--air-format",
         type=int,
-        choices=(1, 2),
-        help="1 is BPSK and 2 adapts its rate (default: 2 with check bits, otherwise 1)",
+        choices=range(1, latest + 1),
+        help=f"1 is BPSK, and later ones adapt (default: {latest} with check bits, otherwise 1)",
     )
     add(
         "--constellation",
@@ -104,6 +113,31 @@ def scheme_from_parts(args: argparse.Namespace) -> Scheme:
     return scheme.replace(increments=[first, *rest])
 
 
+def add_resume_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--resume",
+        action="store_true",
+        help="at both ends: go on from what has arrived, after a time-out or a restart",
+    )
+
+
+def until_done(command: str, resume: bool, attempt: Callable[[Station], _Result]) -> _Result:
+    """To resume, it tries again each time that the other end restarts."""
+    station = Station()
+    while True:
+        try:
+            return attempt(station)
+        except Restarted as error:
+            if not resume:
+                raise
+            note(command, f"{error}: resuming")
+        station = Station(earlier=station)
+
+
+def note(command: str, text: str) -> None:
+    tqdm.write(f"gr-harq {command}: {text}", file=sys.stderr)
+
+
 def check_output(args: argparse.Namespace) -> None:
     if args.json and args.output == "-":
         raise ValueError("--json and --output - cannot share standard output")
@@ -128,12 +162,18 @@ def quiet_drivers() -> Iterator[None]:
 def live_display(size: int | None) -> Iterator[Show]:
     with quiet_drivers(), _options.progress_bar(size, "B") as bar:
         bar.miniters = 0
-        bar.bar_format = "{percentage:3.0f}% " * bool(size) + "{n_fmt}B, {rate_fmt}{postfix}"
+        bar.bar_format = "{percentage:3.0f}% " * bool(size) + "{n_fmt}B{postfix}"
 
         def show(statistics: dict[str, Any]) -> None:
-            carried = statistics["messages"] * statistics["k"] // 8
-            bar.set_postfix_str(summary(statistics), refresh=False)
-            bar.update(min(carried, size or carried) - bar.n)
+            carried = (
+                statistics.get("resumed_bytes", 0) + statistics["messages"] * statistics["k"] // 8
+            )
+            carried = min(carried, size or carried)
+            left = status.time_left(statistics, size - carried) if size else ""
+            bar.set_postfix_str(
+                ", ".join(filter(None, [left, status.present(statistics, True)])), False
+            )
+            bar.update(carried - bar.n)
 
         yield show
 
@@ -149,18 +189,29 @@ def conclude(
         return 1
     symbols = statistics["coded_symbols"] + statistics["overhead_symbols"]
     # Here the file's own bits count, not those of the records around it.
-    shannon = math.log2(1 + 10 ** (statistics["snr_db"] / 10) / 2)
-    statistics |= {
-        "state": "complete",
-        "payload_bits": 8 * size,
-        "throughput": 8 * size / statistics["coded_symbols"],
-        "goodput": 8 * size / symbols,
-        "shannon_share": 8 * size / symbols / shannon,
-    }
+    statistics = (
+        {"resumed_bytes": 0}
+        | statistics
+        | {
+            "state": "complete",
+            "payload_bits": 8 * size,
+            "throughput": 8 * size / statistics["coded_symbols"],
+            "goodput": 8 * size / symbols,
+            "shannon_share": statistics["shannon_share"]
+            * 8
+            * size
+            / (statistics["messages"] * statistics["k"]),
+        }
+    )
     if args.json:
         _options.print_json({key: statistics[key] for key in _REPORTED})
     else:
-        print(f"{size} bytes: {summary(statistics)}", file=sys.stderr)
+        resumed = (
+            f", after {start} that had arrived before"
+            if (start := statistics["resumed_bytes"])
+            else ""
+        )
+        print(f"{size} bytes{resumed}: {status.outcome(statistics)}", file=sys.stderr)
     return 0
 
 
@@ -180,4 +231,5 @@ _REPORTED = (
     "air_format",
     "constellation",
     "feedback_symbols",
+    "resumed_bytes",
 )

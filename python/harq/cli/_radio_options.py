@@ -15,6 +15,10 @@ _DEFAULT_RATE = 1e6
 _DEVICE = ("device", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna")
 _FREQUENCIES = ("frequency", "forward_frequency", "return_frequency")
 _ZMQ = ("forward_address", "return_address")
+_TWO_ENDS_HELP = (
+    "Give both the same. On one --frequency they take turns. Otherwise give "
+    "--forward-frequency, and a way back for the feedback."
+)
 TWO_ENDS = ("forward_frequency", "return_frequency", "feedback_address", *_ZMQ)
 ALL = (*_DEVICE, "frequency", *TWO_ENDS)
 
@@ -57,11 +61,12 @@ def add_device_options(
     add("--rx-antenna", metavar="NAME", help="default: the device's own")
 
 
-def add_two_end_options(parser: argparse.ArgumentParser, zmq: bool = True) -> None:
+def add_two_end_options(
+    parser: argparse.ArgumentParser, zmq: bool = True, about: str = _TWO_ENDS_HELP
+) -> None:
     add = parser.add_argument_group(
         "two ends",
-        "Give both the same. On one --frequency they take turns. Otherwise give "
-        "--forward-frequency, and a way back for the feedback.",
+        about,
     ).add_argument
     add("--forward-frequency", type=quantity, metavar="HZ", help="from sender to receiver")
     add("--return-frequency", type=quantity, metavar="HZ", help="feedback by radio, full duplex")
@@ -72,9 +77,21 @@ def add_two_end_options(parser: argparse.ArgumentParser, zmq: bool = True) -> No
     )
     if not zmq:
         return
+    add(
+        "--link",
+        type=_link_name,
+        metavar="NAME",
+        help="tells this link from its neighbours; it is no secret",
+    )
     add = parser.add_argument_group("zmq", "Each end binds the address it sends on.").add_argument
     for name in _ZMQ:
         add(_flag(name), metavar="ADDRESS", help=f"default {getattr(Setup, name)}")
+
+
+def _link_name(text: str) -> str:
+    if not text.isprintable() or not text.strip():
+        raise argparse.ArgumentTypeError(f"must be a name, not {text!r}")
+    return text
 
 
 def _flag(name: str) -> str:
@@ -90,7 +107,7 @@ def refuse(args: argparse.Namespace, names: tuple[str, ...], setting: str) -> No
 def _setup(args: argparse.Namespace, **chosen: Any) -> Setup:
     if args.radio == "soapy" and not args.device:
         raise ValueError("--radio soapy needs --device, such as driver=lime")
-    given = {name: getattr(args, name, None) for name in (*_DEVICE, *TWO_ENDS)} | chosen
+    given = {name: getattr(args, name, None) for name in (*_DEVICE, *TWO_ENDS, "link")} | chosen
     fields = {name: value for name, value in given.items() if value is not None}
     return Setup(args.radio, args.sample_rate or _DEFAULT_RATE, **fields)
 

@@ -94,7 +94,13 @@ def run(args: argparse.Namespace) -> int:
             # The sender's time-out serves both.
             rate = setup.sample_rate if setup else None
             receiver = transfer.Receiving(
-                station, [scheme], output, timeout=0, linger=0, sample_rate=rate
+                station,
+                [scheme],
+                output,
+                timeout=0,
+                linger=lambda _: 0,
+                sample_rate=rate,
+                _seed=-1 if setup else 0,
             )
             if setup:
                 station.loop_back(setup, sender.link, receiver.link)

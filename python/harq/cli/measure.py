@@ -13,7 +13,8 @@ from .._scheme import Scheme
 from ..radio._files.container import TransferError
 from ..radio._measuring.ends import Checker, SeededSender, nearest_gain
 from ..radio._measuring.measurement import Measurement, Plan, describe, sender_failures
-from ..radio._nodes.ends import retry_interval, summary
+from ..radio._nodes.ends import retry_interval
+from ..radio._nodes.status import present
 from ..radio._station import transfer
 from ..radio._station.setup import Setup
 from ..radio._station.station import Station
@@ -62,7 +63,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser, ("uhd", "soapy", "simulated"), type=str, nargs="+", action="extend"
     )
     _radio_options.add_two_end_options(parser, zmq=False)
-    _radio.add_modem_options(parser, pinned="bpsk")
+    _radio.add_modem_options(parser, pinned="bpsk", latest=2)
     _options.add_scheme_options(parser)
 
 
@@ -90,12 +91,13 @@ def _setup_from(args: argparse.Namespace, gains: list[float]) -> Setup | None:
 
 
 def _sender(args: argparse.Namespace, scheme: Scheme, setup: Setup | None) -> SeededSender:
-    options = {"lanes": 4, "retry_interval": retry_interval(1e5)}
+    options: dict[str, Any] = {"lanes": 4, "retry_interval": retry_interval(1e5)}
     if setup:
         options = {name: setup.sender_options()[name] for name in options}
-    return SeededSender(
-        scheme, args.seed, timeout=args.timeout, **options, **_radio.modem_options(args)
-    )
+        options["takes_turns"] = bool(args.role) and setup.takes_turns
+    adapts = scheme.check_bits or args.constellation != "bpsk"
+    options |= _radio.modem_options(args) | {"air_format": args.air_format or (2 if adapts else 1)}
+    return SeededSender(scheme, args.seed, timeout=args.timeout, **options)
 
 
 def _plan_gains(sender: SeededSender, station: Station, gains: list[float]) -> None:
@@ -137,7 +139,7 @@ def _send(args: argparse.Namespace, scheme: Scheme, setup: Setup, gains: list[fl
             time.sleep(transfer.POLL_SECONDS)
             station.check()
             if statistics := sender.statistics():
-                bar.set_postfix_str(summary(statistics), refresh=False)
+                bar.set_postfix_str(present(statistics), refresh=False)
             bar.update(len(sender.outcomes) - bar.n)
         return sender_failures(station, sender, args.timeout)
 
@@ -184,14 +186,14 @@ def _receive(
             try:
                 rows += measurement.run(finished, writer, unfinished, bar.update)
             except TransferError:
-                measurement.linger(setup.linger if setup else 0)
+                measurement.linger(setup.linger(2) if setup else 0)
                 raise
             if sender:
                 return sender_failures(station, sender, args.timeout) + measurement.failures
             if not measurement.reached_last:
                 cause = transfer.time_out(station, "sender", timeout, checker.heard)
                 return [*measurement.failures, cause]
-            measurement.linger(setup.linger if setup else 0)
+            measurement.linger(setup.linger(2) if setup else 0)
             heard = {stage.gain for stage in measurement.stages}
             missed = [
                 f"at {describe(gain)}: heard no sender" for gain in gains if gain not in heard

@@ -4,6 +4,7 @@
 import argparse
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, nullcontext, suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--output", required=True, metavar="FILE", help="- is standard output")
     _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
     _radio_options.add_two_end_options(parser)
+    _radio.add_resume_option(parser)
     add = parser.add_argument_group("SigMF").add_argument
     add("--record", metavar="NAME", help="also save the samples, as NAME.sigmf-data and -meta")
     add("--recording", metavar="NAME", help="decode this recording instead of using a radio")
@@ -61,18 +63,32 @@ def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
         _refuse_output_over(args, sigmf.paths(args.record))
     setup = _radio_options.two_ends(args)
     schemes = _radio.schemes_taken(args)
-    with streams.Output(args.output) as output, _radio.live_display(None) as show:
-        station = Station()
-        # A replay must be able to make the same decisions, so a recorded decoder never hurries.
-        paced = setup.radio != "zmq" and not args.record
-        rate = setup.sample_rate if paced else None
-        end = transfer.Receiving(station, schemes, output, args.timeout, setup.linger, rate)
+    # A replay must be able to make the same decisions, so a recorded decoder never hurries.
+    options = setup.receiver_options() | {"_hurries": setup.radio != "zmq" and not args.record}
+
+    def attempt(
+        output: streams.Output, show: _radio.Show, station: Station
+    ) -> tuple[int, dict[str, Any]]:
+        end = transfer.Receiving(station, schemes, output, args.timeout, setup.linger, **options)
+
+        def statistics() -> dict[str, Any]:
+            if discarded := output.discarded:
+                output.discarded = 0
+                _radio.note(
+                    "receive",
+                    f"the sender has another file, or no --resume: dropped {discarded} bytes",
+                )
+            return end.link.statistics() | {"resumed_bytes": output.start}
+
         station.receive(setup, end.link)
         with (
             _recording(args.record, station, setup, schemes, end) if args.record else nullcontext()
         ):
-            transfer.run(station, [end], lambda: show(end.link.statistics()))
-        return output.written, end.link.statistics()
+            transfer.run(station, [end], lambda: show(statistics()))
+        return output.written, statistics()
+
+    with streams.Output(args.output, args.resume) as output, _radio.live_display(None) as show:
+        return _radio.until_done("receive", args.resume, partial(attempt, output, show))
 
 
 def _from_recording(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
@@ -82,11 +98,13 @@ def _from_recording(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
     recorded = None if _radio.names_a_scheme(args) else recording.scheme
     schemes = [recorded] if recorded else _radio.schemes_taken(args)
     with streams.Output(args.output) as output, _radio.live_display(None) as show:
-        statistics = transfer.replay(recording, schemes, output, show)
+        statistics = transfer.replay(recording, schemes, output, show, args.link)
         return output.written, statistics
 
 
 def run(args: argparse.Namespace) -> int:
     _radio.check_output(args)
+    if args.resume and (args.record or args.recording):
+        raise ValueError("a recording holds one whole transfer, so it cannot go with --resume")
     carry = _from_recording if args.recording else _from_radio
     return _radio.conclude("receive", args, lambda: carry(args))

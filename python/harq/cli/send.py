@@ -2,7 +2,8 @@
 """Sends a file to `gr-harq receive`. Exit status 0 means that the receiver has it whole."""
 
 import argparse
-from typing import Any
+from functools import partial
+from typing import Any, BinaryIO
 
 from ..radio._files import streams
 from ..radio._station import transfer
@@ -14,6 +15,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--input", required=True, metavar="FILE", help="- is standard input")
     _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
     _radio_options.add_two_end_options(parser)
+    _radio.add_resume_option(parser)
     _radio.add_modem_options(parser)
     _radio.add_transfer_options(parser, timeout=30)
 
@@ -21,17 +23,29 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     setup = _radio_options.two_ends(args)
     scheme = _radio.scheme_from(args)
+    if args.resume and args.air_format in (1, 2):
+        raise ValueError("--resume needs air format 3")
+    options = setup.sender_options() | _radio.modem_options(args)
+
+    def attempt(file: BinaryIO, show: _radio.Show, station: Station) -> tuple[int, dict[str, Any]]:
+        end = transfer.Sending(station, scheme, file, args.timeout, args.resume, **options)
+
+        def statistics() -> dict[str, Any]:
+            if end.progress.other_file:
+                end.progress.other_file = False
+                _radio.note("send", "the receiver has part of another file: starting again")
+            return end.link.statistics() | {"resumed_bytes": end.progress.start}
+
+        station.send(setup, end.link)
+        transfer.run(station, [end], lambda: show(statistics()))
+        return end.progress.bytes_read, statistics()
 
     def carry() -> tuple[int, dict[str, Any]]:
-        with (
-            streams.open_input(args.input) as file,
-            _radio.live_display(streams.known_size(file)) as show,
-        ):
-            station = Station()
-            options = setup.sender_options() | _radio.modem_options(args)
-            end = transfer.Sending(station, scheme, file, args.timeout, **options)
-            station.send(setup, end.link)
-            transfer.run(station, [end], lambda: show(end.link.statistics()))
-            return end.source.bytes_read, end.link.statistics()
+        with streams.open_input(args.input) as file:
+            size = streams.known_size(file)
+            if args.resume and size is None:
+                raise ValueError("--resume needs a file as --input, and not a pipe or a device")
+            with _radio.live_display(size) as show:
+                return _radio.until_done("send", args.resume, partial(attempt, file, show))
 
     return _radio.conclude("send", args, carry)

@@ -250,7 +250,10 @@ def _pilot(
             sampler.curve(pilot, channel, [length], SampleSize(20, most)).sampled[0] <= rare
             for channel in channels
         ):
-            break
+            # A NACK too rare to be seen is extrapolated to: its logarithm grows with the length.
+            needed = math.ceil(length * math.log(rare) / math.log(1 / most))
+            if needed <= length:
+                break
     return pilot
 
 

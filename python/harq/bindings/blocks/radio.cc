@@ -8,6 +8,8 @@
 
 #include <pybind11/complex.h>
 
+#include <map>
+
 namespace gr::harq {
 namespace {
 
@@ -64,6 +66,7 @@ void bind_modem(py::module_& module)
         .def_readwrite("snr_db", &frame::snr_db)
         .def_readonly("frequency_offset", &frame::frequency_offset);
 
+    const py::class_<link::carrier> carrier(module, "Carrier");
     py::class_<modulator>(module, "Modulator")
         .def(py::init<>())
         .def("modulate",
@@ -80,6 +83,7 @@ void bind_modem(py::module_& module)
              [](link::demodulator& self, const dense<sample>& samples) {
                  return self.push(samples.data(), samples.size());
              })
+        .def("take_carrier", &link::demodulator::take_carrier)
         .def_property_readonly(
             "preambles", [](const link::demodulator& self) { return self.counts().preambles; })
         .def_property_readonly("bursts",
@@ -94,14 +98,17 @@ using link::sending_end;
 //! Keeps what is delivered until Python takes it.
 struct receiving_end : link::receiving_end {
     receiving_end(const scheme& shared, const link::receiving_options& options)
-        : link::receiving_end(shared, options, [this](const delivery& fate) { keep(fate); })
+        : link::receiving_end(
+              shared, options, [this](const delivery& fate, const link::origin& from) {
+                  keep(fate, from);
+              })
     {
     }
 
-    void keep(const delivery& fate)
+    void keep(const delivery& fate, const link::origin& from)
     {
         const int k = status().k;
-        joined.add(fate, k);
+        joiners[from.slot].add(fate, k, bytes);
         if (fate.lost != 0) {
             for (std::uint64_t i = 0; i < fate.lost; ++i) {
                 fates.append(py::make_tuple(fate.sequence + i, py::none(), 1.0));
@@ -116,11 +123,11 @@ struct receiving_end : link::receiving_end {
 
     py::tuple take()
     {
-        return py::make_tuple(std::exchange(fates, py::list()),
-                              to_bytes(std::exchange(joined.bytes(), {})));
+        return py::make_tuple(std::exchange(fates, py::list()), to_bytes(std::exchange(bytes, {})));
     }
 
-    link::joiner joined;
+    std::map<std::size_t, link::joiner> joiners;
+    std::deque<std::uint8_t> bytes;
     py::list fates;
 };
 
@@ -136,10 +143,22 @@ void bind_ends(py::module_& module)
                          double timeout,
                          unsigned session,
                          std::optional<int> air_format,
-                         const std::optional<std::string>& constellation) {
+                         const std::optional<std::string>& constellation,
+                         double sample_rate,
+                         const std::string& name,
+                         std::optional<int> station,
+                         bool takes_turns,
+                         bool packets,
+                         bool duplex) {
                  link::sending_options options{ lanes, retry, timeout, session };
                  options.air_format = air_format.value_or(0);
                  options.bits_per_symbol = constellation_named(constellation.value_or(""));
+                 options.symbol_rate = sample_rate / phy::samples_per_symbol;
+                 options.link = name;
+                 options.station = station;
+                 options.takes_turns = takes_turns;
+                 options.packets = packets;
+                 options.duplex = duplex;
                  return std::make_unique<sending_end>(shared, options);
              }),
              "scheme"_a,
@@ -148,7 +167,13 @@ void bind_ends(py::module_& module)
              "timeout"_a,
              "session"_a,
              "air_format"_a = py::none(),
-             "constellation"_a = py::none())
+             "constellation"_a = py::none(),
+             "sample_rate"_a = 0,
+             "link"_a = "",
+             "station"_a = py::none(),
+             "takes_turns"_a = false,
+             "packets"_a = false,
+             "duplex"_a = false)
         .def("room", &sending_end::room)
         .def("offer",
              [](sending_end& self, const dense<std::uint8_t>& payloads) {
@@ -160,6 +185,9 @@ void bind_ends(py::module_& module)
         .def("finish", &sending_end::finish)
         .def("receive", &sending_end::receive)
         .def("poll", &sending_end::poll)
+        .def("wants_turn", &sending_end::wants_turn)
+        .def("take_turn", &sending_end::take_turn)
+        .def("end_turn", &sending_end::end_turn)
         .def("take_failures", &sending_end::take_failures)
         .def("ended", &sending_end::ended)
         .def("statistics", [=](const sending_end& self) { return statistics(self); });
@@ -168,15 +196,33 @@ void bind_ends(py::module_& module)
         .def(py::init([](const scheme& shared,
                          double timeout,
                          bool await_confirmation,
-                         const std::vector<scheme>& other_schemes) {
+                         const std::vector<scheme>& other_schemes,
+                         const std::string& name,
+                         double sample_rate,
+                         bool takes_turns,
+                         bool packets,
+                         std::optional<std::uint64_t> seed,
+                         bool replays) {
                  link::receiving_options options{ timeout, await_confirmation };
                  options.other_schemes = other_schemes;
+                 options.link = name;
+                 options.symbol_rate = sample_rate / phy::samples_per_symbol;
+                 options.takes_turns = takes_turns;
+                 options.packets = packets;
+                 options.seed = seed;
+                 options.replays = replays;
                  return std::make_unique<receiving_end>(shared, options);
              }),
              "scheme"_a,
              "timeout"_a = 0,
              "await_confirmation"_a = false,
-             "other_schemes"_a = py::tuple())
+             "other_schemes"_a = py::tuple(),
+             "link"_a = "",
+             "sample_rate"_a = 0,
+             "takes_turns"_a = false,
+             "packets"_a = false,
+             "seed"_a = py::none(),
+             "replays"_a = false)
         .def("receive", &receiving_end::receive, "frame"_a, "now"_a, "busy"_a = false)
         .def("poll", &receiving_end::poll)
         .def("confirm", &receiving_end::confirm)

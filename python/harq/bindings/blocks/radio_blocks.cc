@@ -1,15 +1,18 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_bindings.h"
 #include "coding/require.h"
-#include "radio/link/receiving_end.h"
-#include "radio/link/sending_end.h"
+#include "radio/blocks/link_blocks.h"
+#include "radio/phy/burst_format.h"
 #include <gnuradio/harq/burst_demodulator.h>
 #include <gnuradio/harq/burst_modulator.h>
-#include <gnuradio/harq/link_receiver.h>
-#include <gnuradio/harq/link_sender.h>
 
 namespace gr::harq {
 namespace {
+
+std::optional<std::uint32_t> drawn_if_negative(int session)
+{
+    return session < 0 ? std::nullopt : std::optional<std::uint32_t>(session);
+}
 
 link_sender::sptr make_sender(const scheme& shared,
                               int lanes,
@@ -21,21 +24,33 @@ link_sender::sptr make_sender(const scheme& shared,
                               bool duplex,
                               std::optional<int> air_format,
                               const std::optional<std::string>& constellation,
-                              std::optional<double> timeout)
+                              std::optional<double> timeout,
+                              const std::optional<std::string>& name,
+                              std::optional<int> station,
+                              std::optional<double> sample_rate,
+                              bool reconnect,
+                              double max_delay,
+                              bool takes_turns,
+                              bool single_session)
 {
     const double seconds =
         or_timeout("peer_timeout", peer_timeout, timeout, link::sending_options().timeout);
     require_range("air_format", air_format.value_or(1), 1, int{ link::latest_format });
-    return link_sender::make(shared,
-                             lanes,
-                             retry_interval,
-                             seconds,
-                             session,
-                             max_queue,
-                             packets,
-                             duplex,
-                             air_format.value_or(0),
-                             constellation.value_or(""));
+    const link::sending_options options{ lanes,
+                                         retry_interval,
+                                         seconds,
+                                         drawn_if_negative(session),
+                                         packets,
+                                         air_format.value_or(0),
+                                         constellation_named(constellation.value_or("")),
+                                         sample_rate.value_or(0) / phy::samples_per_symbol,
+                                         name.value_or(""),
+                                         station,
+                                         takes_turns,
+                                         duplex,
+                                         reconnect,
+                                         single_session };
+    return make_link_sender(shared, options, max_queue, max_delay);
 }
 
 link_receiver::sptr make_receiver(const scheme& shared,
@@ -44,12 +59,28 @@ link_receiver::sptr make_receiver(const scheme& shared,
                                   bool packets,
                                   const std::vector<scheme>& other_schemes,
                                   std::optional<double> sample_rate,
-                                  std::optional<double> timeout)
+                                  std::optional<double> timeout,
+                                  const std::optional<std::string>& name,
+                                  int seed,
+                                  bool takes_turns,
+                                  bool single_session,
+                                  const std::string& note,
+                                  bool hurries)
 {
     const double seconds =
         or_timeout("peer_timeout", peer_timeout, timeout, link::receiving_options().timeout);
-    return link_receiver::make(
-        shared, seconds, await_confirmation, packets, other_schemes, sample_rate.value_or(0));
+    return make_link_receiver(shared,
+                              { seconds,
+                                await_confirmation,
+                                packets,
+                                other_schemes,
+                                name.value_or(""),
+                                takes_turns,
+                                sample_rate.value_or(0) / phy::samples_per_symbol,
+                                drawn_if_negative(seed),
+                                { note.begin(), note.end() },
+                                single_session },
+                              hurries);
 }
 
 } // namespace
@@ -82,7 +113,14 @@ void bind_radio_blocks(py::module_& module)
              "duplex"_a = false,
              "air_format"_a = py::none(),
              "constellation"_a = py::none(),
-             "timeout"_a = py::none());
+             "timeout"_a = py::none(),
+             "link"_a = py::none(),
+             "station"_a = py::none(),
+             "sample_rate"_a = py::none(),
+             "reconnect"_a = false,
+             "max_delay"_a = 0,
+             "_takes_turns"_a = false,
+             "_single_session"_a = false);
 
     block_class<link_receiver>(module, "link_receiver", "Frames in, messages out.")
         .def("statistics", statistics<link_receiver>, "The counts so far, as a dict.")
@@ -94,7 +132,13 @@ void bind_radio_blocks(py::module_& module)
              "packets"_a = false,
              "other_schemes"_a = py::tuple(),
              "sample_rate"_a = py::none(),
-             "timeout"_a = py::none())
+             "timeout"_a = py::none(),
+             "link"_a = py::none(),
+             "_seed"_a = -1,
+             "_takes_turns"_a = false,
+             "_single_session"_a = false,
+             "_note"_a = py::bytes(),
+             "_hurries"_a = true)
         .def("set_epsilon",
              &link_receiver::set_epsilon,
              "epsilon"_a,

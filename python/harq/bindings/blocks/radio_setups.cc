@@ -3,7 +3,6 @@
 #include "block_bindings.h"
 #include "radio/blocks/frame_pdu.h"
 #include "radio/blocks/front_end.h"
-#include "radio/link/header_mcs.h"
 #include "radio/link/receiving_end.h"
 #include "simulation/simulator.h"
 
@@ -18,7 +17,9 @@ class checking_end
 public:
     checking_end(const scheme& shared, std::uint64_t seed)
         : d_scheme(shared), d_seed(seed), d_expected(shared.payload_bytes()),
-          d_end(shared, { 0, false }, [this](const delivery& fate) { check(fate); })
+          d_end(shared, { 0, false }, [this](const delivery& fate, const link::origin&) {
+              check(fate);
+          })
     {
     }
 
@@ -65,21 +66,11 @@ void bind_frames(py::module_& module)
 {
     py::enum_<link::frame_kind>(module, "FrameKind")
         .value("open", link::frame_kind::open)
-        .value("data", link::frame_kind::data)
-        .value("idle", link::frame_kind::idle)
-        .value("unknown_session", link::frame_kind::unknown_session);
+        .value("data", link::frame_kind::data);
     module.def("frame_kind", [](const link::frame& frame) { return frame.header.kind; });
     module.def("frame_session", [](const link::frame& frame) { return frame.header.session; });
-    module.def("frame_symbols",
-               [](const link::frame& frame) { return link::burst_symbols(frame.header); });
     module.def("from_sender",
                [](const link::frame& frame) { return link::from_sender(frame.header.kind); });
-    module.def("control_frame", [](link::frame_kind kind, std::uint32_t session) {
-        link::frame frame;
-        frame.header.kind = kind;
-        frame.header.session = session;
-        return frame;
-    });
     module.def("frame_from_pdu", [](const pmt::pmt_t& pdu) { return wire::frame_from(pdu); });
     module.def("frame_to_pdu", [](const link::frame& frame) { return wire::to_pmt(frame); });
 }
@@ -106,8 +97,7 @@ void bind_radio_setups(py::module_& module)
         .def_readonly("frequency", &levels::frequency);
     block_class<receive_front>(module, "receive_front")
         .def(py::init(&receive_front::make))
-        .def("levels", &receive_front::levels)
-        .def("set_deaf", &receive_front::set_deaf);
+        .def("levels", &receive_front::levels);
     block_class<noise_adder>(module, "noise_adder")
         .def(py::init(&noise_adder::make))
         .def("set_noise", &noise_adder::set_noise, "power"_a, "seed"_a);

@@ -4,9 +4,14 @@
 import hashlib
 import math
 import struct
+from collections.abc import Callable
+from typing import NamedTuple
 
 _MAGIC = b"HRQ"
 _VERSION = 1
+# A record of this version can only come first. It says where in the file the others begin.
+_RESUMING = 2
+_PLACE = struct.Struct(">Q32s")
 _HEAD = struct.Struct(">3sBI")
 _DIGEST_BYTES = 8
 
@@ -15,6 +20,26 @@ MAX_RECORD = 65536
 
 class TransferError(RuntimeError):
     """A file did not arrive whole."""
+
+
+class Place(NamedTuple):
+    """The length of a file's start, and its SHA-256."""
+
+    offset: int
+    digest: bytes
+
+    def note(self) -> bytes:
+        """As much of it as a receiver can tell its sender."""
+        return _PLACE.pack(*self)[:24]
+
+    @staticmethod
+    def offset_in(note: bytes) -> int:
+        return int.from_bytes(note[:8], "big")
+
+
+def _only_from_the_start(place: Place | None) -> None:
+    if place:
+        raise TransferError(f"this transfer was resumed, and lacks the first {place.offset} bytes")
 
 
 class _Chain:
@@ -34,16 +59,24 @@ class _Chain:
 
 
 class Packer(_Chain):
-    def record(self, data: bytes) -> bytes:
+    def resuming(self, place: Place) -> bytes:
+        return self.record(_PLACE.pack(*place), _RESUMING)
+
+    def record(self, data: bytes, version: int = _VERSION) -> bytes:
         """Wrap up to MAX_RECORD bytes. An empty record ends the file."""
-        body = _HEAD.pack(_MAGIC, _VERSION, len(data)) + data
+        body = _HEAD.pack(_MAGIC, version, len(data)) + data
         body = body.ljust(self._record_size(len(data)) - _DIGEST_BYTES, b"\0")
         return body + self._digest(body)
 
 
 class Unpacker(_Chain):
-    def __init__(self, k: int) -> None:
+    """Before it returns any bytes, it tells `begin` their place: None for the file's start."""
+
+    def __init__(
+        self, k: int, begin: Callable[[Place | None], None] = _only_from_the_start
+    ) -> None:
         super().__init__(k)
+        self._begin, self._begun = begin, False
         self.finished = False
         self._checked = 0
         self._pending = bytearray()
@@ -54,9 +87,10 @@ class Unpacker(_Chain):
         data = bytearray()
         while not self.finished and len(self._pending) >= _HEAD.size:
             magic, version, length = _HEAD.unpack_from(self._pending)
-            if self._checked == 0 and magic != _MAGIC:
+            if not self._begun and magic != _MAGIC:
                 raise TransferError("what arrived is not a file from gr-harq send")
-            if self._checked == 0 and version != _VERSION:
+            resumes = not self._begun and version == _RESUMING and length == _PLACE.size
+            if not self._begun and version != _VERSION and not resumes:
                 raise TransferError(f"the sender uses file format {version}, not {_VERSION}")
             if length > MAX_RECORD:
                 raise self._damage()
@@ -67,6 +101,11 @@ class Unpacker(_Chain):
             if self._digest(body) != self._pending[len(body) : size]:
                 raise self._damage()
             del self._pending[:size]
+            if not self._begun:
+                self._begun = True
+                self._begin(Place(*_PLACE.unpack_from(body, _HEAD.size)) if resumes else None)
+            if resumes:
+                continue
             data += body[_HEAD.size : _HEAD.size + length]
             self._checked += length
             self.finished = length == 0

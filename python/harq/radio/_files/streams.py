@@ -1,22 +1,25 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Files and pipes as the two ends of a byte stream. "-" is standard input or output."""
 
+import hashlib
 import os
 import select
 import stat
 import sys
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Iterator
 from typing import Any, BinaryIO
 
 import numpy as np
 from gnuradio import gr
 
 from ..._safe_files import Replacement, naming
-from .container import MAX_RECORD, Packer, TransferError, Unpacker
+from .container import MAX_RECORD, Packer, Place, TransferError, Unpacker
 
 # No block waits longer than this for a pipe, so that a flowgraph can always be stopped.
 _POLL_SECONDS = 0.1
+_HASHED_AT_ONCE = 1 << 24
 
 
 def open_input(path: str) -> BinaryIO:
@@ -30,16 +33,52 @@ def known_size(file: BinaryIO) -> int | None:
     return status.st_size if stat.S_ISREG(status.st_mode) else None
 
 
-class Output:
-    """A file that takes its name only once it is whole. A pipe or a device is written directly."""
+def _place_of(fd: int, offset: int) -> Place:
+    """The file may be shorter than that."""
+    digest, done = hashlib.sha256(), 0
+    while data := os.pread(fd, min(offset - done, _HASHED_AT_ONCE), done):
+        digest.update(data)
+        done += len(data)
+    return Place(done, digest.digest())
 
-    def __init__(self, path: str) -> None:
+
+class Output:
+    """A file that takes its name only once it is whole. A pipe or a device is written directly.
+
+    A `resumable` one keeps what has passed the check. `start` is where this transfer began in it.
+    """
+
+    def __init__(self, path: str, resumable: bool = False) -> None:
+        if resumable and (path == "-" or (os.path.exists(path) and not os.path.isfile(path))):
+            raise ValueError("--resume needs a file as --output, and not a pipe or a device")
+        self.resumable, self.start, self.discarded = resumable, 0, 0
+        self._held: Place | None = None
         self.abandoned = threading.Event()
         self.written = 0
         self._name = "standard output" if path == "-" else path
-        self._file = None if path == "-" else Replacement(path)
+        self._file = None if path == "-" else Replacement(path, resumable)
         self._fd = self._file.fd if self._file else os.dup(sys.stdout.fileno())
         self._piece = None if stat.S_ISREG(os.fstat(self._fd).st_mode) else select.PIPE_BUF
+
+    def note(self) -> bytes:
+        """Readies it for a new transfer, and says what it holds already."""
+        self.abandoned.clear()
+        self._held, self.written = None, 0
+        if self.resumable and (size := os.fstat(self._fd).st_size):
+            self._held = _place_of(self._fd, size)
+        return self._held.note() if self._held else b""
+
+    def begin(self, place: Place | None) -> None:
+        if place and place != self._held:
+            raise TransferError(
+                f"the sender goes on from byte {place.offset} of a file that is not here"
+            )
+        self.start = place.offset if place else 0
+        if self.resumable:
+            self.discarded = self._held.offset if self._held and not place else self.discarded
+            with naming(self._name):
+                os.ftruncate(self._fd, self.start)
+                os.lseek(self._fd, self.start, os.SEEK_SET)
 
     def write(self, data: bytes) -> None:
         rest = memoryview(data)
@@ -64,32 +103,64 @@ class Output:
             os.close(self._fd)
 
 
-class FileSource(gr.sync_block):
-    """Reads a file and emits its records. A failure to read is kept in `error`."""
+class _Reading:
+    """`start` is where in the file it began, and `other_file` whether it refused a later place."""
 
-    def __init__(self, file: BinaryIO, k: int) -> None:
+    def __init__(self, fd: int, packer: Packer) -> None:
+        self._fd, self._packer = fd, packer
+        self.start = self.bytes_read = 0
+        self.other_file = False
+
+    def records(self, note: Callable[[], bytes | None] | None) -> Iterator[bytes]:
+        """An empty item means that there is none yet."""
+        if note:
+            yield from self._resume(note)
+        while True:
+            if not select.select([self._fd], [], [], _POLL_SECONDS)[0]:
+                yield b""
+                continue
+            data = os.read(self._fd, MAX_RECORD)
+            self.bytes_read += len(data)
+            yield self._packer.record(data)
+            if not data:
+                return
+
+    def _resume(self, note: Callable[[], bytes | None]) -> Iterator[bytes]:
+        while (held := note()) is None:
+            time.sleep(_POLL_SECONDS / 10)
+            yield b""
+        place = _place_of(self._fd, Place.offset_in(held))
+        self.other_file = bool(held) and place.note() != held
+        self.start = 0 if self.other_file else place.offset
+        os.lseek(self._fd, self.start, os.SEEK_SET)
+        if self.start:
+            yield self._packer.resuming(place)
+
+
+class FileSource(gr.sync_block):
+    """Reads a file and emits its records. A failure to read is kept in `error`.
+
+    To resume, `note` gives what the receiver holds, or None while that is not known.
+    """
+
+    def __init__(
+        self, file: BinaryIO, k: int, note: Callable[[], bytes | None] | None = None
+    ) -> None:
         gr.sync_block.__init__(self, "file_records_source", None, [np.uint8])
-        self._fd = file.fileno()
-        self._packer = Packer(k)
+        self.progress = _Reading(file.fileno(), Packer(k))
+        self._records = self.progress.records(note)
         self._record = memoryview(b"")
-        self._ended = False
-        self.bytes_read = 0
         self.error: OSError | None = None
 
     def work(self, _input_items: Any, output_items: Any) -> int:
         if not self._record:
-            if self._ended:
-                return -1
             try:
-                if not select.select([self._fd], [], [], _POLL_SECONDS)[0]:
-                    return 0
-                data = os.read(self._fd, MAX_RECORD)
+                self._record = memoryview(next(self._records))
+            except StopIteration:
+                return -1
             except OSError as error:
                 self.error = error
                 return -1
-            self._record = memoryview(self._packer.record(data))
-            self._ended = not data
-            self.bytes_read += len(data)
         count = min(len(self._record), len(output_items[0]))
         output_items[0][:count] = np.frombuffer(self._record[:count], np.uint8)
         self._record = self._record[count:]
@@ -114,7 +185,7 @@ class FileSink(gr.sync_block):
     def work(self, input_items: Any, _output_items: Any) -> int:
         if not self.error:
             try:
-                self._unpacker = self._unpacker or Unpacker(self._k())
+                self._unpacker = self._unpacker or Unpacker(self._k(), self._output.begin)
                 self._output.write(self._unpacker.feed(input_items[0].tobytes()))
                 self.whole = self._unpacker.finished and not self._output.abandoned.is_set()
             except (OSError, TransferError) as error:

@@ -52,7 +52,7 @@ class SeededSender(FrameBlock):
     """Goes through the gains. `options` are SendingEnd's."""
 
     def __init__(self, scheme: Scheme, seed: int, **options: Any) -> None:
-        FrameBlock.__init__(self, "seeded_sender", {"feedback": self._hear}, ["frames"])
+        FrameBlock.__init__(self, "seeded_sender", {"feedback": self.hear}, ["frames"])
         self._scheme, self._nonce, self._options = scheme, seed, options
         _native_blocks.SendingEnd(
             scheme, session=0, **options
@@ -76,14 +76,29 @@ class SeededSender(FrameBlock):
         with self.lock:
             return self._end.statistics() if self._end else None
 
-    def _hear(self, frame: Frame) -> None:
-        if not self._end:
-            return
-        self._end.receive(frame, time.monotonic())
-        self.heard |= not _native_blocks.from_sender(frame)
-        if self._end.statistics()["restarts"]:
-            self._end = None
-        self.serve()
+    def hear(self, frame: Frame) -> bool:
+        with self.lock:
+            if not self._end:
+                return False
+            ours = self._end.receive(frame, time.monotonic())
+            self.heard |= not _native_blocks.from_sender(frame)
+            if self._end.statistics()["restarts"]:
+                self._end = None
+            self._guarded(self.serve)
+            return ours
+
+    def wants_turn(self) -> bool:
+        with self.lock:
+            return bool(self._end and self._end.wants_turn(time.monotonic()))
+
+    def take_turn(self) -> list[Frame]:
+        with self.lock:
+            return self._end.take_turn(time.monotonic()) if self._end else []
+
+    def end_turn(self) -> None:
+        with self.lock:
+            if self._end:
+                self._end.end_turn(time.monotonic())
 
     def _begin(self) -> _native_blocks.SendingEnd:
         gain = self._gains[len(self.outcomes)]
@@ -153,8 +168,16 @@ class Checker(FrameBlock):
             return float(np.average(snrs, weights=lengths)), int(lengths.sum())
 
     def _hear(self, frame: Frame) -> None:
-        if not _native_blocks.from_sender(frame):
-            return
+        self.publish("feedback", filter(None, [self.answer(frame)]))
+
+    def answer(self, frame: Frame) -> Frame | None:
+        # Its sessions' numbers carry the stages, and format 3 has none.
+        if not _native_blocks.from_sender(frame) or frame.header[0] >> 4 > 2:
+            return None
+        with self.lock:
+            return self._answer(frame)
+
+    def _answer(self, frame: Frame) -> Frame | None:
         self.heard, self.last_heard = True, time.monotonic()
         kind, session = _native_blocks.frame_kind(frame), _native_blocks.frame_session(frame)
         if kind == FrameKind.open:
@@ -168,9 +191,8 @@ class Checker(FrameBlock):
             self.other_scheme = self._end.statistics()["state"] == "other_scheme"
             if self.stage in self._dismissed:
                 answer = self._end.dismiss() or answer
-        self.publish("feedback", filter(None, [answer]))
-
         records = self._end.take()
         if self._counting and kind == FrameKind.data:
             self._records.append(records)
             self._snrs.append((10 ** (frame.snr_db / 10), len(frame.llrs)))
+        return answer

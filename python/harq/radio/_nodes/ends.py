@@ -9,8 +9,11 @@ from gnuradio import gr
 from ... import _native_blocks
 from ..._blocks.hierarchy import Hierarchy, Receiving, Sending, has_byte_stream
 from ..._scheme import Scheme
+from . import status
+from .wiring import connect_ends
 
 SAMPLES_PER_SYMBOL = 2
+_DEFAULT_RATE = 2e6
 
 # A full burst and its feedback, twice over, and the delay of two radios and their hosts.
 _ROUND_TRIP_SYMBOLS = 44_000
@@ -23,18 +26,14 @@ def retry_interval(sample_rate: float) -> float:
     return _ROUND_TRIP_SECONDS + _ROUND_TRIP_SYMBOLS * SAMPLES_PER_SYMBOL / sample_rate
 
 
-def summary(statistics: dict[str, Any]) -> str:
-    snr = statistics["snr_db"]
-    sent = max(statistics["messages"], 1)
-    share = "" if math.isnan(snr) else f" ({statistics['shannon_share']:.0%} of Shannon)"
-    return (
-        f"{statistics['state'].replace('_', ' ')}, "
-        f"SNR {'unknown' if math.isnan(snr) else f'{snr:.1f} dB'}, "
-        f"{statistics['constellation'].upper().replace('QAM', '-QAM')}, "
-        f"{statistics['goodput']:.3f} bit/symbol{share}, "
-        f"{statistics['retransmissions'] / sent:.2f} retransmissions per message, "
-        f"{statistics['repeated_bursts']} bursts repeated"
-    )
+def _timed(options: dict[str, Any], sample_rate: float, shared_channel: bool) -> dict[str, Any]:
+    """A sender's options. One that is given its lanes keeps them, and does not size its window."""
+    sizes_itself = shared_channel or "lanes" not in options
+    return {
+        **options,
+        "sample_rate": sample_rate if sizes_itself else None,
+        "_takes_turns": shared_channel,
+    }
 
 
 def _ports(with_bytes: bool) -> Any:
@@ -45,19 +44,17 @@ def _ports(with_bytes: bool) -> Any:
 class _Node(Hierarchy):
     """Link blocks between a demodulator on input 0 and a modulator on output 0."""
 
-    def _wire(self, link: Any, heard: str, said: str) -> None:
-        self._link = link
+    def _wire(
+        self, sender: Any, receiver: Any, shared_rate: float | None, many: bool = False
+    ) -> None:
+        self._link = sender or receiver
         self._demodulator = _native_blocks.burst_demodulator()
         self._modulator = _native_blocks.burst_modulator()
         self.connect((self, 0), self._demodulator)
         self.connect(self._modulator, (self, 0))
-        self._attach(link, heard, said)
+        connect_ends(self, self._demodulator, self._modulator, sender, receiver, shared_rate, many)
         self._outputs_of(self._demodulator, "symbols")
-        self._outputs_of(link, "stats")
-
-    def _attach(self, link: Any, heard: str, said: str) -> None:
-        self.msg_connect(self._demodulator, "frames", link, heard)
-        self.msg_connect(link, said, self._modulator, "frames")
+        self._outputs_of(self._link, "stats")
 
     def statistics(self) -> dict[str, Any]:
         """What the `stats` port publishes, and what the demodulator had to discard."""
@@ -69,44 +66,56 @@ class _Node(Hierarchy):
         }
 
     def summary(self) -> str:
-        """The state, SNR, constellation, goodput and retransmissions in one line."""
-        return summary(self.statistics())
+        """The state, SNR, constellation, recent bit rate and the peer's silence, in one line."""
+        return status.present(self.statistics())
 
 
 class transmitter_node(_Node, Sending):
     """Return samples in, forward bursts out.
 
     It takes PDUs of k bits and, unless `stream_input` is False, bytes on input 1. With `packets`
-    it takes PDUs of any length instead. The sample rate sets how long to wait for feedback.
-    `air_format` None is 2 for a scheme with check bits, and otherwise 1. Other options are
-    link_sender's.
+    it takes PDUs of any length instead. The sample rate is that of the air.
+
+    link: a name that only this link's ends have.
+    shared_channel: both directions, and maybe other nodes, use one frequency, so it takes turns.
+    station: its number among the senders to one receiver, from 0 to 65534.
+    Other options are link_sender's.
     """
 
     def __init__(
         self,
         scheme: Scheme,
-        sample_rate: float = 2e6,
+        sample_rate: float = _DEFAULT_RATE,
         stream_input: bool | None = None,
         *,
         packets: bool = False,
         air_format: int | None = None,
+        link: str | None = None,
+        shared_channel: bool = False,
+        station: int | None = None,
         **options: Any,
     ) -> None:
         stream_input = has_byte_stream("stream_input", stream_input, packets)
         gr.hier_block2.__init__(self, "transmitter_node", _ports(stream_input), _ports(False))
         options.setdefault("retry_interval", retry_interval(sample_rate))
-        link = _native_blocks.link_sender(scheme, packets=packets, air_format=air_format, **options)
-        self._wire(link, "feedback", "frames")
-        self._send_through(link)
+        options = _timed(options, sample_rate, shared_channel)
+        sender = _native_blocks.link_sender(
+            scheme, packets=packets, air_format=air_format, link=link, station=station, **options
+        )
+        self._wire(sender, None, sample_rate if shared_channel else None, station is not None)
+        self._send_through(sender)
         if stream_input:
-            self.connect((self, 1), link)
+            self.connect((self, 1), sender)
 
 
 class receiver_node(_Node, Receiving):
     """Forward samples in, feedback bursts out.
 
     Messages leave as PDUs and, unless `stream_output` is False, as bytes on output 1. With
-    `packets`, packets leave as PDUs instead. Other options are link_receiver's.
+    `packets`, packets leave as PDUs instead. Those of a station name it in their metadata.
+
+    `link` and `shared_channel` are as for transmitter_node; a shared channel needs the air's
+    `sample_rate`. Other options are link_receiver's.
     """
 
     def __init__(
@@ -115,15 +124,21 @@ class receiver_node(_Node, Receiving):
         stream_output: bool | None = None,
         *,
         packets: bool = False,
+        link: str | None = None,
+        shared_channel: bool = False,
         **options: Any,
     ) -> None:
         stream_output = has_byte_stream("stream_output", stream_output, packets)
         gr.hier_block2.__init__(self, "receiver_node", _ports(False), _ports(stream_output))
-        link = _native_blocks.link_receiver(scheme, packets=packets, **options)
-        self._wire(link, "frames", "feedback")
-        self._receive_through(link)
+        if shared_channel:
+            options["sample_rate"] = options.get("sample_rate") or _DEFAULT_RATE
+        receiver = _native_blocks.link_receiver(
+            scheme, packets=packets, link=link, _takes_turns=shared_channel, **options
+        )
+        self._wire(None, receiver, options["sample_rate"] if shared_channel else None)
+        self._receive_through(receiver)
         if stream_output:
-            self.connect(link, (self, 1))
+            self.connect(receiver, (self, 1))
 
     def confirm(self, sound: bool) -> None:
         """The application's verdict on what it was given. False stops the sender at once."""
@@ -134,29 +149,33 @@ class transceiver_node(_Node, Sending, Receiving):
     """Packets both ways: samples from the other node in, bursts for it out.
 
     It waits for the other node for ever, unless `peer_timeout` is set. Its statistics are those of
-    what it sends, with those of what it receives under `receiving`. Other options are
-    link_sender's.
+    what it sends, with those of what it receives under `receiving`. `link` and `shared_channel`
+    are as for transmitter_node. Other options are link_sender's.
     """
 
     def __init__(
         self,
         scheme: Scheme,
-        sample_rate: float = 2e6,
+        sample_rate: float = _DEFAULT_RATE,
         *,
         packets: bool = True,
+        link: str | None = None,
+        shared_channel: bool = False,
         **options: Any,
     ) -> None:
         gr.hier_block2.__init__(self, "transceiver_node", _ports(False), _ports(False))
         shared: dict[str, Any] = {
             key: options.pop(key) for key in ("peer_timeout", "timeout") if key in options
         }
-        shared = {"packets": packets, **(shared or {"peer_timeout": 0})}
+        shared = {"packets": packets, "link": link, **(shared or {"peer_timeout": 0})}
         # Feedback may have to wait behind all the bursts that the other node has in flight.
         options.setdefault("retry_interval", retry_interval(sample_rate / 3))
+        options = _timed(options, sample_rate, shared_channel)
         sender = _native_blocks.link_sender(scheme, duplex=True, **shared, **options)
-        receiver = _native_blocks.link_receiver(scheme, sample_rate=sample_rate, **shared)
-        self._wire(sender, "feedback", "frames")
-        self._attach(receiver, "frames", "feedback")
+        receiver = _native_blocks.link_receiver(
+            scheme, sample_rate=sample_rate, _takes_turns=shared_channel, **shared
+        )
+        self._wire(sender, receiver, sample_rate if shared_channel else None)
         self._send_through(sender)
         self._receive_through(receiver)
 

@@ -17,7 +17,7 @@ class FrameBlock(gr.basic_block):
     """Runs its handlers and `serve` one at a time. What they raise is kept in `error`."""
 
     def __init__(
-        self, name: str, handlers: Mapping[str, Callable[[Frame], None]], outputs: Iterable[str]
+        self, name: str, handlers: Mapping[str, Callable[[Frame], object]], outputs: Iterable[str]
     ) -> None:
         gr.basic_block.__init__(self, name, None, None)
         self.lock = threading.RLock()
@@ -29,7 +29,7 @@ class FrameBlock(gr.basic_block):
         for port, handler in handlers.items():
             self._listen(port, handler)
 
-    def _listen(self, port: str, handler: Callable[[Frame], None]) -> None:
+    def _listen(self, port: str, handler: Callable[[Frame], object]) -> None:
         def take(pdu: Any) -> None:
             if frame := _native_blocks.frame_from_pdu(pdu):
                 self._guarded(lambda: handler(frame))
@@ -40,7 +40,7 @@ class FrameBlock(gr.basic_block):
         self.message_port_register_in(pmt.intern(port))
         self.set_msg_handler(pmt.intern(port), take)
 
-    def _guarded(self, action: Callable[[], None]) -> None:
+    def _guarded(self, action: Callable[[], object]) -> None:
         with self.lock:
             try:
                 action()

@@ -1,12 +1,14 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """How the two ends of a link reach each other."""
 
-import random
+import math
 from dataclasses import dataclass
 from typing import Any
 
-from .._nodes.ends import retry_interval
-from . import turns
+from .._nodes.ends import SAMPLES_PER_SYMBOL, retry_interval
+
+# The sender asks for its verdict again after about these together.
+_ASKING_SECONDS, _ASKING_SYMBOLS = 0.25, 4500
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class Setup:
     rx_antenna: str | None = None
     forward_address: str = "tcp://127.0.0.1:5555"
     return_address: str = "tcp://127.0.0.1:5556"
+    link: str | None = None
 
     @property
     def takes_turns(self) -> bool:
@@ -37,19 +40,32 @@ class Setup:
         return "half duplex" if self.takes_turns else "full duplex"
 
     @property
-    def retry_interval(self) -> float:
-        interval = turns.link_retry_interval if self.takes_turns else retry_interval
-        return interval(self.sample_rate)
+    def _lanes(self) -> int:
+        """For the older formats. In a turn, enough that turning round takes little of the time."""
+        return min(max(math.ceil(self.sample_rate / 125e3), 4), 16) if self.takes_turns else 4
 
     @property
-    def linger(self) -> float:
+    def _retry_interval(self) -> float:
+        """Of the older formats. In half duplex it allows for a whole turn and a lost poll."""
+        if not self.takes_turns:
+            return retry_interval(self.sample_rate)
+        return retry_interval(2 * self.sample_rate / (self._lanes + 1)) + 0.2
+
+    def linger(self, air_format: int) -> float:
         """The silence that shows that the sender has heard the receiver's verdict."""
-        return 4 * self.retry_interval
+        asking = _ASKING_SECONDS + _ASKING_SYMBOLS * SAMPLES_PER_SYMBOL / self.sample_rate
+        return 4 * (asking if air_format >= 3 else self._retry_interval)
+
+    def receiver_options(self) -> dict[str, Any]:
+        return {
+            "sample_rate": self.sample_rate,
+            "link": self.link,
+            "_takes_turns": self.takes_turns,
+        }
 
     def sender_options(self) -> dict[str, Any]:
         return {
-            "lanes": turns.lanes(self.sample_rate) if self.takes_turns else 4,
-            "retry_interval": self.retry_interval,
-            # It rises by one when the receiver restarts, and must stay below the polls.
-            "session": random.SystemRandom().randrange(turns.FIRST_POLL - 0x1000),
+            "lanes": self._lanes,
+            "retry_interval": self._retry_interval,
+            **self.receiver_options(),
         }

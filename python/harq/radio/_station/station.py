@@ -3,7 +3,7 @@
 
 import contextlib
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 from gnuradio import gr
@@ -12,7 +12,8 @@ from ... import _native_blocks
 from .._devices import opening, resampling
 from .._devices.opening import Path, Radio
 from .._devices.timeout import returns_within
-from . import diagnosis, turns
+from .._nodes.wiring import connect_ends
+from . import diagnosis
 from .frame_block import FrameBlock
 from .network_feedback import FeedbackListener, FeedbackTalker
 from .setup import Setup
@@ -20,18 +21,20 @@ from .setup import Setup
 _SCHEDULER_SECONDS = 20
 _SILENT_RADIO_SECONDS = 10
 
-Port = tuple[Any, str]
-
 
 class Station:
     """A flowgraph around ends that have the ports of link_sender and link_receiver.
 
     With `noisy`, what the radio receives passes through `noise` on its way to the demodulator.
+    An `earlier` station, which has stopped, hands on its radio and its sockets.
     """
 
-    def __init__(self, noisy: bool = False) -> None:
-        self.graph = gr.top_block()
-        self.radio: Radio | None = None
+    def __init__(self, noisy: bool = False, earlier: "Station | None" = None) -> None:
+        self.graph: Any = gr.top_block()
+        if earlier:
+            earlier.graph.disconnect_all()
+        self.radio: Radio | None = earlier.radio if earlier else None
+        self._opened: dict[tuple[Any, str], Any] = earlier._opened if earlier else {}
         self.front = _native_blocks.receive_front()
         self.noise = _native_blocks.noise_adder() if noisy else None
         self.samples: Any = None  # the block whose output the demodulator takes
@@ -55,48 +58,65 @@ class Station:
                 modulator = _native_blocks.burst_modulator()
                 self.graph.msg_connect(talker, port, modulator, "frames")
                 self.graph.connect(modulator, channel)
-                self._demodulate(channel, (listener, port))
+                self.graph.msg_connect(self._demodulate(channel), "frames", listener, port)
 
     def loop_back(self, setup: Setup, sender: Any, receiver: Any) -> None:
         """One radio that hears itself. Feedback stays in the process."""
         self._blocks += [sender, receiver]
         self._open(setup, setup.forward_frequency, setup.forward_frequency)
         self._require_full_duplex("it cannot hear itself: use two radios")
-        self._transmit(_native_blocks.burst_modulator(), (sender, "frames"), setup.forward_address)
-        self._listen((receiver, "frames"), setup.forward_address)
+        self.graph.msg_connect(sender, "frames", self._modulator(setup.forward_address), "frames")
+        self.graph.msg_connect(self._listen(setup.forward_address), "frames", receiver, "frames")
         self.graph.msg_connect(receiver, "feedback", sender, "feedback")
 
     def send(self, setup: Setup, sender: Any) -> None:
-        modulator = _native_blocks.burst_modulator()
-        said, heard = (sender, "frames"), (sender, "feedback")
-        if setup.feedback_address:
-            self._listener = FeedbackListener(setup.feedback_address)
-            self._blocks += [sender, self._listener]
-            self.graph.msg_connect(self._listener, "feedback", *heard)
-            self._open(setup, None, setup.forward_frequency)
-        else:
-            self._open(setup, setup.return_frequency, setup.forward_frequency)
-            clock = turns.AirClock(setup.sample_rate, lambda: modulator.nitems_written(0))
-            said, heard = self._both_ways(said, heard, turns.Leader(setup.sample_rate, clock))
-            self._listen(heard, setup.return_address)
-        self._transmit(modulator, said, setup.forward_address)
+        if not setup.feedback_address:
+            self.both_ways(setup, sender, None)
+            return
+        self._listener = self._socket(FeedbackListener, setup.feedback_address)
+        self._blocks += [sender, self._listener]
+        self.graph.msg_connect(self._listener, "feedback", sender, "feedback")
+        self._open(setup, None, setup.forward_frequency)
+        self.graph.msg_connect(sender, "frames", self._modulator(setup.forward_address), "frames")
 
     def receive(self, setup: Setup, receiver: Any) -> None:
-        said, heard = (receiver, "feedback"), (receiver, "frames")
-        if setup.feedback_address:
-            self._talker = FeedbackTalker(setup.feedback_address)
-            self._blocks += [receiver, self._talker]
-            self.graph.msg_connect(*said, self._talker, "feedback")
-            self._open(setup, setup.forward_frequency, None)
-        else:
-            self._open(setup, setup.forward_frequency, setup.return_frequency)
-            said, heard = self._both_ways(said, heard, turns.Follower())
-            self._transmit(_native_blocks.burst_modulator(), said, setup.return_address)
-        self._listen(heard, setup.forward_address)
+        if not setup.feedback_address:
+            self.both_ways(setup, None, receiver)
+            return
+        self._talker = self._socket(FeedbackTalker, setup.feedback_address)
+        self._blocks += [receiver, self._talker]
+        self.graph.msg_connect(receiver, "feedback", self._talker, "feedback")
+        self._open(setup, setup.forward_frequency, None)
+        self.graph.msg_connect(self._listen(setup.forward_address), "frames", receiver, "frames")
+
+    def both_ways(self, setup: Setup, sender: Any, receiver: Any) -> None:
+        """By radio in both directions. With a sender, it transmits on the forward one."""
+        ways = [
+            (setup.forward_frequency, setup.forward_address),
+            (setup.return_frequency, setup.return_address),
+        ]
+        (says, says_at), (hears, hears_at) = ways if sender else ways[::-1]
+        self._open(setup, hears, says)
+        if self.radio and self.radio.holds:
+            raise ValueError(
+                f"this radio is half duplex and sends nothing until {self.radio.holds} samples are "
+                "queued, so it can carry only one direction: use --feedback-address"
+            )
+        if not setup.takes_turns:
+            self._require_full_duplex("give both ends one --frequency, or use --feedback-address")
+        modem = self._listen(hears_at), self._modulator(says_at)
+        shared_rate = setup.sample_rate if setup.takes_turns else None
+        turns = connect_ends(self.graph, *modem, sender, receiver, shared_rate)
+        self._blocks += [sender, receiver, turns]
+
+    def _socket(self, opener: Callable[[str], Any], address: str) -> Any:
+        if (opener, address) not in self._opened:
+            self._opened[opener, address] = opener(address)
+        return self._opened[opener, address]
 
     def _open(self, setup: Setup, hears: float | None, says: float | None) -> None:
         self._setup = setup
-        if setup.radio != "zmq":
+        if setup.radio != "zmq" and not self.radio:
             receive = Path(hears, setup.rx_gain, setup.rx_antenna) if hears else None
             transmit = Path(says, setup.tx_gain, setup.tx_antenna) if says else None
             self.radio = Radio(setup.radio, setup.device, setup.sample_rate, receive, transmit)
@@ -105,40 +125,22 @@ class Station:
         if self.radio and not self.radio.full_duplex:
             raise ValueError(f"this radio is half duplex, so {otherwise}")
 
-    def _both_ways(
-        self, said: Port, heard: Port, side: turns.Leader | turns.Follower
-    ) -> tuple[Port, Port]:
-        """The ports that the modem gets: the link's own, or those of a gate that takes turns."""
+    def _modulator(self, address: str) -> Any:
         assert self._setup
-        self._blocks.append(said[0])
-        if self.radio and self.radio.holds:
-            raise ValueError(
-                f"this radio is half duplex and sends nothing until {self.radio.holds} samples are "
-                "queued, so it can carry only one direction: use --feedback-address"
-            )
-        if not self._setup.takes_turns:
-            self._require_full_duplex("give both ends one --frequency, or use --feedback-address")
-            return said, heard
-        gate = turns.TurnGate(side, self.front.set_deaf)
-        self._blocks.append(gate)
-        self.graph.msg_connect(*said, gate, "from_link")
-        self.graph.msg_connect(gate, "to_link", *heard)
-        return (gate, "to_air"), (gate, "from_air")
-
-    def _transmit(self, modulator: Any, said: Port, address: str) -> None:
-        assert self._setup
+        modulator = _native_blocks.burst_modulator()
         chain, rate = [modulator], self._setup.sample_rate
         if self.radio and (side := self.radio.transmitter):
             if self.radio.holds or resampling.differ(side.rate(), rate):
                 chain.append(resampling.BurstAdapter(rate, side.rate(), self.radio.holds))
             chain.append(side.block)
         else:
-            chain.append(opening.open_zmq_sink(address))
+            chain.append(self._socket(opening.open_zmq_sink, address))
         self._blocks += chain
-        self.graph.msg_connect(*said, modulator, "frames")
         self.graph.connect(*chain)
+        return modulator
 
-    def _listen(self, heard: Port, address: str) -> None:
+    def _listen(self, address: str) -> Any:
+        """Returns the demodulator."""
         assert self._setup
         rate = self._setup.sample_rate
         if self.radio and (side := self.radio.receiver):
@@ -154,14 +156,14 @@ class Station:
             self.graph.connect(*chain)
             self.samples = chain[-1]
         else:
-            self.samples = opening.open_zmq_source(address)
-        self._demodulate(self.samples, heard)
+            self.samples = self._socket(opening.open_zmq_source, address)
+        return self._demodulate(self.samples)
 
-    def _demodulate(self, samples: Any, heard: Port) -> None:
+    def _demodulate(self, samples: Any) -> Any:
         demodulator = _native_blocks.burst_demodulator()
         self._demodulators.append(demodulator)
         self.graph.connect(samples, demodulator)
-        self.graph.msg_connect(demodulator, "frames", *heard)
+        return demodulator
 
     @contextlib.contextmanager
     def running(self) -> Iterator[None]:

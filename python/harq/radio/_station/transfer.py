@@ -19,7 +19,16 @@ OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme o
 _OTHER_VERSION = "the {} uses another version of the air format: run the same gr-harq at both ends"
 
 
-def time_out(station: Station, peer: str, timeout: float, heard: bool) -> str:
+_OTHER_LINK = "another link was heard, so give each link its own --link NAME, the same at both ends"
+
+
+class Restarted(TransferError):
+    """The other end has, in mid-transfer."""
+
+
+def time_out(
+    station: Station, peer: str, timeout: float, heard: bool, foreign: bool = False
+) -> str:
     """Why the link stands still. `heard` says whether anything ever came from the peer."""
     if heard:
         what = f"nothing got through to or from the {peer} for {timeout:g} s"
@@ -28,33 +37,59 @@ def time_out(station: Station, peer: str, timeout: float, heard: bool) -> str:
         return _OTHER_VERSION.format(peer)
     else:
         what, why = f"heard no {peer} in {timeout:g} s", station.explain_silence()
+    why = _OTHER_LINK if foreign else why
     return f"timed out: {what}; {why}" if why else f"timed out: {what}"
 
 
 def _require_alive(station: Station, statistics: dict[str, Any], peer: str, timeout: float) -> None:
     if statistics["state"] == "timed_out":
-        raise TransferError(time_out(station, peer, timeout, not math.isnan(statistics["snr_db"])))
-    if failure := _link_failure(statistics, peer):
-        raise TransferError(failure)
+        heard, foreign = not math.isnan(statistics["snr_db"]), statistics["foreign_bursts"] > 0
+        raise TransferError(time_out(station, peer, timeout, heard, foreign))
+    _require_sound(statistics, peer)
 
 
-def _link_failure(statistics: dict[str, Any], peer: str) -> str | None:
-    if statistics["state"] == "other_scheme":
-        return OTHER_SCHEME.format(peer)
-    if statistics["restarts"] and (statistics["messages"] or statistics["lost"]):
-        return f"the {peer} restarted in mid-transfer"
+def _require_sound(statistics: dict[str, Any], peer: str) -> None:
+    state = statistics["state"]
+    if state == "other_scheme":
+        raise TransferError(OTHER_SCHEME.format(peer))
+    if state == "other_link":
+        raise TransferError(f"the file could reach the wrong receiver: {_OTHER_LINK}")
+    if statistics["restarts"] and (
+        statistics["messages"] or statistics["lost"] or state == "failed"
+    ):
+        also = (
+            f", or {_OTHER_LINK}"
+            if statistics["foreign_bursts"] and statistics["air_format"] < 3
+            else ""
+        )
+        raise Restarted(f"the {peer} restarted in mid-transfer{also}")
     # A sender that has been told of a failure counts all that was unconfirmed as lost.
-    if statistics["lost"] and (peer == "sender" or statistics["state"] != "failed"):
-        return "a message was given up after its last NACK: the signal is too weak for this scheme"
-    return None
+    if statistics["lost"] and (peer == "sender" or state != "failed"):
+        raise TransferError(
+            "a message was given up after its last NACK: the signal is too weak for this scheme"
+        )
 
 
 class Sending:
     def __init__(
-        self, station: Station, scheme: Scheme, file: BinaryIO, timeout: float, **options: Any
+        self,
+        station: Station,
+        scheme: Scheme,
+        file: BinaryIO,
+        timeout: float,
+        resume: bool = False,
+        **options: Any,
     ) -> None:
-        self.link = _native_blocks.link_sender(scheme, timeout=timeout, **options)
-        self.source = FileSource(file, scheme.k)
+        link = self.link = _native_blocks.link_sender(
+            scheme, timeout=timeout, _single_session=resume, **options
+        )
+
+        def receivers_note() -> bytes | None:
+            statistics = link.statistics()
+            return None if statistics["state"] == "waiting" else bytes(statistics.get("note", b""))
+
+        self.source = FileSource(file, scheme.k, receivers_note if resume else None)
+        self.progress = self.source.progress
         self._station, self._timeout = station, timeout
         station.graph.connect(self.source, self.link)
 
@@ -72,7 +107,7 @@ class Sending:
 
 
 class Receiving:
-    """`linger` is the silence, in seconds, that shows that the sender has heard our verdict."""
+    """`linger` gives, for an air format, the silence that shows that the sender has our verdict."""
 
     def __init__(
         self,
@@ -80,15 +115,17 @@ class Receiving:
         schemes: Sequence[Scheme],
         output: Output,
         timeout: float,
-        linger: float,
-        sample_rate: float | None = None,
+        linger: Callable[[int], float],
+        **options: Any,
     ) -> None:
         self.link = _native_blocks.link_receiver(
             schemes[0],
             timeout=timeout,
             await_confirmation=True,
             other_schemes=schemes[1:],
-            sample_rate=sample_rate,
+            _single_session=output.resumable,
+            _note=output.note(),
+            **options,
         )
         link = self.link
         self._sink = FileSink(output, lambda: link.statistics()["k"])
@@ -101,19 +138,22 @@ class Receiving:
 
     def done(self) -> bool:
         statistics = self.link.statistics()
-        now = time.monotonic()
+        now, linger = time.monotonic(), self._linger(statistics["air_format"])
         if self._leave_by == math.inf:
             try:
                 if not self._is_whole(statistics):
                     return False
                 self._output.commit()
             except (OSError, TransferError) as error:
+                if isinstance(error, Restarted) and self._output.resumable:
+                    raise
                 self._error = error
             self.link.confirm(self._error is None)
-            self._leave_by = now + 20 * self._linger
+            self._leave_by = now + 20 * linger
         if statistics["overhead_symbols"] != self._heard:
-            self._heard, self._leave_at = statistics["overhead_symbols"], now + self._linger
-        if now < min(self._leave_at, self._leave_by) and statistics["state"] != "timed_out":
+            self._heard, self._leave_at = statistics["overhead_symbols"], now + linger
+        gone = statistics["peer_left"] or statistics["state"] == "timed_out"
+        if now < min(self._leave_at, self._leave_by) and not gone:
             return False
         if self._error:
             raise self._error
@@ -154,18 +194,20 @@ def replay(
     schemes: Sequence[Scheme],
     output: Output,
     show: Callable[[dict[str, Any]], Any],
+    link: str | None = None,
 ) -> dict[str, Any]:
     """Decodes a recording. Without a scheduler, the reader cannot run ahead of the decoder."""
     demodulator, end = (
         _native_blocks.Demodulator(),
-        _native_blocks.ReceivingEnd(schemes[0], other_schemes=schemes[1:]),
+        _native_blocks.ReceivingEnd(
+            schemes[0], other_schemes=schemes[1:], link=link or "", replays=True
+        ),
     )
     unpacker = None
     for samples in recording.chunks():
         for frame in demodulator.push(samples):
             end.receive(frame, 0)
-            if failure := _link_failure(end.statistics(), "sender"):
-                raise TransferError(failure)
+            _require_sound(end.statistics(), "sender")
             if not (stream := end.take()[1]):
                 continue
             unpacker = unpacker or Unpacker(end.statistics()["k"])
@@ -176,7 +218,10 @@ def replay(
         show(end.statistics())
     if demodulator.bursts:
         if end.statistics()["state"] == "waiting":
-            raise TransferError("the recording begins after the start of the transfer")
+            raise TransferError(
+                "the recording begins after the start of the transfer, "
+                "or its link has another name than --link gives"
+            )
         raise TransferError("the recording ends, or is damaged, before the end of the file")
     if demodulator.other_version:
         raise TransferError(_OTHER_VERSION.format("recorded sender"))

@@ -1,0 +1,280 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#include "channel_access.h"
+
+#include "coding/require.h"
+#include "header_mcs.h"
+
+#include <algorithm>
+#include <cmath>
+#include <utility>
+
+namespace gr::harq::link {
+namespace {
+
+constexpr double long_ago = -1e300;
+constexpr std::size_t max_own = 128, max_answers = 64;
+
+// A slot is the time in which two nodes may start without hearing each other: one way through the
+// radios and the hosts, and the symbols that show a burst.
+constexpr double first_turnaround = 0.016, scheduling = 0.002, detection_symbols = 300;
+constexpr double least_slots = 16, longest_backoff = 4;
+constexpr unsigned most_doublings = 5;
+// Receivers spread their answers to an exclusive `open` over so many slots, so that each is heard.
+constexpr double exclusive_slots = 8;
+
+// An answer begins within the two latencies, the last burst's decoding and a long preamble.
+constexpr double timeout_seconds = 0.1, timeout_symbols = 1500, longest_timeout = 16;
+
+// A link that is alone does not back off. It does for a while after hearing another, or after
+// losing the start of a turn, which is where a newcomer collides; and now and then in any case.
+constexpr double crowded_seconds = 3, crowded_symbols = 150000;
+constexpr unsigned wary_turns = 4, most_turns_alone = 16;
+
+bool goes_on(const frame_header& header)
+{
+    return header.format() == 3 ? header.more : !header.is_poll();
+}
+
+bool wants_answer(const frame_header& header)
+{
+    return from_sender(header.kind) && header.kind != frame_kind::bye;
+}
+
+// For a frame that neither end has a use for. Our own peer leaves some such too.
+bool shows_another_link(const frame_header& header)
+{
+    return header.kind != frame_kind::bye && !header.is_poll() &&
+           (header.format() == 3 || header.kind != frame_kind::open);
+}
+
+} // namespace
+
+channel_access::channel_access(
+    turn_sender* sender, turn_receiver* receiver, double symbol_rate, bool many, std::uint64_t seed)
+    : d_sender(sender), d_receiver(receiver), d_symbol_rate(symbol_rate), d_many(many),
+      d_random(seed), d_busy_until(long_ago), d_reserved_until(long_ago), d_sent_by(long_ago),
+      d_foreign_at(long_ago), d_turnaround(first_turnaround), d_timeout(0), d_not_before(long_ago),
+      d_answer_at(long_ago)
+{
+    require(symbol_rate > 0 && std::isfinite(symbol_rate),
+            "a shared channel needs the sample rate");
+}
+
+double channel_access::slot() const
+{
+    return d_turnaround / 2 + scheduling + seconds(detection_symbols);
+}
+
+double channel_access::free_at() const
+{
+    return std::max({ d_busy_until, d_reserved_until, d_sent_by, d_not_before });
+}
+
+bool channel_access::crowded(double now) const
+{
+    return d_many || now < d_foreign_at + crowded_seconds + seconds(crowded_symbols);
+}
+
+bool channel_access::is_own(const frame_header& header) const
+{
+    return std::find(d_own.begin(), d_own.end(), pack(header)) != d_own.end();
+}
+
+void channel_access::pause_backoff(double now)
+{
+    if (d_backoff) {
+        *d_backoff -= std::clamp(now - std::max(d_backoff_from, free_at()), 0.0, *d_backoff);
+        d_backoff_from = now;
+    }
+}
+
+// `lag` allows for a burst whose end is only foreseen, and has yet to be demodulated.
+void channel_access::reserve(const frame_header& header, double end, double lag)
+{
+    // The next burst may be unreadable, and about as long. An answer may wait for the decoder.
+    const double length = header.kind == frame_kind::data ? seconds(burst_symbols(header)) : 0;
+    const double gap = goes_on(header)        ? 2 * slot() + length
+                       : wants_answer(header) ? 4 * slot() + length / 2
+                                              : 0;
+    d_busy_until = end;
+    d_reserved_until = end + lag + gap;
+    d_answer_at = end + lag + (goes_on(header) ? gap : 0);
+    if (d_turn) {
+        d_turn->answer_by = std::max(d_turn->answer_by, d_answer_at + slot());
+    }
+}
+
+void channel_access::sense(const carrier& arriving, double now)
+{
+    if (arriving.header && is_own(*arriving.header)) {
+        return;
+    }
+    pause_backoff(now);
+    const double left = seconds(arriving.symbols_left);
+    if (arriving.header) {
+        reserve(*arriving.header, now + left, 2 * slot() + left / 2);
+        return;
+    }
+    // A header of a more robust MCS may still follow.
+    const auto longest = traits_of(header_mcs::most_robust).burst.header_bits;
+    d_busy_until = std::max(d_busy_until, now + std::min(3 * left, seconds(longest)) + slot());
+    if (d_turn) {
+        d_turn->answer_by = std::max(d_turn->answer_by, now + seconds(longest) + 2 * slot());
+    }
+}
+
+void channel_access::hear(const frame& heard, double now)
+{
+    const frame_header& header = heard.header;
+    if (is_own(header)) {
+        return;
+    }
+    pause_backoff(now);
+    reserve(header, now, 0);
+    const bool is_answer = d_sender != nullptr && d_sender->hear(heard);
+    auto reply = d_receiver != nullptr ? d_receiver->answer(heard) : std::nullopt;
+    const bool ends_poll =
+        d_turn && header.is_poll() && !from_sender(header.kind) && d_turn->poll == header.session;
+    if (is_answer || ends_poll) {
+        note_answer(header, now);
+    } else if (!reply && shows_another_link(header)) {
+        d_foreign_at = now;
+    }
+
+    if (reply && d_answers.size() < max_answers) {
+        d_answers_contend |= header.exclusive;
+        d_awaits_poll = header.format() < 3 && !header.is_poll();
+        d_answers.push_back(std::move(*reply));
+    }
+    if (d_answers_contend && !goes_on(header) && from_sender(header.kind)) {
+        d_answer_at = now + d_random.uniform() * exclusive_slots * slot();
+    }
+    const bool over = ends_poll || reply || (!goes_on(header) && !(d_turn && d_turn->poll));
+    if (d_turn && over && !d_turn->exclusive) {
+        end_turn();
+    }
+}
+
+void channel_access::note_answer(const frame_header& header, double now)
+{
+    d_heard_answers = true;
+    if (!d_turn) {
+        const double least = timeout_seconds + seconds(timeout_symbols);
+        d_timeout = std::min(2 * std::max(d_timeout, least), longest_timeout * least);
+        return;
+    }
+    if (!std::exchange(d_turn->answered, true) && !d_turn->exclusive) {
+        const double taken = std::max(now - seconds(burst_symbols(header)) - d_sent_by, 0.0);
+        d_turnaround += (taken - d_turnaround) * (taken < d_turnaround ? 0.5 : 0.05);
+        d_timeout = std::max(0.98 * d_timeout, 1.5 * taken);
+    }
+    d_turn->first_answered |=
+        d_turn->first.kind != frame_kind::data || header.group == d_turn->first.group;
+}
+
+void channel_access::end_turn()
+{
+    const turn ended = std::exchange(d_turn, std::nullopt).value_or(turn{});
+    d_failures = ended.answered ? 0 : d_failures + 1;
+    d_wary_turns = ended.first_answered ? std::max(d_wary_turns, 1U) - 1 : wary_turns;
+    d_sender->end_turn();
+}
+
+bool channel_access::may_start(double now)
+{
+    if (d_sender == nullptr || d_turn || !d_answers.empty() || !d_sender->wants_turn()) {
+        d_backoff.reset();
+        return false;
+    }
+    if (!d_backoff) {
+        const bool alone =
+            !crowded(now) && d_wary_turns == 0 && ++d_turns_alone % most_turns_alone != 0;
+        const double least = least_slots * slot();
+        const double doubled =
+            std::ldexp(least, static_cast<int>(std::min(d_failures, most_doublings)));
+        d_backoff = alone ? 0 : d_random.uniform() * std::clamp(longest_backoff, least, doubled);
+        d_backoff_from = now;
+    }
+    return now >= std::max(d_backoff_from, free_at()) + *d_backoff;
+}
+
+void channel_access::append_turn(std::vector<frame>& out)
+{
+    d_backoff.reset();
+    std::vector<frame> frames = d_sender->take_turn();
+    if (frames.empty()) {
+        return;
+    }
+    if (wants_answer(frames.back().header)) {
+        turn begun;
+        begun.first = frames.front().header;
+        begun.exclusive = begun.first.exclusive;
+        if (frames.back().header.format() < 3) {
+            d_poll = (d_poll + 1) % (session_mask + 1 - first_poll);
+            begun.poll = first_poll + d_poll;
+            frame_header& poll = frames.emplace_back().header;
+            poll.kind = frame_kind::idle;
+            poll.session = first_poll + d_poll;
+        }
+        d_turn = begun;
+    }
+    std::move(frames.begin(), frames.end(), std::back_inserter(out));
+}
+
+void channel_access::release(std::vector<frame>& out, double now)
+{
+    for (frame& each : out) {
+        each.header.more = &each != &out.back();
+        d_sent_by = std::max(d_sent_by, now) + seconds(burst_symbols(each.header));
+        d_own.push_back(pack(each.header));
+    }
+    d_own.erase(d_own.begin(),
+                d_own.end() - static_cast<std::ptrdiff_t>(std::min(d_own.size(), max_own)));
+    d_heard_answers = false;
+    if (d_turn) {
+        d_turn->answer_by = d_sent_by +
+                            std::max(d_timeout, timeout_seconds + seconds(timeout_symbols)) +
+                            (d_turn->exclusive ? exclusive_slots * slot() : 0);
+    } else {
+        d_not_before = d_sent_by + 3 * slot(); // the node that we have answered may go on at once
+    }
+}
+
+std::vector<frame> channel_access::poll(double now)
+{
+    if (d_turn && now >= d_turn->answer_by) {
+        end_turn();
+    }
+    std::vector<frame> out;
+    if (!d_answers.empty() && !d_awaits_poll && now >= std::max(d_answer_at, d_busy_until)) {
+        out = std::exchange(d_answers, {});
+        d_answers_contend = false;
+        // Our own data may follow. Among neighbours it does so only once, or none would get a turn.
+        const bool may_follow =
+            out.back().header.format() == 3 && !(crowded(now) && d_heard_answers);
+        if (may_follow && d_sender != nullptr && !d_turn && d_sender->wants_turn()) {
+            append_turn(out);
+        }
+    } else if (may_start(now)) {
+        append_turn(out);
+    }
+    if (!out.empty()) {
+        release(out, now);
+    }
+    return out;
+}
+
+double channel_access::next_call(double now) const
+{
+    constexpr double longest_pause = 0.02; // the sender's own timers need no more
+    double next = now + longest_pause;
+    if (d_turn) {
+        next = std::min(next, d_turn->answer_by);
+    }
+    if (!d_answers.empty() && !d_awaits_poll) {
+        next = std::min(next, std::max(d_answer_at, d_busy_until));
+    }
+    return d_backoff ? std::min(next, std::max(d_backoff_from, free_at()) + *d_backoff) : next;
+}
+
+} // namespace gr::harq::link

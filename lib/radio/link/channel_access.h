@@ -1,0 +1,99 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Medium access on a shared frequency: CSMA/CA with binary exponential backoff.
+//
+// A node sends a turn of bursts, and the answers follow without contention. Carrier sense is the
+// demodulator's: a preamble, and then a header that tells how long the burst and its answer last.
+// Turns in the older formats end with a poll, which any release answers. Time is an argument.
+#pragma once
+
+#include "coding/random.h"
+#include "frame.h"
+
+#include <deque>
+#include <functional>
+
+namespace gr::harq::link {
+
+//! A node's sending end, as sending_end has these.
+class turn_sender
+{
+public:
+    virtual ~turn_sender() = default;
+    virtual bool hear(const frame& heard) = 0;
+    virtual bool wants_turn() = 0;
+    virtual std::vector<frame> take_turn() = 0;
+    virtual void end_turn() = 0;
+};
+
+class turn_receiver
+{
+public:
+    virtual ~turn_receiver() = default;
+    virtual std::optional<frame> answer(const frame& heard) = 0;
+};
+
+class channel_access
+{
+public:
+    //! Either end may be null. They must outlive it. A node that is one of `many` always backs off.
+    channel_access(turn_sender* sender,
+                   turn_receiver* receiver,
+                   double symbol_rate,
+                   bool many,
+                   std::uint64_t seed);
+
+    void sense(const carrier& arriving, double now);
+    //! Passes the frame to the ends, unless it is this node's own.
+    void hear(const frame& heard, double now);
+
+    //! What to send now. Call it after anything else, and by next_call().
+    std::vector<frame> poll(double now);
+    //! Unless the sender gets something to send before then.
+    double next_call(double now) const;
+
+private:
+    struct turn {
+        double answer_by = 0;
+        frame_header first;
+        std::optional<std::uint32_t> poll;
+        bool exclusive = false, answered = false, first_answered = false;
+    };
+
+    double seconds(double symbols) const { return symbols / d_symbol_rate; }
+    double slot() const;
+    double free_at() const;
+    bool crowded(double now) const;
+    bool is_own(const frame_header& header) const;
+    void pause_backoff(double now);
+    void reserve(const frame_header& header, double end, double lag);
+    void note_answer(const frame_header& header, double now);
+    void end_turn();
+    bool may_start(double now);
+    void append_turn(std::vector<frame>& out);
+    void release(std::vector<frame>& out, double now);
+
+    turn_sender* d_sender;
+    turn_receiver* d_receiver;
+    double d_symbol_rate;
+    bool d_many;
+    split_mix d_random;
+    std::deque<header_bytes> d_own;
+
+    // Until these times, others are heard, others have the right to go on, and we are sending.
+    double d_busy_until, d_reserved_until, d_sent_by;
+    double d_foreign_at;
+    double d_turnaround, d_timeout;
+
+    std::optional<turn> d_turn; // ours, while its answers are awaited
+    std::uint32_t d_poll = 0;
+    unsigned d_failures = 0, d_wary_turns = 0, d_turns_alone = 0;
+    std::optional<double> d_backoff; // seconds of silence still to wait, from d_backoff_from
+    double d_backoff_from = 0, d_not_before;
+
+    std::vector<frame> d_answers;
+    double d_answer_at;
+    bool d_answers_contend = false, d_awaits_poll = false;
+    bool d_heard_answers = false; // in the turn that we are about to answer
+};
+
+} // namespace gr::harq::link

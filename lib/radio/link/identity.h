@@ -1,0 +1,77 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+// Who a frame of format 3 belongs to. A hash of the frame, keyed by the link's name and by both
+// ends' random numbers, takes the place of a session number and of a burst's check.
+#pragma once
+
+#include "coding/random.h"
+#include "frame.h"
+
+#include <string>
+
+namespace gr::harq::link {
+
+constexpr std::size_t max_name_bytes = 255;
+constexpr int max_station = 65534;
+//! Bytes that a receiver's application may hand to the sender's when a session opens.
+constexpr std::size_t max_note_bytes = 24;
+
+struct identity {
+    std::uint64_t key = 0;
+    //! The receiver's random number. It is only added to the hash, so that the forward frames of
+    //! a recording give it away.
+    std::uint64_t offset = 0;
+
+    //! Of an `open`. Throws std::invalid_argument for a name that is too long.
+    static identity of_link(const std::string& name);
+    //! Of the answer to an `open` with this random number.
+    identity called_by(std::uint64_t nonce) const;
+
+    //! For a frame that names this burst of its group.
+    std::uint64_t tag(const frame& content, std::uint32_t burst) const;
+    void seal(frame& content) const { content.header.tag = tag(content, content.header.check); }
+    bool owns(const frame& content, std::uint32_t burst = 0) const
+    {
+        return content.header.tag == tag(content, burst);
+    }
+
+    std::uint64_t name() const { return key ^ offset; }
+    //! What keys the check bits.
+    std::uint32_t session() const { return static_cast<std::uint32_t>(name()); }
+};
+
+//! The body of an `open`.
+struct call {
+    std::uint64_t nonce = 0;
+    std::uint32_t fingerprint = 0;
+    //! The name of a session that the sender would rather go on with.
+    std::optional<std::uint64_t> previous;
+
+    void write(frame& into) const;
+    static std::optional<call> read(const frame& from);
+};
+
+//! The body of the `ready` that answers it.
+struct welcome {
+    std::uint64_t offset = 0;
+    std::vector<std::uint8_t> note;
+
+    void write(frame& into) const;
+    static std::optional<welcome> read(const frame& from);
+};
+
+//! Random numbers: fresh ones, or for a repeatable simulation those of a seed.
+class nonce_source
+{
+public:
+    explicit nonce_source(std::optional<std::uint64_t> seed)
+        : d_random(seed ? *seed : unpredictable())
+    {
+    }
+
+    std::uint64_t next() { return d_random.next(); }
+
+private:
+    split_mix d_random;
+};
+
+} // namespace gr::harq::link

@@ -1,0 +1,87 @@
+// SPDX-License-Identifier: GPL-3.0-or-later
+#pragma once
+
+#include "identity.h"
+#include "layout.h"
+#include "link_status.h"
+#include "protocol/receive_window.h"
+#include "snr_average.h"
+
+namespace gr::harq::link {
+
+//! What the two ends have agreed on.
+struct session_terms {
+    //! In format 3. The older ones have only a number.
+    std::optional<identity> keyed;
+    std::uint32_t number = 0;
+    session_size size;
+    std::size_t scheme_index = 0;
+    std::optional<int> station;
+};
+
+//! One sender's session at the receiver: cuts its bursts into increments for a `receive_window`,
+//! and answers them. The answers still need their header MCS, SNR and tag.
+class receiving_session
+{
+public:
+    //! `totals` must outlive it.
+    receiving_session(const scheme& shared,
+                      const session_terms& terms,
+                      reorder_buffer::handler deliver,
+                      link_status& totals);
+    receiving_session(const receiving_session&) = delete;
+    receiving_session& operator=(const receiving_session&) = delete;
+    ~receiving_session() = default;
+
+    const session_terms& terms() const { return d_terms; }
+
+    //! If a frame of format 3 is this session's: the number of the burst that it names.
+    std::optional<std::uint32_t> claim(const frame& heard) const;
+
+    //! For data and queries. `check` is the header's, or what claim() gave.
+    std::optional<frame>
+    receive_data(const frame& heard, std::uint32_t check, workspace& work, double effort);
+    //! For the other kinds.
+    void receive_control(const frame_header& header);
+    //! Ready, busy or the verdict.
+    frame current_state(bool await_confirmation);
+    frame answer(frame_kind kind) const;
+
+    void set_epsilon(double epsilon) { d_receiver.set_epsilon(epsilon); }
+    //! Nothing more will come: hands on, or reports lost, all that is held.
+    void flush() { d_receiver.flush(); }
+    bool holds_messages() const { return d_receiver.seen() > d_next; }
+    bool has_delivered() const { return d_next > 0; }
+
+    link_state state = link_state::connected;
+    //! The application's verdict.
+    std::optional<bool> confirmation;
+    bool in_use = false;
+    header_mcs reply_mcs = header_mcs::original;
+    double heard_at = 0;
+    snr_average snr{ 50000 };
+
+private:
+    struct group {
+        group_queue queue; //!< what its next burst will begin with
+        //! To the burst answered last.
+        std::optional<std::uint32_t> answered_check;
+        std::vector<std::uint8_t> acks;
+        std::uint8_t information = 0;
+        //! It has had no message from this number on.
+        std::uint64_t unseen = 0;
+    };
+
+    std::optional<group_queue> derive_layout(const frame_header& header) const;
+    void decode(const frame& heard, group_queue burst, std::uint64_t oldest, workspace& work);
+    frame feedback_to(const frame_header& header, bool again) const;
+
+    session_terms d_terms;
+    link_status& d_totals;
+    receive_window d_receiver;
+    std::vector<group> d_groups;
+    std::uint64_t d_next = 0; // to be delivered
+    bool d_lost_any = false;
+};
+
+} // namespace gr::harq::link
