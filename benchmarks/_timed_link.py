@@ -241,14 +241,17 @@ def sensors(
         sorted((time, n) for n in range(count) for time in np.arange(phases[n], seconds, period))
     )
     made: dict[bytes, float] = {}
+    next_look = 0.0
 
     def settled() -> bool:
+        nonlocal next_look
         while due and due[0][0] <= air.now:
             reading = air.random.bytes(air.payload_bytes)
             made[reading] = air.now
             stations[due.popleft()[1]].waiting += reading
-        if due or any(node.waiting for node in stations):
+        if due or air.now < next_look:
             return False
+        next_look = air.now + 0.5
         counts = [node.sender.statistics() for node in stations]
         return sum(one["messages"] + one["lost"] for one in counts) == len(made)
 

@@ -14,6 +14,11 @@ parameters:
   default: stream
   options: [stream, pdus, packets]
   option_labels: [Byte stream, PDUs of k bits, Packets]
+- id: link
+  label: Link name
+  dtype: string
+  default: ''
+  hide: part
 - id: timeout
   label: Peer time-out (s)
   dtype: real
@@ -56,7 +61,7 @@ templates:
   make: |-
     harq.radio.link_receiver(
         ${scheme}, peer_timeout=${timeout}, await_confirmation=${await_confirmation},
-        packets=${ payloads == 'packets' })
+        packets=${ payloads == 'packets' }, link=${link})
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
@@ -64,6 +69,7 @@ documentation: |-
   Decodes the increments in each frame, answers with a bitmap, and delivers messages once and in order. Most flowgraphs want the Receiver Node, which contains it.
 
   Payloads: choose Packets if the sender does.
+  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
   Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
   Await confirmation: tell the sender that all is well only once your code has called confirm(True).
 

@@ -14,6 +14,11 @@ parameters:
   default: stream
   options: [stream, pdus, packets]
   option_labels: [Byte stream, PDUs of k bits, Packets]
+- id: link
+  label: Link name
+  dtype: string
+  default: ''
+  hide: part
 - id: lanes
   label: Bursts in flight
   dtype: int
@@ -36,8 +41,8 @@ parameters:
   label: Air format
   dtype: enum
   default: None
-  options: [None, '1', '2']
-  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive)]
+  options: [None, '1', '2', '3']
+  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive), 3 (adaptive and shared)]
   hide: part
 - id: constellation
   label: Constellation
@@ -81,17 +86,18 @@ templates:
     harq.radio.link_sender(
         ${scheme}, lanes=${lanes}, retry_interval=${retry_interval}, peer_timeout=${timeout},
         max_queue=${max_queue}, packets=${ payloads == 'packets' },
-        air_format=${air_format}, constellation=${constellation})
+        air_format=${air_format}, constellation=${constellation}, link=${link})
 
 documentation: |-
   Gathers the next increment of many messages into each frame. Most flowgraphs want the Transmitter Node, which contains it.
 
   Payloads: with Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
+  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
   Bursts in flight: more hide a longer round trip. They share 1024 processes.
   Retry interval: the silence after which a frame is sent again. Make it longer than a round trip.
   Peer time-out: give up after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
-  Air format: by the scheme, it is 2 with check bits and otherwise 1. The receiver follows.
+  Air format: by the scheme, it is 3 with check bits or a link name, and otherwise 1. The receiver follows.
   Constellation: pinning one also sends a single increment for each attempt.
 
   feedback: from a Burst Demodulator.

@@ -14,6 +14,23 @@ parameters:
   default: stream
   options: [stream, pdus, packets]
   option_labels: [Byte stream, PDUs of k bits, Packets]
+- id: link
+  label: Link name
+  dtype: string
+  default: ''
+  hide: part
+- id: shared_channel
+  label: Shared channel
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: '2e6'
+  hide: ${ 'none' if shared_channel else 'all' }
 - id: timeout
   label: Peer time-out (s)
   dtype: real
@@ -62,7 +79,8 @@ templates:
     harq.radio.receiver_node(
         ${scheme}, stream_output=${ payloads == 'stream' },
         peer_timeout=${timeout}, await_confirmation=${await_confirmation},
-        packets=${ payloads == 'packets' })
+        packets=${ payloads == 'packets' }, link=${link},
+        shared_channel=${shared_channel}, sample_rate=${ sample_rate if str(shared_channel) == 'True' else None })
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
@@ -70,6 +88,8 @@ documentation: |-
   The receiving end of a radio link: a Burst Demodulator, a Link Receiver and a Burst Modulator. Connect a radio source on the forward frequency to "forward", and "return" to a radio sink whose length tag is packet_len.
 
   Payloads: messages leave once and in order. A byte stream simply omits a lost one. Choose Packets if the sender does.
+  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
+  Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns. It needs the sample rate of the air. The PDUs of a station name it in their metadata.
   Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
   Await confirmation: tell the sender that all is well only once your code has called confirm(True).
 

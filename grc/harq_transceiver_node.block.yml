@@ -12,6 +12,18 @@ parameters:
   label: Sample rate
   dtype: real
   default: samp_rate
+- id: link
+  label: Link name
+  dtype: string
+  default: ''
+  hide: part
+- id: shared_channel
+  label: Shared channel
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
 - id: lanes
   label: Bursts in flight
   dtype: int
@@ -31,8 +43,8 @@ parameters:
   label: Air format
   dtype: enum
   default: None
-  options: [None, '1', '2']
-  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive)]
+  options: [None, '1', '2', '3']
+  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive), 3 (adaptive and shared)]
   hide: part
 - id: constellation
   label: Constellation
@@ -82,18 +94,21 @@ templates:
     harq.radio.transceiver_node(
         ${scheme}, sample_rate=${sample_rate},
         lanes=${lanes}, peer_timeout=${peer_timeout}, max_queue=${max_queue},
-        air_format=${air_format}, constellation=${constellation})
+        air_format=${air_format}, constellation=${constellation},
+        link=${link}, shared_channel=${shared_channel})
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
   Carries packets of 1 to 65,535 bytes to and from another Transceiver Node: whole, once and in order. Connect a radio source on the other node's frequency to "rx", and "tx" to a radio sink whose length tag is packet_len. Nothing is authenticated or encrypted.
 
-  Sample rate: two samples per symbol. It sets how long to wait for feedback.
-  Bursts in flight: more hide a longer round trip.
+  Sample rate: two samples per symbol. It must be that of the air.
+  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
+  Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns.
+  Bursts in flight: for air formats 1 and 2. Format 3 measures the round trip, and sizes its own window.
   Peer time-out: stop sending after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
-  Air format: by the scheme, it is 2 with check bits and otherwise 1. The receiver follows.
+  Air format: by the scheme, it is 3 with check bits, a link name or a shared channel, and otherwise 1. The receiver follows.
   Constellation: pinning one also sends a single increment for each attempt.
 
   symbols: part of each burst heard, for a constellation sink.

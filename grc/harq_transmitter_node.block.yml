@@ -18,6 +18,23 @@ parameters:
   label: Sample rate
   dtype: real
   default: samp_rate
+- id: link
+  label: Link name
+  dtype: string
+  default: ''
+  hide: part
+- id: shared_channel
+  label: Shared channel
+  dtype: bool
+  default: 'False'
+  options: ['False', 'True']
+  option_labels: ['No', 'Yes']
+  hide: part
+- id: station
+  label: Station
+  dtype: raw
+  default: None
+  hide: part
 - id: lanes
   label: Bursts in flight
   dtype: int
@@ -36,8 +53,8 @@ parameters:
   label: Air format
   dtype: enum
   default: None
-  options: [None, '1', '2']
-  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive)]
+  options: [None, '1', '2', '3']
+  option_labels: [By the scheme, 1 (BPSK), 2 (adaptive), 3 (adaptive and shared)]
   hide: part
 - id: constellation
   label: Constellation
@@ -87,17 +104,21 @@ templates:
         ${scheme}, sample_rate=${sample_rate}, stream_input=${ payloads == 'stream' },
         lanes=${lanes}, peer_timeout=${timeout},
         max_queue=${max_queue}, packets=${ payloads == 'packets' },
-        air_format=${air_format}, constellation=${constellation})
+        air_format=${air_format}, constellation=${constellation},
+        link=${link}, shared_channel=${shared_channel}, station=${station})
 
 documentation: |-
   The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a radio sink whose length tag is packet_len.
 
   Payloads: a byte stream is cut into messages of k bits and held back while the link is full. A PDU of k bits is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
-  Sample rate: two samples per symbol. It sets how long to wait for feedback.
-  Bursts in flight: more hide a longer round trip. They share 1024 processes.
+  Sample rate: two samples per symbol. It must be that of the air.
+  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
+  Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns.
+  Station: its number among the senders to one receiver, from 0 to 65534. After a time-out a station goes on.
+  Bursts in flight: for air formats 1 and 2. Format 3 measures the round trip, and sizes its own window.
   Peer time-out: give up after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
-  Air format: by the scheme, it is 2 with check bits and otherwise 1. The receiver follows.
+  Air format: by the scheme, it is 3 with check bits, a link name or a shared channel, and otherwise 1. The receiver follows.
   Constellation: pinning one also sends a single increment for each attempt.
 
   symbols: part of each feedback burst, for a constellation sink.

@@ -18,7 +18,7 @@ constexpr std::size_t max_own = 128, max_answers = 64;
 // radios and the hosts, and the symbols that show a burst.
 constexpr double first_turnaround = 0.016, scheduling = 0.002, detection_symbols = 300;
 constexpr double least_slots = 16, longest_backoff = 4;
-constexpr unsigned most_doublings = 5;
+constexpr double most_doublings = 5, slow_relief = 0.35;
 // Receivers spread their answers to an exclusive `open` over so many slots, so that each is heard.
 constexpr double exclusive_slots = 8;
 
@@ -28,7 +28,8 @@ constexpr double timeout_seconds = 0.1, timeout_symbols = 1500, longest_timeout 
 // A link that is alone does not back off. It does for a while after hearing another, or after
 // losing the start of a turn, which is where a newcomer collides; and now and then in any case.
 constexpr double crowded_seconds = 3, crowded_symbols = 150000;
-constexpr unsigned wary_turns = 4, most_turns_alone = 16;
+constexpr unsigned wary_turns = 4, most_turns_alone = 16, most_turns_followed = 6;
+constexpr std::size_t bulk_symbols = 4000;
 
 bool goes_on(const frame_header& header)
 {
@@ -104,12 +105,29 @@ void channel_access::reserve(const frame_header& header, double end, double lag)
     }
 }
 
+// A link that takes itself to be alone leaves no silence to count down in. Colliding with the start
+// of its turn makes it back off.
+void channel_access::notice_greed(const carrier& arriving, double now)
+{
+    if (const auto ended = std::exchange(d_exchange_ended, std::nullopt)) {
+        d_began_at_once = now < *ended + 1.5 * slot();
+        d_greedy_turns = d_began_at_once ? d_greedy_turns : 0;
+    }
+    const bool bulk = arriving.header && burst_symbols(*arriving.header) > bulk_symbols &&
+                      arriving.header->kind == frame_kind::data;
+    if (bulk && std::exchange(d_began_at_once, false) && d_backoff && ++d_greedy_turns >= 2) {
+        d_backoff = 0;
+        d_greedy_turns = 0;
+    }
+}
+
 void channel_access::sense(const carrier& arriving, double now)
 {
     if (arriving.header && is_own(*arriving.header)) {
         return;
     }
     pause_backoff(now);
+    notice_greed(arriving, now);
     const double left = seconds(arriving.symbols_left);
     if (arriving.header) {
         reserve(*arriving.header, now + left, 2 * slot() + left / 2);
@@ -131,6 +149,9 @@ void channel_access::hear(const frame& heard, double now)
     }
     pause_backoff(now);
     reserve(header, now, 0);
+    if (!goes_on(header) && !wants_answer(header)) {
+        d_exchange_ended = now;
+    }
     const bool is_answer = d_sender != nullptr && d_sender->hear(heard);
     auto reply = d_receiver != nullptr ? d_receiver->answer(heard) : std::nullopt;
     const bool ends_poll =
@@ -175,7 +196,9 @@ void channel_access::note_answer(const frame_header& header, double now)
 void channel_access::end_turn()
 {
     const turn ended = std::exchange(d_turn, std::nullopt).value_or(turn{});
-    d_failures = ended.answered ? 0 : d_failures + 1;
+    // Among many nodes, the window that has just worked is still about right for the next turn.
+    const double relief = d_many ? slow_relief : most_doublings;
+    d_doublings = std::clamp(d_doublings + (ended.answered ? -relief : 1), 0.0, most_doublings);
     d_wary_turns = ended.first_answered ? std::max(d_wary_turns, 1U) - 1 : wary_turns;
     d_sender->end_turn();
 }
@@ -190,8 +213,7 @@ bool channel_access::may_start(double now)
         const bool alone =
             !crowded(now) && d_wary_turns == 0 && ++d_turns_alone % most_turns_alone != 0;
         const double least = least_slots * slot();
-        const double doubled =
-            std::ldexp(least, static_cast<int>(std::min(d_failures, most_doublings)));
+        const double doubled = least * std::exp2(d_doublings);
         d_backoff = alone ? 0 : d_random.uniform() * std::clamp(longest_backoff, least, doubled);
         d_backoff_from = now;
     }
@@ -249,9 +271,10 @@ std::vector<frame> channel_access::poll(double now)
     if (!d_answers.empty() && !d_awaits_poll && now >= std::max(d_answer_at, d_busy_until)) {
         out = std::exchange(d_answers, {});
         d_answers_contend = false;
-        // Our own data may follow. Among neighbours it does so only once, or none would get a turn.
+        // Our own data may follow. Such chains must end, or no neighbour would get a turn.
         const bool may_follow =
-            out.back().header.format() == 3 && !(crowded(now) && d_heard_answers);
+            out.back().header.format() == 3 &&
+            !(d_heard_answers && (crowded(now) || ++d_turns_followed % most_turns_followed == 0));
         if (may_follow && d_sender != nullptr && !d_turn && d_sender->wants_turn()) {
             append_turn(out);
         }

@@ -65,6 +65,7 @@ private:
     bool crowded(double now) const;
     bool is_own(const frame_header& header) const;
     void pause_backoff(double now);
+    void notice_greed(const carrier& arriving, double now);
     void reserve(const frame_header& header, double end, double lag);
     void note_answer(const frame_header& header, double now);
     void end_turn();
@@ -86,9 +87,14 @@ private:
 
     std::optional<turn> d_turn; // ours, while its answers are awaited
     std::uint32_t d_poll = 0;
-    unsigned d_failures = 0, d_wary_turns = 0, d_turns_alone = 0;
+    double d_doublings = 0;
+    unsigned d_wary_turns = 0, d_turns_alone = 0;
     std::optional<double> d_backoff; // seconds of silence still to wait, from d_backoff_from
     double d_backoff_from = 0, d_not_before;
+
+    std::optional<double> d_exchange_ended; // unless a burst has begun since
+    bool d_began_at_once = false;
+    unsigned d_greedy_turns = 0, d_turns_followed = 0;
 
     std::vector<frame> d_answers;
     double d_answer_at;

@@ -14,7 +14,7 @@ constexpr double stall = 0.1, answer_symbols = 4500;
 constexpr double unknown_round_trip = 0.2;
 
 // A burst need last no longer than this. Shortening it may cost so much of the goodput.
-constexpr double burst_seconds = 0.15, shortening_cost = 0.013;
+constexpr double burst_seconds = 0.1, shortening_cost = 0.033, cost_in_a_turn = 0.013;
 constexpr double hurried_burst_seconds = 0.025, hurried_cost = 0.09;
 // What the window adds to the round trip for the hosts' jitter.
 constexpr double slack = 0.04;
@@ -54,7 +54,7 @@ double link_timing::timeout(std::uint64_t probes) const
     return std::max(first, std::min(doubled, d_retry_interval));
 }
 
-std::size_t link_timing::longest_body(header_mcs which, bool hurried) const
+std::size_t link_timing::longest_body(header_mcs which, bool hurried, bool takes_turns) const
 {
     const auto full = static_cast<double>(full_burst(which));
     if (!knows_rate()) {
@@ -64,9 +64,10 @@ std::size_t link_timing::longest_body(header_mcs which, bool hurried) const
     empty.mcs = which;
     const auto overhead =
         static_cast<double>(burst_symbols(empty) + traits_of(which).burst.postamble);
-    const double affordable =
-        1 / ((hurried ? hurried_cost : shortening_cost) / overhead + 1 / full);
-    const double timely = (hurried ? hurried_burst_seconds : burst_seconds) * d_symbol_rate;
+    const double cost = takes_turns ? cost_in_a_turn : hurried ? hurried_cost : shortening_cost;
+    const double affordable = 1 / (cost / overhead + 1 / full);
+    const double timely =
+        (hurried && !takes_turns ? hurried_burst_seconds : burst_seconds) * d_symbol_rate;
     return static_cast<std::size_t>(std::min(std::max(affordable, timely), full));
 }
 

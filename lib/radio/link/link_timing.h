@@ -38,7 +38,7 @@ public:
     double timeout(std::uint64_t probes) const;
 
     //! While `hurried`, delay counts for more than throughput.
-    std::size_t longest_body(header_mcs which, bool hurried) const;
+    std::size_t longest_body(header_mcs which, bool hurried, bool takes_turns) const;
     //! Another burst may start while no more symbols than this are unanswered.
     double window(std::size_t body, bool hurried) const;
     //! The same for one turn on a shared channel.

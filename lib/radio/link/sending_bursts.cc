@@ -13,7 +13,7 @@ namespace {
 constexpr double linger = 0.05;
 // So many probes may go unanswered before it turns to the most robust header MCS. On a shared
 // channel, longer bursts would only collide more.
-constexpr std::uint64_t hopeful_probes = 1, shared_hopeful_probes = 3;
+constexpr std::uint64_t hopeful_probes = 1, shared_hopeful_probes = 3, station_hopeful_probes = 6;
 
 } // namespace
 
@@ -90,7 +90,9 @@ void sending_end::learn_from_losses(const group& answered, const frame_header& a
 
 bool sending_end::wary() const
 {
-    return d_probes > (d_options.takes_turns ? shared_hopeful_probes : hopeful_probes);
+    return d_probes > (!d_options.takes_turns ? hopeful_probes
+                       : d_options.station    ? station_hopeful_probes
+                                              : shared_hopeful_probes);
 }
 
 // With the header MCSs that suit the two paths now. The older `open` keeps the one that every
@@ -121,7 +123,7 @@ void sending_end::size_bursts()
 {
     if (paces()) {
         d_builder->limit_bursts(
-            d_timing.longest_body(next_header().mcs, d_hurried && !d_options.takes_turns));
+            d_timing.longest_body(next_header().mcs, d_hurried, d_options.takes_turns));
     }
 }
 

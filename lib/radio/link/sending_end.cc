@@ -13,9 +13,6 @@ namespace {
 
 constexpr std::size_t max_waiting = 8192;
 
-// After so many probes without an answer, it also asks whether the receiver has restarted. On a
-// shared channel, collisions are the likelier cause.
-constexpr std::uint64_t probes_before_calling = 2, shared_probes_before_calling = 4;
 // A sender that has heard a rival goes on calling for so many turns, so that the rival hears it.
 constexpr unsigned warning_turns = 3;
 
@@ -473,11 +470,11 @@ std::vector<frame> sending_end::send(double now)
 // One burst at a time, so that a silent receiver never fills the radio's queue.
 void sending_end::probe(double now, std::vector<frame>& out)
 {
+    const bool was_wary = wary();
     ++d_probes;
     const bool waiting = d_status.state == link_state::waiting;
-    const auto patience =
-        d_options.takes_turns ? shared_probes_before_calling : probes_before_calling;
-    if (d_identity && !d_caller && d_probes > patience) {
+    // Once a robust probe has gone unanswered too, the receiver may have restarted.
+    if (d_identity && !d_caller && was_wary) {
         begin_call();
     }
     if (d_caller) {

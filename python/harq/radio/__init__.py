@@ -8,6 +8,7 @@ if _loading.WHY_NO_BLOCKS:
 
 from .._native_blocks import burst_demodulator, burst_modulator, link_receiver, link_sender
 from ._devices.opening import set_up_usrp
+from ._nodes.air import simulated_air
 from ._nodes.channel import simulated_channel
 from ._nodes.default_scheme import default_scheme
 from ._nodes.ends import receiver_node, transceiver_node, transmitter_node
@@ -20,6 +21,7 @@ __all__ = [
     "link_sender",
     "receiver_node",
     "set_up_usrp",
+    "simulated_air",
     "simulated_channel",
     "transceiver_node",
     "transmitter_node",

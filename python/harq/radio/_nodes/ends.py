@@ -26,16 +26,6 @@ def retry_interval(sample_rate: float) -> float:
     return _ROUND_TRIP_SECONDS + _ROUND_TRIP_SYMBOLS * SAMPLES_PER_SYMBOL / sample_rate
 
 
-def _timed(options: dict[str, Any], sample_rate: float, shared_channel: bool) -> dict[str, Any]:
-    """A sender's options. One that is given its lanes keeps them, and does not size its window."""
-    sizes_itself = shared_channel or "lanes" not in options
-    return {
-        **options,
-        "sample_rate": sample_rate if sizes_itself else None,
-        "_takes_turns": shared_channel,
-    }
-
-
 def _ports(with_bytes: bool) -> Any:
     sizes = [gr.sizeof_gr_complex, gr.sizeof_char][: 2 if with_bytes else 1]
     return gr.io_signature.makev(len(sizes), len(sizes), sizes)
@@ -98,7 +88,7 @@ class transmitter_node(_Node, Sending):
         stream_input = has_byte_stream("stream_input", stream_input, packets)
         gr.hier_block2.__init__(self, "transmitter_node", _ports(stream_input), _ports(False))
         options.setdefault("retry_interval", retry_interval(sample_rate))
-        options = _timed(options, sample_rate, shared_channel)
+        options.update(sample_rate=sample_rate, _takes_turns=shared_channel)
         sender = _native_blocks.link_sender(
             scheme, packets=packets, air_format=air_format, link=link, station=station, **options
         )
@@ -170,7 +160,7 @@ class transceiver_node(_Node, Sending, Receiving):
         shared = {"packets": packets, "link": link, **(shared or {"peer_timeout": 0})}
         # Feedback may have to wait behind all the bursts that the other node has in flight.
         options.setdefault("retry_interval", retry_interval(sample_rate / 3))
-        options = _timed(options, sample_rate, shared_channel)
+        options.update(sample_rate=sample_rate, _takes_turns=shared_channel)
         sender = _native_blocks.link_sender(scheme, duplex=True, **shared, **options)
         receiver = _native_blocks.link_receiver(
             scheme, sample_rate=sample_rate, _takes_turns=shared_channel, **shared
