@@ -31,7 +31,8 @@ air::air(const std::string& path)
     };
     struct stat status = {};
     require(d_file >= 0 && fstat(d_file, &status) == 0);
-    require(status.st_size == 0 || status.st_size == sizeof(emissions),
+    const auto size = static_cast<std::size_t>(status.st_size); // earlier releases had fewer rings
+    require(size % sizeof(emission) == 0 && size <= sizeof(emissions),
             "this file holds something else");
     require(ftruncate(d_file, sizeof(emissions)) == 0);
     void* mapped = mmap(nullptr, sizeof(emissions), PROT_READ | PROT_WRITE, MAP_SHARED, d_file, 0);

@@ -52,7 +52,7 @@ struct emission {
 class air
 {
 public:
-    using emissions = std::array<emission, 8>;
+    using emissions = std::array<emission, 32>;
 
     //! Throws std::runtime_error if the file cannot be used.
     explicit air(const std::string& path);
