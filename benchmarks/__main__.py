@@ -19,7 +19,15 @@ USUAL = (
     "modulation",
     "radio",
 )
-ON_REQUEST = ("half_duplex", "virtual_radio", "equality", "overlay")
+ON_REQUEST = (
+    "half_duplex",
+    "shared_channel",
+    "real_time",
+    "released_link",
+    "virtual_radio",
+    "equality",
+    "overlay",
+)
 
 
 def processor() -> str:
