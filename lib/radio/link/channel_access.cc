@@ -16,7 +16,8 @@ constexpr std::size_t max_own = 128, max_answers = 64;
 
 // A slot is the time in which two nodes may start without hearing each other: one way through the
 // radios and the hosts, and the symbols that show a burst.
-constexpr double first_turnaround = 0.016, scheduling = 0.002, detection_symbols = 300;
+constexpr double first_turnaround = 0.016, scheduling = 0.002;
+constexpr double short_detection = 300, long_detection = 1050;
 constexpr double least_slots = 16, longest_backoff = 4;
 constexpr double most_doublings = 5, slow_relief = 0.35;
 // Receivers spread their answers to an exclusive `open` over so many slots, so that each is heard.
@@ -63,7 +64,8 @@ channel_access::channel_access(
 
 double channel_access::slot() const
 {
-    return d_turnaround / 2 + scheduling + seconds(detection_symbols);
+    return d_turnaround / 2 + scheduling +
+           seconds(d_long_preambles ? long_detection : short_detection);
 }
 
 double channel_access::free_at() const
@@ -89,12 +91,21 @@ void channel_access::pause_backoff(double now)
     }
 }
 
+// Any link may send calls and polls of format 1, which say nothing of its other bursts.
+void channel_access::note_preamble(const frame_header& header)
+{
+    if (header.format() > 1 || header.kind == frame_kind::data) {
+        d_long_preambles = traits_of(header.mcs).burst.opens_with == phy::preamble::full;
+    }
+}
+
 // `lag` allows for a burst whose end is only foreseen, and has yet to be demodulated.
 void channel_access::reserve(const frame_header& header, double end, double lag)
 {
+    note_preamble(header);
     // The next burst may be unreadable, and about as long. An answer may wait for the decoder.
     const double length = header.kind == frame_kind::data ? seconds(burst_symbols(header)) : 0;
-    const double gap = goes_on(header)        ? 2 * slot() + length
+    const double gap = goes_on(header)        ? 2 * slot() + seconds(long_detection) + length
                        : wants_answer(header) ? 4 * slot() + length / 2
                                               : 0;
     d_busy_until = end;
@@ -249,6 +260,7 @@ void channel_access::release(std::vector<frame>& out, double now)
         each.header.more = &each != &out.back();
         d_sent_by = std::max(d_sent_by, now) + seconds(burst_symbols(each.header));
         d_own.push_back(pack(each.header));
+        note_preamble(each.header);
     }
     d_own.erase(d_own.begin(),
                 d_own.end() - static_cast<std::ptrdiff_t>(std::min(d_own.size(), max_own)));

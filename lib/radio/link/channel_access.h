@@ -65,6 +65,7 @@ private:
     bool crowded(double now) const;
     bool is_own(const frame_header& header) const;
     void pause_backoff(double now);
+    void note_preamble(const frame_header& header);
     void notice_greed(const carrier& arriving, double now);
     void reserve(const frame_header& header, double end, double lag);
     void note_answer(const frame_header& header, double now);
@@ -84,6 +85,7 @@ private:
     double d_busy_until, d_reserved_until, d_sent_by;
     double d_foreign_at;
     double d_turnaround, d_timeout;
+    bool d_long_preambles = false;
 
     std::optional<turn> d_turn; // ours, while its answers are awaited
     std::uint32_t d_poll = 0;
