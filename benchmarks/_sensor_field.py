@@ -31,7 +31,9 @@ def main(device: str) -> None:
     radios: list[Any] = []
     for number, node in enumerate([gateway, *sensors]):
         # Soapy shares one device among equal arguments.
-        radios.append(Radio("soapy", f"{device},buffer={5 + number}", _RATE, *[Path(915e6)] * 2))
+        radios.append(
+            Radio("soapy", f"{device},buffer={5 + number / 10}", _RATE, *[Path(915e6)] * 2)
+        )
         radios[-1].receiver.block.set_blkd_input_timer_value(1)
         graph.connect(radios[-1].receiver.block, node, radios[-1].transmitter.block)
     readings = Store(graph, gateway, "pdus")

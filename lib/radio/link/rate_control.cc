@@ -14,6 +14,9 @@ double first_passes(const frame_header& header)
     return std::clamp(0.15 + 0.18 * header.expected_rate(), 0.45, 0.9);
 }
 
+// Every later message waits for one that needs another attempt.
+constexpr double hurried_first_passes = 0.97;
+
 // Nearer 1, the information no longer tells the SNR.
 constexpr double saturated = 0.975;
 
@@ -80,7 +83,7 @@ void rate_control::adjust_need(const frame_header& sent,
     }
     const double given =
         static_cast<double>(first->bits) * feedback.header.information / information_unit;
-    const double excess = passed / tried - first_passes(sent);
+    const double excess = passed / tried - (d_hurried ? hurried_first_passes : first_passes(sent));
     if (excess > 0 ? given > 1.1 * need || first->increments == 1 : given < 0.93 * need) {
         return;
     }

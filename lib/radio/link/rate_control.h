@@ -25,6 +25,9 @@ public:
     //! `messages` is how many new ones could join those `carried`.
     void plan(frame_header& header, std::size_t carried, std::size_t messages) const;
 
+    //! Delay counts for more than throughput.
+    void hurry(bool wanted) { d_hurried = wanted; }
+
 private:
     double bits_per_message(unsigned bits_per_symbol) const;
     void choose_constellation();
@@ -35,6 +38,7 @@ private:
     snr_average d_snr{ 60000 };
     unsigned d_bits_per_symbol = 1;
     //! The information that a message usually needs, at first and by now for each constellation.
+    bool d_hurried = false;
     double d_first_need;
     std::array<double, constellations.size()> d_needs{};
 };

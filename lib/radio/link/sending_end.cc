@@ -442,7 +442,8 @@ std::vector<frame> sending_end::send(double now)
         }
         return out;
     }
-    d_hurried = now < d_hurry_until;
+    d_hurried = now < d_hurry_until && paces();
+    d_rate.hurry(d_hurried);
     if (d_status.state == link_state::connected) {
         repeat_lost_bursts(now, out);
         align_bytes();
