@@ -152,7 +152,7 @@ def run_link(
                 if answer := receiver.receive(heard, now):
                     for returned in back(answer):
                         sender.receive(returned, now)
-        for sequence, payload, _ in receiver.take()[0]:
+        for sequence, payload, *_ in receiver.take()[0]:
             outcome.delivered += payload is not None
             outcome.wrong += payload not in (None, payloads[sequence].tobytes())
     outcome.statistics = sender.statistics()

@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Calls functions in a build of the first release, to time it beside today's code.
 
-It is built once, under build/released. GR_HARQ_RELEASED may name another build of it.
+A release is built once, under build/released. GR_HARQ_RELEASED may name another build of it.
 """
 
 import contextlib
@@ -15,20 +15,20 @@ from typing import Any
 
 from gnuradio import harq
 
-COMMIT = "6e33d65"
+FIRST, SECOND = "6e33d65", "7823208"
 ROOT = Path(__file__).absolute().parents[1]
 
 
-def build() -> Path:
+def build(commit: str = FIRST) -> Path:
     if given := os.environ.get("GR_HARQ_RELEASED"):
         return Path(given).resolve()
-    tree = ROOT / "build" / "released"
+    tree = ROOT / "build" / "released" / commit
     if not (tree / "run").exists():
         archive = subprocess.run(
-            ["git", "-C", ROOT, "archive", COMMIT], capture_output=True, check=False
+            ["git", "-C", ROOT, "archive", commit], capture_output=True, check=False
         )
         if archive.returncode != 0:
-            raise SystemExit(f"This benchmark needs a git clone that has commit {COMMIT}.")
+            raise SystemExit(f"This benchmark needs a git clone that has commit {commit}.")
         tree.mkdir(parents=True, exist_ok=True)
         subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
     subprocess.run([tree / "run", "true"], check=True, env=_environment())

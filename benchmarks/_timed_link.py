@@ -13,8 +13,12 @@ import numpy as np
 from gnuradio.harq import _native_blocks as native
 from gnuradio.harq.radio._station.setup import Setup
 
+# The station and the time of each.
+Readings = dict[bytes, tuple[int | None, float]]
+
 SAMPLE_RATE = 1e6
 _STEP_SECONDS, _LEAST_STEP = 0.002, 64
+_TAIL = 80  # samples after a burst's last symbol
 
 
 @dataclass
@@ -41,6 +45,8 @@ class Node:
     finishing: bool = False
     # The time, and the bytes, of each delivery.
     deliveries: list[tuple[float, bytes]] = field(default_factory=list)
+    # The same for each message, with its station.
+    messages: list[tuple[float, int | None, bytes]] = field(default_factory=list)
 
     def hear(self, frame: native.Frame) -> bool:
         return self.sender.receive(frame, self.air.now)
@@ -83,8 +89,10 @@ class Node:
             out += self.sender.poll(now)
         if self.receiver:
             self.receiver.poll(now)
-            if frames and (data := self.receiver.take()[1]):
-                self.deliveries.append((now, data))
+            fates = self.receiver.take()[0]
+            if arrived := [(now, station, data) for _, data, _, station in fates if data]:
+                self.messages += arrived
+                self.deliveries.append((now, b"".join(data for _, _, data in arrived)))
         return self.access.poll(now) if self.access else out
 
 
@@ -177,7 +185,9 @@ class Air:
         start = max(self._clock + self._latency, node.free_at)
         node.free_at = start + len(samples)
         flying = self._flying[node.says]
-        self.collisions += any(other.start < node.free_at and start < other.end for other in flying)
+        self.collisions += any(
+            min(node.free_at, other.end) - max(start, other.start) > _TAIL for other in flying
+        )
         flying.append(Burst(start, node.free_at, samples, frame, node))
         self.sent.append((self.now, frame.header, node))
 
@@ -228,10 +238,14 @@ def transfer(
     return Outcome(air.now, air.collisions, counts["state"], receiver.delivered, pause, counts)
 
 
+def readings_at(gateway: Node) -> Readings:
+    return {reading: (station, time) for time, station, reading in gateway.messages}
+
+
 def sensors(
     air: Air, count: int, seconds: float, period: float = 2, together: bool = False
-) -> tuple[list[Node], Node, dict[bytes, float]]:
-    """Each sends one message a period. It returns them, the gateway, and when each was made."""
+) -> tuple[list[Node], Node, Readings]:
+    """Each sends one message a period. It returns them, the gateway, and what they made."""
     gateway = air.node(0, 0, receives=True, link="field", packets=True)
     stations = [
         air.node(0, 0, sends=True, link="field", packets=True, station=n) for n in range(count)
@@ -240,15 +254,15 @@ def sensors(
     due = deque(
         sorted((time, n) for n in range(count) for time in np.arange(phases[n], seconds, period))
     )
-    made: dict[bytes, float] = {}
+    made: Readings = {}
     next_look = 0.0
 
     def settled() -> bool:
         nonlocal next_look
         while due and due[0][0] <= air.now:
-            reading = air.random.bytes(air.payload_bytes)
-            made[reading] = air.now
-            stations[due.popleft()[1]].waiting += reading
+            reading, number = air.random.bytes(air.payload_bytes), due.popleft()[1]
+            made[reading] = number, air.now
+            stations[number].waiting += reading
         if due or air.now < next_look:
             return False
         next_look = air.now + 0.5

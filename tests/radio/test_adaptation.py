@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The two ends in air format 2, through the whole modem."""
+"""The two ends in the air formats that adapt, through the whole modem."""
 
 import numpy as np
 import pmt
@@ -55,8 +55,8 @@ def test_a_step_is_followed_within_ten_bursts(before, after, m, random):
 
     transfer(forward, back, 17_000 * (8 * shannon(before) + 16 * shannon(after)))
     settled = sent[8 + 9 :][:4]
-    assert [header[15] >> 4 for header in settled] == [m] * 4
-    expected = np.mean([header[16] for header in settled]) / 255 * m
+    assert [2 * (header[8] >> 5) for header in settled] == [m] * 4
+    expected = np.mean([header[9] for header in settled]) / 255 * m
     assert expected == pytest.approx(0.93 * shannon(after), rel=0.1)
 
 
@@ -103,7 +103,7 @@ def test_a_lone_message_is_cheap_and_leaves_at_once(snr_db, random):
     sender, receiver = native.SendingEnd(scheme, 4, 0.25, 0, 1), native.ReceivingEnd(scheme)
 
     def exchange():
-        (sent,) = sender.poll(0)
+        sent = sender.poll(0)[0]
         answer = receiver.receive(*path(sent), 0)
         sender.receive(*path(answer), 0)
         return [len(path.modulator.modulate(f.header, f.bits)) // 2 for f in (sent, answer)]
@@ -116,17 +116,20 @@ def test_a_lone_message_is_cheap_and_leaves_at_once(snr_db, random):
         assert receiver.take()[1] == payload.tobytes()
 
 
-def test_a_receiver_that_knows_only_format_1_is_answered_in_it(random):
+@pytest.mark.parametrize("known", [1, 2])
+def test_a_receiver_that_knows_only_an_older_format_is_answered_in_it(known, random):
     path, versions = RadioPath(20, random), set()
 
     def forward(frame):
-        if frames.kind_of(frame) == frames.OPEN:  # as if it did not read the offer
-            frame.header = frame.header[:6] + bytes(2) + frame.header[8:]
-        versions.add(frame.header[0] >> 4)
-        return path(frame)
+        version = frame.header[0] >> 4
+        if frames.kind_of(frame) != frames.OPEN:
+            versions.add(version)
+        elif version == 1:  # as it would read the offer
+            frame.header = frame.header[:6] + bytes([0, 2 * (known - 1)]) + frame.header[8:]
+        return path(frame) if version <= known else []
 
-    assert transfer(forward, RadioPath(20, random), 2e4)["air_format"] == 1
-    assert versions == {1}
+    assert transfer(forward, RadioPath(20, random), 2e4)["air_format"] == known
+    assert versions == {known}
 
 
 @pytest.mark.parametrize("sample_rate, hurried", [(1e3, False), (1e12, True)])
@@ -167,7 +170,11 @@ def test_no_sample_leaves_the_radios_range(random):
 @pytest.mark.parametrize(
     "make, cause",
     [
-        (lambda: radio.transmitter_node(SCHEME, air_format=3), "air_format"),
+        (lambda: radio.transmitter_node(SCHEME, air_format=4), "air_format"),
+        (lambda: radio.transmitter_node(SCHEME, air_format=2, link="a"), "format 3"),
+        (lambda: radio.transmitter_node(SCHEME, station=65535), "station"),
+        (lambda: radio.receiver_node(SCHEME, link="a" * 256), "255 bytes"),
+        (lambda: radio.simulated_air(0, 1e5), "nodes"),
         (lambda: radio.transmitter_node(SCHEME, air_format=0), "air_format"),
         (lambda: radio.link_sender(SCHEME, constellation="8psk"), "16qam"),
         (lambda: radio.link_sender(SCHEME, air_format=1, constellation="qpsk"), "BPSK"),

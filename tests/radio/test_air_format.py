@@ -16,10 +16,7 @@ from gnuradio.harq import _native_blocks as native
 from gnuradio.harq.radio._files.container import Packer
 
 from tests.radio import frames
-
-
-def bits_of(data):
-    return np.unpackbits(np.frombuffer(data, np.uint8))
+from tests.radio.frames import bits_of
 
 
 def crc(data, polynomial=0x04C11DB7):
@@ -29,8 +26,8 @@ def crc(data, polynomial=0x04C11DB7):
     return remainder ^ 0xFFFFFFFF
 
 
-def control_code(data, length):
-    bits = bits_of(data + crc(data).to_bytes(4, "big"))
+def control_code(data, length, crc_bytes=4):
+    bits = bits_of(data + crc(data).to_bytes(4, "big")[-crc_bytes:])
     streams = [np.convolve(bits, list(map(int, f"{g:b}"))) % 2 for g in (0o557, 0o663, 0o711)]
     word = np.stack(streams, 1).ravel()
     copies, rest = divmod(length, len(word))
@@ -86,7 +83,7 @@ FORMAT_1 = (256, 912, 1, 128)
 
 def burst(header, body, mcs=FORMAT_1, m=1):
     preamble, header_bits, header_m, postamble = mcs
-    coded = data_symbols(control_code(header, header_bits), header_m, 0)
+    coded = data_symbols(control_code(header, header_bits, 4 - (header[0] >> 4 == 3)), header_m, 0)
     if mcs != FORMAT_1:
         coded = coded * 1j ** (np.arange(len(coded)) // 31 % 2)
     opening = np.append(np.ones(preamble), segments(coded, 1))
@@ -143,6 +140,26 @@ def test_feedback_of_format_2_follows_the_specification(mcs, messages):
     np.testing.assert_allclose(
         made, burst(header, body, HEADER_MCS[mcs], HEADER_MCS[mcs][2]), atol=2e-3
     )
+
+
+@pytest.mark.parametrize("mcs", frames.HEADER_MCS)
+@pytest.mark.parametrize(
+    "kind, m, length",
+    [
+        (frames.DATA, 1, 99),
+        (frames.DATA, 6, 70_001),
+        (frames.OPEN, 1, 96),
+        (frames.FEEDBACK, 1, 77),
+    ],
+)
+def test_bursts_of_format_3_follow_the_specification(mcs, kind, m, length):
+    body = bits = np.random.default_rng(length).integers(0, 2, length)
+    header = frames.header3(kind, length, mcs, m, tag=3**37, group=31, goal=9)
+    if kind != frames.DATA:
+        content, m = np.packbits(bits).tobytes(), HEADER_MCS[mcs][2]
+        body = control_code(content, (8 * len(content) + 40) * HEADER_MCS[mcs][1] // 192)
+    made = native.Modulator().modulate(header, bits)
+    np.testing.assert_allclose(made, burst(header, body, HEADER_MCS[mcs], m), atol=2e-3)
 
 
 def layout_check(*entries):

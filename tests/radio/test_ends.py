@@ -30,7 +30,8 @@ def payload(run, number):
 
 
 @pytest.fixture(
-    params=[(1, SCHEME), (2, SCHEME), (2, CHECKED)], ids=["format 1", "format 2", "checked"]
+    params=[(1, SCHEME), (2, SCHEME), (2, CHECKED), (3, CHECKED)],
+    ids=["format 1", "format 2", "checked", "format 3"],
 )
 def make_link(request):
     air_format, scheme = request.param
@@ -87,9 +88,13 @@ class Link:
         self._collect()
         return [answer] if answer else []
 
+    def answer(self, frame, busy=False):
+        for answer in self.hear(frame, busy):
+            self.sender.receive(answer, self.now)
+
     def _collect(self):
         self.failed += self.sender.take_failures()
-        for _, data, _ in self.receiver.take()[0]:
+        for _, data, *_ in self.receiver.take()[0]:
             if data is None:
                 self.lost += 1
                 continue
@@ -160,8 +165,7 @@ def exchange(link, done):
         assert not link.sender.ended()
         for frame in link.advance(0.1):
             sent.append(frame)
-            for answer in link.hear(frame):
-                link.sender.receive(answer, link.now)
+            link.answer(frame)
     return sent
 
 
@@ -181,7 +185,7 @@ def test_faults_lose_nothing(name, lanes, make_link):
     link = make_link(lanes=lanes, timeout=20)
     transfer(link, 3000, *FAULTS[name])
     link.assert_perfect(3000)
-    assert link.sender.statistics()["retransmissions"] > {1: 3000, 2: 300}[link.air_format]
+    assert link.sender.statistics()["retransmissions"] > (3000 if link.air_format == 1 else 300)
 
 
 def test_sequence_numbers_wrap(make_link):
@@ -242,8 +246,7 @@ def test_the_sender_may_start_late_and_pause(make_link):
     link.receiver.poll(-4)
     for _ in range(200):  # 20 s, and the time-out is 5
         for frame in link.advance(0.1):
-            for answer in link.hear(frame):
-                link.sender.receive(answer, link.now)
+            link.answer(frame)
     transfer(link, 500)
     link.assert_perfect(500)
 
@@ -296,8 +299,7 @@ def test_late_copies_of_any_frame_are_ignored(lanes, make_link):
         link.offer(20)
         heard += exchange(link, lambda batch=batch: len(link.delivered) == 20 * batch)
         for frame in heard:
-            for answer in link.hear(frame):
-                link.sender.receive(answer, link.now)
+            link.answer(frame)
     transfer(link, 300)
     link.assert_perfect(300)
 
@@ -337,7 +339,7 @@ def test_a_path_that_passes_only_short_bursts_times_out(make_link):
     while not link.sender.ended():
         for frame in link.advance(0.1):
             if frames.kind_of(frame) != frames.DATA:
-                link.sender.receive(*link.hear(frame), link.now)
+                link.answer(frame)
     assert link.state() == "timed_out"
 
 
@@ -346,7 +348,7 @@ def test_a_busy_receiver_keeps_the_sender_waiting(make_link):
     link.offer(100)
     for _ in range(200):
         for frame in link.advance(0.1):
-            link.sender.receive(*link.hear(frame, busy=True), link.now)
+            link.answer(frame, busy=True)
     assert link.delivered == []
     transfer(link, 100)
     link.assert_perfect(100)
@@ -389,7 +391,7 @@ class AnyHistory(RuleBasedStateMachine):
     @initialize(
         after_last=st.sampled_from(["restart", "combine", "give-up"]),
         lanes=st.integers(1, 16),
-        air_format=st.integers(1, 2),
+        air_format=st.integers(1, 3),
         scheme=st.sampled_from([SCHEME, CHECKED]),
     )
     def start(self, after_last, lanes, air_format, scheme):

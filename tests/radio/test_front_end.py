@@ -10,6 +10,8 @@ from gnuradio.harq.radio._devices import resampling
 from gnuradio.harq.radio._station import network_feedback
 from scipy import stats
 
+from tests.radio import frames
+
 RATES = [0.9, 1.00002, 0.9975, 1.041666, 2.4, 8]
 
 
@@ -80,7 +82,7 @@ def test_added_noise_is_white_and_gaussian_with_the_power_asked():
 
 
 def test_a_datagram_with_any_bit_changed_or_any_end_cut_is_no_frame():
-    frame = native.control_frame(native.FrameKind.unknown_session, 7)
+    frame = frames.frame(frames.header(frames.READY))
     datagram = network_feedback.pack(frame)
     assert network_feedback.unpack(datagram).header == frame.header
     number = int.from_bytes(datagram, "big")

@@ -102,13 +102,13 @@ def test_a_terminal_shows_the_link_live_and_an_interruption_leaves_nothing(tmp_p
     words = (*SIMULATED, "--input", "/dev/zero", "--output", tmp_path / "out")
     with started(*words, stderr=terminal) as process:
         shown = bytearray()
-        wait_until(lambda: shown.extend(os.read(screen, 4096)) or b"connected, SNR" in shown)
+        wait_until(lambda: shown.extend(os.read(screen, 4096)) or b"bit/s, heard" in shown)
         process.send_signal(signal.SIGINT)
         assert process.wait(120) == 130
     os.close(screen)
     os.close(terminal)
-    assert b"B/s" in shown
-    assert b"retransmissions" in shown
+    assert b" dB, " in shown
+    assert max(map(len, shown.decode().replace("\n", "\r").split("\r"))) <= 80
     assert os.listdir(tmp_path) == []
 
 

@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Compiles the radio flowgraphs, and runs their windows: those for USRPs on virtual radios."""
 
+import re
 import sys
 
 import pytest
@@ -34,6 +35,19 @@ from harq_radio_link import harq_radio_link
 link = harq_radio_link()
 link.set_snr_db(7.5)
 watch(link, until=lambda: link.get_status().startswith("connected, SNR 7."))
+"""
+
+SENSORS = """
+import time
+from harq_sensors import harq_sensors
+field, deadline = harq_sensors(), time.monotonic() + 100
+field.start()
+sensors = field.sensor_1, field.sensor_2, field.sensor_3
+while min(sensor.statistics()["packets_acknowledged"] for sensor in sensors) < 2:
+    assert time.monotonic() < deadline
+    time.sleep(0.05)
+field.stop()
+field.wait()
 """
 
 USRP_PAIR = """
@@ -97,6 +111,14 @@ def test_one_usrp_must_have_the_rate_and_start_and_then_hears_itself(folder, lab
     devices = [lab.device("uhd", traits) for traits in ("", "clock=20.01e6", "fail=start")]
     drive(folder, ONE_USRP, "harq_usrp_loopback", enter=lab.enter, arguments=devices)
     assert lab.settings()["tx"]["gain"] == 3
+
+
+def test_the_sensors_reach_their_gateway_under_their_numbers(folder):
+    output_of(folder, "grcc", FLOWGRAPHS / "harq_sensors.grc")
+    said = output_of(folder, sys.executable, "-c", SENSORS)
+    for number in "123":
+        text = f"sensor {number}".encode().hex(" ")
+        assert re.search(rf"\(station \. {number}\)[^*]*{text}", said)
 
 
 def test_the_parts_of_the_nodes_make_a_link_with_their_defaults(folder):

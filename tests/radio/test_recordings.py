@@ -47,10 +47,12 @@ def test_the_fixture_decodes(datatype, convert, replay):
     assert replay(samples=convert, core_datatype=datatype)[0] == 0
 
 
-def test_the_fixture_of_format_2_decodes(tmp_path):
-    files = ["--recording", str(FIXTURE.with_name("air-format-2")), "--output", f"{tmp_path}/out"]
-    assert cli.main(["receive", *files]) == 0
-    assert (tmp_path / "out").read_bytes() == TEXT.replace(b"1", b"2")
+@pytest.mark.parametrize("version, options", [("2", []), ("3", ["--link", "fixture"])])
+def test_the_fixtures_of_later_formats_decode(version, options, tmp_path):
+    recording = FIXTURE.with_name(f"air-format-{version}")
+    files = ["--recording", str(recording), "--output", f"{tmp_path}/out"]
+    assert cli.main(["receive", *files, *options]) == 0
+    assert (tmp_path / "out").read_bytes() == TEXT.replace(b"1", version.encode())
 
 
 def test_the_fixture_of_extension_3_decodes(tmp_path):

@@ -15,7 +15,7 @@ SURE = harq.Scheme(
 )
 CHECKED = SURE.replace(check_bits=38, increments=(180, 60, 60))
 both_rules = pytest.mark.parametrize("scheme", [SURE, CHECKED], ids=["posterior", "checked"])
-KINDS = ["plain", "radio", "radio-2"]  # the last in air format 2
+KINDS = ["plain", "radio", "radio-2", "radio-3"]  # the last two in those air formats
 
 
 def wait_until(condition):
@@ -44,9 +44,7 @@ class Ends:
             graph.msg_connect(self.receiver, "feedback", self.sender, "feedback")
         else:
             confirming = {"await_confirmation": options.pop("await_confirmation", False)}
-            self.sender = radio.transmitter_node(
-                scheme, air_format=2 if kind == "radio-2" else 1, **options
-            )
+            self.sender = radio.transmitter_node(scheme, air_format=int(kind[6:] or 1), **options)
             self.receiver = radio.receiver_node(scheme, False, packets=packets, **confirming)
             self.channel = radio.simulated_channel(snr_db, seed=1)
             self.back = radio.simulated_channel(8, seed=2)

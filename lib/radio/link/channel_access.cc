@@ -111,7 +111,10 @@ void channel_access::reserve(const frame_header& header, double end, double lag)
     d_busy_until = end;
     d_reserved_until = end + lag + gap;
     d_answer_at = end + lag + (goes_on(header) ? gap : 0);
-    if (d_turn) {
+    // Answers come before any data, so a neighbour's must not keep our turn open.
+    if (d_turn && header.kind == frame_kind::data && !d_turn->answered) {
+        d_turn->answer_by = std::min(d_turn->answer_by, std::max(end, d_sent_by));
+    } else if (d_turn) {
         d_turn->answer_by = std::max(d_turn->answer_by, d_answer_at + slot());
     }
 }

@@ -111,13 +111,14 @@ struct receiving_end : link::receiving_end {
         joiners[from.slot].add(fate, k, bytes);
         if (fate.lost != 0) {
             for (std::uint64_t i = 0; i < fate.lost; ++i) {
-                fates.append(py::make_tuple(fate.sequence + i, py::none(), 1.0));
+                fates.append(py::make_tuple(fate.sequence + i, py::none(), 1.0, from.station));
             }
         } else {
             fates.append(
                 py::make_tuple(fate.sequence,
                                py::bytes(std::string(fate.payload, fate.payload + (k + 7) / 8)),
-                               fate.error_probability));
+                               fate.error_probability,
+                               from.station));
         }
     }
 

@@ -6,6 +6,7 @@ from typing import Any
 
 # After so many seconds without progress or a burst, the last SNR says nothing of the present.
 _STALE_SECONDS = 5
+_LONGEST_FORECAST = 1000 * 3600
 
 
 def _constellation(statistics: dict[str, Any]) -> str:
@@ -42,7 +43,8 @@ def present(statistics: dict[str, Any], brief: bool = False) -> str:
 
 def time_left(statistics: dict[str, Any], bytes_left: int) -> str:
     rate = statistics.get("bit_rate")
-    return f"{_seconds(8 * bytes_left / rate)} left" if rate else ""
+    seconds = 8 * bytes_left / rate if rate else math.inf
+    return f"{_seconds(seconds)} left" if seconds < _LONGEST_FORECAST else ""
 
 
 def outcome(statistics: dict[str, Any]) -> str:

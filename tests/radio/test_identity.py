@@ -1,0 +1,140 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""Air format 3's keys and tags, as docs/air-format.md gives them, and the table of stations."""
+
+import numpy as np
+import pytest
+from gnuradio import harq
+from gnuradio.harq import _native_blocks as native
+
+from tests.radio import frames
+
+SCHEME = harq.Scheme(harq.Code(24, "15,17"), increments=(36, 12), after_last="combine")
+
+
+def heard(frame):
+    frame.llrs = 9 * (2.0 * frame.bits - 1)
+    return frame
+
+
+def codeword(payload):
+    return SCHEME.code.encode(frames.bits_of(payload))[list(SCHEME.order)]
+
+
+class Station:
+    """A sender that is written from the specification."""
+
+    def __init__(self, receiver, name="", number=None, nonce=77, now=0):
+        self.receiver, self.sent = receiver, 0
+        body = frames.bits_of(nonce.to_bytes(8, "big") + SCHEME._fingerprint.to_bytes(4, "big"))
+        link, detail = frames.link_key(name), 0 if number is None else number + 1
+        self.call = frames.sealed(frames.OPEN, body, link, detail=detail, progress=1)
+        self.key, self.ready = frames.absorb(link, nonce), receiver.receive(self.call, now)
+        if self.ready:
+            self.offset = int.from_bytes(np.packbits(self.ready.bits[:64]), "big")
+
+    def data(self, payload, burst=None):
+        place = {"detail": self.sent, "progress": self.sent}
+        burst = self.sent if burst is None else burst
+        bits = codeword(payload)[:36]
+        return heard(frames.sealed(frames.DATA, bits, self.key, self.offset, burst, **place))
+
+    def send(self, payload, now=0):
+        feedback = self.receiver.receive(self.data(payload), now)
+        self.sent += feedback is not None
+        return feedback
+
+
+@pytest.mark.parametrize("name, number", [("", None), ("Zürich", None), ("field", 65534)])
+def test_a_sender_written_from_the_specification_is_understood(name, number):
+    receiver = native.ReceivingEnd(SCHEME, link=name)
+    station = Station(receiver, name, number)
+    assert frames.tag_of(station.ready) == frames.tag(station.ready, station.key)
+    for burst, payload in enumerate((b"one", b"two", b"six")):
+        feedback = station.send(payload)
+        assert feedback.bits.tolist() == [1]
+        assert frames.tag_of(feedback) == frames.tag(feedback, station.key, station.offset, burst)
+    assert [fate[1] for fate in receiver.take()[0]] == [b"one", b"two", b"six"]
+
+
+def test_runs_grow_from_the_third_on():
+    scheme = harq.Scheme(
+        harq.Code(64, "15,17"), increments=[1] * 128, after_last="combine", epsilon=1e-15
+    )
+    sender, receiver = native.SendingEnd(scheme, 1, 1, 0, 0, 3), native.ReceivingEnd(scheme)
+    sender.receive(receiver.receive(sender.poll(0)[0], 0), 0)
+    sender.offer(np.zeros(8, np.uint8))
+    account, bits = 0, 0
+    for earlier_runs in range(6):
+        (burst,) = sender.poll(0)
+        information, setting, credit = burst.header[9:12]
+        goal, account = (64 + setting) ** 2 * 64 * 255 // 16384, account + bits * credit
+        least = goal // (20 if earlier_runs < 2 else 5)
+        lacking, bits = max(goal - account, (account - goal) // 2, least), len(burst.bits)
+        assert (2 * bits - 1) * information < 2 * lacking <= (2 * bits + 1) * information
+        burst.llrs = np.random.default_rng(earlier_runs).normal(0, 3, bits)  # of no codeword
+        feedback = receiver.receive(burst, 0)
+        sender.receive(feedback, 0)
+
+
+def changed(frame, bit):
+    copy = native.Frame(frame)
+    if bit < 160:
+        copy.header = (int.from_bytes(frame.header, "big") ^ 1 << 159 - bit).to_bytes(20, "big")
+    else:
+        copy.bits = frame.bits ^ (np.arange(len(frame.bits)) == bit - 160)
+    return copy
+
+
+def test_no_changed_bit_of_a_feedback_is_believed():
+    sender, receiver = native.SendingEnd(SCHEME, 1, 1, 0, 0, 3), native.ReceivingEnd(SCHEME)
+    sender.receive(receiver.receive(sender.poll(0)[0], 0), 0)
+    sender.offer(np.arange(90, dtype=np.uint8))
+    feedback = receiver.receive(heard(*sender.poll(0)), 0)
+    tried = 0
+    for bit in set(range(160 + len(feedback.bits))) - {frames.MORE_BIT}:
+        try:
+            damaged = changed(feedback, bit)
+        except ValueError:
+            continue  # no such header can be read
+        tried += 1
+        assert not sender.receive(damaged, 0)
+    assert tried > 150
+    assert sender.statistics()["messages"] == 0
+    assert sender.receive(feedback, 0)
+    assert sender.statistics()["messages"] == 30
+
+
+def test_bursts_of_the_same_layout_and_sessions_of_the_same_seed_differ():
+    receiver = native.ReceivingEnd(SCHEME)
+    station = Station(receiver)
+    old = station.data(b"old")
+    for number in (1, 2, 2**32 - 1):
+        assert not receiver.receive(station.data(b"bad", burst=number), 0)
+    station.send(b"old")
+
+    restarted = native.ReceivingEnd(SCHEME)
+    assert Station(restarted).call.header == station.call.header
+    assert not restarted.receive(old, 0)
+    assert restarted.take()[1] == b""
+
+
+def test_the_table_of_stations_is_bounded_and_a_silent_one_makes_room():
+    receiver = native.ReceivingEnd(SCHEME, timeout=0)
+    stations = []
+    for number in range(256):
+        stations.append(Station(receiver, number=number, now=number / 10))
+        assert stations[-1].send(b"hi!", number / 10)
+    assert not Station(receiver, number=256, now=59).ready
+    assert Station(receiver, number=256, now=60.05).send(b"new", 60.05)
+    assert receiver.statistics()["stations"] == 256
+    assert [bool(station.send(b"two", 61)) for station in stations] == [False] + [True] * 255
+
+
+def test_strangers_that_only_call_displace_nobody():
+    receiver = native.ReceivingEnd(SCHEME)
+    known = [Station(receiver), Station(receiver, number=5)]
+    assert all(station.send(b"one") for station in known)
+    strangers = [Station(receiver, number=n % 7 or None, nonce=100 + n) for n in range(1000)]
+    assert all(station.send(b"two") for station in known)
+    assert not strangers[-129].send(b"old")
+    assert strangers[-128].send(b"new")
