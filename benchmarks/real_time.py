@@ -25,17 +25,17 @@ _ONE_FREQUENCY = ("--frequency", "915M")
 _TWO_FREQUENCIES = ("--forward-frequency", "915M", "--return-frequency", "920M")
 
 
-def _loss(sample_rate: float) -> str:
-    return f"loss={115 - 10 * math.log10(sample_rate):.1f}"
+def _traits(sample_rate: float) -> str:
+    return f"loss={115 - 10 * math.log10(sample_rate):.1f},min_rate=1e3"
 
 
 def _transfer(
     lab: Lab, size: int, rate: float, *words: str, name: str = "", latency: float = 0.004
 ) -> dict[str, float]:
-    """Times at which the sender began and each end exited, and the recent past's longest pause."""
+    """Times at which the sender began and each end exited."""
     data, source, copy = os.urandom(size), lab.folder / f"in{name}", lab.folder / f"out{name}"
     source.write_bytes(data)
-    label, traits = os.urandom(4).hex(), f"{_loss(rate)},latency={latency},min_rate=1e3"
+    label, traits = os.urandom(4).hex(), f"{_traits(rate)},latency={latency}"
     sending, receiving = (
         (*lab.radio("soapy", traits, label + end), "--sample-rate", rate, "--timeout", 100, *words)
         for end in "sr"
@@ -53,10 +53,23 @@ def _transfer(
     return times | {"received": time.monotonic(), "seconds": times["sent"] - times["start"]}
 
 
+def _on_radios(lab: Lab, case: str, rate: float) -> Any:
+    program = [sys.executable, "-m", "benchmarks._nodes_on_radios", case]
+    command = [*lab.enter, *program, lab.device("soapy", _traits(rate)), str(rate)]
+    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+
+
+def pauses(lab: Lab) -> None:
+    for rate in (100e3, 3556):
+        found = _on_radios(lab, "pauses", rate)
+        row(
+            f"The longest pause at {rate:,.0f} S/s",
+            "{pause:.2f} s in {seconds:.0f} s".format(**found),
+        )
+
+
 def sensors(lab: Lab) -> None:
-    device = lab.device("soapy", _loss(100e3))
-    command = [*lab.enter, sys.executable, "-m", "benchmarks._sensor_field", device]
-    found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    found = _on_radios(lab, "sensors", 100e3)
     row(
         "Eight sensors, 100 kS/s",
         "{delivered} of {made} readings delivered and {failed} reported lost, median delay "
@@ -121,6 +134,6 @@ def new_lab() -> Any:
 
 def run() -> None:
     header("Case", "Result")
-    for case in (sensors, neighbours, ip, long_round_trip, slow_link):
+    for case in (sensors, neighbours, ip, long_round_trip, pauses, slow_link):
         with new_lab() as lab:
             case(lab)

@@ -18,7 +18,7 @@ constexpr std::size_t max_own = 128, max_answers = 64;
 // radios and the hosts, and the symbols that show a burst.
 constexpr double first_turnaround = 0.016, scheduling = 0.002;
 constexpr double short_detection = 300, long_detection = 1050;
-constexpr double least_slots = 16, longest_backoff = 4;
+constexpr double least_slots = 16, orderly_slots = 8, longest_backoff = 4;
 constexpr double most_doublings = 5, slow_relief = 0.35;
 // Receivers spread their answers to an exclusive `open` over so many slots, so that each is heard.
 constexpr double exclusive_slots = 8;
@@ -55,8 +55,8 @@ channel_access::channel_access(
     turn_sender* sender, turn_receiver* receiver, double symbol_rate, bool many, std::uint64_t seed)
     : d_sender(sender), d_receiver(receiver), d_symbol_rate(symbol_rate), d_many(many),
       d_random(seed), d_busy_until(long_ago), d_reserved_until(long_ago), d_sent_by(long_ago),
-      d_foreign_at(long_ago), d_turnaround(first_turnaround), d_timeout(0), d_not_before(long_ago),
-      d_answer_at(long_ago)
+      d_foreign_at(long_ago), d_succeeded_at(long_ago), d_turnaround(first_turnaround),
+      d_timeout(0), d_not_before(long_ago), d_answer_at(long_ago)
 {
     require(symbol_rate > 0 && std::isfinite(symbol_rate),
             "a shared channel needs the sample rate");
@@ -165,6 +165,10 @@ void channel_access::hear(const frame& heard, double now)
     reserve(header, now, 0);
     if (!goes_on(header) && !wants_answer(header)) {
         d_exchange_ended = now;
+        if (d_backoff && !d_many && std::abs(*d_backoff / slot() - orderly_slots) < 2) {
+            // It would meet that link's next turn.
+            d_backoff = (1 + d_random.uniform() * (orderly_slots - 3)) * slot();
+        }
     }
     const bool is_answer = d_sender != nullptr && d_sender->hear(heard);
     auto reply = d_receiver != nullptr ? d_receiver->answer(heard) : std::nullopt;
@@ -186,7 +190,7 @@ void channel_access::hear(const frame& heard, double now)
     }
     const bool over = ends_poll || reply || (!goes_on(header) && !(d_turn && d_turn->poll));
     if (d_turn && over && !d_turn->exclusive) {
-        end_turn();
+        end_turn(now);
     }
 }
 
@@ -207,13 +211,14 @@ void channel_access::note_answer(const frame_header& header, double now)
         d_turn->first.kind != frame_kind::data || header.group == d_turn->first.group;
 }
 
-void channel_access::end_turn()
+void channel_access::end_turn(double now)
 {
     const turn ended = std::exchange(d_turn, std::nullopt).value_or(turn{});
     // Among many nodes, the window that has just worked is still about right for the next turn.
     const double relief = d_many ? slow_relief : most_doublings;
     d_doublings = std::clamp(d_doublings + (ended.answered ? -relief : 1), 0.0, most_doublings);
     d_wary_turns = ended.first_answered ? std::max(d_wary_turns, 1U) - 1 : wary_turns;
+    d_succeeded_at = ended.first_answered ? now : long_ago;
     d_sender->end_turn();
 }
 
@@ -228,7 +233,12 @@ bool channel_access::may_start(double now)
             !crowded(now) && d_wary_turns == 0 && ++d_turns_alone % most_turns_alone != 0;
         const double least = least_slots * slot();
         const double doubled = least * std::exp2(d_doublings);
-        d_backoff = alone ? 0 : d_random.uniform() * std::clamp(longest_backoff, least, doubled);
+        // Neighbours that all wait equally long after a success keep their order (CSMA/ECA).
+        const bool in_order = crowded(now) && !d_many && now < d_succeeded_at + least;
+        // A short turn has only cleared the way for the next, as a request to send does.
+        d_backoff = alone || (in_order && !d_sent_data) ? 0
+                    : in_order                          ? orderly_slots * slot()
+                               : d_random.uniform() * std::clamp(longest_backoff, least, doubled);
         d_backoff_from = now;
     }
     return now >= std::max(d_backoff_from, free_at()) + *d_backoff;
@@ -253,6 +263,9 @@ void channel_access::append_turn(std::vector<frame>& out)
             poll.session = first_poll + d_poll;
         }
         d_turn = begun;
+        d_sent_data = std::any_of(frames.begin(), frames.end(), [](const frame& each) {
+            return each.header.kind == frame_kind::data;
+        });
     }
     std::move(frames.begin(), frames.end(), std::back_inserter(out));
 }
@@ -280,7 +293,7 @@ void channel_access::release(std::vector<frame>& out, double now)
 std::vector<frame> channel_access::poll(double now)
 {
     if (d_turn && now >= d_turn->answer_by) {
-        end_turn();
+        end_turn(now);
     }
     std::vector<frame> out;
     if (!d_answers.empty() && !d_awaits_poll && now >= std::max(d_answer_at, d_busy_until)) {

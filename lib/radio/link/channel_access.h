@@ -69,7 +69,7 @@ private:
     void notice_greed(const carrier& arriving, double now);
     void reserve(const frame_header& header, double end, double lag);
     void note_answer(const frame_header& header, double now);
-    void end_turn();
+    void end_turn(double now);
     bool may_start(double now);
     void append_turn(std::vector<frame>& out);
     void release(std::vector<frame>& out, double now);
@@ -83,12 +83,13 @@ private:
 
     // Until these times, others are heard, others have the right to go on, and we are sending.
     double d_busy_until, d_reserved_until, d_sent_by;
-    double d_foreign_at;
+    double d_foreign_at, d_succeeded_at;
     double d_turnaround, d_timeout;
     bool d_long_preambles = false;
 
     std::optional<turn> d_turn; // ours, while its answers are awaited
     std::uint32_t d_poll = 0;
+    bool d_sent_data = false; // in our latest turn
     double d_doublings = 0;
     unsigned d_wary_turns = 0, d_turns_alone = 0;
     std::optional<double> d_backoff; // seconds of silence still to wait, from d_backoff_from

@@ -214,7 +214,8 @@ void sending_end::repeat_lost_bursts(double now, std::vector<frame>& out)
 void sending_end::repeat(group& which, bool after_silence, double now, std::vector<frame>& out)
 {
     which.last_sent = ++d_sent;
-    const bool robust = !d_options.takes_turns || wary() || (which.repeated && d_probes == 0);
+    // On a shared channel, the first loss is more likely a collision than a fade.
+    const bool robust = !d_options.takes_turns || wary() || (which.resent && d_probes == 0);
     which.repeated = true;
     frame burst;
     burst.header = next_header();
@@ -231,6 +232,7 @@ void sending_end::repeat(group& which, bool after_silence, double now, std::vect
         burst.header.check = which.burst.header.check;
     } else {
         ++d_status.repeated_bursts;
+        which.resent = true;
         burst = which.burst;
         if (d_status.air_format > 1 && robust) {
             burst.header.mcs = burst.header.reply_mcs = header_mcs::most_robust;

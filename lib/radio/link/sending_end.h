@@ -103,8 +103,8 @@ private:
         frame burst;
         bool in_flight = false;
         bool overtaken = false;
-        //! It has been sent again, and the receiver has said that it does not have it.
-        bool repeated = false, missed = false;
+        //! It has been asked after or sent again; sent again; reported missing by the receiver.
+        bool repeated = false, resent = false, missed = false;
         //! Its place among all bursts sent, the first and the latest time.
         std::uint64_t first_sent = 0, last_sent = 0;
         double left_at = 0;

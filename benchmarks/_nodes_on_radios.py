@@ -1,5 +1,8 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Eight sensors and a gateway, each on its own radio of the Soapy device in the argument."""
+"""Nodes on a radio each, as a program of its own so that it can run in a network namespace.
+
+Its arguments are a case, a Soapy device and a sample rate. It prints what it found as JSON.
+"""
 
 import json
 import os
@@ -9,13 +12,13 @@ from typing import Any
 
 import numpy as np
 import pmt
-from gnuradio import gr
+from gnuradio import blocks, gr
 from gnuradio.harq import radio
 from gnuradio.harq.radio._devices.opening import Path, Radio
 
 from tests.support.graphs import Store
 
-_RATE, _SENSORS, _PERIOD, _SECONDS = 100e3, 8, 2, 60
+_SENSORS, _PERIOD, _SECONDS = 8, 2, 60
 _SHARED: dict[str, Any] = {"packets": True, "link": "field", "shared_channel": True}
 
 
@@ -24,18 +27,40 @@ def _symbols(sensors: list[Any], gateway: Any) -> int:
     return int(sent + gateway.statistics()["feedback_symbols"])
 
 
-def main(device: str) -> None:
+def _connect(graph: Any, node: Any, device: str, rate: float, hears: float, says: float) -> Any:
+    # Soapy shares one device among equal arguments.
+    opened: Any = Radio("soapy", f"{device},serial={id(node)}", rate, Path(hears), Path(says))
+    opened.receiver.block.set_blkd_input_timer_value(1)
+    graph.connect(opened.receiver.block, node, opened.transmitter.block)
+    return opened
+
+
+def pauses(device: str, rate: float) -> dict[str, Any]:
     graph, scheme = gr.top_block(), radio.default_scheme()
-    gateway = radio.receiver_node(scheme, sample_rate=_RATE, **_SHARED)
-    sensors = [radio.transmitter_node(scheme, _RATE, station=n, **_SHARED) for n in range(_SENSORS)]
-    radios: list[Any] = []
-    for number, node in enumerate([gateway, *sensors]):
-        # Soapy shares one device among equal arguments.
-        radios.append(
-            Radio("soapy", f"{device},buffer={5 + number / 10}", _RATE, *[Path(915e6)] * 2)
-        )
-        radios[-1].receiver.block.set_blkd_input_timer_value(1)
-        graph.connect(radios[-1].receiver.block, node, radios[-1].transmitter.block)
+    sender = radio.transmitter_node(scheme, rate)
+    receiver = radio.receiver_node(scheme, False, sample_rate=rate)
+    graph.connect(blocks.null_source(1), (sender, 1))
+    radios = [
+        _connect(graph, sender, device, rate, 920e6, 915e6),
+        _connect(graph, receiver, device, rate, 915e6, 920e6),
+    ]
+    graph.start()
+    firsts: dict[int, float] = {}
+    end = time.monotonic() + _SECONDS + 300_000 / rate
+    while (now := time.monotonic()) < end:
+        firsts.setdefault(receiver.statistics()["messages"], now)
+        time.sleep(0.005)
+    graph.stop()
+    graph.wait()
+    radios.clear()
+    return {"pause": np.diff([*firsts.values(), end])[1:].max(), "seconds": end - firsts[0]}
+
+
+def sensor_field(device: str, rate: float) -> dict[str, Any]:
+    graph, scheme = gr.top_block(), radio.default_scheme()
+    gateway = radio.receiver_node(scheme, sample_rate=rate, **_SHARED)
+    sensors = [radio.transmitter_node(scheme, rate, station=n, **_SHARED) for n in range(_SENSORS)]
+    radios = [_connect(graph, node, device, rate, 915e6, 915e6) for node in [gateway, *sensors]]
     readings = Store(graph, gateway, "pdus")
     failures = [Store(graph, sensor, "failed") for sensor in sensors]
 
@@ -66,8 +91,10 @@ def main(device: str) -> None:
     }
     graph.stop()
     graph.wait()
-    print(json.dumps(found))
+    radios.clear()
+    return found
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    case = {"sensors": sensor_field, "pauses": pauses}[sys.argv[1]]
+    print(json.dumps(case(sys.argv[2], float(sys.argv[3]))))
