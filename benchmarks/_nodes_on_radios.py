@@ -4,6 +4,7 @@
 Its arguments are a case, a Soapy device and a sample rate. It prints what it found as JSON.
 """
 
+import itertools
 import json
 import os
 import sys
@@ -19,6 +20,8 @@ from gnuradio.harq.radio._devices.opening import Path, Radio
 from tests.support.graphs import Store
 
 _SENSORS, _PERIOD, _SECONDS = 8, 2, 60
+# Soapy shares one device among equal arguments, so each radio's must differ.
+_BUFFERS = itertools.count(5, 0.01)
 _SHARED: dict[str, Any] = {"packets": True, "link": "field", "shared_channel": True}
 
 
@@ -28,8 +31,7 @@ def _symbols(sensors: list[Any], gateway: Any) -> int:
 
 
 def _connect(graph: Any, node: Any, device: str, rate: float, hears: float, says: float) -> Any:
-    # Soapy shares one device among equal arguments.
-    opened: Any = Radio("soapy", f"{device},serial={id(node)}", rate, Path(hears), Path(says))
+    opened: Any = Radio("soapy", f"{device},buffer={next(_BUFFERS)}", rate, Path(hears), Path(says))
     opened.receiver.block.set_blkd_input_timer_value(1)
     graph.connect(opened.receiver.block, node, opened.transmitter.block)
     return opened
@@ -64,7 +66,8 @@ def sensor_field(device: str, rate: float) -> dict[str, Any]:
     readings = Store(graph, gateway, "pdus")
     failures = [Store(graph, sensor, "failed") for sensor in sensors]
 
-    phases, made, delays = np.random.default_rng(0).uniform(0, _PERIOD, _SENSORS), {}, {}
+    phases, made = np.random.default_rng(0).uniform(0, _PERIOD, _SENSORS), {}
+    delays: dict[tuple[int, bytes], float] = {}
     due = sorted((t, n) for n in range(_SENSORS) for t in np.arange(phases[n], _SECONDS, _PERIOD))
     graph.start()
     start = time.monotonic()
