@@ -25,13 +25,15 @@ struct tuning {
     //! Of the stream's centre, from the oscillator.
     double shift = 0;
     double gain = 0;
+    //! dB that a stale calibration adds to the oscillator's leakage.
+    double extra_leakage = 0;
 
     double centre() const { return oscillator + shift; }
     //! As a reference that is off by `ppm` really makes it.
     tuning off_by(double ppm) const
     {
         const double scale = 1 + ppm * 1e-6;
-        return { rate * scale, oscillator * scale, shift * scale, gain };
+        return { rate * scale, oscillator * scale, shift * scale, gain, extra_leakage };
     }
 };
 

@@ -9,6 +9,7 @@
 
 #include <algorithm>
 #include <fstream>
+#include <limits>
 #include <mutex>
 #include <optional>
 
@@ -24,6 +25,9 @@ using names = std::vector<string>;
 
 constexpr const char* driver_name = "harq_virtual";
 constexpr double lowest_frequency = 50e6, highest_frequency = 6e9, widest_band = 56e6;
+constexpr double hackrf_highest_frequency = 7.25e9;
+constexpr double lock_seconds = 0.2, stale_leakage = 40, muted_gain = -300;
+constexpr std::int64_t usb_block = 131072;
 constexpr int tx = SOAPY_SDR_TX, rx = SOAPY_SDR_RX;
 
 class device : public SoapySDR::Device
@@ -40,11 +44,11 @@ public:
         }
         // Whoever leaves the gain alone transmits at full power.
         d_sides[tx].set.gain = d_radio.bare ? 0 : d_radio.max_gain;
-        d_sides[rx].set.gain = 20;
+        d_sides[rx].set.gain = is(model::b200) ? 0 : 20;
         d_sides[rx].antenna = "RX2";
     }
 
-    string getDriverKey() const override { return driver_name; }
+    string getDriverKey() const override { return d_radio.driver_key; }
     string getHardwareKey() const override { return "virtual radio"; }
     size_t getNumChannels(int way) const override { return way == rx || d_transmitter ? 1 : 0; }
     bool getFullDuplex(int /*way*/, size_t /*channel*/) const override
@@ -89,7 +93,7 @@ public:
             return {};
         }
         return way == tx ? SoapySDR::Range(d_radio.min_gain, d_radio.max_gain, 0.25)
-                         : SoapySDR::Range(0, 60, 0.25);
+                         : SoapySDR::Range(0, is(model::b200) ? 76 : 60, 0.25);
     }
     SoapySDR::Range getGainRange(int way, size_t channel, const string& /*name*/) const override
     {
@@ -99,6 +103,7 @@ public:
     {
         const SoapySDR::Range range = getGainRange(way, channel);
         gain = std::clamp(std::round(4 * gain) / 4, range.minimum(), range.maximum());
+        gain = is(model::bladerf2) ? std::round(gain) : gain;
         change(way, [&](side& one) { one.set.gain = d_radio.bare ? one.set.gain : gain; });
     }
     void setGain(int way, size_t channel, const string& /*name*/, double gain) override
@@ -111,14 +116,53 @@ public:
         return getGain(way, channel);
     }
 
+    using Device::getSettingInfo;
+    using Device::writeSetting;
+    SoapySDR::ArgInfoList getSettingInfo(int /*way*/, size_t /*channel*/) const override
+    {
+        return arguments_named(is(model::lime) ? names{ "CALIBRATE" } : names{});
+    }
+    void writeSetting(int way, size_t /*channel*/, const string& key, const string& value) override
+    {
+        if (key != "CALIBRATE" || std::stod(value) < 2.5e6) {
+            throw std::runtime_error("cannot set " + key + " to " + value);
+        }
+        change(way, [](side& one) { one.calibrated_at = one.set.gain; });
+    }
+
+    names listClockSources() const override { return listed(names{ "internal", "external" }); }
+    void setClockSource(const string& name) override
+    {
+        d_external_since = name == "external" ? now() : never;
+    }
+    string getClockSource() const override
+    {
+        return d_external_since == never ? "internal" : "external";
+    }
+    using Device::getSensorInfo;
+    using Device::listSensors;
+    using Device::readSensor;
+    names listSensors() const override { return listed(names{ "ref_locked" }); }
+    SoapySDR::ArgInfo getSensorInfo(const string& name) const override
+    {
+        SoapySDR::ArgInfo info;
+        info.key = info.name = name;
+        info.type = SoapySDR::ArgInfo::BOOL;
+        return info;
+    }
+    string readSensor(const string& /*name*/) const override { return locked() ? "true" : "false"; }
+
     // UHD subtracts a receiver's "BB" from its "RF", and adds a transmitter's.
     using Device::getFrequencyRange;
     names listFrequencies(int /*way*/, size_t /*channel*/) const override
     {
-        return d_radio.bare ? names{ "RF" } : names{ "RF", "BB" };
+        return d_radio.bare || is(model::hackrf) ? names{ "RF" } : names{ "RF", "BB" };
     }
     RangeList getFrequencyRange(int /*way*/, size_t /*channel*/, const string& name) const override
     {
+        if (is(model::hackrf)) {
+            return { { 0, name == "RF" ? hackrf_highest_frequency : 0 } };
+        }
         return name == "RF" ? RangeList{ { lowest_frequency, highest_frequency } }
                             : listed(RangeList{ { -widest_band / 2, widest_band / 2 } });
     }
@@ -130,6 +174,12 @@ public:
     void setFrequency(
         int way, size_t channel, const string& name, double value, const Kwargs& /*args*/) override
     {
+        if (is(model::hackrf) && name == "RF") {
+            change(way, [&](side& one) { one.claimed_frequency = value; });
+            if (value > hackrf_highest_frequency) {
+                return;
+            }
+        }
         const RangeList ranges = getFrequencyRange(way, channel, name);
         value = ranges.empty() ? 0 : std::clamp(value, ranges[0].minimum(), ranges[0].maximum());
         change(way, [&](side& one) {
@@ -142,27 +192,48 @@ public:
     }
     double getFrequency(int way, size_t /*channel*/) const override
     {
-        return read(way).set.centre();
+        const side one = read(way);
+        return one.claimed_frequency.value_or(one.set.centre());
     }
     double getFrequency(int way, size_t /*channel*/, const string& name) const override
     {
-        const tuning set = read(way).set;
-        return name == "RF" ? set.oscillator : way == rx ? -set.shift : set.shift;
+        const side one = read(way);
+        if (name == "RF") {
+            return one.claimed_frequency.value_or(one.set.oscillator);
+        }
+        return way == rx ? -one.set.shift : one.set.shift;
     }
 
     RangeList getSampleRateRange(int /*way*/, size_t /*channel*/) const override
     {
+        if (is(model::hackrf)) {
+            RangeList rates;
+            for (int millions = 1; millions <= 20; ++millions) {
+                rates.emplace_back(1e6 * millions, 1e6 * millions);
+            }
+            return rates;
+        }
+        if (is(model::rtlsdr) && d_radio.min_rate < 300e3) {
+            return { { d_radio.min_rate, 300e3 }, { 900001, d_radio.max_rate } };
+        }
         return { { d_radio.min_rate, d_radio.max_rate } };
     }
     void setSampleRate(int way, size_t /*channel*/, double rate) override
     {
+        if (is(model::hackrf)) {
+            change(way, [&](side& one) { one.claimed_rate = rate; });
+        }
         rate = std::clamp(rate, d_radio.min_rate, d_radio.max_rate);
         if (d_radio.clock > 0) {
             rate = d_radio.clock / std::round(d_radio.clock / rate);
         }
         change(way, [&](side& one) { one.set.rate = rate; });
     }
-    double getSampleRate(int way, size_t /*channel*/) const override { return read(way).set.rate; }
+    double getSampleRate(int way, size_t /*channel*/) const override
+    {
+        const side one = read(way);
+        return one.claimed_rate.value_or(one.set.rate);
+    }
 
     RangeList getBandwidthRange(int /*way*/, size_t /*channel*/) const override
     {
@@ -178,10 +249,15 @@ public:
     {
         return { SOAPY_SDR_CF32 };
     }
+    // A Pluto's driver reads `bufflen` too, but does not list it, so gr-soapy refuses to pass it.
+    SoapySDR::ArgInfoList getStreamArgsInfo(int /*way*/, size_t /*channel*/) const override
+    {
+        return arguments_named(is(model::rtlsdr) ? names{ "bufflen", "buffers" } : names{});
+    }
     Stream* setupStream(int way,
                         const string& format,
                         const std::vector<size_t>& /*channels*/,
-                        const Kwargs& /*args*/) override
+                        const Kwargs& args) override
     {
         if (format != SOAPY_SDR_CF32 || getNumChannels(way) == 0) {
             throw std::runtime_error("the virtual radio has no such stream");
@@ -189,9 +265,10 @@ public:
         if (d_radio.fail == "start") {
             throw std::runtime_error("the virtual radio has no USB buffers, as fail=start asks");
         }
-        while (d_radio.fail == "hang") {
-            sleep_until(now() + 1);
+        if (d_radio.fail == "hang") {
+            hang();
         }
+        change(way, [&](side& one) { one.block = way == rx ? block_for(one.set.rate, args) : 1; });
         return reinterpret_cast<Stream*>(&d_sides.at(way));
     }
     void closeStream(Stream* /*stream*/) override {}
@@ -200,19 +277,26 @@ public:
         return d_radio.hold > 0 ? static_cast<size_t>(d_radio.hold) : 8192;
     }
 
-    // The bridge activates and deactivates a transmit stream for every burst. That changes nothing.
+    // The bridge activates and deactivates a transmit stream for every burst.
     int activateStream(Stream* stream, int /*flags*/, long long /*time*/, size_t /*count*/) override
     {
         if (receives(stream)) {
             d_receiver.restart();
             d_listening = d_radio.fail != "silent";
+            d_was_read = false;
+        } else if (is(model::lime) || is(model::bladerf2)) {
+            change(tx, [&](side& one) {
+                one.calibrated_at = one.set.gain;
+                one.muted = one.set.gain < d_radio.min_gain;
+            });
         }
         return 0;
     }
     int deactivateStream(Stream* stream, int /*flags*/, long long /*time*/) override
     {
-        if (receives(stream)) {
-            d_listening = false;
+        // An RTL-SDR's driver cannot cancel a thread that has yet to run, and still waits for it.
+        if (receives(stream) && d_listening.exchange(false) && is(model::rtlsdr) && !d_was_read) {
+            hang();
         }
         return 0;
     }
@@ -236,7 +320,9 @@ public:
         }
         const emission* own =
             d_transmitter && !d_radio.full_duplex ? &d_transmitter->output() : nullptr;
-        return d_receiver.read(set, own, static_cast<sample*>(buffers[0]), count, after(timeout));
+        d_was_read = true;
+        return d_receiver.read(
+            set, read(rx).block, own, static_cast<sample*>(buffers[0]), count, after(timeout));
     }
 
     int writeStream(Stream* /*stream*/,
@@ -254,6 +340,9 @@ public:
                                                   count,
                                                   (flags & SOAPY_SDR_END_BURST) != 0,
                                                   after(timeout));
+        if (const size_t cut = d_transmitter->take_cut(); cut > 0 && !d_radio.log.empty()) {
+            std::ofstream(d_radio.log, std::ios::app) << "cut samples=" << cut << '\n';
+        }
         return taken == 0 && count > 0 ? SOAPY_SDR_TIMEOUT : static_cast<int>(taken);
     }
 
@@ -274,8 +363,49 @@ private:
         tuning set;
         double bandwidth = widest_band;
         string antenna = "TX/RX";
-        bool logged = false;
+        std::int64_t block = 1;
+        //! What a driver that does not ask its hardware would report.
+        std::optional<double> claimed_frequency, claimed_rate;
+        double calibrated_at = 0; // a gain
+        bool muted = false, logged = false;
     };
+
+    static constexpr double never = std::numeric_limits<double>::max();
+
+    bool is(model one) const { return d_radio.like == one; }
+
+    bool locked() const { return d_radio.has_reference && now() - lock_seconds > d_external_since; }
+
+    [[noreturn]] static void hang()
+    {
+        while (true) {
+            sleep_until(now() + 1);
+        }
+    }
+
+    static SoapySDR::ArgInfoList arguments_named(const names& keys)
+    {
+        SoapySDR::ArgInfoList list(keys.size());
+        for (size_t i = 0; i < keys.size(); ++i) {
+            list[i].key = keys[i];
+            list[i].type = SoapySDR::ArgInfo::FLOAT;
+        }
+        return list;
+    }
+
+    //! How many received samples reach the host together.
+    std::int64_t block_for(double rate, const Kwargs& args) const
+    {
+        if (is(model::rtlsdr) && args.count("bufflen") != 0) {
+            return std::max(std::stoi(args.at("bufflen")) / 2, 1);
+        }
+        if (is(model::pluto)) {
+            // It goes by the converter's rate, which is eight times a low rate.
+            const double converter = rate < 25e6 / 48 ? 8 * rate : rate;
+            return std::int64_t{ 1 } << std::lround(std::ceil(std::log2(converter / 60)));
+        }
+        return is(model::rtlsdr) || is(model::hackrf) ? usb_block : 1;
+    }
 
     static double after(long microseconds)
     {
@@ -312,6 +442,10 @@ private:
     {
         const std::lock_guard lock(d_mutex);
         side& one = d_sides.at(way);
+        tuning set = one.set;
+        set.gain = one.muted ? muted_gain : set.gain;
+        const bool stale = is(model::lime) && way == tx && one.calibrated_at != set.gain;
+        set.extra_leakage = stale ? stale_leakage : 0;
         if (!one.logged && !d_radio.log.empty()) {
             std::ofstream log(d_radio.log, std::ios::app);
             log.precision(12);
@@ -319,17 +453,18 @@ private:
                 << " oscillator=" << one.set.oscillator << " rate=" << one.set.rate
                 << " bandwidth=" << one.bandwidth << " gain=" << one.set.gain
                 << " agc=" << (way == rx && d_agc ? "on" : "off") << " antenna=" << one.antenna
-                << '\n';
+                << " block=" << one.block << " calibrated_at=" << one.calibrated_at << '\n';
         }
         one.logged = true;
-        return one.set.off_by(d_radio.ppm);
+        return set.off_by(locked() ? 0 : d_radio.ppm);
     }
 
     const options d_radio;
     air d_air;
     receiver d_receiver;
     std::optional<transmitter> d_transmitter;
-    std::atomic<bool> d_agc, d_listening = false;
+    std::atomic<bool> d_agc, d_listening = false, d_was_read = false;
+    std::atomic<double> d_external_since = never;
 
     mutable std::mutex d_mutex;
     std::array<side, 2> d_sides;

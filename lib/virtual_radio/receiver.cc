@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <numeric>
+#include <utility>
 
 namespace gr::harq::virtual_radio {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 constexpr double pi = 3.14159265358979323846;
 constexpr std::size_t phases = 256;
 constexpr std::size_t normals = 1 << 16;
-constexpr double packet_seconds = 0.002;
+constexpr double packet_seconds = 0.002, bus_drop_seconds = 0.05;
 
 //! A carrier whose phase depends on the time alone, so that it runs on from one read to the next.
 class carrier
@@ -119,21 +120,51 @@ void receiver::add_emission(const tuning& set,
     }
 }
 
-int receiver::read(
-    const tuning& set, const emission* deaf_to, sample* samples, std::size_t count, double deadline)
+// Skips the samples that are lost, if any are.
+bool receiver::overflows(double rate, std::int64_t block, std::int64_t newest)
+{
+    const double buffered = std::max(std::min(d_radio.buffer * rate, emission::length / 2.0),
+                                     2.0 * static_cast<double>(block));
+    if (d_radio.overflow_every > 0 && now() >= d_last_fault + d_radio.overflow_every) {
+        d_next += 101;
+    } else if (static_cast<double>(newest - d_next) > buffered) {
+        d_next = newest;
+    } else if (d_beyond_bus > bus_drop_seconds * rate) {
+        d_next += static_cast<std::int64_t>(std::exchange(d_beyond_bus, 0));
+    } else {
+        return false;
+    }
+    d_last_fault = now();
+    return true;
+}
+
+float receiver::convert(float value) const
+{
+    value = std::clamp(value, -1.0F, 1.0F);
+    if (d_radio.bits == 0) {
+        return value;
+    }
+    const auto steps = static_cast<float>(1 << (d_radio.bits - 1));
+    return std::rint(value * steps) / steps;
+}
+
+int receiver::read(const tuning& set,
+                   std::int64_t block,
+                   const emission* deaf_to,
+                   sample* samples,
+                   std::size_t count,
+                   double deadline)
 {
     const double delay = d_radio.latency / 2;
     const auto newest = [&] {
-        return static_cast<std::int64_t>((d_air.settled_until() - delay) * set.rate);
+        return static_cast<std::int64_t>((d_air.settled_until() - delay) * set.rate) / block *
+               block;
     };
     if (d_rate.exchange(set.rate) != set.rate) {
         d_next = newest();
     }
-    const double buffered = std::min(d_radio.buffer * set.rate, emission::length / 2.0);
-    const bool fault = d_radio.overflow_every > 0 && now() >= d_last_fault + d_radio.overflow_every;
-    if (fault || static_cast<double>(newest() - d_next) > buffered) {
-        d_next = fault ? d_next + 101 : newest();
-        d_last_fault = now();
+    const bool keeps_quiet = d_radio.like == model::lime || d_radio.like == model::pluto;
+    if (overflows(set.rate, block, newest()) && !keeps_quiet) {
         return SOAPY_SDR_OVERFLOW;
     }
 
@@ -174,9 +205,9 @@ int receiver::read(
         const std::uint64_t draw = d_random();
         const sample normal(d_normals[draw % normals], d_normals[draw / normals % normals]);
         const sample value = samples[i] + dc * oscillator.next() + noise * normal;
-        samples[i] = { std::clamp(value.real(), -1.0F, 1.0F),
-                       std::clamp(value.imag(), -1.0F, 1.0F) };
+        samples[i] = { convert(value.real()), convert(value.imag()) };
     }
+    d_beyond_bus += static_cast<double>(count) * std::max(set.rate / d_radio.bus - 1, 0.0);
     d_next += static_cast<std::int64_t>(count);
     return static_cast<int>(count);
 }

@@ -19,7 +19,9 @@ public:
     void restart() { d_rate = 0; }
 
     //! A count, or Soapy's code for a time-out or an overflow. It hears nothing during `deaf_to`.
+    //! Samples become available `block` at a time.
     int read(const tuning& set,
+             std::int64_t block,
              const emission* deaf_to,
              sample* samples,
              std::size_t count,
@@ -28,12 +30,15 @@ public:
 private:
     void add_emission(const tuning& set, const emission& from, sample* samples, std::size_t count);
     void tabulate(double bandwidth);
+    bool overflows(double rate, std::int64_t block, std::int64_t newest);
+    float convert(float value) const;
 
     const options& d_radio;
     const air& d_air;
     std::atomic<double> d_rate = 0;
     std::int64_t d_next = 0;
     double d_last_fault = now();
+    double d_beyond_bus = 0; // samples that it has yet to drop
 
     std::mt19937_64 d_random{ std::random_device()() };
     //! Gaussian values to draw from, which is several times faster than making each anew.

@@ -13,14 +13,22 @@ void transmitter::tune(const tuning& set)
     d_output.rate = set.rate;
     d_output.centre = set.centre();
     d_output.oscillator = set.oscillator;
-    d_output.leakage = amplitude_of(set.gain + d_radio.lo_leakage);
+    d_output.leakage = amplitude_of(set.gain + d_radio.lo_leakage + set.extra_leakage);
+}
+
+// The seconds of samples that have left the host, and that nothing new can join or overtake.
+double transmitter::committed(const tuning& set) const
+{
+    constexpr int hackrf_transfers = 4;
+    return d_radio.like == model::hackrf ? hackrf_transfers * d_radio.hold / set.rate : 0;
 }
 
 std::size_t transmitter::write(
     const tuning& set, const sample* samples, std::size_t count, bool ends_burst, double deadline)
 {
     tune(set);
-    const double queue = std::min(d_radio.buffer, emission::length / 4.0 / set.rate);
+    const double queue =
+        committed(set) + std::min(d_radio.buffer, emission::length / 4.0 / set.rate);
     const double room_at =
         static_cast<double>(d_output.end) / set.rate - d_radio.latency / 2 - queue;
     sleep_until(std::min(room_at, deadline));
@@ -50,7 +58,8 @@ void transmitter::emit(const tuning& set, const sample* samples, std::size_t cou
     const std::int64_t end = d_output.end;
     d_output.writing_since = now();
     // A queue that is still being played is joined without a gap.
-    std::int64_t next = end > index_at(now()) ? end : index_at(now() + d_radio.latency / 2);
+    const double soonest = now() + committed(set);
+    std::int64_t next = end > index_at(soonest) ? end : index_at(soonest + d_radio.latency / 2);
     if (d_in_burst && d_radio.underflow_every > 0 &&
         now() >= d_last_fault + d_radio.underflow_every) {
         d_last_fault = now();
@@ -58,6 +67,9 @@ void transmitter::emit(const tuning& set, const sample* samples, std::size_t cou
     }
     if (d_in_burst && next > end) {
         d_underflow = true;
+    }
+    if (!d_in_burst || next > end) {
+        d_settled_at = next + index_at(d_radio.settle);
     }
     if (next - end > emission::length / 2) {
         d_output.first = next;
@@ -69,8 +81,11 @@ void transmitter::emit(const tuning& set, const sample* samples, std::size_t cou
 
     const auto gain = static_cast<float>(amplitude_of(set.gain));
     for (std::size_t i = 0; i < count; ++i) {
-        d_output.at(next++) = gain * sample(std::clamp(samples[i].real(), -1.0F, 1.0F),
-                                            std::clamp(samples[i].imag(), -1.0F, 1.0F));
+        const sample clipped(std::clamp(samples[i].real(), -1.0F, 1.0F),
+                             std::clamp(samples[i].imag(), -1.0F, 1.0F));
+        const bool settled = next >= d_settled_at;
+        d_cut += !settled && clipped != sample(0) ? 1 : 0;
+        d_output.at(next++) = settled ? gain * clipped : 0;
     }
     d_output.end = next;
     d_output.writing_since = 0;

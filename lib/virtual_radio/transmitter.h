@@ -4,6 +4,7 @@
 #include "air.h"
 #include "options.h"
 
+#include <utility>
 #include <vector>
 
 namespace gr::harq::virtual_radio {
@@ -24,16 +25,22 @@ public:
     //! Whether the queue has run dry within a burst since the last call.
     bool take_underflow() { return d_underflow.exchange(false); }
 
+    //! How much of the signal has come before the amplifier was on, since the last call.
+    std::size_t take_cut() { return std::exchange(d_cut, 0); }
+
     const emission& output() const { return d_output; }
 
 private:
     void tune(const tuning& set);
+    double committed(const tuning& set) const;
     void emit(const tuning& set, const sample* samples, std::size_t count);
 
     const options& d_radio;
     emission& d_output;
     std::vector<sample> d_held;
     bool d_in_burst = false;
+    std::int64_t d_settled_at = 0;
+    std::size_t d_cut = 0;
     double d_last_fault = now();
     std::atomic<bool> d_underflow = false;
 };
