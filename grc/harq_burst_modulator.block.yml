@@ -8,6 +8,16 @@ parameters:
   label: Length tag
   dtype: string
   default: packet_len
+- id: lead_in
+  label: Lead-in (s)
+  dtype: real
+  default: '0'
+  hide: part
+- id: sample_rate
+  label: Sample rate
+  dtype: real
+  default: '0'
+  hide: ${ 'none' if lead_in else 'all' }
 
 inputs:
 - domain: message
@@ -20,15 +30,17 @@ outputs:
 
 asserts:
 - ${ len(length_tag) > 0 }
+- ${ lead_in == 0 or sample_rate > 0 }
 
 templates:
   imports: from gnuradio import harq
   make: |-
-    harq.radio.burst_modulator(${length_tag})
+    harq.radio.burst_modulator(${length_tag}, ${lead_in}, ${sample_rate})
 
 documentation: |-
   Sends each frame as one whole root-raised-cosine BPSK burst, at two samples per symbol and a peak below 0.8. There is no output between bursts.
 
-  Length tag: on each burst's first sample. Give the radio sink the same name ("TSB tag name" for a USRP).
+  Length tag: on each burst's first sample. Give a USRP sink the same "TSB tag name". A HARQ Soapy Radio takes packet_len.
+  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
 
 file_format: 1

@@ -30,7 +30,7 @@ parameters:
   label: Sample rate
   dtype: real
   default: '2e6'
-  hide: ${ 'none' if shared_channel else 'all' }
+  hide: ${ 'none' if shared_channel or lead_in else 'all' }
 - id: timeout
   label: Peer time-out (s)
   dtype: real
@@ -41,6 +41,11 @@ parameters:
   default: 'False'
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
+  hide: part
+- id: lead_in
+  label: Lead-in (s)
+  dtype: real
+  default: '0'
   hide: part
 
 inputs:
@@ -80,16 +85,18 @@ templates:
         ${scheme}, stream_output=${ payloads == 'stream' },
         peer_timeout=${timeout}, await_confirmation=${await_confirmation},
         packets=${ payloads == 'packets' }, link=${link},
-        shared_channel=${shared_channel}, sample_rate=${ sample_rate if str(shared_channel) == 'True' else None })
+        shared_channel=${shared_channel}, lead_in=${lead_in},
+        sample_rate=${sample_rate} if ${shared_channel} or ${lead_in} else None)
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
-  The receiving end of a radio link: a Burst Demodulator, a Link Receiver and a Burst Modulator. Connect a radio source on the forward frequency to "forward", and "return" to a radio sink whose length tag is packet_len.
+  The receiving end of a radio link: a Burst Demodulator, a Link Receiver and a Burst Modulator. Connect a radio source on the forward frequency to "forward", and "return" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len.
 
   Payloads: messages leave once and in order. A byte stream simply omits a lost one. Choose Packets if the sender does.
   Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
   Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns. It needs the sample rate of the air. The PDUs of a station name it in their metadata.
+  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
   Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
   Await confirmation: tell the sender that all is well only once your code has called confirm(True).
 

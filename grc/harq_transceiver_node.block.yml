@@ -53,6 +53,11 @@ parameters:
   options: [None, '"bpsk"', '"qpsk"', '"16qam"', '"64qam"', '"256qam"']
   option_labels: [Adapt, BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
   hide: part
+- id: lead_in
+  label: Lead-in (s)
+  dtype: real
+  default: '0'
+  hide: part
 
 inputs:
 - domain: stream
@@ -95,16 +100,17 @@ templates:
         ${scheme}, sample_rate=${sample_rate},
         lanes=${lanes}, peer_timeout=${peer_timeout}, max_queue=${max_queue},
         air_format=${air_format}, constellation=${constellation},
-        link=${link}, shared_channel=${shared_channel})
+        link=${link}, shared_channel=${shared_channel}, lead_in=${lead_in})
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
-  Carries packets of 1 to 65,535 bytes to and from another Transceiver Node: whole, once and in order. Connect a radio source on the other node's frequency to "rx", and "tx" to a radio sink whose length tag is packet_len. Nothing is authenticated or encrypted.
+  Carries packets of 1 to 65,535 bytes to and from another Transceiver Node: whole, once and in order. Connect a radio source on the other node's frequency to "rx", and "tx" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len. Nothing is authenticated or encrypted.
 
   Sample rate: two samples per symbol. It must be that of the air.
   Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
   Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns.
+  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
   Bursts in flight: for air formats 1 and 2. Format 3 measures the round trip, and sizes its own window.
   Peer time-out: stop sending after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.

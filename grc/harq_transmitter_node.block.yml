@@ -63,6 +63,11 @@ parameters:
   options: [None, '"bpsk"', '"qpsk"', '"16qam"', '"64qam"', '"256qam"']
   option_labels: [Adapt, BPSK, QPSK, 16-QAM, 64-QAM, 256-QAM]
   hide: part
+- id: lead_in
+  label: Lead-in (s)
+  dtype: real
+  default: '0'
+  hide: part
 
 inputs:
 - domain: stream
@@ -105,15 +110,16 @@ templates:
         lanes=${lanes}, peer_timeout=${timeout},
         max_queue=${max_queue}, packets=${ payloads == 'packets' },
         air_format=${air_format}, constellation=${constellation},
-        link=${link}, shared_channel=${shared_channel}, station=${station})
+        link=${link}, shared_channel=${shared_channel}, station=${station}, lead_in=${lead_in})
 
 documentation: |-
-  The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a radio sink whose length tag is packet_len.
+  The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len.
 
   Payloads: a byte stream is cut into messages of k bits and held back while the link is full. A PDU of k bits is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
   Sample rate: two samples per symbol. It must be that of the air.
   Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
   Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns.
+  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
   Station: its number among the senders to one receiver, from 0 to 65534. After a time-out a station goes on.
   Bursts in flight: for air formats 1 and 2. Format 3 measures the round trip, and sizes its own window.
   Peer time-out: give up after this long without progress. 0 waits for ever.

@@ -49,7 +49,7 @@ def test_the_list_has_every_public_block():
         for one in public
         if isinstance(one, type)
         and (hasattr(one, "to_basic_block") or issubclass(one, gr.hier_block2))
-    } == set(MAKERS)
+    } == {*MAKERS, radio.soapy_radio}  # which opens a device, so tests/radio frees that one
 
 
 def hold(graph, block):

@@ -22,6 +22,14 @@ def through(block, samples, tags=()):
     return np.array(sink.data()), sink.tags()
 
 
+def length_tags(lengths, first=0):
+    starts = np.cumsum([first, *lengths[:-1]])
+    return [
+        gr.python_to_tag((int(start), pmt.intern("packet_len"), pmt.from_long(length), pmt.PMT_F))
+        for start, length in zip(starts, lengths, strict=True)
+    ]
+
+
 def tone(frequency, count):
     return np.exp(2j * np.pi * frequency * np.arange(count)).astype(np.complex64)
 
@@ -38,7 +46,8 @@ def assert_is_tone(samples, frequency):
 
 @pytest.mark.parametrize("rate", RATES)
 def test_the_edge_of_the_signal_survives_resampling_both_ways(rate):
-    assert_is_tone(resampling.BurstResampler(1, rate)(tone(0.3375, 4000)), 0.3375 / rate)
+    front = resampling.burst_resampler(1, rate, 0)
+    assert_is_tone(through(front, tone(0.3375, 20_000), length_tags([20_000]))[0], 0.3375 / rate)
     heard, _ = through(resampling.stream_resampler(rate, 1), tone(0.3375 / rate, int(4000 * rate)))
     assert_is_tone(heard, 0.3375)
 
@@ -51,17 +60,47 @@ def test_a_neighbour_does_not_fold_into_the_band():
 @pytest.mark.parametrize("holds", [0, 50_000])
 def test_adapted_bursts_keep_their_energy_and_tags_that_cover_them(holds):
     lengths = [3000, 20_000, 700]
-    starts = np.cumsum([0, *lengths[:-1]])
-    tags = [
-        gr.python_to_tag((int(start), pmt.intern("packet_len"), pmt.from_long(length), pmt.PMT_F))
-        for start, length in zip(starts, lengths, strict=True)
-    ]
-    sent, tags = through(resampling.BurstAdapter(1e6, 2.5e6, holds), tone(0.1, sum(lengths)), tags)
+    front = resampling.burst_resampler(1e6, 2.5e6, holds)
+    sent, tags = through(front, tone(0.1, sum(lengths)), length_tags(lengths))
     ends = np.cumsum([pmt.to_long(tag.value) for tag in tags])
     assert [tag.offset for tag in tags] + [len(sent)] == [0, *ends]
     energies = [np.sum(np.abs(burst) ** 2) / 2.5 for burst in np.split(sent, ends[:-1])]
     assert [energy for energy in energies if energy] == pytest.approx(lengths, rel=2e-3)
     assert len(sent) - np.flatnonzero(sent)[-1] > holds
+
+
+def test_at_its_own_rate_a_radio_gets_the_tagged_samples_and_no_others():
+    samples = tone(0.1, 30_000)
+    front = resampling.burst_resampler(1e3, 1e3, 0)
+    sent, tags = through(front, samples, length_tags([20_000, 700], first=50))
+    assert np.array_equal(sent, samples[50:20_750])
+    assert [(tag.offset, pmt.to_long(tag.value)) for tag in tags] == [(0, 20_000), (20_000, 700)]
+    assert front.underflows() == 0
+
+
+def test_a_burst_that_comes_slower_than_the_radio_sends_it_is_noticed():
+    graph, front = gr.top_block(), resampling.burst_resampler(1e8, 1e8, 0)
+    source = blocks.vector_source_c(tone(0.1, 40_000), tags=length_tags([40_000]))
+    slow = blocks.throttle(gr.sizeof_gr_complex, 1e5)
+    graph.connect(source, slow, front, blocks.null_sink(gr.sizeof_gr_complex))
+    graph.run()
+    assert front.underflows() > 0
+
+
+@pytest.mark.parametrize("ppm", [-100, 100])
+@pytest.mark.parametrize("lost", [0, 0.05])
+def test_the_clock_shows_lost_samples_and_not_drift_or_a_busy_host(ppm, lost):
+    """Blocks of 30 ms for ten minutes. The host is often late, and once for 0.8 s."""
+    sampled = 0.03 * (1 + ppm * 1e-6) * np.arange(1, 20_000)
+    sampled[-100:] += lost
+    lateness = np.random.default_rng(0).exponential(0.01, len(sampled))
+    lateness[5000] = 0.8
+    check, found = native.ClockCheck(1e6), []
+    for now in np.maximum.accumulate(sampled + lateness):
+        check.arrived(30_000, now)
+        found.append(check.missing())
+    assert max(found[:-100]) == 0
+    assert found[-1] == pytest.approx(lost, abs=0.005)
 
 
 def test_dc_goes_and_a_strong_burst_leaves_nothing_behind():

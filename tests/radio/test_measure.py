@@ -115,7 +115,7 @@ def test_a_gain_sweep_finds_the_radios_snr_and_keeps_its_settings_as_text(lab):
     words = (*radio, *ON_AIR, "--tx-gain", "2,6", "--messages", 1500, "--output", output)
     assert lab.run("measure", *words)[0] == 0
     rows = read_results(output)
-    assert [(row["tx_gain_db"], row["rx_gain_db"]) for row in rows] == [(2, 20), (6, 20)]
+    assert [(row["tx_gain_db"], row["rx_gain_db"]) for row in rows] == [(2, 30), (6, 30)]
     for row in rows:
         assert row["snr_db"] == pytest.approx(own_snr_db(row["tx_gain_db"], 76), abs=0.25)
     for separator in ",;":

@@ -44,6 +44,25 @@ def test_bursts_leave_whole_with_their_length_tags():
     assert 0.6 < np.max(np.abs(sink.data())) < 0.8
 
 
+def test_frames_that_follow_each_other_share_a_burst_and_its_lead_in():
+    def sent(modulator, length):
+        graph, sink = gr.top_block(), blocks.vector_sink_c()
+        graph.connect(modulator, sink)
+        for session in (1, 2, 3):
+            post(modulator, "frames", pdu(b"", header=frames.header(frames.OPEN, session=session)))
+        graph.start()
+        wait_until(lambda: len(sink.data()) >= length)
+        graph.stop()
+        graph.wait()
+        return sink.data(), [(tag.offset, pmt.to_long(tag.value)) for tag in sink.tags()]
+
+    bare, tags = sent(radio.burst_modulator(), 3 * 2528)
+    assert tags == [(0, 2528), (2528, 2528), (2 * 2528, 2528)]
+    led, tags = sent(radio.burst_modulator(lead_in=0.01, sample_rate=2e6), 20_000 + len(bare))
+    assert tags == [(0, len(led))]
+    assert led == [0] * 20_000 + bare
+
+
 @pytest.mark.parametrize("k", [64, 37])
 @pytest.mark.parametrize("snr_db", [2, 8])
 def test_a_byte_stream_crosses_and_the_flowgraph_ends(k, snr_db):
@@ -117,6 +136,8 @@ def test_without_a_receiver_every_message_is_reported_failed():
         (lambda: radio.transmitter_node(SCHEME, sample_rate=0), "sample rate"),
         (lambda: radio.simulated_channel(burst_loss=2), "probability"),
         (lambda: radio.burst_modulator(""), "length_tag"),
+        (lambda: radio.transmitter_node(SCHEME, lead_in=-1), "lead_in"),
+        (lambda: radio.receiver_node(SCHEME, lead_in=1e-4), "sample_rate"),
     ],
 )
 def test_impossible_settings_are_refused(make, cause):

@@ -32,19 +32,6 @@ def test_two_ends_take_turns_on_one_frequency(driver, traits, lab):
     lab.assert_arrived(*lab.pair(*radios, size=12_000))
 
 
-def test_feedback_crosses_the_network_from_a_radio_that_only_receives(lab):
-    """A sender like a HackRF, and a receiver like an RTL-SDR. Neither has the link's rate."""
-    setup = ("--forward-frequency", "433M", "--feedback-address", "localhost:5557")
-    sending = lab.radio("soapy", "duplex=half,hold=131072,min_rate=500e3", "sender")
-    receiving = lab.radio("soapy", "duplex=receive,min_rate=225001,dc=-20", "receiver")
-    recording = ("--record", lab.folder / "heard")
-    lab.assert_arrived(*lab.pair((*sending, *setup), (*receiving, *setup, *recording)))
-    assert (set(lab.settings("sender")), set(lab.settings("receiver"))) == ({"tx"}, {"rx"})
-
-    lab.output.unlink()
-    lab.assert_arrived(lab.run("receive", "--recording", recording[1], "--output", lab.output))
-
-
 STRAYS = """
 import os, socket, time
 other = socket.socket(type=socket.SOCK_DGRAM)

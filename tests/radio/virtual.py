@@ -67,6 +67,11 @@ class Lab:
         with self.started(*words) as process:
             return outcome(process)
 
+    def run_together(self, *commands):
+        with contextlib.ExitStack() as stack:
+            processes = [stack.enter_context(self.started(*words)) for words in commands]
+            return [outcome(process) for process in processes]
+
     def link(self, *words, size=2000):
         self.input.write_bytes(random_bytes(size))
         return self.run("link", "--input", self.input, "--output", self.output, *LIGHT, *words)

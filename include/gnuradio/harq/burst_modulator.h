@@ -20,6 +20,14 @@ public:
     static constexpr float amplitude = 0.7F;
 
     static sptr make(const std::string& length_tag = "packet_len");
+
+    /*!
+     * \brief For a transmitter that needs time to turn on.
+     *
+     * Each tagged stretch opens with `lead_in` seconds of silence, and holds all the frames that
+     * are ready to follow each other. With a `lead_in` of 0 it is the modulator above.
+     */
+    static sptr make(const std::string& length_tag, double lead_in, double sample_rate);
 };
 
 } // namespace gr::harq

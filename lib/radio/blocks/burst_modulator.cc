@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "blocks/clock.h"
 #include "coding/require.h"
 #include "radio/blocks/frame_pdu.h"
 #include "radio/link/modem.h"
@@ -11,6 +12,10 @@ namespace {
 
 // Several times what a link has in flight. More means that the radio has stalled.
 constexpr std::size_t max_waiting = 64;
+// The link's time-outs allow for two of these.
+constexpr double longest_lead_in = 0.02;
+// The frames of a turn are posted together, so this is only for one whose last is lost.
+constexpr double longest_wait_for_more = 0.1;
 
 // The corners of 256-QAM pass full scale about once in 10^4 samples, and then only just.
 gr_complex within_range(gr_complex value)
@@ -24,11 +29,11 @@ gr_complex within_range(gr_complex value)
 class modulator_impl : public burst_modulator
 {
 public:
-    explicit modulator_impl(const std::string& length_tag)
+    modulator_impl(const std::string& length_tag, std::size_t lead_in)
         : gr::sync_block("burst_modulator",
                          gr::io_signature::make(0, 0, 0),
                          gr::io_signature::make(1, 1, sizeof(gr_complex))),
-          d_length_tag(pmt::mp(length_tag))
+          d_length_tag(pmt::mp(length_tag)), d_lead_in(lead_in)
     {
         require(!length_tag.empty(), "length_tag cannot be empty");
         const pmt::pmt_t port = pmt::mp("frames");
@@ -39,7 +44,7 @@ public:
     // A restart empties the buffers, and half a burst must not leave without its length.
     bool start() override
     {
-        d_sent = 0;
+        d_sent = d_announced = 0;
         return burst_modulator::start();
     }
 
@@ -47,30 +52,44 @@ public:
              gr_vector_const_void_star& /*input_items*/,
              gr_vector_void_star& output_items) override
     {
-        if (d_bursts.empty()) {
+        if (d_announced == 0 && !announce()) {
             return 0;
         }
-        const std::vector<gr_complex>& burst = d_bursts.front();
-        if (d_sent == 0) {
-            add_item_tag(0,
-                         nitems_written(0),
-                         d_length_tag,
-                         pmt::from_long(static_cast<long>(burst.size())));
+        auto* out = static_cast<gr_complex*>(output_items[0]);
+        if (d_silence > 0) {
+            const std::size_t count = std::min<std::size_t>(noutput_items, d_silence);
+            std::fill_n(out, count, 0);
+            d_silence -= count;
+            return static_cast<int>(count);
         }
+        const std::vector<gr_complex>& burst = d_bursts.front();
         const std::size_t count = std::min<std::size_t>(noutput_items, burst.size() - d_sent);
-        std::transform(burst.data() + d_sent,
-                       burst.data() + d_sent + count,
-                       static_cast<gr_complex*>(output_items[0]),
-                       within_range);
+        std::transform(burst.data() + d_sent, burst.data() + d_sent + count, out, within_range);
         d_sent += count;
         if (d_sent == burst.size()) {
             d_bursts.pop_front();
             d_sent = 0;
+            --d_announced;
         }
         return static_cast<int>(count);
     }
 
 private:
+    //! Tags the start of the radio's next burst, if there is one.
+    bool announce()
+    {
+        if (d_bursts.empty() || (d_lead_in > 0 && seconds_now() < d_more_until)) {
+            return false;
+        }
+        d_announced = d_lead_in > 0 ? d_bursts.size() : 1;
+        std::size_t length = d_silence = d_lead_in;
+        for (std::size_t i = 0; i < d_announced; ++i) {
+            length += d_bursts[i].size();
+        }
+        add_item_tag(0, nitems_written(0), d_length_tag, pmt::from_long(static_cast<long>(length)));
+        return true;
+    }
+
     void take(const pmt::pmt_t& pdu)
     {
         if (d_bursts.size() == max_waiting) {
@@ -83,14 +102,18 @@ private:
                 throw std::invalid_argument("ignored a message that is not a frame");
             }
             d_bursts.push_back(link::modulate(link::pack(frame->header), frame->bits));
+            d_more_until = frame->header.more ? seconds_now() + longest_wait_for_more : 0;
         } catch (const std::invalid_argument& error) {
             d_malformed.report(*d_logger, error.what());
         }
     }
 
     pmt::pmt_t d_length_tag;
+    std::size_t d_lead_in, d_silence = 0; // samples: in all, and still to send
     std::deque<std::vector<gr_complex>> d_bursts;
-    std::size_t d_sent = 0; // of the first
+    std::size_t d_announced = 0; // how many of them the last tag covers
+    std::size_t d_sent = 0;      // samples of the first
+    double d_more_until = 0;
     wire::fault_counter d_dropped, d_malformed;
 };
 
@@ -98,7 +121,17 @@ private:
 
 burst_modulator::sptr burst_modulator::make(const std::string& length_tag)
 {
-    return gnuradio::make_block_sptr<modulator_impl>(length_tag);
+    return make(length_tag, 0, 0);
+}
+
+burst_modulator::sptr
+burst_modulator::make(const std::string& length_tag, double lead_in, double sample_rate)
+{
+    require(lead_in >= 0 && lead_in <= longest_lead_in, "lead_in must be from 0 to 0.02 seconds");
+    require(lead_in == 0 || (sample_rate > 0 && sample_rate <= 1e10),
+            "a lead_in needs the sample_rate");
+    const double samples = lead_in > 0 ? std::max(std::round(lead_in * sample_rate), 1.0) : 0;
+    return gnuradio::make_block_sptr<modulator_impl>(length_tag, static_cast<std::size_t>(samples));
 }
 
 } // namespace gr::harq

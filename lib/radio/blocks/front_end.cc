@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "front_end.h"
 
+#include "blocks/clock.h"
+#include "clock_check.h"
 #include "coding/random.h"
 #include "radio/phy/dc_remover.h"
 
@@ -16,16 +18,36 @@ gr::io_signature::sptr one_stream() { return gr::io_signature::make(1, 1, sizeof
 class receive_front_impl : public receive_front
 {
 public:
-    receive_front_impl() : receive_front("receive_front", one_stream(), one_stream()) {}
+    explicit receive_front_impl(double rate)
+        : receive_front("receive_front", one_stream(), one_stream()), d_rate(rate), d_clock(rate)
+    {
+    }
+
+    bool start() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_clock = front_end::clock_check(d_rate);
+        return receive_front::start();
+    }
 
     int work(int count,
              gr_vector_const_void_star& input_items,
              gr_vector_void_star& output_items) override
     {
         const auto* in = static_cast<const gr_complex*>(input_items[0]);
+        const double now = seconds_now();
         d_remover.remove(in, static_cast<gr_complex*>(output_items[0]), count);
         const std::lock_guard lock(d_mutex);
         d_meter.measure(in, count);
+        if (d_rate > 0) {
+            d_clock.arrived(count, now);
+        }
+        if (d_clock.missing() > d_next_warning) {
+            d_next_warning = 10 * d_clock.missing();
+            d_logger->warn("by the clock, {:.2g} s of received samples are missing: if this goes "
+                           "on, lower the sample rate",
+                           d_clock.missing());
+        }
         return count;
     }
 
@@ -35,7 +57,15 @@ public:
         return d_meter.found();
     }
 
+    double missing_seconds() override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_clock.missing();
+    }
+
 private:
+    double d_rate, d_next_warning = 0;
+    front_end::clock_check d_clock;
     front_end::dc_remover d_remover;
     std::mutex d_mutex;
     front_end::level_meter d_meter;
@@ -80,9 +110,9 @@ private:
 
 } // namespace
 
-std::shared_ptr<receive_front> receive_front::make()
+std::shared_ptr<receive_front> receive_front::make(double radio_rate)
 {
-    return gnuradio::make_block_sptr<receive_front_impl>();
+    return gnuradio::make_block_sptr<receive_front_impl>(radio_rate);
 }
 
 std::shared_ptr<noise_adder> noise_adder::make()

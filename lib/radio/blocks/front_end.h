@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The blocks that the commands put between a radio and the demodulator. They are not public.
+// What the commands put between a radio and the modem. None of it is public.
 #pragma once
 
 #include "radio/phy/level_meter.h"
@@ -12,13 +12,39 @@ namespace gr::harq {
 class receive_front : public gr::sync_block
 {
 public:
-    static std::shared_ptr<receive_front> make();
+    //! Given the radio's rate, it warns when samples go missing, which some drivers never say.
+    static std::shared_ptr<receive_front> make(double radio_rate = 0);
 
     virtual front_end::levels levels() = 0;
+    virtual double missing_seconds() = 0;
 
 protected:
     using sync_block::sync_block;
 };
+
+//! Brings bursts with `packet_len` tags to a radio's rate, and warns when they come too late for
+//! it.
+class transmit_front : public gr::block
+{
+public:
+    //! `taps` are at `up` times the input's rate. The radio sends only in buffers of `holds`, or 0.
+    static std::shared_ptr<transmit_front> make(double radio_rate,
+                                                std::size_t up,
+                                                std::size_t down,
+                                                const std::vector<float>& taps,
+                                                std::size_t holds);
+
+    virtual std::uint64_t underflows() const = 0;
+
+protected:
+    using block::block;
+};
+
+//! Starts and stops a radio's block outside the scheduler, where an error would hang the flowgraph.
+//!
+//! A source runs until samples come, since some drivers hang if they are stopped before that.
+//! False if none come within `seconds`.
+bool try_stream(const gr::block_sptr& radio, double seconds);
 
 //! Adds white Gaussian noise. A new power holds from the next sample that it takes.
 class noise_adder : public gr::sync_block

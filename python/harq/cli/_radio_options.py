@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from ..radio import simulated_channel
+from ..radio import burst_modulator, simulated_channel
 from ..radio._station.setup import Setup
 
 _DEFAULT_RATE = 1e6
-_DEVICE = ("device", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna")
+_DEVICE = ("device", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna", "clock_source", "lead_in")
 _FREQUENCIES = ("frequency", "forward_frequency", "return_frequency")
 _ZMQ = ("forward_address", "return_address")
 _TWO_ENDS_HELP = (
@@ -41,6 +41,20 @@ def decibels(text: str) -> float:
     raise argparse.ArgumentTypeError(f"must be a number of decibels, not {text!r}")
 
 
+def _lead_in(text: str) -> float:
+    try:
+        burst_modulator(lead_in=float(text), sample_rate=_DEFAULT_RATE)
+    except ValueError:
+        raise argparse.ArgumentTypeError(f"must be from 0 to 0.02 seconds, not {text!r}") from None
+    return float(text)
+
+
+def _name(text: str) -> str:
+    if not text.isprintable() or not text.strip():
+        raise argparse.ArgumentTypeError(f"must be a name, not {text!r}")
+    return text
+
+
 def add_device_options(
     parser: argparse.ArgumentParser, radios: tuple[str, ...], **tx_gain: Any
 ) -> None:
@@ -56,9 +70,21 @@ def add_device_options(
     )
     gain = {"type": decibels, "help": "default: the device's lowest", **tx_gain}
     add("--tx-gain", metavar="DB", **gain)
-    add("--rx-gain", type=decibels, metavar="DB", help="default: the device's own, with AGC off")
+    add(
+        "--rx-gain",
+        type=decibels,
+        metavar="DB",
+        help="default: the middle of its range; AGC is off",
+    )
     add("--tx-antenna", metavar="NAME", help="default: the device's own")
     add("--rx-antenna", metavar="NAME", help="default: the device's own")
+    add("--clock-source", type=_name, metavar="NAME", help="such as external; it must lock to it")
+    add(
+        "--lead-in",
+        type=_lead_in,
+        metavar="SECONDS",
+        help=f"silence before each burst, while the amplifier turns on (default {Setup.lead_in:g})",
+    )
 
 
 def add_two_end_options(
@@ -79,19 +105,13 @@ def add_two_end_options(
         return
     add(
         "--link",
-        type=_link_name,
+        type=_name,
         metavar="NAME",
         help="tells this link from its neighbours; it is no secret",
     )
     add = parser.add_argument_group("zmq", "Each end binds the address it sends on.").add_argument
     for name in _ZMQ:
         add(_flag(name), metavar="ADDRESS", help=f"default {getattr(Setup, name)}")
-
-
-def _link_name(text: str) -> str:
-    if not text.isprintable() or not text.strip():
-        raise argparse.ArgumentTypeError(f"must be a name, not {text!r}")
-    return text
 
 
 def _flag(name: str) -> str:

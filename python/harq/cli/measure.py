@@ -4,6 +4,7 @@
 import argparse
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +109,7 @@ def _plan_gains(sender: SeededSender, station: Station, gains: list[float]) -> N
     else:
         for gain in gains:
             station.radio.check_transmit_gain(gain)
-        sender.plan(gains, side.set_gain)
+        sender.plan(gains, partial(station.radio.change_gain, "transmit"))
 
 
 def _columns(args: argparse.Namespace, setup: Setup | None, station: Station) -> Row:

@@ -8,6 +8,7 @@ if _loading.WHY_NO_BLOCKS:
 
 from .._native_blocks import burst_demodulator, burst_modulator, link_receiver, link_sender
 from ._devices.opening import set_up_usrp
+from ._devices.soapy_radio import soapy_radio
 from ._nodes.air import simulated_air
 from ._nodes.channel import simulated_channel
 from ._nodes.default_scheme import default_scheme
@@ -23,6 +24,7 @@ __all__ = [
     "set_up_usrp",
     "simulated_air",
     "simulated_channel",
+    "soapy_radio",
     "transceiver_node",
     "transmitter_node",
 ]

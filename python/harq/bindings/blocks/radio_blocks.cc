@@ -93,7 +93,11 @@ void bind_radio_blocks(py::module_& module)
 
     module.attr("AMPLITUDE") = burst_modulator::amplitude;
     block_class<burst_modulator>(module, "burst_modulator", "Sends each frame as one whole burst.")
-        .def(py::init(&burst_modulator::make), "length_tag"_a = "packet_len");
+        .def(
+            py::init(py::overload_cast<const std::string&, double, double>(&burst_modulator::make)),
+            "length_tag"_a = "packet_len",
+            "lead_in"_a = 0.0,
+            "sample_rate"_a = 0.0);
 
     block_class<burst_demodulator>(
         module, "burst_demodulator", "Finds bursts, and publishes their frames.")

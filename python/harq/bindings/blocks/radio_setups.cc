@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // What the commands need to drive real radios and to measure over them.
 #include "block_bindings.h"
+#include "radio/blocks/clock_check.h"
 #include "radio/blocks/frame_pdu.h"
 #include "radio/blocks/front_end.h"
 #include "radio/link/receiving_end.h"
@@ -82,11 +83,7 @@ void bind_radio_setups(py::module_& module)
     bind_frames(module);
 
     // Python's own start() would keep the interpreter waiting on a driver that hangs.
-    module.def("start_and_stop", [](gr::block& block) {
-        const py::gil_scoped_release released;
-        block.start();
-        block.stop();
-    });
+    module.def("try_stream", &try_stream, py::call_guard<py::gil_scoped_release>());
 
     using front_end::levels;
     py::class_<levels>(module, "Levels")
@@ -96,8 +93,16 @@ void bind_radio_setups(py::module_& module)
         .def_readonly("quietest", &levels::quietest)
         .def_readonly("frequency", &levels::frequency);
     block_class<receive_front>(module, "receive_front")
-        .def(py::init(&receive_front::make))
-        .def("levels", &receive_front::levels);
+        .def(py::init(&receive_front::make), "radio_rate"_a = 0.0)
+        .def("levels", &receive_front::levels)
+        .def("missing_seconds", &receive_front::missing_seconds);
+    py::class_<front_end::clock_check>(module, "ClockCheck")
+        .def(py::init<double>(), "sample_rate"_a)
+        .def("arrived", &front_end::clock_check::arrived, "count"_a, "now"_a)
+        .def("missing", &front_end::clock_check::missing);
+    block_class<transmit_front>(module, "transmit_front")
+        .def(py::init(&transmit_front::make), "radio_rate"_a, "up"_a, "down"_a, "taps"_a, "holds"_a)
+        .def("underflows", &transmit_front::underflows);
     block_class<noise_adder>(module, "noise_adder")
         .def(py::init(&noise_adder::make))
         .def("set_noise", &noise_adder::set_noise, "power"_a, "seed"_a);

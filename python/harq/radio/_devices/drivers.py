@@ -2,12 +2,12 @@
 """One direction of a radio, under the same few names for gr-uhd and gr-soapy."""
 
 import contextlib
-import ctypes
 from typing import Any
 
-from ... import _native_blocks
+from . import soapy_library
 
 LENGTH_TAG = "packet_len"
+_LEAST_CALIBRATION_WIDTH = 2.5e6  # of a LimeSDR
 
 Range = tuple[float, float]
 
@@ -17,19 +17,28 @@ class UhdSide:
         self.block = block
 
     @staticmethod
-    def open(device: str, transmits: bool) -> "UhdSide":
+    def source(device: str, stream_arguments: str) -> "UhdSide":
+        from gnuradio import uhd
+
+        stream = uhd.stream_args(cpu_format="fc32", args=stream_arguments, channels=[0])
+        return UhdSide(uhd.usrp_source(device, stream))
+
+    @staticmethod
+    def sink(device: str) -> "UhdSide":
         from gnuradio import uhd
 
         stream = uhd.stream_args(cpu_format="fc32", channels=[0])
-        if transmits:
-            return UhdSide(uhd.usrp_sink(device, stream, LENGTH_TAG))
-        return UhdSide(uhd.usrp_source(device, stream))
+        return UhdSide(uhd.usrp_sink(device, stream, LENGTH_TAG))
 
     def ask_rate(self, rate: float) -> None:
         self.block.set_samp_rate(rate)
 
     def rate(self) -> float:
         return self.block.get_samp_rate()
+
+    def frequency_ranges(self) -> list[Range]:
+        frequencies = self.block.get_freq_range(0)
+        return [(frequencies.start(), frequencies.stop())]
 
     def tune(self, frequency: float, offset: float) -> tuple[float, float]:
         """The frequency that it reached, and how far from that its oscillator is."""
@@ -70,6 +79,9 @@ class UhdSide:
     def gain(self) -> float:
         return self.block.get_gain(0)
 
+    def calibrate(self) -> None:
+        """UHD keeps its own corrections up to date."""
+
     def stop_agc(self) -> None:
         with contextlib.suppress(RuntimeError, LookupError):  # most USRPs have none
             self.block.set_rx_agc(False, 0)
@@ -77,27 +89,50 @@ class UhdSide:
     def set_antenna(self, name: str) -> None:
         self.block.set_antenna(name, 0)
 
+    def clock_sources(self) -> list[str]:
+        return list(self.block.get_clock_sources(0))
+
+    def set_clock_source(self, name: str) -> None:
+        self.block.set_clock_source(name, 0)
+
+    def locked(self) -> bool | None:
+        """To its reference. None if it cannot tell."""
+        if "ref_locked" not in self.block.get_mboard_sensor_names(0):
+            return None
+        return bool(self.block.get_mboard_sensor("ref_locked", 0).to_bool())
+
 
 class SoapySide:
-    def __init__(self, block: Any) -> None:
-        self.block = block
+    def __init__(self, block: Any, device: str) -> None:
+        self.block, self._device = block, device
 
     @staticmethod
-    def open(device: str, transmits: bool) -> "SoapySide":
+    def source(device: str, stream_arguments: str) -> "SoapySide":
         from gnuradio import soapy
 
-        if not transmits:
-            return SoapySide(soapy.source(device, "fc32", 1, "", "", [""], [""]))
-        _zero_next_allocation()
-        sink = soapy.sink(device, "fc32", 1, "", "", [""], [""])
+        try:
+            source = soapy.source(device, "fc32", 1, "", stream_arguments, [""], [""])
+        except ValueError:  # another version of the driver may not list those arguments
+            source = soapy.source(device, "fc32", 1, "", "", [""], [""])
+        return SoapySide(source, device)
+
+    @staticmethod
+    def sink(device: str) -> "SoapySide":
+        from gnuradio import soapy
+
+        with soapy_library.zeroed_allocations():
+            sink = soapy.sink(device, "fc32", 1, "", "", [""], [""])
         sink.set_length_tag_name(LENGTH_TAG)
-        return SoapySide(sink)
+        return SoapySide(sink, device)
 
     def ask_rate(self, rate: float) -> None:
         self.block.set_sample_rate(0, _at_least(rate, self.block.get_sample_rate_range(0)))
 
     def rate(self) -> float:
         return self.block.get_sample_rate(0)
+
+    def frequency_ranges(self) -> list[Range]:
+        return [(one.minimum(), one.maximum()) for one in self.block.get_frequency_range(0)]
 
     def tune(self, frequency: float, offset: float) -> tuple[float, float]:
         """Few drivers can offset their oscillator, so the DC is removed from the samples."""
@@ -118,12 +153,29 @@ class SoapySide:
     def gain(self) -> float:
         return self.block.get_gain(0)
 
+    def calibrate(self) -> None:
+        """A LimeSDR corrects its DC and IQ balance unasked only as a stream starts."""
+        if any(setting.key == "CALIBRATE" for setting in self.block.get_setting_info(0)):
+            width = max(self.block.get_bandwidth(0), _LEAST_CALIBRATION_WIDTH)
+            self.block.write_setting(0, "CALIBRATE", width)
+
     def stop_agc(self) -> None:
         if self.block.has_gain_mode(0):
             self.block.set_gain_mode(0, False)
 
     def set_antenna(self, name: str) -> None:
         self.block.set_antenna(0, name)
+
+    def clock_sources(self) -> list[str]:
+        return list(self.block.list_clock_sources())
+
+    def set_clock_source(self, name: str) -> None:
+        self.block.set_clock_source(name)
+
+    def locked(self) -> bool | None:
+        sensors = self.block.list_sensors()
+        name = next((name for name in ("ref_locked", "clock_locked") if name in sensors), None)
+        return soapy_library.read_sensor(self._device, name) == "true" if name else None
 
 
 Side = UhdSide | SoapySide
@@ -133,41 +185,3 @@ def _at_least(value: float, ranges: list[Any]) -> float:
     """The least of Soapy's ranges from `value` up, or else their greatest."""
     above = [max(one.minimum(), value) for one in ranges if one.maximum() >= value]
     return min(above) if above else max((one.maximum() for one in ranges), default=value)
-
-
-def _zero_next_allocation() -> None:
-    """gr-soapy's sink never initialises its burst counter, and drops samples if that is not 0.
-
-    The sink takes about a kilobyte, and the allocator hands out the block freed last.
-    """
-    libc = ctypes.CDLL(None)
-    libc.malloc.restype = ctypes.c_void_p
-    for size in 2 * list(range(768, 1280, 16)):
-        block = ctypes.c_void_p(libc.malloc(ctypes.c_size_t(size)))
-        ctypes.memset(block, 0, size)
-        libc.free(block)
-
-
-def soapy_traits(device: str) -> tuple[str, bool]:
-    """An open device's driver, and whether it is full duplex. gr-soapy passes on neither."""
-    from gnuradio import soapy
-
-    library = ctypes.CDLL(soapy.soapy_python.__file__)  # and so the SoapySDR that it loaded
-    library.SoapySDRDevice_makeStrArgs.restype = ctypes.c_void_p
-    library.SoapySDRDevice_getDriverKey.restype = ctypes.c_char_p
-    library.SoapySDRDevice_getFullDuplex.restype = ctypes.c_bool
-    # SoapySDR hands out the device that is already open.
-    handle = ctypes.c_void_p(library.SoapySDRDevice_makeStrArgs(device.encode()))
-    if not handle:
-        return "", True
-    try:
-        driver = library.SoapySDRDevice_getDriverKey(handle) or b""
-        duplex = library.SoapySDRDevice_getFullDuplex(handle, 0, ctypes.c_size_t(0))
-        return driver.decode(errors="replace"), duplex
-    finally:
-        library.SoapySDRDevice_unmake(handle)
-
-
-def try_stream(side: Side) -> None:
-    """Raises the driver's error here. In the scheduler's threads it would hang the flowgraph."""
-    _native_blocks.start_and_stop(side.block)

@@ -3,30 +3,34 @@
 
 import contextlib
 import ctypes
+import math
 import socket
+import time
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, Literal
 
 from gnuradio import gr
 
-from . import drivers
-from .drivers import Side, SoapySide, UhdSide
+from ... import _native_blocks
+from . import resampling, soapy_library
+from .drivers import Range, Side, SoapySide, UhdSide
+from .quirks import HACKRF_BUFFER, Quirks, quirks_of
 from .timeout import returns_within
+from .warning import warn
 
-# The other radio may be off the other way, and the modem follows only a small difference.
-RATE_TOLERANCE = 1e-5
 # The signal takes 0.675 of the link's rate, and the radio's own filters need some of the rest.
 _LEAST_RATE = 0.9
-_HACKRF_BUFFER = 131_072
-_START_SECONDS = 10
+_START_SECONDS, _SAMPLES_SECONDS, _LOCK_SECONDS = 10, 2, 3
+
+Verb = Literal["receive", "transmit"]
 
 
 @dataclass(frozen=True)
 class Path:
     """One direction of a radio.
 
-    With no gain, a transmitter is at its lowest and a receiver as the device has it.
+    With no gain, a transmitter is at its lowest and a receiver in the middle of its range.
     """
 
     frequency: float
@@ -47,52 +51,144 @@ class Radio:
     """A UHD or Soapy device whose streams are known to start. It opens only the paths given."""
 
     def __init__(
-        self, kind: str, device: str, rate: float, receive: Path | None, transmit: Path | None
+        self,
+        kind: str,
+        device: str,
+        rate: float,
+        receive: Path | None,
+        transmit: Path | None,
+        clock_source: str | None = None,
     ) -> None:
-        self._name = "the USRP" if kind == "uhd" else "the Soapy device"
-        driver: Any = UhdSide if kind == "uhd" else SoapySide
-        with _failing_to(f"open {self._name}"):
-            self.receiver: Side | None = driver.open(device, False) if receive else None
-        with _failing_to(f"open {self._name} to transmit"):
-            self.transmitter: Side | None = driver.open(device, True) if transmit else None
+        self._name, self._rate = "the USRP" if kind == "uhd" else "the Soapy device", rate
+        self._open(kind, device, bool(receive), bool(transmit))
+        self._gains: dict[Verb, float] = {}
         with _failing_to(f"use {self._name}"):
-            _set_up(self.receiver, self.transmitter, rate, receive, transmit)
-            name, self.full_duplex = drivers.soapy_traits(device) if kind == "soapy" else ("", True)
+            receive, transmit = (
+                self._with_gain("receive", receive),
+                self._with_gain("transmit", transmit),
+            )
+            _set_up(
+                self.receiver, self.transmitter, rate, receive, transmit, self._quirks, clock_source
+            )
         _try_streams(self._name, self.receiver, self.transmitter)
 
         # The samples that it collects before it transmits any, whatever the bursts' ends say.
-        self.holds = 0
-        if "hackrf" in f"{name} {device}".lower():
-            self.holds, self.full_duplex = _HACKRF_BUFFER, False
+        self.holds = self._quirks.holds
+        if self.holds:
+            self.full_duplex = False
         elif self.transmitter and not self.full_duplex:
             packet = self.transmitter.block.max_noutput_items()  # gr-soapy's, from the driver
-            self.holds = packet if packet >= _HACKRF_BUFFER // 2 else 0
+            self.holds = packet if packet >= HACKRF_BUFFER // 2 else 0
+
+    def _open(self, kind: str, device: str, receives: bool, transmits: bool) -> None:
+        driver: Any = UhdSide if kind == "uhd" else SoapySide
+        with contextlib.ExitStack() as stack:
+            with _failing_to(f"open {self._name}"):
+                key, self.full_duplex = "", True
+                if kind == "soapy":
+                    key, self.full_duplex = stack.enter_context(soapy_library.traits(device))
+                self._quirks: Quirks = quirks_of(key, device)
+                arguments = self._quirks.receive_arguments
+                self.receiver: Side | None = driver.source(device, arguments) if receives else None
+            with _failing_to(f"open {self._name} to transmit"):
+                self.transmitter: Side | None = driver.sink(device) if transmits else None
+
+    def _side(self, verb: Verb) -> Side:
+        side = self.receiver if verb == "receive" else self.transmitter
+        if not side:
+            raise ValueError(f"it has no frequency to {verb} on")
+        return side
+
+    def _with_gain(self, verb: Verb, path: Path | None) -> Path | None:
+        if not path:
+            return None
+        self._gains[verb] = self._checked_gain(verb, path.gain)
+        return replace(path, gain=self._gains[verb])
+
+    def _checked_gain(self, verb: Verb, gain: float | None) -> float:
+        low, high = self._side(verb).gain_range()
+        lowest = _lowest_gain((low, high))
+        if gain is None:
+            return lowest if verb == "transmit" else max((low + high) // 2, lowest)
+        low = lowest if self._quirks.rounds_gain else low
+        # gr-soapy would keep the old gain, and UHD take the nearest.
+        if not low <= gain <= high:
+            raise ValueError(f"its {verb} gain goes from {low:g} to {high:g} dB, not {gain:g}")
+        return gain
 
     def check_transmit_gain(self, gain: float) -> None:
-        assert self.transmitter
         with _failing_to(f"use {self._name}"):
-            _require_gain(self.transmitter, gain, "transmit")
+            self._checked_gain("transmit", gain)
+
+    def change_gain(self, verb: Verb, gain: float | None) -> None:
+        """For a stream that is running."""
+        with _failing_to(f"use {self._name}"):
+            gain = self._checked_gain(verb, gain)
+            if gain == self._gains[verb]:
+                return
+            self._side(verb).set_gain(gain)
+            self._gains[verb] = gain
+        try:
+            self._side(verb).calibrate()
+        except RuntimeError as error:  # at a low gain it may not hear itself, and still works
+            warn(f"could not calibrate at a {verb} gain of {gain:g} dB: {error}")
+
+    def transmit_chain(self) -> list[Any]:
+        """New blocks that take a modulator's bursts, and then the radio's own."""
+        side = self._side("transmit")
+        front = resampling.burst_resampler(self._rate, side.rate(), self.holds)
+        front.set_log_level("warn")
+        front.set_min_output_buffer(int(side.rate() / 50))
+        return [front, side.block]
+
+    def receive_chain(self) -> list[Any]:
+        """The radio's block, a new receive_front, and whatever else gives the link's rate."""
+        side = self._side("receive")
+        # After one read that times out, the scheduler would leave the radio for 250 ms.
+        side.block.set_blkd_input_timer_value(1)
+        front = _native_blocks.receive_front(side.rate())
+        front.set_log_level("warn")
+        # A quarter of a second in which the decoder may fall behind without an overflow.
+        front.set_min_output_buffer(int(min(side.rate() / 4, 1 << 21)))
+        if not resampling.differ(side.rate(), self._rate):
+            return [side.block, front]
+        return [side.block, front, resampling.stream_resampler(side.rate(), self._rate)]
+
+
+def require_tuning(sample_rate: float, receive: float | None, transmit: float | None) -> None:
+    """What a flowgraph asks for. None is a direction that it does not use."""
+    given = [frequency for frequency in (receive, transmit) if frequency is not None]
+    if not given or not all(frequency > 0 for frequency in given):
+        raise ValueError("nothing is sent until you give a frequency")
+    if not 0 < sample_rate < math.inf:
+        raise ValueError(f"the sample rate must be positive, not {sample_rate}")
+    if 0 < max(given) - min(given) < sample_rate:
+        raise ValueError("the two frequencies must be at least the sample rate apart")
 
 
 def set_up_usrp(
-    source: Any, sink: Any, sample_rate: float, receive: float, transmit: float
+    source: Any,
+    sink: Any,
+    sample_rate: float,
+    receive: float,
+    transmit: float,
+    *,
+    clock_source: str | None = None,
 ) -> None:
     """Tunes a flowgraph's two UHD blocks to these frequencies, as the commands would.
 
     Call it before the flowgraph starts. It sets the oscillators' offsets and the bandwidths, and
-    turns AGC off. It raises ValueError unless the USRP gives this rate and these frequencies, and
-    its streams start. The gains and the antennas stay as they are.
+    turns AGC off. It raises ValueError unless the USRP gives this rate and these frequencies, locks
+    to the `clock_source` if there is one, and its streams start. The gains and the antennas stay as
+    they are.
     """
     receiver, transmitter = UhdSide(source), UhdSide(sink)
     with _failing_to("use the USRP"):
-        if min(receive, transmit) <= 0:
-            raise ValueError("nothing is sent until you give a frequency")
-        if 0 < abs(receive - transmit) < sample_rate:
-            raise ValueError("the two frequencies must be at least the sample rate apart")
+        require_tuning(sample_rate, receive, transmit)
         paths = Path(receive), Path(transmit, transmitter.gain())
-        _set_up(receiver, transmitter, sample_rate, *paths)
+        _set_up(receiver, transmitter, sample_rate, *paths, Quirks(), clock_source)
         for side in (receiver, transmitter):
-            if abs(side.rate() / sample_rate - 1) > RATE_TOLERANCE:
+            if resampling.differ(side.rate(), sample_rate):
                 raise ValueError(_no_such_rate(sample_rate, side))
     _try_streams("the USRP", receiver, transmitter)
 
@@ -103,33 +199,80 @@ def _set_up(
     rate: float,
     receive: Path | None,
     transmit: Path | None,
+    quirks: Quirks,
+    clock_source: str | None,
 ) -> None:
+    """A path without a gain keeps the one that it has."""
+    sides = [side for side in (receiver, transmitter) if side]
+    for side, path in ((receiver, receive), (transmitter, transmit)):
+        if side and path:
+            _require_frequency(side.frequency_ranges(), path.frequency, quirks)
+    if transmitter and transmit:
+        transmitter.set_gain(_lowest_gain(transmitter.gain_range()))
+    if clock_source:
+        _select_clock(sides[0], clock_source)
+    for side in sides:
+        _set_rate(side, rate, quirks.least_rate)
+    # A sensor may stay false on the radio's own oscillator, which needs no lock.
+    if clock_source and clock_source != "internal":
+        _await_lock(sides[0], clock_source)
     # Each oscillator goes to the side away from the other frequency, and so does its image.
     apart = transmit.frequency - receive.frequency if receive and transmit else 0
-    if transmitter and transmit:
-        transmitter.set_gain(transmitter.gain_range()[0])
-    for side in filter(None, (receiver, transmitter)):
-        _set_rate(side, rate)
     if receiver and receive:
         receiver.stop_agc()
-        _set_path(receiver, receive, rate, -rate if apart > 0 else rate, "receive")
+        _set_path(receiver, receive, rate, -rate if apart > 0 else rate)
     if transmitter and transmit:
-        _set_path(transmitter, transmit, rate, -rate if apart < 0 else rate, "transmit")
+        _set_path(transmitter, transmit, rate, -rate if apart < 0 else rate)
+
+
+def _lowest_gain(gains: Range) -> float:
+    """A bladeRF 2 rounds its listed lowest down, to a gain that leaves it muted."""
+    return min(math.ceil(gains[0]), gains[1])
+
+
+def _require_frequency(listed: list[Range], frequency: float, quirks: Quirks) -> None:
+    """Some drivers report any frequency as reached, and stay where they were."""
+    ranges = [(max(low, quirks.lowest_frequency), high) for low, high in listed if high > 0]
+    if ranges and not any(low <= frequency <= high for low, high in ranges):
+        reach = " and ".join(f"from {low / 1e6:g} to {high / 1e6:g} MHz" for low, high in ranges)
+        raise ValueError(f"it cannot tune to {frequency:.0f} Hz; it goes {reach}")
+
+
+def _select_clock(side: Side, name: str) -> None:
+    if name not in (known := side.clock_sources()):
+        raise ValueError(
+            f"its clock sources are {', '.join(known)}, not {name}"
+            if known
+            else "its driver offers no choice of clock source"
+        )
+    side.set_clock_source(name)
+
+
+def _await_lock(side: Side, name: str) -> None:
+    deadline = time.monotonic() + _LOCK_SECONDS
+    while (locked := side.locked()) is False:
+        if time.monotonic() > deadline:
+            raise ValueError(
+                f"it has not locked to its {name} clock in {_LOCK_SECONDS} s: check the reference"
+            )
+        time.sleep(0.05)
+    if locked is None:
+        warn(f"the driver cannot say whether the radio has locked to its {name} clock")
 
 
 def _no_such_rate(rate: float, side: Side) -> str:
     return f"it cannot sample at {rate:.0f} Hz; the nearest rate is {side.rate():.0f}"
 
 
-def _set_rate(side: Side, rate: float) -> None:
+def _set_rate(side: Side, rate: float, least: float) -> None:
     for multiple in (1, 1.5, 2, 4):
-        side.ask_rate(multiple * rate)
+        side.ask_rate(max(multiple * rate, least))
         if side.rate() >= _LEAST_RATE * rate:
             return
     raise ValueError(_no_such_rate(rate, side))
 
 
-def _set_path(side: Side, path: Path, rate: float, offset: float, verb: str) -> None:
+def _set_path(side: Side, path: Path, rate: float, offset: float) -> None:
     if path.antenna is not None:
         side.set_antenna(path.antenna)
     reached, offset = side.tune(path.frequency, offset)
@@ -139,21 +282,15 @@ def _set_path(side: Side, path: Path, rate: float, offset: float, verb: str) -> 
     # The analogue filter is centred on the oscillator.
     side.ask_bandwidth(rate + 2 * abs(offset))
     if path.gain is not None:
-        _require_gain(side, path.gain, verb)
         side.set_gain(path.gain)
-
-
-def _require_gain(side: Side, gain: float, verb: str) -> None:
-    # gr-soapy would keep the old gain, and UHD take the nearest.
-    low, high = side.gain_range()
-    if not low <= gain <= high:
-        raise ValueError(f"its {verb} gain goes from {low:g} to {high:g} dB, not {gain:g}")
 
 
 def _try_streams(name: str, *sides: Side | None) -> None:
     def try_each() -> None:
         for side in filter(None, sides):
-            drivers.try_stream(side)
+            # gr-soapy ignores a driver that refuses to activate its stream.
+            if not _native_blocks.try_stream(side.block, _SAMPLES_SECONDS):
+                raise ValueError(f"it has delivered no samples in {_SAMPLES_SECONDS} s")
 
     with _failing_to(f"start {name}"):
         if not returns_within(_START_SECONDS, try_each):

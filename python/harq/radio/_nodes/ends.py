@@ -35,11 +35,16 @@ class _Node(Hierarchy):
     """Link blocks between a demodulator on input 0 and a modulator on output 0."""
 
     def _wire(
-        self, sender: Any, receiver: Any, shared_rate: float | None, many: bool = False
+        self,
+        sender: Any,
+        receiver: Any,
+        modulator: Any,
+        shared_rate: float | None,
+        many: bool = False,
     ) -> None:
         self._link = sender or receiver
         self._demodulator = _native_blocks.burst_demodulator()
-        self._modulator = _native_blocks.burst_modulator()
+        self._modulator = modulator
         self.connect((self, 0), self._demodulator)
         self.connect(self._modulator, (self, 0))
         connect_ends(self, self._demodulator, self._modulator, sender, receiver, shared_rate, many)
@@ -69,6 +74,7 @@ class transmitter_node(_Node, Sending):
     link: a name that only this link's ends have.
     shared_channel: both directions, and maybe other nodes, use one frequency, so it takes turns.
     station: its number among the senders to one receiver, from 0 to 65534.
+    lead_in: seconds of silence before each burst, for a real transmitter; see burst_modulator.
     Other options are link_sender's.
     """
 
@@ -83,6 +89,7 @@ class transmitter_node(_Node, Sending):
         link: str | None = None,
         shared_channel: bool = False,
         station: int | None = None,
+        lead_in: float = 0.0,
         **options: Any,
     ) -> None:
         stream_input = has_byte_stream("stream_input", stream_input, packets)
@@ -92,7 +99,9 @@ class transmitter_node(_Node, Sending):
         sender = _native_blocks.link_sender(
             scheme, packets=packets, air_format=air_format, link=link, station=station, **options
         )
-        self._wire(sender, None, sample_rate if shared_channel else None, station is not None)
+        modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=sample_rate)
+        shared_rate = sample_rate if shared_channel else None
+        self._wire(sender, None, modulator, shared_rate, station is not None)
         self._send_through(sender)
         if stream_input:
             self.connect((self, 1), sender)
@@ -104,7 +113,7 @@ class receiver_node(_Node, Receiving):
     Messages leave as PDUs and, unless `stream_output` is False, as bytes on output 1. With
     `packets`, packets leave as PDUs instead. Those of a station name it in their metadata.
 
-    `link` and `shared_channel` are as for transmitter_node; a shared channel needs the air's
+    `link`, `shared_channel` and `lead_in` are as for transmitter_node; the last two need the air's
     `sample_rate`. Other options are link_receiver's.
     """
 
@@ -116,6 +125,7 @@ class receiver_node(_Node, Receiving):
         packets: bool = False,
         link: str | None = None,
         shared_channel: bool = False,
+        lead_in: float = 0.0,
         **options: Any,
     ) -> None:
         stream_output = has_byte_stream("stream_output", stream_output, packets)
@@ -125,7 +135,9 @@ class receiver_node(_Node, Receiving):
         receiver = _native_blocks.link_receiver(
             scheme, packets=packets, link=link, _takes_turns=shared_channel, **options
         )
-        self._wire(None, receiver, options["sample_rate"] if shared_channel else None)
+        rate = options.get("sample_rate") or 0.0
+        modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=rate)
+        self._wire(None, receiver, modulator, options["sample_rate"] if shared_channel else None)
         self._receive_through(receiver)
         if stream_output:
             self.connect(receiver, (self, 1))
@@ -139,8 +151,8 @@ class transceiver_node(_Node, Sending, Receiving):
     """Packets both ways: samples from the other node in, bursts for it out.
 
     It waits for the other node for ever, unless `peer_timeout` is set. Its statistics are those of
-    what it sends, with those of what it receives under `receiving`. `link` and `shared_channel`
-    are as for transmitter_node. Other options are link_sender's.
+    what it sends, with those of what it receives under `receiving`. `link`, `shared_channel`
+    and `lead_in` are as for transmitter_node. Other options are link_sender's.
     """
 
     def __init__(
@@ -151,6 +163,7 @@ class transceiver_node(_Node, Sending, Receiving):
         packets: bool = True,
         link: str | None = None,
         shared_channel: bool = False,
+        lead_in: float = 0.0,
         **options: Any,
     ) -> None:
         gr.hier_block2.__init__(self, "transceiver_node", _ports(False), _ports(False))
@@ -165,7 +178,8 @@ class transceiver_node(_Node, Sending, Receiving):
         receiver = _native_blocks.link_receiver(
             scheme, sample_rate=sample_rate, _takes_turns=shared_channel, **shared
         )
-        self._wire(sender, receiver, sample_rate if shared_channel else None)
+        modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=sample_rate)
+        self._wire(sender, receiver, modulator, sample_rate if shared_channel else None)
         self._send_through(sender)
         self._receive_through(receiver)
 

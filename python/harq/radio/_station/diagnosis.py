@@ -12,6 +12,15 @@ _REACH = 0.2
 _CLIPPING_SHARE = 1e-4
 # Noise alone varies far less than this from one stretch to the next.
 _SIGNAL_RATIO = 2
+_MISSING_SHARE = 0.05
+
+
+def lost_samples(missing: float, delivered: float) -> str | None:
+    """Both are in seconds."""
+    if missing <= _MISSING_SHARE * (missing + delivered):
+        return None
+    share = 100 * missing / (missing + delivered)
+    return f"about {share:.0f} % of the radio's samples never came: lower the sample rate"
 
 
 def fault(

@@ -28,6 +28,8 @@ class Setup:
     forward_address: str = "tcp://127.0.0.1:5555"
     return_address: str = "tcp://127.0.0.1:5556"
     link: str | None = None
+    clock_source: str | None = None
+    lead_in: float = 200e-6  # seconds
 
     @property
     def takes_turns(self) -> bool:

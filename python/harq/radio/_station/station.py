@@ -9,7 +9,7 @@ from typing import Any
 from gnuradio import gr
 
 from ... import _native_blocks
-from .._devices import opening, resampling
+from .._devices import opening, warning
 from .._devices.opening import Path, Radio
 from .._devices.timeout import returns_within
 from .._nodes.wiring import connect_ends
@@ -35,7 +35,7 @@ class Station:
             earlier.graph.disconnect_all()
         self.radio: Radio | None = earlier.radio if earlier else None
         self._opened: dict[tuple[Any, str], Any] = earlier._opened if earlier else {}
-        self.front = _native_blocks.receive_front()
+        self.front: Any = None  # the receive_front behind a radio
         self.noise = _native_blocks.noise_adder() if noisy else None
         self.samples: Any = None  # the block whose output the demodulator takes
         self._setup: Setup | None = None
@@ -119,7 +119,9 @@ class Station:
         if setup.radio != "zmq" and not self.radio:
             receive = Path(hears, setup.rx_gain, setup.rx_antenna) if hears else None
             transmit = Path(says, setup.tx_gain, setup.tx_antenna) if says else None
-            self.radio = Radio(setup.radio, setup.device, setup.sample_rate, receive, transmit)
+            self.radio = Radio(
+                setup.radio, setup.device, setup.sample_rate, receive, transmit, setup.clock_source
+            )
 
     def _require_full_duplex(self, otherwise: str) -> None:
         if self.radio and not self.radio.full_duplex:
@@ -127,30 +129,20 @@ class Station:
 
     def _modulator(self, address: str) -> Any:
         assert self._setup
-        modulator = _native_blocks.burst_modulator()
-        chain, rate = [modulator], self._setup.sample_rate
-        if self.radio and (side := self.radio.transmitter):
-            if self.radio.holds or resampling.differ(side.rate(), rate):
-                chain.append(resampling.BurstAdapter(rate, side.rate(), self.radio.holds))
-            chain.append(side.block)
+        if self.radio:
+            lead_in, rate = self._setup.lead_in, self._setup.sample_rate
+            modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=rate)
+            self.graph.connect(modulator, *self.radio.transmit_chain())
         else:
-            chain.append(self._socket(opening.open_zmq_sink, address))
-        self._blocks += chain
-        self.graph.connect(*chain)
+            modulator = _native_blocks.burst_modulator()
+            self.graph.connect(modulator, self._socket(opening.open_zmq_sink, address))
         return modulator
 
     def _listen(self, address: str) -> Any:
         """Returns the demodulator."""
-        assert self._setup
-        rate = self._setup.sample_rate
-        if self.radio and (side := self.radio.receiver):
-            # After one read that times out, the scheduler would leave the radio for 250 ms.
-            side.block.set_blkd_input_timer_value(1)
-            # A quarter of a second in which the decoder may fall behind without an overflow.
-            self.front.set_min_output_buffer(int(min(side.rate() / 4, 1 << 21)))
-            chain = [side.block, self.front]
-            if resampling.differ(side.rate(), rate):
-                chain.append(resampling.stream_resampler(side.rate(), rate))
+        if self.radio:
+            chain = self.radio.receive_chain()
+            self.front = chain[1]
             if self.noise:
                 chain.append(self.noise)
             self.graph.connect(*chain)
@@ -175,7 +167,8 @@ class Station:
             raise ValueError(f"the radio's streams have not started in {_SCHEDULER_SECONDS} s")
         self._started = time.monotonic()
         try:
-            yield
+            with warning.heard():
+                yield
         finally:
             returns_within(_SCHEDULER_SECONDS, stop)
 
@@ -188,8 +181,8 @@ class Station:
             self._require_samples()
 
     def _require_samples(self) -> None:
-        # gr-soapy ignores a driver that refuses to activate its stream.
-        if self.radio and self.radio.receiver and not self.front.nitems_read(0):
+        # A stream that passed its trial may still not start a second time.
+        if self.front and not self.front.nitems_read(0):
             raise ValueError("the radio has delivered no samples: its stream did not start")
 
     def noise_floor(self) -> float:
@@ -219,4 +212,6 @@ class Station:
         if not (self._setup and self.radio and self.radio.receiver):
             return None
         rates = self.radio.receiver.rate(), self._setup.sample_rate
-        return diagnosis.fault(self.front.levels(), self._demodulators[0].statistics(), *rates)
+        levels, counts = self.front.levels(), self._demodulators[0].statistics()
+        missing = diagnosis.lost_samples(self.front.missing_seconds(), levels.samples / rates[0])
+        return missing or diagnosis.fault(levels, counts, *rates)
