@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Compiles the radio flowgraphs, and runs their windows: those for USRPs on virtual radios."""
+"""Compiles the radio flowgraphs, and runs their windows: those for radios on virtual radios."""
 
 import re
 import sys
@@ -64,6 +64,33 @@ rx.snippets_main_after_init(receiver)
 watch(sender, receiver, until=lambda: receiver.receiver.statistics()["messages"] > 100)
 """
 
+SOAPY_PAIR = """
+from harq_soapy_receiver import harq_soapy_receiver
+from harq_soapy_transmitter import harq_soapy_transmitter
+
+with pytest.raises(SystemExit, match="until you give a frequency"):
+    harq_soapy_transmitter(device=sys.argv[1])
+
+tuned = {"forward_frequency": 915e6, "return_frequency": 920e6, "samp_rate": 200e3}
+sender = harq_soapy_transmitter(device=sys.argv[1], **tuned)
+receiver = harq_soapy_receiver(device=sys.argv[2], **tuned)
+sender.set_tx_gain("3")
+watch(sender, receiver, until=lambda: receiver.receiver.statistics()["messages"] > 10)
+"""
+
+SERVES_THE_COMMAND = """
+import subprocess
+import harq_usrp_receiver as rx
+
+receiver = rx.harq_usrp_receiver(
+    device=sys.argv[1], forward_frequency=915e6, return_frequency=920e6, samp_rate=200e3
+)
+rx.snippets_main_after_init(receiver)
+with subprocess.Popen(["gr-harq", "send", *sys.argv[2:]]) as sender:
+    watch(receiver, until=lambda: sender.poll() is not None)
+assert sender.returncode == 0
+"""
+
 ONE_USRP = """
 from harq_usrp_loopback import harq_usrp_loopback as window, snippets_main_after_init as set_up
 
@@ -88,7 +115,8 @@ def folder(tmp_path_factory):
 
 
 def drive(folder, script, *names, enter=(), arguments=()):
-    output_of(folder, "grcc", *(FLOWGRAPHS / f"{name}.grc" for name in names))
+    if missing := [name for name in names if not (folder / f"{name}.py").exists()]:
+        output_of(folder, "grcc", *(FLOWGRAPHS / f"{name}.grc" for name in missing))
     python = (sys.executable, "-c", PRELUDE + script, *arguments)
     assert "seen" in output_of(folder, *enter, "xvfb-run", "-a", *python)
 
@@ -104,6 +132,24 @@ def test_the_usrp_nodes_need_frequencies_and_then_talk(folder, lab):
     tx, rx = lab.settings("sender")["tx"], lab.settings("sender")["rx"]
     assert tx["oscillator"] < tx["frequency"] == 915e6
     assert rx["oscillator"] > rx["frequency"] == 920e6
+
+
+def test_a_default_send_reaches_the_usrp_receiver(folder, lab):
+    lab.input.write_bytes(b"no scheme options")
+    words = ("--input", lab.input, *lab.radio("uhd"), "--sample-rate", "200k")
+    words += ("--forward-frequency", "915M", "--return-frequency", "920M")
+    arguments = (lab.device("uhd", "like=b200"), *words)
+    drive(folder, SERVES_THE_COMMAND, "harq_usrp_receiver", enter=lab.enter, arguments=arguments)
+    assert "cut" not in lab.settings()
+
+
+def test_the_soapy_nodes_need_frequencies_and_then_talk(folder, lab):
+    devices = [lab.device("soapy", f"like={name},settle=1e-4", name) for name in ("lime", "pluto")]
+    names = "harq_soapy_transmitter", "harq_soapy_receiver"
+    drive(folder, SOAPY_PAIR, *names, enter=lab.enter, arguments=devices)
+    lime, pluto = lab.settings("lime"), lab.settings("pluto")
+    assert (lime["tx"]["frequency"], lime["tx"]["gain"], lime["rx"]["gain"]) == (915e6, 3, 30)
+    assert set(lime) == set(pluto) == {"tx", "rx"}
 
 
 def test_one_usrp_must_have_the_rate_and_start_and_then_hears_itself(folder, lab):
