@@ -70,6 +70,7 @@ void transmitter::emit(const tuning& set, const sample* samples, std::size_t cou
     }
     if (!d_in_burst || next > end) {
         d_settled_at = next + index_at(d_radio.settle);
+        d_after_underflow = d_in_burst;
     }
     if (next - end > emission::length / 2) {
         d_output.first = next;
@@ -84,7 +85,7 @@ void transmitter::emit(const tuning& set, const sample* samples, std::size_t cou
         const sample clipped(std::clamp(samples[i].real(), -1.0F, 1.0F),
                              std::clamp(samples[i].imag(), -1.0F, 1.0F));
         const bool settled = next >= d_settled_at;
-        d_cut += !settled && clipped != sample(0) ? 1 : 0;
+        d_cut += !settled && !d_after_underflow && clipped != sample(0) ? 1 : 0;
         d_output.at(next++) = settled ? gain * clipped : 0;
     }
     d_output.end = next;

@@ -25,7 +25,7 @@ public:
     //! Whether the queue has run dry within a burst since the last call.
     bool take_underflow() { return d_underflow.exchange(false); }
 
-    //! How much of the signal has come before the amplifier was on, since the last call.
+    //! Samples of signal since the last call that opened a burst before the amplifier was on.
     std::size_t take_cut() { return std::exchange(d_cut, 0); }
 
     const emission& output() const { return d_output; }
@@ -38,7 +38,7 @@ private:
     const options& d_radio;
     emission& d_output;
     std::vector<sample> d_held;
-    bool d_in_burst = false;
+    bool d_in_burst = false, d_after_underflow = false;
     std::int64_t d_settled_at = 0;
     std::size_t d_cut = 0;
     double d_last_fault = now();

@@ -56,22 +56,22 @@ public:
             return 0;
         }
         auto* out = static_cast<gr_complex*>(output_items[0]);
-        if (d_silence > 0) {
-            const std::size_t count = std::min<std::size_t>(noutput_items, d_silence);
-            std::fill_n(out, count, 0);
-            d_silence -= count;
-            return static_cast<int>(count);
-        }
+        // Handed over alone, so short a silence would let the radio run dry before the signal.
+        const std::size_t zeros = std::min<std::size_t>(noutput_items, d_silence);
+        std::fill_n(out, zeros, 0);
+        d_silence -= zeros;
         const std::vector<gr_complex>& burst = d_bursts.front();
-        const std::size_t count = std::min<std::size_t>(noutput_items, burst.size() - d_sent);
-        std::transform(burst.data() + d_sent, burst.data() + d_sent + count, out, within_range);
+        const std::size_t count =
+            std::min<std::size_t>(noutput_items - zeros, burst.size() - d_sent);
+        std::transform(
+            burst.data() + d_sent, burst.data() + d_sent + count, out + zeros, within_range);
         d_sent += count;
         if (d_sent == burst.size()) {
             d_bursts.pop_front();
             d_sent = 0;
             --d_announced;
         }
-        return static_cast<int>(count);
+        return static_cast<int>(zeros + count);
     }
 
 private:
