@@ -77,7 +77,7 @@ def sensor_field(device: str, rate: float) -> dict[str, Any]:
             made[station, data] = now
             pdu = pmt.cons(pmt.make_dict(), pmt.init_u8vector(16, list(data)))
             sensors[station]._sender._post(pmt.intern("pdus"), pdu)
-        if gateway.statistics()["messages"] > len(delays):
+        if gateway.statistics()["packets_delivered"] > len(delays):
             for metadata, payload in readings():
                 key = metadata["station"], payload.tobytes()
                 delays.setdefault(key, now - made[key])

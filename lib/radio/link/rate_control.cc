@@ -15,7 +15,7 @@ double first_passes(const frame_header& header)
 }
 
 // Every later message waits for one that needs another attempt.
-constexpr double hurried_first_passes = 0.97;
+constexpr double hurried_first_passes = 0.98;
 
 // Nearer 1, the information no longer tells the SNR.
 constexpr double saturated = 0.975;
