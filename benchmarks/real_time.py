@@ -56,7 +56,9 @@ def _transfer(
 def _on_radios(lab: Lab, case: str, rate: float) -> Any:
     program = [sys.executable, "-m", "benchmarks._nodes_on_radios", case]
     command = [*lab.enter, *program, lab.device("soapy", _traits(rate)), str(rate)]
-    return json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
+    return json.loads(
+        subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout.splitlines()[-1]
+    )
 
 
 def pauses(lab: Lab) -> None:

@@ -91,7 +91,7 @@ class link_sender(gr.basic_block):
         station: int | None = None,
         sample_rate: float | None = None,
         reconnect: bool = False,
-        max_delay: float = 0,
+        max_queue_delay: float = 0,
         _takes_turns: bool = False,
         _single_session: bool = False,
     ) -> None: ...
@@ -115,7 +115,8 @@ class link_receiver(gr.basic_block):
         _takes_turns: bool = False,
         _single_session: bool = False,
         _note: bytes = b"",
-        _hurries: bool = True,
+        _adapts_effort: bool = True,
+        _overhears: bool = True,
     ) -> None: ...
     def set_epsilon(self, epsilon: float) -> None: ...
     def confirm(self, sound: bool) -> None: ...
@@ -189,7 +190,7 @@ class ReceivingEnd:
         takes_turns: bool = False,
         packets: bool = False,
         seed: int | None = None,
-        replays: bool = False,
+        overhears: bool = False,
     ) -> None: ...
     def receive(self, frame: Frame, now: float, busy: bool = False) -> Frame | None: ...
     def poll(self, now: float, /) -> Frame | None: ...
@@ -200,12 +201,14 @@ class ReceivingEnd:
     def statistics(self) -> dict[str, Any]: ...
 
 class turn_taker(gr.basic_block):
-    def __init__(self, sender: Any, receiver: Any, sample_rate: float, many: bool = False) -> None:
+    def __init__(
+        self, sender: Any, receiver: Any, sample_rate: float, is_station: bool = False
+    ) -> None:
         """Each end is None, a link block, or an object as for ChannelAccess."""
 
 class ChannelAccess:
     def __init__(
-        self, sender: Any, receiver: Any, sample_rate: float, many: bool, seed: int, /
+        self, sender: Any, receiver: Any, sample_rate: float, is_station: bool, seed: int, /
     ) -> None:
         """A sender has hear, wants_turn, take_turn and end_turn. A receiver has answer."""
     def sense(self, carrier: Carrier, now: float, /) -> None: ...

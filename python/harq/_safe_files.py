@@ -2,6 +2,7 @@
 """Writes files so that a failure, or an interruption, leaves what they held."""
 
 import fcntl
+import hashlib
 import os
 import stat
 from collections.abc import Iterable, Iterator
@@ -54,7 +55,10 @@ class Replacement:
             partial = self._target.with_name(f".{self._target.name[:50]}.{os.getpid()}.partial")
             flags = os.O_WRONLY | os.O_CREAT | os.O_TRUNC
             if kept:
-                partial = self._target.with_name(f".{self._target.name[:60]}.resume")
+                name = self._target.name
+                if len(name) > 50:
+                    name = f"{name[:50]}.{hashlib.sha256(os.fsencode(name)).hexdigest()[:16]}"
+                partial = self._target.with_name(f".{name}.resume")
                 flags = os.O_RDWR | os.O_CREAT | os.O_NOFOLLOW
             self.fd = os.open(partial, flags, 0o600 if old else 0o666)
             if kept:

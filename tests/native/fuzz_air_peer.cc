@@ -47,7 +47,8 @@ public:
     void hear(const frame& said)
     {
         if (const auto request = link::call::read(said)) {
-            d_keys[answering] = d_keys[welcoming] = d_keys[calling].called_by(request->nonce);
+            d_keys[answering] = d_keys[welcoming] =
+                d_keys[calling].called_by(request->nonce, said.header.detail - 1);
             d_keys[answering].offset = offset;
         } else if (const auto answer = link::welcome::read(said)) {
             d_keys[sending].offset = answer->offset;
@@ -73,7 +74,7 @@ public:
         if (header.kind == frame_kind::open) {
             const link::call request{ small, d_fingerprint + (mode >= 240 ? 1 : 0), {} };
             request.write(said);
-            d_keys[sending] = d_keys[key = calling].called_by(request.nonce);
+            d_keys[sending] = d_keys[key = calling].called_by(request.nonce, header.detail - 1);
         } else if (header.kind == frame_kind::ready && small % 2 == 0) {
             link::welcome{ offset, std::vector<std::uint8_t>(input.next() % 25) }.write(said);
             key = welcoming;
@@ -110,7 +111,7 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     sending.packets = receiving.packets = kind % 8 < 4;
     sending.station = kind % 16 < 8 ? std::nullopt : std::optional(3);
     receiving.seed = 1;
-    receiving.replays = kind % 32 < 16;
+    receiving.overhears = kind % 32 < 16;
     node ours(shared, sending, receiving);
     link::channel_access access(&ours, &ours, symbol_rate, sending.station.has_value(), 1);
     peer other(link_fingerprint(shared, sending.packets));

@@ -28,7 +28,10 @@ class Station:
         body = frames.bits_of(nonce.to_bytes(8, "big") + SCHEME._fingerprint.to_bytes(4, "big"))
         link, detail = frames.link_key(name), 0 if number is None else number + 1
         self.call = frames.sealed(frames.OPEN, body, link, detail=detail, progress=1)
-        self.key, self.ready = frames.absorb(link, nonce), receiver.receive(self.call, now)
+        self.key, self.ready = (
+            frames.absorb(frames.absorb(link, nonce), detail),
+            receiver.receive(self.call, now),
+        )
         if self.ready:
             self.offset = int.from_bytes(np.packbits(self.ready.bits[:64]), "big")
 
@@ -128,6 +131,48 @@ def test_the_table_of_stations_is_bounded_and_a_silent_one_makes_room():
     assert Station(receiver, number=256, now=60.05).send(b"new", 60.05)
     assert receiver.statistics()["stations"] == 256
     assert [bool(station.send(b"two", 61)) for station in stations] == [False] + [True] * 255
+
+
+def test_stations_with_the_same_seed_have_their_own_sessions():
+    receiver = native.ReceivingEnd(SCHEME)
+    stations = [native.SendingEnd(SCHEME, 1, 1, 0, 7, station=number) for number in (1, 2)]
+    ready = receiver.receive(*stations[0].poll(0), 0)
+    stations[1].poll(0)
+    assert [station.receive(ready, 0) for station in stations] == [True, False]
+
+
+def test_a_receiver_that_overhears_a_session_delivers_it_and_never_answers():
+    live, listening = native.ReceivingEnd(SCHEME), native.ReceivingEnd(SCHEME, overhears=True)
+    station = Station(live)
+    listening.receive(station.call, 0)
+    for payload in (b"one", b"two", b"six"):
+        assert not listening.receive(station.data(payload), 0)
+        station.send(payload)
+    assert listening.take()[1] == b"onetwosix"
+
+
+def test_a_restarted_sender_gets_through_on_a_slow_shared_channel_before_the_time_out():
+    receiver = native.ReceivingEnd(SCHEME, 30, sample_rate=3556, takes_turns=True)
+    Station(receiver).send(b"one")
+    assert [bool(Station(receiver, nonce=5, now=now).ready) for now in (14, 16)] == [False, True]
+
+
+@pytest.mark.parametrize("link, state", [("", "waiting"), ("ours", "other_scheme")])
+def test_a_neighbour_of_another_scheme_does_not_end_a_station(link, state):
+    station = native.SendingEnd(SCHEME, 1, 1, 0, 7, station=1, link=link)
+    neighbour = native.ReceivingEnd(SCHEME.replace(increments=[48]), link=link)
+    station.receive(neighbour.receive(*station.poll(0), 0), 0)
+    assert station.statistics()["state"] == state
+
+
+def test_an_older_receiver_beside_a_new_one_is_another_link():
+    sender = native.SendingEnd(SCHEME, 1, 1, 0, 5, takes_turns=True, sample_rate=1e6)
+    receiver = native.ReceivingEnd(SCHEME)
+    while not sender.ended():
+        sender.receive(frames.frame(frames.header2(frames.READY)), 0)
+        sender.receive(receiver.receive(sender.take_turn(0)[0], 0), 0)
+        sender.end_turn(0)
+    assert sender.statistics()["state"] == "other_link"
 
 
 def test_strangers_that_only_call_displace_nobody():

@@ -42,7 +42,7 @@ def test_ping_and_tcp_cross_before_and_after_a_restart(half_duplex, hosts):
 
 def test_packets_that_have_waited_too_long_are_dropped(hosts):
     near, far = hosts
-    with near.linked(False, "--max-delay", 1):
+    with near.linked(False, "--max-delay", 0.5):
         assert not near.ping(far, "-c5", "-i0.2", "-W2")
         with far.linked(False):
             assert len(far.ping(near, "-c3", "-i0.2", "-w100")) >= 3

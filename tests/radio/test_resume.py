@@ -13,6 +13,7 @@ from gnuradio.harq.radio._files.container import (
     TransferError,
     Unpacker,
 )
+from gnuradio.harq.radio._files.streams import Output
 
 from tests.radio.processes import outcome, started, wait_until, zmq_options
 from tests.support.command import assert_refused
@@ -85,6 +86,14 @@ def test_only_the_same_files_start_is_kept(held, options, kept, tmp_path):
         resumed, said = transfer.resumed_bytes(sender, other)
     assert resumed == kept
     assert ("another file" in said) == (kept == 0)
+
+
+def test_long_names_that_begin_alike_keep_their_own_parts(tmp_path):
+    for end in "ab":
+        with Output(str(tmp_path / ("x" * 200 + end)), resumable=True) as output:
+            assert output.note() == b""
+            output.write(b"a part")
+    assert len(list(tmp_path.iterdir())) == 2
 
 
 def test_the_fixture_follows_the_specification_and_is_read():

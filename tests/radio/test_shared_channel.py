@@ -148,9 +148,11 @@ def test_stations_come_back_after_their_gateway_restarts():
 
 
 @pytest.mark.parametrize("link", ["", "a"])
-def test_transceivers_take_turns_and_ignore_their_own_bursts(link):
+def test_transceivers_take_turns_and_ignore_their_own_bursts_and_a_stray_one(link):
     air = Air(SCHEME, 20, RATE)
     nodes = [air.node(0, 0, True, True, link, packets=True) for _ in range(2)]
+    for node in nodes:
+        node.access.hear(frames.frame(frames.header(frames.IDLE)), 0)  # and no poll follows
     nodes[0].waiting, nodes[1].waiting = PAYLOADS, PAYLOADS[::-1]
     air.run(lambda: sum(len(node.messages) for node in nodes) == 4000 or air.now > 60)
     assert [node.delivered for node in nodes] == [PAYLOADS[::-1], PAYLOADS]

@@ -53,6 +53,7 @@ public:
         if (d_clock.joinable()) {
             d_clock.join();
         }
+        const std::lock_guard lock(d_mutex); // a turn_taker may still be calling
         scheduler::forget_subscribers(*this);
         return Interface::stop();
     }

@@ -10,21 +10,23 @@
 
 namespace gr::harq {
 
-//! A PDU that has waited for `max_delay` seconds is handed back; 0 is no limit.
+//! A PDU that has waited for `max_queue_delay` seconds is handed back; 0 is no limit.
 link_sender::sptr make_link_sender(const scheme& shared,
                                    const link::sending_options& options,
                                    int max_queue,
-                                   double max_delay);
-//! If it `hurries` and knows the symbol rate, it spends less effort whenever it falls behind.
+                                   double max_queue_delay);
+//! If it `adapts_effort` and knows the symbol rate, it spends less effort whenever it falls behind.
 link_receiver::sptr make_link_receiver(const scheme& shared,
                                        const link::receiving_options& options,
-                                       bool hurries = true);
+                                       bool adapts_effort = true);
 
 //! A sending end that says when it has news for whoever takes its turns.
 class waking_sender : public link::turn_sender
 {
 public:
     virtual void on_news(std::function<void()> /*wake*/) {}
+    //! What the other end's sender has told the receiver on this node.
+    virtual void overhear(link::frame_kind /*kind*/) {}
 };
 
 /*!
@@ -39,7 +41,7 @@ public:
     static std::shared_ptr<turn_taker> make(std::shared_ptr<waking_sender> sender,
                                             std::shared_ptr<link::turn_receiver> receiver,
                                             double sample_rate,
-                                            bool many);
+                                            bool is_station);
 
 protected:
     using block::block;

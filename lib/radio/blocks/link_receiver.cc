@@ -18,10 +18,12 @@ constexpr std::size_t max_backlog = 1 << 18;
 class link_receiver_impl : public link_block<link_receiver>, public link::turn_receiver
 {
 public:
-    link_receiver_impl(const scheme& shared, const link::receiving_options& options, bool hurries)
+    link_receiver_impl(const scheme& shared,
+                       const link::receiving_options& options,
+                       bool adapts_effort)
         : gr::block(
               "link_receiver", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 1, 1)),
-          link_block("sender"), d_symbol_rate(hurries ? options.symbol_rate : 0),
+          link_block("sender"), d_symbol_rate(adapts_effort ? options.symbol_rate : 0),
           d_takes_turns(options.takes_turns), d_epsilon(shared.rule().epsilon),
           d_inbox(*this, shared, options.packets),
           d_end(shared, options, [this](const delivery& fate, const link::origin& from) {
@@ -96,6 +98,12 @@ public:
         return reply;
     }
 
+    bool is_from_peer(const link::frame& heard) override
+    {
+        const std::lock_guard lock(d_mutex);
+        return d_end.is_from_peer(heard);
+    }
+
 private:
     link::link_status status() const override { return d_end.status(); }
 
@@ -157,6 +165,9 @@ private:
 
     void publish(const delivery& fate, const link::origin& from)
     {
+        if (d_streaming && from.station && !std::exchange(d_told_of_stations, true)) {
+            d_logger->warn("the byte stream mixes all stations' messages: use the pdus port");
+        }
         if (d_streaming) {
             d_joiners[from.slot].add(fate, d_end.status().k, d_bytes);
         }
@@ -189,16 +200,16 @@ private:
     link::receiving_end d_end;
     std::map<std::size_t, link::joiner> d_joiners; // by slot
     std::deque<std::uint8_t> d_bytes;
-    bool d_streaming = false, d_has_run = false, d_advised = false;
+    bool d_streaming = false, d_has_run = false, d_advised = false, d_told_of_stations = false;
     wire::fault_counter d_malformed;
 };
 
 } // namespace
 
 link_receiver::sptr
-make_link_receiver(const scheme& shared, const link::receiving_options& options, bool hurries)
+make_link_receiver(const scheme& shared, const link::receiving_options& options, bool adapts_effort)
 {
-    return gnuradio::make_block_sptr<link_receiver_impl>(shared, options, hurries);
+    return gnuradio::make_block_sptr<link_receiver_impl>(shared, options, adapts_effort);
 }
 
 link_receiver::sptr link_receiver::make(const scheme& shared,
@@ -216,6 +227,7 @@ link_receiver::sptr link_receiver::make(const scheme& shared,
     options.other_schemes = other_schemes;
     options.symbol_rate = sample_rate / phy::samples_per_symbol;
     options.link = link;
+    options.overhears = true;
     return make_link_receiver(shared, options);
 }
 

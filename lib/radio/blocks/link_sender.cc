@@ -27,17 +27,17 @@ public:
     link_sender_impl(const scheme& shared,
                      const link::sending_options& options,
                      int max_queue,
-                     double max_delay)
+                     double max_queue_delay)
         : gr::block(
               "link_sender", gr::io_signature::make(0, 1, 1), gr::io_signature::make(0, 0, 0)),
           link_block("receiver"), d_retry_interval(options.retry_interval),
-          d_duplex(options.duplex), d_takes_turns(options.takes_turns), d_max_delay(max_delay),
-          d_end(shared, options),
+          d_duplex(options.duplex), d_takes_turns(options.takes_turns),
+          d_max_queue_delay(max_queue_delay), d_end(shared, options),
           d_outbox(shared, options.packets, max_queue, d_logger, [this](const pmt::pmt_t& pdu) {
               publish_failure(pdu);
           })
     {
-        require(max_delay >= 0, "max_delay cannot be ", max_delay);
+        require(max_queue_delay >= 0, "max_queue_delay cannot be ", max_queue_delay);
         message_port_register_out(d_frames_port);
         message_port_register_out(wire::names().failed);
         listen(wire::names().feedback, [this](const link::frame& heard) { take_frame(heard); });
@@ -107,6 +107,12 @@ public:
         d_wake = std::move(wake);
     }
 
+    void overhear(link::frame_kind kind) override
+    {
+        const std::lock_guard lock(d_mutex);
+        follow_peer(kind);
+    }
+
     bool hear(const link::frame& heard) override
     {
         bool ours = false;
@@ -162,7 +168,7 @@ private:
         const pmt::pmt_t note = pmt::init_u8vector(d_end.note().size(), d_end.note());
         const pmt::pmt_t counts = wire::to_pmt(status());
         return d_outbox.describe(
-            d_end.note().empty() ? counts : wire::updated(counts, { { pmt::mp("note"), note } }),
+            d_end.note().empty() ? counts : wire::updated(counts, { { pmt::mp("_note"), note } }),
             d_end.status().messages);
     }
 
@@ -223,8 +229,8 @@ private:
     // Messages are made only as they can leave, so that waiting packets share them.
     void supply(bool sends_now)
     {
-        if (d_max_delay > 0) {
-            d_outbox.expire(d_max_delay);
+        if (d_max_queue_delay > 0) {
+            d_outbox.expire(d_max_queue_delay);
         }
         for (auto count = sends_now ? d_end.send_capacity() : 0;
              count > 0 && d_outbox.has_message();
@@ -249,7 +255,7 @@ private:
         if (std::exchange(d_restarts, latest.restarts) != latest.restarts || outage) {
             d_outbox.cut_before(settled);
         }
-        if (outage && d_max_delay == 0) {
+        if (outage && d_max_queue_delay == 0) {
             d_outbox.expire(0);
         }
         d_outbox.settle_before(settled);
@@ -273,14 +279,21 @@ private:
                         { pmt::mp("pdu"), pdu } }));
     }
 
+    void follow_peer(link::frame_kind kind)
+    {
+        if (kind == link::frame_kind::close) {
+            d_peer_closed_at = now();
+        } else if (kind == link::frame_kind::bye) {
+            d_peer_closed_at = -HUGE_VAL;
+        } else if (link::from_sender(kind)) {
+            d_peer_closed_at.reset();
+        }
+    }
+
     bool take_frame(const link::frame& heard)
     {
-        if (heard.header.kind == link::frame_kind::close) {
-            d_peer_closed_at = now();
-        } else if (heard.header.kind == link::frame_kind::bye) {
-            d_peer_closed_at = -HUGE_VAL;
-        } else if (link::from_sender(heard.header.kind) && !d_takes_turns) {
-            d_peer_closed_at.reset();
+        if (!d_takes_turns) {
+            follow_peer(heard.header.kind);
         }
         const bool ours = d_end.receive(heard, now());
         serve();
@@ -316,7 +329,7 @@ private:
     const pmt::pmt_t d_frames_port = pmt::mp("frames");
     double d_retry_interval;
     bool d_duplex, d_takes_turns;
-    double d_max_delay;
+    double d_max_queue_delay;
     std::function<void()> d_wake;
     bool d_wanted_turn = false;
     double d_small_at = -HUGE_VAL, d_large_at = -HUGE_VAL;
@@ -336,9 +349,9 @@ private:
 link_sender::sptr make_link_sender(const scheme& shared,
                                    const link::sending_options& options,
                                    int max_queue,
-                                   double max_delay)
+                                   double max_queue_delay)
 {
-    return gnuradio::make_block_sptr<link_sender_impl>(shared, options, max_queue, max_delay);
+    return gnuradio::make_block_sptr<link_sender_impl>(shared, options, max_queue, max_queue_delay);
 }
 
 link_sender::sptr link_sender::make(const scheme& shared,

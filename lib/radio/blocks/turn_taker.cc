@@ -42,17 +42,18 @@ public:
     turn_taker_impl(std::shared_ptr<waking_sender> sender,
                     std::shared_ptr<link::turn_receiver> receiver,
                     double sample_rate,
-                    bool many)
+                    bool is_station)
         : turn_taker(
               "turn_taker", gr::io_signature::make(0, 0, 0), gr::io_signature::make(0, 0, 0)),
           d_sender(std::move(sender)), d_receiver(std::move(receiver)),
           d_access(d_sender.get(),
                    d_receiver.get(),
                    sample_rate / phy::samples_per_symbol,
-                   many,
+                   is_station,
                    unpredictable())
     {
         message_port_register_out(d_to_air);
+        // These two carry nothing. See the class.
         message_port_register_out(pmt::mp("to_link"));
         message_port_register_in(pmt::mp("from_link"));
         set_msg_handler(pmt::mp("from_link"), [](const pmt::pmt_t&) {});
@@ -113,6 +114,9 @@ private:
             if (const auto arriving = wire::carrier_from(message)) {
                 d_access.sense(*arriving, time);
             } else if (const auto frame = wire::frame_from(message)) {
+                if (d_sender && d_receiver && d_receiver->is_from_peer(*frame)) {
+                    d_sender->overhear(frame->header.kind);
+                }
                 d_access.hear(*frame, time);
             }
         }
@@ -141,10 +145,10 @@ private:
 std::shared_ptr<turn_taker> turn_taker::make(std::shared_ptr<waking_sender> sender,
                                              std::shared_ptr<link::turn_receiver> receiver,
                                              double sample_rate,
-                                             bool many)
+                                             bool is_station)
 {
     return gnuradio::make_block_sptr<turn_taker_impl>(
-        std::move(sender), std::move(receiver), sample_rate, many);
+        std::move(sender), std::move(receiver), sample_rate, is_station);
 }
 
 } // namespace gr::harq

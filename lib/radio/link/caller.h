@@ -25,7 +25,7 @@ public:
         frame_header& header = request.header;
         header.version = 3;
         header.mcs = header.reply_mcs = which;
-        header.detail = static_cast<std::uint16_t>(d_station.value_or(-1) + 1);
+        header.detail = station_field(d_station);
         header.progress = ++d_tries;
         header.exclusive = d_exclusive;
         d_request.write(request);
@@ -63,11 +63,15 @@ public:
         return heard::welcome;
     }
 
+    //! A receiver of an older format has answered an exclusive call.
+    void hear_older(const frame& answer) { d_older = answer; }
+    const std::optional<frame>& older_answer() const { return d_older; }
+
     //! Another sender, or a second receiver, has the same name.
-    bool ambiguous() const { return d_ambiguous; }
+    bool ambiguous() const { return d_ambiguous || (d_older && d_welcome); }
     bool exclusive() const { return d_exclusive; }
     const std::optional<welcome>& answer() const { return d_welcome; }
-    identity called() const { return d_link.called_by(d_request.nonce); }
+    identity called() const { return d_link.called_by(d_request.nonce, d_station); }
 
 private:
     identity d_link;
@@ -77,6 +81,7 @@ private:
     std::uint16_t d_tries = 0;
     std::array<double, 16> d_left_at{};
     std::optional<welcome> d_welcome;
+    std::optional<frame> d_older;
     bool d_ambiguous = false;
 };
 

@@ -51,9 +51,12 @@ bool shows_another_link(const frame_header& header)
 
 } // namespace
 
-channel_access::channel_access(
-    turn_sender* sender, turn_receiver* receiver, double symbol_rate, bool many, std::uint64_t seed)
-    : d_sender(sender), d_receiver(receiver), d_symbol_rate(symbol_rate), d_many(many),
+channel_access::channel_access(turn_sender* sender,
+                               turn_receiver* receiver,
+                               double symbol_rate,
+                               bool is_station,
+                               std::uint64_t seed)
+    : d_sender(sender), d_receiver(receiver), d_symbol_rate(symbol_rate), d_is_station(is_station),
       d_random(seed), d_busy_until(long_ago), d_reserved_until(long_ago), d_sent_by(long_ago),
       d_foreign_at(long_ago), d_succeeded_at(long_ago), d_turnaround(first_turnaround),
       d_timeout(0), d_not_before(long_ago), d_answer_at(long_ago)
@@ -68,6 +71,8 @@ double channel_access::slot() const
            seconds(d_long_preambles ? long_detection : short_detection);
 }
 
+double channel_access::least_timeout() const { return timeout_seconds + seconds(timeout_symbols); }
+
 double channel_access::free_at() const
 {
     return std::max({ d_busy_until, d_reserved_until, d_sent_by, d_not_before });
@@ -75,7 +80,7 @@ double channel_access::free_at() const
 
 bool channel_access::crowded(double now) const
 {
-    return d_many || now < d_foreign_at + crowded_seconds + seconds(crowded_symbols);
+    return d_is_station || now < d_foreign_at + crowded_seconds + seconds(crowded_symbols);
 }
 
 bool channel_access::is_own(const frame_header& header) const
@@ -165,7 +170,7 @@ void channel_access::hear(const frame& heard, double now)
     reserve(header, now, 0);
     if (!goes_on(header) && !wants_answer(header)) {
         d_exchange_ended = now;
-        if (d_backoff && !d_many && std::abs(*d_backoff / slot() - orderly_slots) < 2) {
+        if (d_backoff && !d_is_station && std::abs(*d_backoff / slot() - orderly_slots) < 2) {
             // It would meet that link's next turn.
             d_backoff = (1 + d_random.uniform() * (orderly_slots - 3)) * slot();
         }
@@ -198,7 +203,7 @@ void channel_access::note_answer(const frame_header& header, double now)
 {
     d_heard_answers = true;
     if (!d_turn) {
-        const double least = timeout_seconds + seconds(timeout_symbols);
+        const double least = least_timeout();
         d_timeout = std::min(2 * std::max(d_timeout, least), longest_timeout * least);
         return;
     }
@@ -215,7 +220,7 @@ void channel_access::end_turn(double now)
 {
     const turn ended = std::exchange(d_turn, std::nullopt).value_or(turn{});
     // Among many nodes, the window that has just worked is still about right for the next turn.
-    const double relief = d_many ? slow_relief : most_doublings;
+    const double relief = d_is_station ? slow_relief : most_doublings;
     d_doublings = std::clamp(d_doublings + (ended.answered ? -relief : 1), 0.0, most_doublings);
     d_wary_turns = ended.first_answered ? std::max(d_wary_turns, 1U) - 1 : wary_turns;
     d_succeeded_at = ended.first_answered ? now : long_ago;
@@ -234,7 +239,7 @@ bool channel_access::may_start(double now)
         const double least = least_slots * slot();
         const double doubled = least * std::exp2(d_doublings);
         // Neighbours that all wait equally long after a success keep their order (CSMA/ECA).
-        const bool in_order = crowded(now) && !d_many && now < d_succeeded_at + least;
+        const bool in_order = crowded(now) && !d_is_station && now < d_succeeded_at + least;
         // A short turn has only cleared the way for the next, as a request to send does.
         d_backoff = alone || (in_order && !d_sent_data) ? 0
                     : in_order                          ? orderly_slots * slot()
@@ -282,8 +287,7 @@ void channel_access::release(std::vector<frame>& out, double now)
                 d_own.end() - static_cast<std::ptrdiff_t>(std::min(d_own.size(), max_own)));
     d_heard_answers = false;
     if (d_turn) {
-        d_turn->answer_by = d_sent_by +
-                            std::max(d_timeout, timeout_seconds + seconds(timeout_symbols)) +
+        d_turn->answer_by = d_sent_by + std::max(d_timeout, least_timeout()) +
                             (d_turn->exclusive ? exclusive_slots * slot() : 0);
     } else {
         d_not_before = d_sent_by + 3 * slot(); // the node that we have answered may go on at once
@@ -294,6 +298,10 @@ std::vector<frame> channel_access::poll(double now)
 {
     if (d_turn && now >= d_turn->answer_by) {
         end_turn(now);
+    }
+    if (d_awaits_poll && now >= free_at() + least_timeout()) {
+        d_answers.clear(); // the poll was lost, or their sender takes no turns
+        d_awaits_poll = false;
     }
     std::vector<frame> out;
     if (!d_answers.empty() && !d_awaits_poll && now >= std::max(d_answer_at, d_busy_until)) {

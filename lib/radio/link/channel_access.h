@@ -30,16 +30,18 @@ class turn_receiver
 public:
     virtual ~turn_receiver() = default;
     virtual std::optional<frame> answer(const frame& heard) = 0;
+    //! It is of the session with the sender that names no station.
+    virtual bool is_from_peer(const frame& /*heard*/) { return false; }
 };
 
 class channel_access
 {
 public:
-    //! Either end may be null. They must outlive it. A node that is one of `many` always backs off.
+    //! Either end may be null. They must outlive it. A station always backs off.
     channel_access(turn_sender* sender,
                    turn_receiver* receiver,
                    double symbol_rate,
-                   bool many,
+                   bool is_station,
                    std::uint64_t seed);
 
     void sense(const carrier& arriving, double now);
@@ -61,6 +63,7 @@ private:
 
     double seconds(double symbols) const { return symbols / d_symbol_rate; }
     double slot() const;
+    double least_timeout() const;
     double free_at() const;
     bool crowded(double now) const;
     bool is_own(const frame_header& header) const;
@@ -77,7 +80,7 @@ private:
     turn_sender* d_sender;
     turn_receiver* d_receiver;
     double d_symbol_rate;
-    bool d_many;
+    bool d_is_station;
     split_mix d_random;
     std::deque<header_bytes> d_own;
 

@@ -44,7 +44,10 @@ identity identity::of_link(const std::string& name)
     return { key };
 }
 
-identity identity::called_by(std::uint64_t nonce) const { return { absorb(key, nonce) }; }
+identity identity::called_by(std::uint64_t nonce, std::optional<int> station) const
+{
+    return { absorb(absorb(key, nonce), station_field(station)) };
+}
 
 std::uint64_t identity::tag(const frame& content, std::uint32_t burst) const
 {

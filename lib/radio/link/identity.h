@@ -15,6 +15,12 @@ constexpr int max_station = 65534;
 //! Bytes that a receiver's application may hand to the sender's when a session opens.
 constexpr std::size_t max_note_bytes = 24;
 
+//! As the `detail` of an `open` has it.
+inline std::uint16_t station_field(std::optional<int> station)
+{
+    return static_cast<std::uint16_t>(station.value_or(-1) + 1);
+}
+
 struct identity {
     std::uint64_t key = 0;
     //! The receiver's random number. It is only added to the hash, so that the forward frames of
@@ -23,8 +29,8 @@ struct identity {
 
     //! Of an `open`. Throws std::invalid_argument for a name that is too long.
     static identity of_link(const std::string& name);
-    //! Of the answer to an `open` with this random number.
-    identity called_by(std::uint64_t nonce) const;
+    //! Of the answer to an `open` with this random number, from this station.
+    identity called_by(std::uint64_t nonce, std::optional<int> station) const;
 
     //! For a frame that names this burst of its group.
     std::uint64_t tag(const frame& content, std::uint32_t burst) const;

@@ -12,7 +12,7 @@
 namespace gr::harq::link {
 namespace {
 
-constexpr std::size_t remembered_numbers = 16, max_welcomed = 128, max_clues = 64;
+constexpr std::size_t remembered_numbers = 16, max_welcomed = 128, max_clues = 16;
 // In a full table, a station that has been silent for so many seconds makes room for a new one.
 constexpr double expiry = 60;
 // A sender on a shared channel is silent for no longer than these together.
@@ -153,8 +153,19 @@ bool receiving_end::occupied(double now) const
         !d_sessions[0]->terms().keyed) {
         return false;
     }
-    return now < d_sessions[0]->heard_at + longest_silence +
-                     longest_silence_symbols / d_options.symbol_rate;
+    const double silence = longest_silence + longest_silence_symbols / d_options.symbol_rate;
+    // A restarted sender must get through before either end times out.
+    const double limit = d_options.timeout > 0 ? d_options.timeout / 2 : silence;
+    return now < d_sessions[0]->heard_at + std::min(silence, limit);
+}
+
+bool receiving_end::is_from_peer(const frame& heard) const
+{
+    const receiving_session* session = d_sessions[0].get();
+    return session != nullptr && from_sender(heard.header.kind) &&
+           (heard.header.format() == 3
+                ? session->claim(heard).has_value()
+                : !session->terms().keyed && session->terms().number == heard.header.session);
 }
 
 std::optional<std::size_t> receiving_end::scheme_with(std::uint32_t fingerprint)
@@ -238,8 +249,9 @@ std::optional<frame> receiving_end::respond(
         }
         reply = session.current_state(d_options.await_confirmation && !terms.station);
     }
-    return reply ? std::optional(addressed(std::move(*reply), session.reply_mcs, terms.keyed))
-                 : std::nullopt;
+    return reply && !terms.overheard
+               ? std::optional(addressed(std::move(*reply), session.reply_mcs, terms.keyed))
+               : std::nullopt;
 }
 
 std::optional<frame> receiving_end::receive_older(const frame& heard, double now, bool busy)
@@ -314,7 +326,7 @@ std::optional<frame> receiving_end::receive_keyed(const frame& heard, double now
         return respond(begin(*slot, terms), heard, 0, now, busy);
     }
     ++d_status.foreign_bursts;
-    if (d_options.replays) {
+    if (d_options.overhears) {
         follow_clues(heard, now);
     }
     return std::nullopt;
@@ -330,7 +342,7 @@ std::optional<frame> receiving_end::answer_call(const frame& heard, double now)
         ++d_status.foreign_bursts;
         return std::nullopt;
     }
-    const identity called = d_link.called_by(request->nonce);
+    const identity called = d_link.called_by(request->nonce, station);
     const receiving_session* session =
         *slot < d_sessions.size() ? d_sessions[*slot].get() : nullptr;
     const auto keyed = session != nullptr ? session->terms().keyed : std::nullopt;
@@ -387,6 +399,7 @@ void receiving_end::follow_clues(const frame& heard, double now)
             const frame earlier = std::move(first->heard);
             d_clues.clear();
             terms.keyed = guess;
+            terms.overheard = true;
             d_status.foreign_bursts -= 2;
             receive_keyed(earlier, now, false);
             receive_keyed(heard, now, false);
@@ -419,7 +432,9 @@ std::optional<frame> receiving_end::poll(double now)
         (session->state == link_state::closing || !*session->confirmation)) {
         const frame verdict = session->current_state(d_options.await_confirmation);
         d_status.state = session->state;
-        return addressed(verdict, session->reply_mcs, session->terms().keyed);
+        const session_terms& terms = session->terms();
+        return terms.overheard ? std::nullopt
+                               : std::optional(addressed(verdict, session->reply_mcs, terms.keyed));
     }
     const bool awaits_sender = session != nullptr || d_sessions.size() == 1;
     if (!may_rest && awaits_sender && d_status.state != link_state::closing &&

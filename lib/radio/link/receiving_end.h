@@ -29,8 +29,9 @@ struct receiving_options {
     std::vector<std::uint8_t> note{};
     //! A sender's restart is counted, and its new session not answered.
     bool single_session = false;
-    //! The frames are a recording, whose sender was answered by another receiver.
-    bool replays = false;
+    //! It also delivers a session that another receiver answers, as in a recording, and is then
+    //! silent.
+    bool overhears = false;
 };
 
 //! Whose message is being delivered.
@@ -54,6 +55,8 @@ public:
 
     //! The answer, if there is one. While `busy`, data is turned away and the sender kept waiting.
     std::optional<frame> receive(const frame& heard, double now, bool busy = false);
+
+    bool is_from_peer(const frame& heard) const;
 
     //! Notices a time-out, and gives the verdict that confirm() has made due.
     std::optional<frame> poll(double now);

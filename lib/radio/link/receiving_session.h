@@ -17,6 +17,7 @@ struct session_terms {
     session_size size;
     std::size_t scheme_index = 0;
     std::optional<int> station;
+    bool overheard = false;
 };
 
 //! One sender's session at the receiver: cuts its bursts into increments for a `receive_window`,

@@ -52,7 +52,7 @@ sending_options checked(sending_options options, const scheme& shared)
     require(options.air_format == 3 || !named, "a link's name and a station need air format 3");
     require(options.air_format == 3 || !(options.takes_turns && options.duplex),
             "a transceiver on a shared channel needs air format 3");
-    options.reconnects |= options.station.has_value();
+    options.reconnect |= options.station.has_value();
     return options;
 }
 
@@ -212,7 +212,11 @@ bool sending_end::receive(const frame& answer, double now)
         ours = receive_keyed(answer, now);
     } else if (legacy && !from_sender(header.kind) && header.session == d_session) {
         ours = true;
-        take_answer(answer, now);
+        if (d_caller && d_caller->exclusive() && header.kind == frame_kind::ready) {
+            d_caller->hear_older(answer);
+        } else if (!shrugs_off(header)) {
+            take_answer(answer, now);
+        }
     }
     const bool expected =
         from_sender(header.kind) ? d_options.duplex || !d_options.takes_turns : header.is_poll();
@@ -220,11 +224,17 @@ bool sending_end::receive(const frame& answer, double now)
     return ours;
 }
 
+// Without a name, the refusal may be a neighbour's, and this link is meant to outlast it.
+bool sending_end::shrugs_off(const frame_header& answer) const
+{
+    return answer.kind == frame_kind::other_scheme && d_options.reconnect && d_options.link.empty();
+}
+
 bool sending_end::receive_keyed(const frame& heard, double now)
 {
     const frame_header& header = heard.header;
     const caller::heard said = d_caller ? d_caller->hear(heard) : caller::heard::nothing;
-    if (d_caller && said != caller::heard::nothing) {
+    if (d_caller && said != caller::heard::nothing && !shrugs_off(header)) {
         note_answer(heard, now);
         d_last_progress = now;
         if (said == caller::heard::other_scheme) {
@@ -378,7 +388,7 @@ void sending_end::watch_time(double now)
     } else if (d_finishing && d_options.station && d_status.state == link_state::waiting &&
                d_waiting.empty()) {
         end(link_state::complete); // it has no session to close
-    } else if (expired && d_options.reconnects && !d_finishing) {
+    } else if (expired && d_options.reconnect && !d_finishing) {
         d_ledger.close(d_builder->messages(), std::exchange(d_waiting, {}).size());
         ++d_status.outages;
         d_last_progress = now;
@@ -425,6 +435,8 @@ void sending_end::end_turn(double now)
         connect();
         rest(now);
         return;
+    } else if (const auto older = d_caller ? d_caller->older_answer() : std::nullopt) {
+        take_answer(*older, now);
     }
     if (d_probes > 0 || d_status.state == link_state::waiting) {
         d_retry_at = now;

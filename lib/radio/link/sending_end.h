@@ -38,7 +38,7 @@ struct sending_options {
     //! A receiving end shares its radio.
     bool duplex = false;
     //! A time-out fails the open messages, and not the link. A station always does so.
-    bool reconnects = false;
+    bool reconnect = false;
     //! The receiver's restart ends the link as failed, before anything is sent to the new one.
     bool single_session = false;
 };
@@ -120,6 +120,7 @@ private:
     void conclude(link_state verdict);
     void end(link_state state);
     void watch_time(double now);
+    bool shrugs_off(const frame_header& answer) const;
     bool receive_keyed(const frame& heard, double now);
     void note_answer(const frame& answer, double now);
     void take_answer(const frame& answer, double now);

@@ -73,12 +73,15 @@ def run(args: argparse.Namespace) -> int:
         with bridge.station.running(), _options.progress_bar(None, "") as bar:
             tun.bring_up(name, args.address, args.mtu)
             _radio.note("ip", f"{name} is up; nothing on it is authenticated or encrypted")
-            bar.miniters, bar.bar_format = 0, "{desc}"
+            bar.miniters, bar.bar_format, warned = 0, "{desc}", False
             while (sent := bridge.sender.statistics())["state"] in ("waiting", "connected"):
                 bridge.station.check()
-                heard = bridge.receiver.statistics()["bit_rate"]
+                heard = bridge.receiver.statistics()
+                if heard["state"] == "other_scheme" and not warned:
+                    warned = True
+                    _radio.note("ip", OTHER_SCHEME.format("only sender heard"))
                 bar.set_description_str(
-                    f"{status.present(sent, True)}; {status.bit_rate(heard)} in", False
+                    f"{status.present(sent, True)}; {status.bit_rate(heard['bit_rate'])} in", False
                 )
                 bar.update(0)
                 bridge.forward(_STATUS_SECONDS)

@@ -64,7 +64,9 @@ def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
     setup = _radio_options.two_ends(args)
     schemes = _radio.schemes_taken(args)
     # A replay must be able to make the same decisions, so a recorded decoder never hurries.
-    options = setup.receiver_options() | {"_hurries": setup.radio != "zmq" and not args.record}
+    options = setup.receiver_options() | {
+        "_adapts_effort": setup.radio != "zmq" and not args.record
+    }
 
     def attempt(
         output: streams.Output, show: _radio.Show, station: Station

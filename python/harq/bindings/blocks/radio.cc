@@ -203,7 +203,7 @@ void bind_ends(py::module_& module)
                          bool takes_turns,
                          bool packets,
                          std::optional<std::uint64_t> seed,
-                         bool replays) {
+                         bool overhears) {
                  link::receiving_options options{ timeout, await_confirmation };
                  options.other_schemes = other_schemes;
                  options.link = name;
@@ -211,7 +211,7 @@ void bind_ends(py::module_& module)
                  options.takes_turns = takes_turns;
                  options.packets = packets;
                  options.seed = seed;
-                 options.replays = replays;
+                 options.overhears = overhears;
                  return std::make_unique<receiving_end>(shared, options);
              }),
              "scheme"_a,
@@ -223,7 +223,7 @@ void bind_ends(py::module_& module)
              "takes_turns"_a = false,
              "packets"_a = false,
              "seed"_a = py::none(),
-             "replays"_a = false)
+             "overhears"_a = false)
         .def("receive", &receiving_end::receive, "frame"_a, "now"_a, "busy"_a = false)
         .def("poll", &receiving_end::poll)
         .def("confirm", &receiving_end::confirm)

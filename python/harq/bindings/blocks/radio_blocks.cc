@@ -29,28 +29,25 @@ link_sender::sptr make_sender(const scheme& shared,
                               std::optional<int> station,
                               std::optional<double> sample_rate,
                               bool reconnect,
-                              double max_delay,
+                              double max_queue_delay,
                               bool takes_turns,
                               bool single_session)
 {
     const double seconds =
         or_timeout("peer_timeout", peer_timeout, timeout, link::sending_options().timeout);
     require_range("air_format", air_format.value_or(1), 1, int{ link::latest_format });
-    const link::sending_options options{ lanes,
-                                         retry_interval,
-                                         seconds,
-                                         drawn_if_negative(session),
-                                         packets,
-                                         air_format.value_or(0),
-                                         constellation_named(constellation.value_or("")),
-                                         sample_rate.value_or(0) / phy::samples_per_symbol,
-                                         name.value_or(""),
-                                         station,
-                                         takes_turns,
-                                         duplex,
-                                         reconnect,
-                                         single_session };
-    return make_link_sender(shared, options, max_queue, max_delay);
+    link::sending_options options{ lanes, retry_interval, seconds, drawn_if_negative(session) };
+    options.packets = packets;
+    options.air_format = air_format.value_or(0);
+    options.bits_per_symbol = constellation_named(constellation.value_or(""));
+    options.symbol_rate = sample_rate.value_or(0) / phy::samples_per_symbol;
+    options.link = name.value_or("");
+    options.station = station;
+    options.takes_turns = takes_turns;
+    options.duplex = duplex;
+    options.reconnect = reconnect;
+    options.single_session = single_session;
+    return make_link_sender(shared, options, max_queue, max_queue_delay);
 }
 
 link_receiver::sptr make_receiver(const scheme& shared,
@@ -65,22 +62,20 @@ link_receiver::sptr make_receiver(const scheme& shared,
                                   bool takes_turns,
                                   bool single_session,
                                   const std::string& note,
-                                  bool hurries)
+                                  bool adapts_effort,
+                                  bool overhears)
 {
     const double seconds =
         or_timeout("peer_timeout", peer_timeout, timeout, link::receiving_options().timeout);
-    return make_link_receiver(shared,
-                              { seconds,
-                                await_confirmation,
-                                packets,
-                                other_schemes,
-                                name.value_or(""),
-                                takes_turns,
-                                sample_rate.value_or(0) / phy::samples_per_symbol,
-                                drawn_if_negative(seed),
-                                { note.begin(), note.end() },
-                                single_session },
-                              hurries);
+    link::receiving_options options{ seconds, await_confirmation, packets, other_schemes };
+    options.link = name.value_or("");
+    options.takes_turns = takes_turns;
+    options.symbol_rate = sample_rate.value_or(0) / phy::samples_per_symbol;
+    options.seed = drawn_if_negative(seed);
+    options.note.assign(note.begin(), note.end());
+    options.single_session = single_session;
+    options.overhears = overhears && !takes_turns;
+    return make_link_receiver(shared, options, adapts_effort);
 }
 
 } // namespace
@@ -122,7 +117,7 @@ void bind_radio_blocks(py::module_& module)
              "station"_a = py::none(),
              "sample_rate"_a = py::none(),
              "reconnect"_a = false,
-             "max_delay"_a = 0,
+             "max_queue_delay"_a = 0,
              "_takes_turns"_a = false,
              "_single_session"_a = false);
 
@@ -142,7 +137,8 @@ void bind_radio_blocks(py::module_& module)
              "_takes_turns"_a = false,
              "_single_session"_a = false,
              "_note"_a = py::bytes(),
-             "_hurries"_a = true)
+             "_adapts_effort"_a = true,
+             "_overhears"_a = true)
         .def("set_epsilon",
              &link_receiver::set_epsilon,
              "epsilon"_a,

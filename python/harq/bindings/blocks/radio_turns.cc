@@ -72,11 +72,11 @@ struct timed_access : owned_ends, link::channel_access {
     timed_access(const py::object& sending,
                  const py::object& receiving,
                  double sample_rate,
-                 bool many,
+                 bool is_station,
                  std::uint64_t seed)
         : owned_ends{ sender_from(sending), receiver_from(receiving) },
           channel_access(
-              sender.get(), receiver.get(), sample_rate / phy::samples_per_symbol, many, seed)
+              sender.get(), receiver.get(), sample_rate / phy::samples_per_symbol, is_station, seed)
     {
     }
 };
@@ -89,14 +89,14 @@ void bind_radio_turns(py::module_& module)
         .def(py::init([](const py::object& sender,
                          const py::object& receiver,
                          double sample_rate,
-                         bool many) {
+                         bool is_station) {
                  return turn_taker::make(
-                     sender_from(sender), receiver_from(receiver), sample_rate, many);
+                     sender_from(sender), receiver_from(receiver), sample_rate, is_station);
              }),
              "sender"_a,
              "receiver"_a,
              "sample_rate"_a,
-             "many"_a = false);
+             "is_station"_a = false);
 
     py::class_<timed_access>(module, "ChannelAccess")
         .def(py::init<const py::object&, const py::object&, double, bool, std::uint64_t>())

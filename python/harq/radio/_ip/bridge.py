@@ -46,16 +46,24 @@ class Bridge:
     def __init__(
         self, fd: int, setup: Setup, scheme: Scheme, max_delay: float, **modem: Any
     ) -> None:
-        shared: dict[str, Any] = {"packets": True, "peer_timeout": max_delay}
+        timeout = max(max_delay, usual_delay_limit(setup.sample_rate))
+        shared: dict[str, Any] = {"packets": True, "peer_timeout": timeout}
         # Under a second of full packets at a good SNR: more would only delay TCP's reaction.
         queue = min(max(round(setup.sample_rate / 8000), 16), 512)
         options = setup.sender_options() | modem | shared
         # In the older formats, feedback may wait behind all that the other end has in flight.
         options["retry_interval"] = retry_interval(setup.sample_rate / 3)
         self.sender = _native_blocks.link_sender(
-            scheme, duplex=True, reconnect=True, max_queue=queue, max_delay=max_delay, **options
+            scheme,
+            duplex=True,
+            reconnect=True,
+            max_queue=queue,
+            max_queue_delay=max_delay,
+            **options,
         )
-        self.receiver = _native_blocks.link_receiver(scheme, **setup.receiver_options(), **shared)
+        self.receiver = _native_blocks.link_receiver(
+            scheme, _overhears=False, **setup.receiver_options(), **shared
+        )
         self._fd, self._flows, self._writer = fd, Flows(max_delay), _Writer(fd)
         self.station = Station()
         self.station.both_ways(setup, self.sender, self.receiver)

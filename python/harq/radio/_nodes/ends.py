@@ -14,6 +14,7 @@ from .wiring import connect_ends
 
 SAMPLES_PER_SYMBOL = 2
 _DEFAULT_RATE = 2e6
+_USUAL_LANES = 4
 
 # A full burst and its feedback, twice over, and the delay of two radios and their hosts.
 _ROUND_TRIP_SYMBOLS = 44_000
@@ -24,6 +25,13 @@ def retry_interval(sample_rate: float) -> float:
     if not 0 < sample_rate < math.inf:
         raise ValueError(f"the sample rate must be positive, not {sample_rate}")
     return _ROUND_TRIP_SECONDS + _ROUND_TRIP_SYMBOLS * SAMPLES_PER_SYMBOL / sample_rate
+
+
+def _add_timing(options: dict[str, Any], sample_rate: float, retry: float, shared: bool) -> None:
+    """The sender finds its own timing, unless the user has chosen it."""
+    chosen = "retry_interval" in options or options.get("lanes", _USUAL_LANES) != _USUAL_LANES
+    options.setdefault("retry_interval", retry)
+    options.update(sample_rate=None if chosen and not shared else sample_rate, _takes_turns=shared)
 
 
 def _ports(with_bytes: bool) -> Any:
@@ -40,14 +48,16 @@ class _Node(Hierarchy):
         receiver: Any,
         modulator: Any,
         shared_rate: float | None,
-        many: bool = False,
+        is_station: bool = False,
     ) -> None:
         self._link = sender or receiver
         self._demodulator = _native_blocks.burst_demodulator()
         self._modulator = modulator
         self.connect((self, 0), self._demodulator)
         self.connect(self._modulator, (self, 0))
-        connect_ends(self, self._demodulator, self._modulator, sender, receiver, shared_rate, many)
+        connect_ends(
+            self, self._demodulator, self._modulator, sender, receiver, shared_rate, is_station
+        )
         self._outputs_of(self._demodulator, "symbols")
         self._outputs_of(self._link, "stats")
 
@@ -94,8 +104,7 @@ class transmitter_node(_Node, Sending):
     ) -> None:
         stream_input = has_byte_stream("stream_input", stream_input, packets)
         gr.hier_block2.__init__(self, "transmitter_node", _ports(stream_input), _ports(False))
-        options.setdefault("retry_interval", retry_interval(sample_rate))
-        options.update(sample_rate=sample_rate, _takes_turns=shared_channel)
+        _add_timing(options, sample_rate, retry_interval(sample_rate), shared_channel)
         sender = _native_blocks.link_sender(
             scheme, packets=packets, air_format=air_format, link=link, station=station, **options
         )
@@ -172,8 +181,7 @@ class transceiver_node(_Node, Sending, Receiving):
         }
         shared = {"packets": packets, "link": link, **(shared or {"peer_timeout": 0})}
         # Feedback may have to wait behind all the bursts that the other node has in flight.
-        options.setdefault("retry_interval", retry_interval(sample_rate / 3))
-        options.update(sample_rate=sample_rate, _takes_turns=shared_channel)
+        _add_timing(options, sample_rate, retry_interval(sample_rate / 3), shared_channel)
         sender = _native_blocks.link_sender(scheme, duplex=True, **shared, **options)
         receiver = _native_blocks.link_receiver(
             scheme, sample_rate=sample_rate, _takes_turns=shared_channel, **shared

@@ -13,15 +13,15 @@ def connect_ends(
     sender: Any,
     receiver: Any,
     shared_rate: float | None,
-    many: bool = False,
+    is_station: bool = False,
 ) -> Any:
     """Either end may be None. With a `shared_rate`, they take turns by the block that it returns.
 
-    A node that is one of `many` always backs off before it sends.
+    A station always backs off before it sends.
     """
     turns, heard, said = None, (demodulator, "frames"), (modulator, "frames")
     if shared_rate is not None:
-        turns = _native_blocks.turn_taker(sender, receiver, shared_rate, many)
+        turns = _native_blocks.turn_taker(sender, receiver, shared_rate, is_station)
         graph.msg_connect(demodulator, "air", turns, "air")
         graph.msg_connect(turns, "to_air", *said)
         heard, said = (turns, "to_link"), (turns, "from_link")

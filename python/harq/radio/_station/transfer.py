@@ -14,6 +14,8 @@ from .._files.streams import FileSink, FileSource, Output
 from .station import Station
 
 POLL_SECONDS = 0.02
+# Among neighbours, the sender may wait so many times as long for its turn.
+_CROWDED_LINGER = 6
 
 OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme options"
 _OTHER_VERSION = "the {} uses another version of the air format: run the same gr-harq at both ends"
@@ -37,8 +39,7 @@ def time_out(
         return _OTHER_VERSION.format(peer)
     else:
         what, why = f"heard no {peer} in {timeout:g} s", station.explain_silence()
-    why = _OTHER_LINK if foreign else why
-    return f"timed out: {what}; {why}" if why else f"timed out: {what}"
+    return "; ".join(filter(None, [f"timed out: {what}", why, _OTHER_LINK * foreign]))
 
 
 def _require_alive(station: Station, statistics: dict[str, Any], peer: str, timeout: float) -> None:
@@ -86,7 +87,7 @@ class Sending:
 
         def receivers_note() -> bytes | None:
             statistics = link.statistics()
-            return None if statistics["state"] == "waiting" else bytes(statistics.get("note", b""))
+            return None if statistics["state"] == "waiting" else bytes(statistics.get("_note", b""))
 
         self.source = FileSource(file, scheme.k, receivers_note if resume else None)
         self.progress = self.source.progress
@@ -125,6 +126,7 @@ class Receiving:
             other_schemes=schemes[1:],
             _single_session=output.resumable,
             _note=output.note(),
+            _overhears=False,
             **options,
         )
         link = self.link
@@ -139,6 +141,7 @@ class Receiving:
     def done(self) -> bool:
         statistics = self.link.statistics()
         now, linger = time.monotonic(), self._linger(statistics["air_format"])
+        linger *= _CROWDED_LINGER if statistics["foreign_bursts"] else 1
         if self._leave_by == math.inf:
             try:
                 if not self._is_whole(statistics):
@@ -200,7 +203,7 @@ def replay(
     demodulator, end = (
         _native_blocks.Demodulator(),
         _native_blocks.ReceivingEnd(
-            schemes[0], other_schemes=schemes[1:], link=link or "", replays=True
+            schemes[0], other_schemes=schemes[1:], link=link or "", overhears=True
         ),
     )
     unpacker = None

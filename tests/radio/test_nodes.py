@@ -1,0 +1,67 @@
+# SPDX-License-Identifier: GPL-3.0-or-later
+# SPDX-License-Identifier: GPL-3.0-or-later
+"""The nodes in air format 3, in flowgraphs."""
+
+import pytest
+from gnuradio import blocks, gr
+from gnuradio.harq import radio
+
+from tests.support.graphs import Store, random_bytes, run_to_the_end
+from tests.support.links import wait_until
+
+SCHEME, RATE = radio.default_scheme(), 100e3
+
+
+def record(data, **options):
+    graph, samples = gr.top_block(), blocks.vector_sink_c()
+    sender, receiver = radio.transmitter_node(SCHEME, **options), radio.receiver_node(SCHEME, False)
+    graph.connect(blocks.vector_source_b(list(data)), (sender, 1))
+    graph.connect(sender, forward := radio.simulated_channel(20, seed=1), receiver)
+    graph.connect(receiver, radio.simulated_channel(20, seed=2), sender)
+    graph.connect(forward, samples)
+    run_to_the_end(graph)
+    return samples.data()
+
+
+def test_a_flowgraph_decodes_the_samples_that_another_has_recorded():
+    data, graph, sink = random_bytes(6400), gr.top_block(), blocks.vector_sink_b()
+    receiver = radio.receiver_node(SCHEME)
+    graph.connect(blocks.vector_source_c(record(data)), receiver, blocks.null_sink(8))
+    graph.connect((receiver, 1), sink)
+    graph.start()
+    try:
+        wait_until(lambda: bytes(sink.data()) == data)
+    finally:
+        graph.stop()
+        graph.wait()
+    assert receiver.statistics()["air_format"] == 3
+
+
+@pytest.mark.parametrize("options", [{"lanes": 1}, {"retry_interval": 9}, {}])
+def test_a_timing_that_the_user_chose_is_kept(options):
+    """Only a sender that finds its own timing shortens its bursts at a low rate."""
+    graph, heard = gr.top_block(), radio.burst_demodulator()
+    graph.connect(blocks.vector_source_c(record(bytes(64_000), sample_rate=RATE, **options)), heard)
+    frames = Store(graph, heard, "frames")
+    run_to_the_end(graph)
+    assert (max(len(llrs) for _, llrs in frames()) > 60_000) == bool(options)
+
+
+def test_a_neighbour_that_closes_does_not_end_a_transceiver():
+    graph, air = gr.top_block(), radio.simulated_air(4, RATE)
+    nodes = [radio.transceiver_node(SCHEME, RATE, link=n, shared_channel=True) for n in "xxyy"]
+    for port, node in enumerate(nodes):
+        graph.connect(air, node, (air, port))
+    arrived = Store(graph, nodes[0], "pdus")
+    graph.start()
+    try:
+        for node in (*nodes[2:], nodes[0]):
+            node.send(b"last words")
+            node.finish()
+            wait_until(lambda node=node: node.statistics()["state"] == "complete")
+        nodes[1].send(b"a reply")
+        wait_until(lambda: nodes[1].statistics()["packets_acknowledged"] == 1 and arrived())
+    finally:
+        graph.stop()
+        graph.wait()
+    assert [data.tobytes() for _, data in arrived()] == [b"a reply"]
