@@ -1,17 +1,50 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "burst_reader.h"
 
+#include "carrier_tracker.h"
 #include "modulation.h"
 
+#include <tuple>
 #include <utility>
 
 namespace gr::harq::phy {
 namespace {
 
+// The sample clocks' offsets that are sought in every burst, and in one that reads badly.
+constexpr double common_drift = 3e-4, greatest_drift = 1.1e-3;
+// A shorter body has too few pilots to follow anything by.
+constexpr std::size_t fewest_segments = 12;
+// The bits per symbol by which another reading must be better, beyond the luck of its estimates.
+constexpr double worthwhile = 0.05;
+constexpr int decision_rounds = 2;
+// So few symbols tell the noise before the paths have moved.
+constexpr std::size_t steady_symbols = 128;
+
 void conjugate(std::vector<sample>& values)
 {
     for (sample& value : values) {
         value = std::conj(value);
+    }
+}
+
+// Soft decisions on the body's symbols, as sure as the known ones show that they may be.
+void decide(const whitened_symbols& found,
+            const std::vector<sample>& known,
+            const burst_part& body,
+            symbol_beliefs& beliefs)
+{
+    const auto gain_at = [&](std::size_t at) { return found.gains[at / moving_channel::piece]; };
+    float misses = 1;
+    for (std::size_t index = 0; index < body.segments(); ++index) {
+        const std::size_t at = (body.first_segment + index) * segment_symbols;
+        misses += std::min(power_of(found.symbols[at] - gain_at(at) * known[at]), 30.0F);
+    }
+    const float noise = misses / static_cast<float>(body.segments());
+    for (std::size_t i = 0; i < body.data_symbols(); ++i) {
+        const std::size_t at = body.position(i);
+        const float gain = gain_at(at);
+        std::tie(beliefs.means[at], beliefs.energies[at]) =
+            soft_symbol(found.symbols[at] / gain, noise / (gain * gain), body.bits_per_symbol);
     }
 }
 
@@ -26,7 +59,7 @@ void burst_reader::fit_channel(const std::vector<sample>& known)
 }
 
 // `sent` holds the known symbols, and the chips of the unread ones.
-soft_demapper
+burst_reader::reading
 burst_reader::weigh(std::vector<sample> symbols, std::vector<sample> sent, const burst_part& unread)
 {
     if (d_swapped) {
@@ -41,15 +74,15 @@ burst_reader::weigh(std::vector<sample> symbols, std::vector<sample> sent, const
     }
     const double sign = d_swapped ? -1 : 1;
     const double rate = remove_carrier(burst, d_carriers);
-    d_residual = sign * rate / samples_per_symbol;
-    return { std::move(burst), -sign * (d_frequency + d_residual) * samples_per_symbol };
+    const double frequency = d_carrier.frequency + sign * rate / samples_per_symbol;
+    return { { std::move(burst), -sign * frequency * samples_per_symbol }, frequency };
 }
 
 void burst_reader::open(const sample* burst, const burst_plan& opening, double frequency)
 {
-    d_frequency = frequency;
+    d_carrier = { frequency };
     d_timing = {};
-    d_equaliser.load(burst, opening.symbols, frequency);
+    d_equaliser.load(burst, opening.symbols, d_carrier);
     const auto chips = preamble_chips(opening.framing.opens_with);
     fit_channel({ chips.begin(), chips.end() });
     d_opening = d_equaliser.symbols(d_channel, d_timing);
@@ -58,30 +91,118 @@ void burst_reader::open(const sample* burst, const burst_plan& opening, double f
 std::vector<float> burst_reader::header(const burst_plan& opening, bool swapped)
 {
     d_swapped = swapped;
-    soft_demapper demapper = weigh(d_opening, opening.chips(), opening.header);
+    soft_demapper demapper = weigh(d_opening, opening.chips(), opening.header).demapper;
     d_header_points = demapper.points(shown_points);
     return demapper.llrs();
+}
+
+burst_reader::reading burst_reader::read_fixed(const body_task& task)
+{
+    fit_channel(task.opening);
+    return weigh(d_equaliser.symbols(d_channel, d_timing), task.sent, task.plan.body);
+}
+
+burst_reader::reading burst_reader::read_moving(const body_task& task)
+{
+    const burst_part& body = task.plan.body;
+    std::vector<sample> known = task.sent;
+    if (d_swapped) {
+        conjugate(known);
+    }
+    for (std::size_t i = 0; i < body.data_symbols(); ++i) {
+        known[body.position(i)] = 0;
+    }
+    symbol_beliefs beliefs{ known, std::vector<float>(known.size()) };
+    std::transform(known.begin(), known.end(), beliefs.energies.begin(), power_of);
+
+    // Paths that move can pass for a clock that drifts.
+    filtered_opening heard = d_equaliser.opening(known.size(), d_timing);
+    moving_channel channel = track_paths(heard, beliefs);
+    if (std::abs(d_timing.drift) * static_cast<double>(known.size()) > 0.1) {
+        filtered_opening undrifted = d_equaliser.opening(known.size(), { d_timing.delay });
+        if (moving_channel other = track_paths(undrifted, beliefs); other.focus > channel.focus) {
+            heard = std::move(undrifted);
+            channel = std::move(other);
+            d_timing.drift = 0;
+        }
+    }
+
+    const std::vector<sample> start(known.begin(), known.begin() + steady_symbols);
+    const double noise = fit_echoes(d_equaliser.opening(start.size(), d_timing), start).noise;
+    whitened_symbols found = d_equaliser.symbols(channel, noise, d_timing);
+    for (int round = 0; round < decision_rounds; ++round) {
+        decide(found, known, body, beliefs);
+        found = d_equaliser.symbols(track_paths(heard, beliefs), noise, d_timing);
+    }
+    return weigh(std::move(found.symbols), task.sent, body);
+}
+
+// Tries in turn what may have changed since the opening: the timing, the carrier and the paths.
+burst_reader::reading burst_reader::follow_changes(const body_task& task, reading best)
+{
+    const auto improves = [&](reading other) {
+        const bool better = other.demapper.capacity() > best.demapper.capacity() + worthwhile;
+        if (better) {
+            best = std::move(other);
+        }
+        return better;
+    };
+    const auto is_sound = [&] {
+        return !best.demapper.lags_channel() &&
+               best.demapper.ends_in_step(task.plan.framing.postamble);
+    };
+    if (is_sound()) {
+        return best;
+    }
+
+    reading latest = best;
+    if (const double drift = d_equaliser.clock_drift(d_channel, greatest_drift);
+        std::abs(drift) > 0.9 * common_drift) {
+        d_timing.drift = drift;
+        latest = read_fixed(task);
+        if (improves(latest) && is_sound()) {
+            return best;
+        }
+    }
+
+    const carrier_path steady{ latest.frequency };
+    d_carrier = { latest.frequency, track_carrier(latest.demapper.burst()) };
+    for (double& phase : d_carrier.phases) {
+        phase *= d_swapped ? -1 : 1;
+    }
+    d_equaliser.load(task.samples, task.plan.symbols, d_carrier);
+    const bool drifts = improves(read_fixed(task));
+    if (drifts && is_sound()) {
+        return best;
+    }
+    if (!drifts) {
+        d_equaliser.load(task.samples, task.plan.symbols, d_carrier = steady);
+    }
+    improves(read_moving(task));
+    return best;
 }
 
 received_burst burst_reader::finish(const sample* burst,
                                     const burst_plan& plan,
                                     const std::vector<std::uint8_t>& header)
 {
-    std::vector<sample> sent = plan.chips();
-    place(plan.header, header, sent);
-    const soft_demapper opening =
-        weigh(d_opening, { sent.data(), sent.data() + d_opening.size() }, {});
-    std::vector<sample> known = opening.known_as_faded();
+    body_task task{ burst, plan, plan.chips(), {} };
+    place(plan.header, header, task.sent);
+    const reading opening =
+        weigh(d_opening, { task.sent.data(), task.sent.data() + d_opening.size() }, {});
+    task.opening = opening.demapper.known_as_faded();
     if (d_swapped) {
-        conjugate(known);
+        conjugate(task.opening);
     }
 
-    d_frequency += d_residual;
-    d_equaliser.load(burst, plan.symbols, d_frequency);
-    d_timing.drift = d_equaliser.clock_drift(d_channel);
-    fit_channel(known);
-    soft_demapper whole =
-        weigh(d_equaliser.symbols(d_channel, d_timing), std::move(sent), plan.body);
+    d_carrier.frequency = opening.frequency;
+    d_equaliser.load(burst, plan.symbols, d_carrier);
+    d_timing.drift = d_equaliser.clock_drift(d_channel, common_drift);
+    reading best = read_fixed(task);
+    if (plan.body.segments() >= fewest_segments) {
+        best = follow_changes(task, std::move(best));
+    }
+    soft_demapper& whole = best.demapper;
 
     received_burst result;
     result.points = d_header_points;
@@ -91,7 +212,7 @@ received_burst burst_reader::finish(const sample* burst,
         result.points = whole.points(shown_points);
     }
     result.snr = 2 * whole.snr();
-    result.frequency_offset = (d_frequency + d_residual) * samples_per_symbol / (2 * pi);
+    result.frequency_offset = best.frequency * samples_per_symbol / (2 * pi);
     return result;
 }
 

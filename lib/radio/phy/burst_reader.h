@@ -34,14 +34,30 @@ public:
     finish(const sample* burst, const burst_plan& plan, const std::vector<std::uint8_t>& header);
 
 private:
+    struct reading {
+        soft_demapper demapper;
+        double frequency; //!< radians a sample
+    };
+
+    //! A burst whose header has been decoded.
+    struct body_task {
+        const sample* samples;
+        const burst_plan& plan;
+        //! The known symbols, and the chips of the body's.
+        std::vector<sample> sent;
+        //! Those of the opening, as they arrived.
+        std::vector<sample> opening;
+    };
+
     void fit_channel(const std::vector<sample>& known);
-    soft_demapper
-    weigh(std::vector<sample> symbols, std::vector<sample> sent, const burst_part& unread);
+    reading weigh(std::vector<sample> symbols, std::vector<sample> sent, const burst_part& unread);
+    reading read_fixed(const body_task& task);
+    reading read_moving(const body_task& task);
+    reading follow_changes(const body_task& task, reading best);
 
     equaliser d_equaliser;
     forward_transform d_carriers;
-    double d_frequency = 0; // that the equaliser has removed
-    double d_residual = 0;  // beyond that, as the latest weigh() found it
+    carrier_path d_carrier; // that the equaliser has removed
     bool d_swapped = false;
     symbol_timing d_timing;
     echo_profile d_channel;

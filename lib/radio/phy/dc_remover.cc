@@ -6,7 +6,7 @@ namespace {
 
 constexpr std::size_t stretch = 256; // samples
 constexpr double memory = 256;       // stretches
-constexpr double least_variance = 1e-12;
+constexpr double least_variance = 1e-12, jump_weight = 0.01;
 
 } // namespace
 
@@ -28,7 +28,10 @@ void dc_remover::close_stretch()
     // Exact zeros are a driver's filling, and say nothing of the DC.
     if (d_energy > 0 && std::isfinite(d_energy)) {
         const std::complex<double> mean = d_sum / double{ stretch };
-        const double weight = 1 / std::max(d_energy / stretch - std::norm(mean), least_variance);
+        // An overloaded converter can be as steady as DC, but it is far from the DC so far.
+        const double variance = d_energy / stretch - std::norm(mean);
+        const double weight =
+            1 / std::max(variance + jump_weight * std::norm(mean - d_dc), least_variance);
         d_weight += weight - d_weight / memory;
         d_dc += (mean - d_dc) * (weight / d_weight);
     }

@@ -1,18 +1,12 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "burst_format.h"
-
-#include <array>
+#include "path_basis.h"
 
 namespace gr::harq::phy {
 
-//! The channel, as paths a whole number of samples from the one that was found first.
 struct echo_profile {
-    static constexpr int reach = 22;
-
-    //! From the earliest path to the latest.
-    std::array<sample, 2 * reach + 1> paths{};
+    path_gains paths{};
     //! What they leave unexplained, in one symbol.
     double noise = 0;
 
@@ -29,7 +23,7 @@ struct echo_profile {
 //! The matched filter's output on and between the symbols. Each begins `lead` symbols before the
 //! burst's first, and ends as many after the last known one.
 struct filtered_opening {
-    static constexpr std::size_t lead = echo_profile::reach / samples_per_symbol + 1;
+    static constexpr std::size_t lead = path_reach / samples_per_symbol + 1;
     std::vector<sample> on, between;
 };
 

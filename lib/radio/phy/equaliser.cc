@@ -16,11 +16,42 @@ constexpr std::size_t half = block / samples_per_symbol;
 constexpr std::size_t overlap = 128; // on each side
 constexpr std::size_t hop = block - 2 * overlap;
 
-// No signal that fades reaches this multiple of its median power.
-constexpr double spike = 100;
+constexpr std::size_t kept = hop / samples_per_symbol, skipped = overlap / samples_per_symbol;
 
-constexpr double max_drift = 3e-4;
-constexpr double usual_drift = 4e-5;
+// Sample clocks are usually this close. Evidence of this log-likelihood ratio proves any offset.
+constexpr double usual_drift = 4e-5, proof = 12;
+// Beyond it, the timing moves too far within one block.
+constexpr double slight_drift = 1e-4;
+
+void turn_back(std::vector<sample>& samples, const std::vector<double>& phases)
+{
+    constexpr std::size_t width = segment_symbols * samples_per_symbol;
+    std::array<sample, width> mixer;
+    for (std::size_t first = 0; first < samples.size(); first += width) {
+        const double place = (static_cast<double>(first) - overlap) / width;
+        const double before = std::clamp(place, 0.0, static_cast<double>(phases.size() - 2));
+        const double* line = &phases[static_cast<std::size_t>(before)];
+        const double rate = line[1] - line[0], phase = line[0] + rate * (place - before);
+        phase_ramp(std::polar(1.0, -phase), -rate / width, width, mixer.data());
+        volk_32fc_x2_multiply_32fc(&samples[first], &samples[first], mixer.data(), width);
+    }
+}
+
+// Turns the channel's spectrum into the linear MMSE equaliser's, and returns its output's SINR.
+float invert(std::vector<sample>& response, float noise, float scale)
+{
+    std::array<float, half> errors;
+    for (std::size_t i = 0; i < half; ++i) {
+        const sample positive = response[i], negative = response[i + half];
+        const float weight = 1 / ((power_of(positive) + power_of(negative)) / 2 + noise);
+        response[i] = std::conj(positive) * (weight * scale);
+        response[i + half] = std::conj(negative) * (weight * scale);
+        errors[i] = noise * weight;
+    }
+    float sum = 0;
+    volk_32f_accumulator_s32f(&sum, errors.data(), half);
+    return std::max(half / sum - 1, 1e-6F);
+}
 
 } // namespace
 
@@ -30,53 +61,23 @@ equaliser::equaliser()
 {
 }
 
-// With room on both sides for whole blocks. The first symbol's place is at `overlap`.
-std::vector<sample> equaliser::cleaned(const sample* first, std::size_t count) const
-{
-    constexpr std::size_t piece = 64;
-    std::vector<std::complex<double>> means(count / piece);
-    std::vector<double> powers(means.size());
-    for (std::size_t at = 0; at < means.size(); ++at) {
-        double real = 0, imaginary = 0, energy = 0;
-        for (const sample* x = first + at * piece; x < first + (at + 1) * piece; ++x) {
-            real += x->real();
-            imaginary += x->imag();
-            energy += double{ x->real() } * x->real() + double{ x->imag() } * x->imag();
-        }
-        means[at] = { real / piece, imaginary / piece };
-        powers[at] = std::max(energy / piece - std::norm(means[at]), 0.0);
-    }
-    const double level = std::max(median(powers), 1e-60);
-    std::complex<double> sum;
-    double calm = 0;
-    for (std::size_t at = 0; at < means.size(); ++at) {
-        if (powers[at] <= spike * level) {
-            sum += means[at];
-            ++calm;
-        }
-    }
-
-    const sample dc(sum / calm);
-    const auto scale = static_cast<float>(1 / std::sqrt(level));
-    std::vector<sample> samples(d_spectra.size() / block * hop + 2 * overlap);
-    std::transform(first, first + count, &samples[overlap - pulse_reach - history], [=](sample x) {
-        const sample value = (x - dc) * scale;
-        const bool sound = power_of(value) < float{ spike };
-        return sample(sound ? value.real() : 0, sound ? value.imag() : 0);
-    });
-    return samples;
-}
-
-void equaliser::load(const sample* burst, std::size_t symbols, double frequency)
+void equaliser::load(const sample* burst, std::size_t symbols, const carrier_path& carrier)
 {
     d_symbols = symbols;
     const std::size_t blocks = (symbols * samples_per_symbol + hop - 1) / hop;
     d_spectra.resize(blocks * block);
-    std::vector<sample> samples = cleaned(burst - history, history + samples_needed(symbols));
+    // With room on both sides for whole blocks. The first symbol's place is at `overlap`.
+    std::vector<sample> samples(blocks * hop + 2 * overlap);
+    d_cleaner.clean(burst - history,
+                    history + samples_needed(symbols),
+                    &samples[overlap - pulse_reach - history]);
+    if (!carrier.phases.empty()) {
+        turn_back(samples, carrier.phases);
+    }
     std::array<sample, block> mixer;
     for (std::size_t at = 0; at < blocks; ++at) {
-        const double start = static_cast<double>(at * hop) - overlap;
-        phase_ramp(std::polar(1.0 / block, -frequency * start), -frequency, block, mixer.data());
+        const double start = static_cast<double>(at * hop) - overlap, rate = -carrier.frequency;
+        phase_ramp(std::polar(1.0 / block, rate * start), rate, block, mixer.data());
         volk_32fc_x2_multiply_32fc(d_forward.input(), &samples[at * hop], mixer.data(), block);
         std::copy_n(d_forward.run(), block, &d_spectra[at * block]);
     }
@@ -87,13 +88,13 @@ std::vector<sample> equaliser::spectrum_of(const echo_profile& channel)
 {
     std::vector<sample> response(block);
     for (std::size_t path = 0; path < channel.paths.size(); ++path) {
-        response[(block + path - echo_profile::reach) % block] = channel.paths[path];
+        response[(block + path - path_reach) % block] = channel.paths[path];
     }
     volk_32fc_32f_multiply_32fc(response.data(), d_forward.run(response), d_pulse.data(), block);
     return response;
 }
 
-double equaliser::clock_drift(const echo_profile& channel)
+double equaliser::clock_drift(const echo_profile& channel, double max_drift)
 {
     // The two band edges carry the same symbols, and differ in phase by the delay.
     constexpr std::size_t first_edge = 160, edge = half - 2 * first_edge;
@@ -146,37 +147,39 @@ double equaliser::clock_drift(const echo_profile& channel)
     const double weight =
         count / (variance * (*std::max_element(scores.begin(), scores.end()) + 1e-30));
     for (int i = -side; i <= side; ++i) {
-        scores[i + side] = scores[i + side] * weight - std::pow(i * spacing / usual_drift, 2) / 2;
+        scores[i + side] = scores[i + side] * weight - std::min(std::pow(i * spacing / usual_drift, 2) / 2, proof);
     }
     const auto best = std::max_element(scores.begin() + 1, scores.end() - 1);
     return spacing * (static_cast<double>(best - scores.begin() - side) +
                       peak_offset(best[-1], *best, best[1]));
 }
 
-// `lead` symbols before the first, then `count`, then `lead` more.
-std::vector<sample> equaliser::filter(const std::vector<sample>& response,
-                                      std::size_t lead,
-                                      std::size_t count,
-                                      symbol_timing timing)
+// `lead` symbols before the first, then `count`, then `lead` more. `response_at(symbol)` is asked at
+// the start of every piece of a moving channel if `moves`, and otherwise at least once a block.
+template <typename Response>
+std::vector<sample> equaliser::filter(
+    Response response_at, bool moves, std::size_t lead, std::size_t count, symbol_timing timing)
 {
-    constexpr std::size_t kept = hop / samples_per_symbol, skipped = overlap / samples_per_symbol;
+    const std::size_t step =
+        moves || std::abs(timing.drift) > slight_drift ? moving_channel::piece : kept;
     std::vector<sample> out(count + 2 * lead);
     std::array<sample, half> ramp;
-    for (std::size_t at = 0; at * kept < count; ++at) {
-        const std::size_t wanted = std::min(kept, count - at * kept);
-        const double delay = timing.delay + timing.drift * static_cast<double>(at * hop + wanted);
+    for (std::size_t first = 0; first < count; first += step) {
+        const std::size_t wanted = std::min(step, count - first);
+        const double delay = timing.delay + timing.drift * static_cast<double>(2 * first + wanted);
         phase_ramp(1, 2 * pi * delay / block, half, ramp.data());
         const sample wrap(std::polar(1.0, -pi * delay));
-        const sample* bins = &d_spectra[at * block];
+        const sample* bins = &d_spectra[first / kept * block];
+        const sample* response = response_at(first);
         sample* folded = d_inverse.input();
         for (std::size_t i = 0; i < half; ++i) {
             const sample negative = times(wrap, times(bins[i + half], response[i + half]));
             folded[i] = times(ramp[i], times(bins[i], response[i]) + negative);
         }
-        const std::size_t before = at == 0 ? lead : 0;
-        std::copy_n(d_inverse.run() + skipped - before,
+        const std::size_t before = first == 0 ? lead : 0;
+        std::copy_n(d_inverse.run() + skipped + first % kept - before,
                     before + wanted + lead,
-                    &out[lead + at * kept - before]);
+                    &out[lead + first - before]);
     }
     return out;
 }
@@ -184,8 +187,9 @@ std::vector<sample> equaliser::filter(const std::vector<sample>& response,
 filtered_opening equaliser::opening(std::size_t symbols, symbol_timing timing)
 {
     constexpr std::size_t lead = filtered_opening::lead;
-    return { filter(d_matched, lead, symbols, timing),
-             filter(d_matched, lead, symbols, { timing.delay + 1, timing.drift }) };
+    const auto matched = [this](std::size_t /*symbol*/) { return d_matched.data(); };
+    return { filter(matched, false, lead, symbols, timing),
+             filter(matched, false, lead, symbols, { timing.delay + 1, timing.drift }) };
 }
 
 std::vector<sample> equaliser::symbols(const echo_profile& channel, symbol_timing timing)
@@ -194,14 +198,29 @@ std::vector<sample> equaliser::symbols(const echo_profile& channel, symbol_timin
     const double power = channel.power();
     const auto noise = static_cast<float>(channel.noise + 1e-4 * power);
     // Keeps the symbols near unit size, even where the paths explain next to nothing.
-    const auto scale = static_cast<float>(std::sqrt(1 + noise / power));
-    for (std::size_t i = 0; i < half; ++i) {
-        const sample positive = response[i], negative = response[i + half];
-        const float weight = scale / ((power_of(positive) + power_of(negative)) / 2 + noise);
-        response[i] = std::conj(positive) * weight;
-        response[i + half] = std::conj(negative) * weight;
+    invert(response, noise, static_cast<float>(std::sqrt(1 + noise / power)));
+    return filter(
+        [&](std::size_t /*symbol*/) { return response.data(); }, false, 0, d_symbols, timing);
+}
+
+whitened_symbols
+equaliser::symbols(const moving_channel& channel, double noise, symbol_timing timing)
+{
+    whitened_symbols found;
+    std::vector<sample> response;
+    const auto response_at = [&](std::size_t symbol) {
+        const echo_profile& piece = channel.pieces[symbol / moving_channel::piece];
+        response = spectrum_of(piece);
+        const auto all_noise = static_cast<float>(noise + piece.noise + 1e-4 * piece.power());
+        found.gains.push_back(std::sqrt(invert(response, all_noise, 1)));
+        return response.data();
+    };
+    found.symbols = filter(response_at, true, 0, d_symbols, timing);
+    for (std::size_t at = 0; at < d_symbols; ++at) {
+        const float gain = found.gains[at / moving_channel::piece];
+        found.symbols[at] *= gain + 1 / gain;
     }
-    return filter(response, 0, d_symbols, timing);
+    return found;
 }
 
 } // namespace gr::harq::phy

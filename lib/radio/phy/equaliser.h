@@ -1,8 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "echo_fit.h"
-#include "transform.h"
+#include "burst_cleaner.h"
+#include "path_tracker.h"
 
 namespace gr::harq::phy {
 
@@ -10,6 +10,18 @@ namespace gr::harq::phy {
 struct symbol_timing {
     double delay = 0;
     double drift = 0; //!< for each sample
+};
+
+struct carrier_path {
+    double frequency = 0; //!< radians a sample
+    //! If it drifts: what that adds by the start of each segment, and by the end of the last.
+    std::vector<double> phases{};
+};
+
+//! Symbols with noise of unit power, if the channel and its noise are as they were taken to be.
+struct whitened_symbols {
+    std::vector<sample> symbols;
+    std::vector<float> gains; //!< for each piece of the channel
 };
 
 //! Turns a burst's samples into symbols. It works on overlapping spectra, where the matched filter,
@@ -26,24 +38,23 @@ public:
 
     equaliser();
 
-    //! Takes the burst without its DC, carrier offset (radians a sample), level and spikes.
-    void load(const sample* burst, std::size_t symbols, double frequency);
+    //! Takes the burst without its carrier, DC, tones, level and spikes.
+    void load(const sample* burst, std::size_t symbols, const carrier_path& carrier);
 
     //! The sample clocks' offset, from the symbol rate's line in the signal's power. It needs no
     //! decisions, so it does not depend on the constellation or the carrier.
-    double clock_drift(const echo_profile& channel);
+    double clock_drift(const echo_profile& channel, double max_drift);
 
     filtered_opening opening(std::size_t symbols, symbol_timing timing);
     std::vector<sample> symbols(const echo_profile& channel, symbol_timing timing);
+    whitened_symbols symbols(const moving_channel& channel, double noise, symbol_timing timing);
 
 private:
     std::vector<sample> spectrum_of(const echo_profile& channel);
-    std::vector<sample> cleaned(const sample* first, std::size_t count) const;
-    std::vector<sample> filter(const std::vector<sample>& response,
-                               std::size_t lead,
-                               std::size_t count,
-                               symbol_timing timing);
+    template <typename Response>
+    std::vector<sample> filter(Response response_at, bool moves, std::size_t lead, std::size_t count, symbol_timing timing);
 
+    burst_cleaner d_cleaner;
     forward_transform d_forward;
     inverse_transform d_inverse;
     std::vector<float> d_pulse;

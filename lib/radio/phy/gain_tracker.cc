@@ -11,7 +11,15 @@ namespace {
 // Es/N0 below which the pilots alone are too few to hold the phase.
 constexpr double weak = 2;
 
-// With weights for noise of unit power.
+// tanh to within 0.024: the expected symbol, given half its log-likelihood ratio.
+float soft_decision(float x)
+{
+    x = std::clamp(x, -3.0F, 3.0F);
+    return x * (27 + x * x) / (27 + 9 * x * x);
+}
+
+} // namespace
+
 std::vector<gain_reading> read_known(const heard_burst& burst)
 {
     std::vector<gain_reading> readings(burst.symbols.size() / segment_symbols);
@@ -37,15 +45,6 @@ std::vector<gain_reading> read_known(const heard_burst& burst)
     }
     return readings;
 }
-
-// tanh to within 0.024: the expected symbol, given half its log-likelihood ratio.
-float soft_decision(float x)
-{
-    x = std::clamp(x, -3.0F, 3.0F);
-    return x * (27 + x * x) / (27 + 9 * x * x);
-}
-
-} // namespace
 
 std::vector<double> segment_powers(const heard_burst& burst)
 {

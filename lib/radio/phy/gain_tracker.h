@@ -16,6 +16,9 @@ struct heard_burst {
     burst_part unread;
 };
 
+//! For each segment, with weights for noise of unit power.
+std::vector<gain_reading> read_known(const heard_burst& burst);
+
 //! Removes what is left of the carrier offset, and returns it in radians a symbol.
 double remove_carrier(heard_burst& burst, forward_transform& fft);
 

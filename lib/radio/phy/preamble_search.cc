@@ -26,6 +26,7 @@ constexpr tuning tuning_for(preamble kind)
     return kind == preamble::full ? tuning{ 2048, 7, 13, 12, 18 } : tuning{ 320, 3, 12, 2, 17 };
 }
 
+constexpr float line_over_mean = 24, deepest_cancellation = 1e-7F;
 constexpr float clear_margin = 10;
 constexpr std::size_t carriers_per_symbol = 4;
 
@@ -36,7 +37,7 @@ constexpr double power_floor = 1e-6;
 
 preamble_search::preamble_search(preamble kind)
     : d_kind(kind), d_chips(preamble_chips(kind)), d_forward(tuning_for(kind).window),
-      d_carriers(d_chips.size() * carriers_per_symbol), d_inverse(window()),
+      d_carriers(d_chips.size() * carriers_per_symbol), d_inverse(window()), d_tones(window()),
       d_pulse(pulse_spectrum(d_forward)), d_filtered(window()), d_score(step() + 2 * margin),
       d_power(window())
 {
@@ -51,7 +52,7 @@ preamble_search::preamble_search(preamble kind)
     }
 }
 
-// Cuts down the peaks that many echoes, or a tone, raise in the spectrum. They would drown the
+// Cuts down the peaks that many echoes, or a narrow signal, raise in the spectrum. They would drown the
 // rest.
 void preamble_search::flatten(const sample* bins)
 {
@@ -70,6 +71,27 @@ void preamble_search::flatten(const sample* bins)
             std::transform(first, first + band, first, [=](const sample& x) { return x * scale; });
         }
     }
+}
+
+// Of the samples at the transform's input, whose bins sum to unit power. Null if nothing is left.
+const sample* preamble_search::without_tones(const sample* bins)
+{
+    const std::size_t count = window();
+    const float line = line_over_mean / static_cast<float>(count);
+    sample* samples = d_forward.input();
+    if (std::count_if(bins, bins + count, [=](sample x) { return power_of(x) > line; }) == 0 ||
+        !d_tones.cancel(samples, count)) {
+        return bins;
+    }
+    sample left;
+    volk_32fc_x2_conjugate_dot_prod_32fc(&left, samples, samples, count);
+    const float share = left.real() * static_cast<float>(count);
+    if (share < deepest_cancellation) {
+        return nullptr;
+    }
+    const float scale = 1 / std::sqrt(share);
+    std::transform(samples, samples + count, samples, [=](sample x) { return x * scale; });
+    return d_forward.run();
 }
 
 // Removes DC and scales to unit power first, so that no gain overflows a square. False for silence.
@@ -93,7 +115,10 @@ bool preamble_search::filter(const sample* samples)
     std::transform(samples, samples + count, d_forward.input(), [=](const sample& x) {
         return x * scale - mean;
     });
-    const sample* bins = d_forward.run();
+    const sample* bins = without_tones(d_forward.run());
+    if (bins == nullptr) {
+        return false;
+    }
     volk_32fc_32f_multiply_32fc(d_inverse.input(), bins, d_pulse.data(), count);
     flatten(bins);
     std::copy_n(d_inverse.run(), count, d_filtered.begin());

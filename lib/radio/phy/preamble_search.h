@@ -1,7 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
-#include "transform.h"
+#include "tone_canceller.h"
 
 namespace gr::harq::phy {
 
@@ -13,7 +13,7 @@ struct preamble_hit {
     bool clear; //!< noise alone never comes near it
 };
 
-//! Finds one kind of preamble at any delay, carrier offset, gain and DC level.
+//! Finds one kind of preamble at any delay, carrier offset, gain and DC level, and under tones.
 //!
 //! Products of symbols a few apart do not depend on the carrier, so correlating them names the
 //! few likely delays. One FFT at each of those then tries every carrier offset coherently.
@@ -36,6 +36,7 @@ public:
 
 private:
     void flatten(const sample* bins);
+    const sample* without_tones(const sample* bins);
     bool filter(const sample* samples);
     void score_delays();
     std::vector<std::size_t> likely_delays() const;
@@ -45,6 +46,7 @@ private:
     std::vector<float> d_chips;
     forward_transform d_forward, d_carriers;
     inverse_transform d_inverse;
+    tone_canceller d_tones;
     std::vector<float> d_pulse;
     std::vector<std::vector<sample>> d_products; // conjugate spectra of the chips'
     std::vector<sample> d_filtered;

@@ -254,6 +254,25 @@ std::vector<float> soft_demapper::llrs()
     return part.gather(std::move(labels));
 }
 
+double soft_demapper::capacity() const
+{
+    double sum = 0;
+    for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
+        sum += std::log2(1 + power_of(d_gain.gains(index)[0]) / (d_noise + d_gain.variance(index)));
+    }
+    return sum / static_cast<double>(d_segment_noise.size());
+}
+
+bool soft_demapper::lags_channel() const
+{
+    double error = 0;
+    for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
+        error += d_gain.variance(index) / static_cast<double>(d_segment_noise.size());
+    }
+    const double least = std::max(noise_between_known(d_burst), d_gain.mean_power() / max_snr);
+    return d_noise + error > 1.4 * least;
+}
+
 std::vector<sample> soft_demapper::known_as_faded() const
 {
     std::vector<sample> faded(d_burst.known.size());

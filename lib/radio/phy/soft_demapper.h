@@ -20,6 +20,13 @@ public:
     //! Es/N0, with all distortion counted as noise.
     double snr() const { return d_gain.mean_power() / d_noise; }
 
+    //! What a symbol could carry on average, in bits, with the gain's error counted as noise.
+    double capacity() const;
+    //! The noise and the gain's error are well above the noise of the known segments.
+    bool lags_channel() const;
+
+    const heard_burst& burst() const { return d_burst; }
+
     //! Each known symbol, times the gain's departure from its mean.
     std::vector<sample> known_as_faded() const;
 
