@@ -5,7 +5,7 @@ It shares no code with the modem, and its noise is Gaussian to the tails, which 
 channel model, drawn from a pool of 8192 values, is not.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -33,12 +33,12 @@ def noise(random: np.random.Generator, count: int, deviation: float) -> Samples:
 
 def resample(signal: Samples, delay: float, clock_offset: float) -> Samples:
     """By a windowed sinc, whose delay moves on every 256 samples."""
-    padded, out = np.pad(signal, 64), np.empty_like(signal)
+    padded, out = np.pad(signal, 256), np.empty_like(signal)
     for start in range(0, len(signal), 256):
         whole, fraction = divmod(start * (1 + clock_offset) - delay, 1)
         offsets = np.arange(-11, 13) - fraction
         taps = (np.sinc(offsets) * np.cos(np.pi * offsets / 24) ** 2).astype(np.float32)
-        block, first = out[start : start + 256], 64 + int(whole) - 11
+        block, first = out[start : start + 256], 256 + int(whole) - 11
         block[:] = np.correlate(padded[first : first + len(block) + 23], taps)
     return out
 
@@ -61,6 +61,24 @@ def fading(doppler: float, random: np.random.Generator) -> Callable[[Samples], S
         return burst * np.interp(np.arange(len(burst)), times, gains)
 
     return fade
+
+
+def fading_paths(
+    doppler: float, random: np.random.Generator, delays: Sequence[float] = (0, 4)
+) -> Callable[[Samples], Samples]:
+    """Equally strong on average, and each with its own fading. The delays are in samples."""
+    fades = [fading(doppler, random) for _ in delays]
+
+    def spread(burst: Samples) -> Samples:
+        paths = [fade(resample(burst, at, 0)) for fade, at in zip(fades, delays, strict=True)]
+        return np.asarray(np.sum(paths, 0) / np.sqrt(len(delays)))
+
+    return spread
+
+
+def chirp(slope: float) -> Callable[[Samples], Samples]:
+    """The carrier drifts by so many cycles per symbol², from each burst's start."""
+    return lambda burst: burst * np.exp(1j * np.pi * slope * (np.arange(len(burst)) / 2) ** 2)
 
 
 def imbalance(gain_db: float, degrees: float) -> Callable[[Samples], Samples]:
@@ -94,6 +112,8 @@ class RadioPath:
     distort: Callable[[Samples], Samples] = lambda samples: samples
     # Of the symbol rate. None draws up to 2 %.
     frequency_offset: float | None = None
+    # Its sign is drawn.
+    clock_offset: float = 20e-6
     sent: int = 0
     arrived: int = 0
     modulator: native.Modulator = field(default_factory=native.Modulator)
@@ -103,7 +123,7 @@ class RadioPath:
         uniform = self.random.uniform
         clean = self.modulator.modulate(frame.header, frame.bits)
         clean = self.distort(clean).astype(np.complex64)
-        signal = resample(clean, uniform(0, 1), self.random.choice([-20e-6, 20e-6]))
+        signal = resample(clean, uniform(0, 1), self.random.choice([-1, 1]) * self.clock_offset)
         offset = uniform(-0.02, 0.02) if self.frequency_offset is None else self.frequency_offset
         turns = (uniform(0, 1) + offset / 2 * np.arange(len(signal))) % 1
         angle = (2 * np.pi * turns).astype(np.float32)

@@ -340,7 +340,17 @@ def test_a_path_that_passes_only_short_bursts_times_out(make_link):
         for frame in link.advance(0.1):
             if frames.kind_of(frame) != frames.DATA:
                 link.answer(frame)
-    assert link.state() == "timed_out"
+    assert (link.state(), link.sender.statistics()["restarts"]) == ("timed_out", 0)
+
+
+def test_calls_alone_getting_through_are_no_restart():
+    link = Link(CHECKED, air_format=3)
+    link.offer(100)
+    while not link.sender.ended():
+        for frame in link.advance(0.1):
+            if frames.kind_of(frame) == frames.OPEN:
+                link.answer(frame)
+    assert link.sender.statistics()["restarts"] == 0
 
 
 def test_a_busy_receiver_keeps_the_sender_waiting(make_link):

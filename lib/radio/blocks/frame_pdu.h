@@ -20,6 +20,7 @@ inline pmt::pmt_t to_pmt(const link::frame& frame)
     const link::header_bytes header = link::pack(frame.header);
     return pmt::cons(
         dictionary({ { pmt::mp("header"), pmt::init_u8vector(header.size(), header.data()) },
+                     { pmt::mp("outrun"), pmt::from_bool(frame.outrun) },
                      real("snr_db", frame.snr_db),
                      real("frequency_offset", frame.frequency_offset) }),
         frame.llrs.empty() ? pmt::init_u8vector(frame.bits.size(), frame.bits)
@@ -42,6 +43,7 @@ inline std::optional<link::frame> frame_from(const pmt::pmt_t& pdu)
         frame.header = *header;
         frame.snr_db = pmt::to_double(field("snr_db", pmt::from_double(0)));
         frame.frequency_offset = pmt::to_double(field("frequency_offset", pmt::from_double(0)));
+        frame.outrun = pmt::to_bool(field("outrun", pmt::PMT_F));
         if (pmt::is_f32vector(pmt::cdr(pdu))) {
             frame.llrs = pmt::f32vector_elements(pmt::cdr(pdu));
         } else {

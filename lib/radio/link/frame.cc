@@ -90,7 +90,7 @@ void visit_fields(unsigned format, frame_header& header, spelled_fields& spelled
         visit(header.more, 1);
         visit(header.again, 1);
         visit(header.exclusive, 1);
-        visit(spelled.spare, 1);
+        visit(header.damaged, 1);
         visit(header.tag, 60);
     }
 }

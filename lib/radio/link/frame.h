@@ -90,6 +90,8 @@ struct frame_header {
     bool more = false;
     //! In `open`: the sender wants to hear every receiver, and goes on only if there is one.
     bool exclusive = false;
+    //! In `missed` and feedback: the burst's header arrived, and its body was not followed well.
+    bool damaged = false;
     std::uint64_t tag = 0;
 
     //! What the sender of data expects a symbol to carry, or 0 if it does not say.
@@ -112,6 +114,11 @@ struct frame {
     std::vector<float> llrs;
     //! As measured on a received frame.
     double snr_db = 0, frequency_offset = 0;
+    //! The channel changed too fast, so its body carries far less than that SNR promises.
+    bool outrun = false;
+
+    //! A received data frame of format 3 whose body could not be followed to its end.
+    bool lacks_body() const { return header.kind == frame_kind::data && llrs.empty(); }
 };
 
 //! A burst that has begun to arrive.

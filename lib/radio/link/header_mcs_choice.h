@@ -39,6 +39,9 @@ public:
         d_margin_db = std::max(d_margin_db, std::min(short_by, most_margin_db));
     }
 
+    //! A brief header has arrived where robust ones had not.
+    void forgive() { d_margin_db = d_least_margin_db; }
+
 private:
     static constexpr double penalty_db = 2.5;
     static constexpr double most_margin_db = 30;

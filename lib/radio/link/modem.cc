@@ -136,18 +136,18 @@ void demodulator::read_body(phy::received_burst burst)
 {
     d_symbols = std::move(burst.points);
     frame received{ d_header, {}, {}, 10 * std::log10(burst.snr), burst.frequency_offset };
+    received.outrun = burst.outrun;
     bool sound = burst.in_step || d_header.length == 0; // a header can be read without its end
     if (d_header.has_control_body()) {
         auto bitmap = read_bitmap(burst.body);
         sound = bitmap.has_value();
         received.bits = std::move(bitmap).value_or(received.bits);
-    } else {
+    } else if (sound) {
         received.llrs = std::move(burst.body);
     }
-    if (sound) {
+    d_counts.damaged += sound ? 0 : 1;
+    if (sound || (d_header.format() == 3 && d_header.kind == frame_kind::data)) {
         d_frames.push_back(std::move(received));
-    } else {
-        ++d_counts.damaged;
     }
 }
 

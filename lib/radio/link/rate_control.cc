@@ -120,10 +120,14 @@ void rate_control::choose_constellation()
     }
 }
 
-void rate_control::plan(frame_header& header, std::size_t carried, std::size_t messages) const
+void rate_control::plan(frame_header& header,
+                        std::size_t carried,
+                        std::size_t messages,
+                        double longest_run) const
 {
-    const double information = std::max(information_per_bit(d_bits_per_symbol, d_snr.db()), 0.01);
     const double need = d_needs[constellation_index(d_bits_per_symbol)];
+    const double least = std::clamp(need / (longest_run * d_bits_per_symbol), 0.01, 1.0);
+    const double information = std::max(information_per_bit(d_bits_per_symbol, d_snr.db()), least);
     const double symbols = (0.2 * static_cast<double>(carried) + static_cast<double>(messages)) *
                            need / (information * d_bits_per_symbol);
     const auto overhead = static_cast<double>(burst_symbols(header));

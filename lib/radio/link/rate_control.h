@@ -22,8 +22,10 @@ public:
     void learn(const frame_header& sent, const group_queue& burst, const frame& feedback);
 
     //! Fills in the constellation, the information and the goal. The header has its MCS.
-    //! `messages` is how many new ones could join those `carried`.
-    void plan(frame_header& header, std::size_t carried, std::size_t messages) const;
+    //! `messages` is how many new ones could join those `carried`. One alone is to take
+    //! no more than `longest_run` symbols.
+    void
+    plan(frame_header& header, std::size_t carried, std::size_t messages, double longest_run) const;
 
     //! Delay counts for more than throughput.
     void hurry(bool wanted) { d_hurried = wanted; }

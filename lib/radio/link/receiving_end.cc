@@ -183,7 +183,9 @@ std::optional<std::size_t> receiving_end::scheme_with(std::uint32_t fingerprint)
 
 void receiving_end::note(const frame& heard, snr_average& snr, double now)
 {
-    snr.add(heard.snr_db, static_cast<double>(burst_symbols(heard.header)));
+    if (!heard.lacks_body()) {
+        snr.add(heard.snr_db, static_cast<double>(burst_symbols(heard.header)));
+    }
     if (snr.known()) {
         d_status.snr_db = snr.db();
     }
@@ -345,8 +347,11 @@ std::optional<frame> receiving_end::answer_call(const frame& heard, double now)
     const identity called = d_link.called_by(request->nonce, station);
     const receiving_session* session =
         *slot < d_sessions.size() ? d_sessions[*slot].get() : nullptr;
-    const auto keyed = session != nullptr ? session->terms().keyed : std::nullopt;
-    if (keyed && keyed->name() == request->previous) {
+    const auto is_previous = [&](const session_terms& terms) {
+        return terms.keyed && terms.keyed->name() == request->previous;
+    };
+    if ((session != nullptr && is_previous(session->terms())) ||
+        std::any_of(d_welcomed.begin(), d_welcomed.end(), is_previous)) {
         return std::nullopt; // the probe that comes with it is answered
     }
     if (!station && occupied(now)) {
@@ -354,7 +359,7 @@ std::optional<frame> receiving_end::answer_call(const frame& heard, double now)
         return std::nullopt;
     }
     if (!station && d_options.single_session && session != nullptr && session->has_delivered()) {
-        const bool restarted = !keyed || keyed->key != called.key;
+        const bool restarted = session->terms().keyed.value_or(identity{}).key != called.key;
         d_status.restarts += restarted && !std::exchange(d_restart_counted, true) ? 1 : 0;
         return std::nullopt;
     }

@@ -6,6 +6,7 @@
 #include <algorithm>
 #include <bitset>
 #include <cmath>
+#include <utility>
 
 namespace gr::harq::link {
 namespace {
@@ -180,6 +181,7 @@ frame receiving_session::feedback_to(const frame_header& header, bool again) con
     frame reply = answer(answered ? frame_kind::feedback : frame_kind::missed);
     reply.header.group = header.group;
     reply.header.check = header.check;
+    reply.header.damaged = answered ? which.damaged : which.damaged_check == header.check;
     if (!answered) {
         return reply;
     }
@@ -203,7 +205,9 @@ std::optional<frame> receiving_session::receive_data(const frame& heard,
     frame_header header = heard.header;
     header.check = check;
     const auto oldest = unwrap(header.progress, d_next);
-    if (header.group >= d_groups.size() || heard.llrs.size() != header.length || !oldest) {
+    const bool damaged = d_terms.keyed && heard.lacks_body();
+    if (header.group >= d_groups.size() || (heard.llrs.size() != header.length && !damaged) ||
+        !oldest) {
         return std::nullopt;
     }
     if (header.kind == frame_kind::query) {
@@ -213,6 +217,12 @@ std::optional<frame> receiving_session::receive_data(const frame& heard,
         ++d_totals.repeated_bursts;
         return feedback_to(header, true);
     }
+    // A repeat mends an accident. If that fails too, the burst is too long for the channel: it is
+    // taken as erased, so that the sender can go on in shorter ones.
+    group& which = d_groups[header.group];
+    if (damaged && std::exchange(which.damaged_check, check) != check) {
+        return feedback_to(header, false);
+    }
     auto burst = derive_layout(header);
     if (!burst) {
         return std::nullopt;
@@ -220,8 +230,10 @@ std::optional<frame> receiving_session::receive_data(const frame& heard,
     // The more messages a second, the shorter their lists: each halving costs about 0.5 % of the
     // rate.
     work.effort = effort * std::exp2(-1.3 * header.expected_rate());
-    decode(heard, std::move(*burst), *oldest, work);
-    d_groups[header.group].answered_check = check;
+    const frame erasure{ header, {}, std::vector<float>(damaged ? header.length : 0) };
+    decode(damaged ? erasure : heard, std::move(*burst), *oldest, work);
+    which.answered_check = check;
+    which.damaged = d_terms.keyed && (damaged || heard.outrun);
     return feedback_to(header, false);
 }
 

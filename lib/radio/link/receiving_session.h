@@ -69,6 +69,9 @@ private:
         std::optional<std::uint32_t> answered_check;
         std::vector<std::uint8_t> acks;
         std::uint8_t information = 0;
+        bool damaged = false;
+        //! The latest burst that came without its body.
+        std::optional<std::uint32_t> damaged_check;
         //! It has had no message from this number on.
         std::uint64_t unseen = 0;
     };

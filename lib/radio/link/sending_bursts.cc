@@ -15,6 +15,8 @@ constexpr double linger = 0.05;
 // channel, longer bursts would only collide more.
 constexpr std::uint64_t hopeful_probes = 1, shared_hopeful_probes = 3, station_hopeful_probes = 6;
 
+constexpr double shortest_body = 200, body_growth = 1.02;
+
 } // namespace
 
 std::size_t sending_end::send_capacity() const
@@ -47,11 +49,14 @@ bool sending_end::apply(const frame& answer, double now)
             (d_status.air_format == 1 ? max_increments : d_builder->queue(index).served)) {
         return false;
     }
-    if (d_status.air_format > 1) {
+    // A damaged burst tells of its length, and not of the channel, unless it can be no shorter.
+    const bool shortest = d_followed_symbols < 2 * shortest_body && answer.header.information > 0;
+    learn_length(answered->burst.header, answer.header.damaged);
+    if (d_status.air_format > 1 && (!answer.header.damaged || shortest)) {
         d_rate.learn(answered->burst.header, d_builder->queue(index), answer);
         learn_from_losses(*answered, answer.header);
     }
-    if (!answered->repeated) {
+    if (answered->repeats == 0) {
         d_timing.answered(d_options.takes_turns ? d_timing.air_free_at() : answered->left_at, now);
         d_status.round_trip = d_timing.round_trip().value_or(NAN);
     }
@@ -77,7 +82,10 @@ bool sending_end::apply(const frame& answer, double now)
 // A repeat asks for the most robust header MCS, so an answer in another was only late.
 void sending_end::learn_from_losses(const group& answered, const frame_header& answer)
 {
-    if (!answered.repeated || answer.mcs != header_mcs::most_robust) {
+    if (answered.trial && answer.mcs == answered.trial) {
+        d_forward.forgive();
+    }
+    if (answered.repeats == 0 || answer.mcs != header_mcs::most_robust) {
         return;
     }
     d_feedback_gets_lost = answer.again;
@@ -86,6 +94,26 @@ void sending_end::learn_from_losses(const group& answered, const frame_header& a
     } else {
         d_forward.lost(answered.burst.header.mcs);
     }
+}
+
+void sending_end::learn_length(const frame_header& sent, bool damaged)
+{
+    const double symbols = static_cast<double>(sent.length) / sent.bits_per_symbol;
+    if (damaged) {
+        d_followed_symbols = std::min(d_followed_symbols, std::max(symbols / 3, shortest_body));
+    } else if (2 * symbols > d_followed_symbols) {
+        d_followed_symbols *= body_growth;
+    }
+}
+
+// The most robust header is also the longest, which a channel may change too fast for. So every
+// third try has a brief one.
+std::optional<header_mcs> sending_end::brief_trial(std::uint64_t tries) const
+{
+    if (d_status.air_format < 3 || tries == 0 || tries % 3 != 0) {
+        return std::nullopt;
+    }
+    return tries % 2 == 1 ? header_mcs::plain : header_mcs::brief;
 }
 
 bool sending_end::wary() const
@@ -114,16 +142,17 @@ frame_header sending_end::data_header(std::size_t index, std::size_t messages) c
     if (header.format() > 1 && d_options.bits_per_symbol > 0) {
         header.bits_per_symbol = static_cast<std::uint8_t>(d_options.bits_per_symbol);
     } else if (header.format() > 1) {
-        d_rate.plan(header, d_builder->queue(index).messages.size(), messages);
+        d_rate.plan(header, d_builder->queue(index).messages.size(), messages, d_followed_symbols);
     }
     return header;
 }
 
 void sending_end::size_bursts()
 {
-    if (paces()) {
-        d_builder->limit_bursts(
+    if (d_status.air_format == 3) {
+        const auto timely = static_cast<double>(
             d_timing.longest_body(next_header().mcs, d_hurried, d_options.takes_turns));
+        d_builder->limit_bursts(static_cast<std::size_t>(std::min(timely, d_followed_symbols)));
     }
 }
 
@@ -215,8 +244,12 @@ void sending_end::repeat(group& which, bool after_silence, double now, std::vect
 {
     which.last_sent = ++d_sent;
     // On a shared channel, the first loss is more likely a collision than a fade.
-    const bool robust = !d_options.takes_turns || wary() || (which.resent && d_probes == 0);
-    which.repeated = true;
+    const bool robust =
+        !which.damaged && (!d_options.takes_turns || wary() || (which.resent && d_probes == 0));
+    ++which.repeats;
+    if (!which.missed) {
+        which.trial = brief_trial(after_silence ? d_probes : which.repeats);
+    }
     frame burst;
     burst.header = next_header();
     burst.header.kind = frame_kind::query;
@@ -237,6 +270,9 @@ void sending_end::repeat(group& which, bool after_silence, double now, std::vect
         if (d_status.air_format > 1 && robust) {
             burst.header.mcs = burst.header.reply_mcs = header_mcs::most_robust;
         }
+    }
+    if (which.trial) {
+        burst.header.mcs = burst.header.reply_mcs = *which.trial;
     }
     which.left_at = transmit(std::move(burst), now, out);
 }

@@ -336,6 +336,7 @@ bool sending_end::receive_status(const frame_header& header, double now)
     case frame_kind::missed:
         if (group* which = group_answered(header); which != nullptr && !which->missed) {
             which->missed = which->overtaken = true;
+            which->damaged = header.damaged;
             d_feedback_gets_lost = false;
         }
         return false;
@@ -492,8 +493,10 @@ void sending_end::probe(double now, std::vector<frame>& out)
     }
     if (d_caller) {
         // A short call collides less, and a robust one reaches further.
-        const bool brief = d_options.takes_turns && d_caller->tries() % 3 < 2;
-        frame request = d_caller->open(brief ? header_mcs::plain : header_mcs::most_robust);
+        const bool brief = d_options.takes_turns && d_caller->tries() % 3 == 0;
+        frame request =
+            d_caller->open(brief_trial(d_caller->tries() + 2)
+                               .value_or(brief ? header_mcs::plain : header_mcs::most_robust));
         d_caller->leaves_at(transmit(std::move(request), now, out));
     }
     if (const group* unanswered = longest_in_flight()) {

@@ -9,6 +9,8 @@
 #include "protocol/ledger.h"
 #include "rate_control.h"
 
+#include <cmath>
+
 namespace gr::harq::link {
 
 struct sending_options {
@@ -103,8 +105,14 @@ private:
         frame burst;
         bool in_flight = false;
         bool overtaken = false;
-        //! It has been asked after or sent again; sent again; reported missing by the receiver.
-        bool repeated = false, resent = false, missed = false;
+        //! It has been sent again; the receiver has said that it does not have it.
+        bool resent = false, missed = false;
+        //! The receiver has read its header, and not its body.
+        bool damaged = false;
+        //! How often it has been asked after or sent again.
+        unsigned repeats = 0;
+        //! The header MCS of the latest, if that was a brief one on trial.
+        std::optional<header_mcs> trial;
         //! Its place among all bursts sent, the first and the latest time.
         std::uint64_t first_sent = 0, last_sent = 0;
         double left_at = 0;
@@ -136,6 +144,8 @@ private:
     group* group_answered(const frame_header& answer);
     bool apply(const frame& answer, double now);
     void learn_from_losses(const group& answered, const frame_header& answer);
+    void learn_length(const frame_header& sent, bool damaged);
+    std::optional<header_mcs> brief_trial(std::uint64_t tries) const;
     bool paces() const { return d_status.air_format == 3 && d_timing.knows_rate(); }
     bool wary() const;
     frame_header next_header() const;
@@ -168,7 +178,9 @@ private:
     // A lost data burst costs its whole body, and lost feedback seldom more than a query.
     header_mcs_choice d_forward{ 1.3, 0.05 }, d_return{ 0, 0.2 };
     bool d_feedback_gets_lost = false; // rather than data, the last time that either was
-    std::uint64_t d_probes = 0;        // since the last answer
+    //! Of a body, as far as the receiver has been able to follow one.
+    double d_followed_symbols = HUGE_VAL;
+    std::uint64_t d_probes = 0; // since the last answer
 
     // One session's.
     std::optional<burst_builder> d_builder;

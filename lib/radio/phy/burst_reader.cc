@@ -14,8 +14,10 @@ namespace {
 constexpr double common_drift = 3e-4, greatest_drift = 1.1e-3;
 // A shorter body has too few pilots to follow anything by.
 constexpr std::size_t fewest_segments = 12;
-// The bits per symbol by which another reading must be better, beyond the luck of its estimates.
-constexpr double worthwhile = 0.05;
+// By so many bits per symbol, one estimate of capacity may pass another by chance.
+constexpr double luck = 0.05;
+// Of what a burst's opening promises, fading alone leaves more than this.
+constexpr double least_share = 0.45;
 constexpr int decision_rounds = 2;
 // So few symbols tell the noise before the paths have moved.
 constexpr std::size_t steady_symbols = 128;
@@ -59,13 +61,15 @@ void burst_reader::fit_channel(const std::vector<sample>& known)
 }
 
 // `sent` holds the known symbols, and the chips of the unread ones.
-burst_reader::reading
-burst_reader::weigh(std::vector<sample> symbols, std::vector<sample> sent, const burst_part& unread)
+burst_reader::reading burst_reader::weigh(std::vector<sample> symbols,
+                                          std::vector<sample> sent,
+                                          const burst_part& unread,
+                                          double leverage)
 {
     if (d_swapped) {
         conjugate(symbols);
     }
-    heard_burst burst{ std::move(symbols), std::move(sent), {}, unread };
+    heard_burst burst{ std::move(symbols), std::move(sent), {}, unread, leverage };
     burst.chips.assign(burst.known.size(), 1);
     for (std::size_t i = 0, count = unread.data_symbols(); i < count; ++i) {
         const std::size_t at = unread.position(i);
@@ -134,14 +138,14 @@ burst_reader::reading burst_reader::read_moving(const body_task& task)
         decide(found, known, body, beliefs);
         found = d_equaliser.symbols(track_paths(heard, beliefs), noise, d_timing);
     }
-    return weigh(std::move(found.symbols), task.sent, body);
+    return weigh(std::move(found.symbols), task.sent, body, channel.leverage);
 }
 
 // Tries in turn what may have changed since the opening: the timing, the carrier and the paths.
 burst_reader::reading burst_reader::follow_changes(const body_task& task, reading best)
 {
     const auto improves = [&](reading other) {
-        const bool better = other.demapper.capacity() > best.demapper.capacity() + worthwhile;
+        const bool better = other.demapper.capacity() > best.demapper.capacity() + luck;
         if (better) {
             best = std::move(other);
         }
@@ -199,6 +203,7 @@ received_burst burst_reader::finish(const sample* burst,
     d_equaliser.load(burst, plan.symbols, d_carrier);
     d_timing.drift = d_equaliser.clock_drift(d_channel, common_drift);
     reading best = read_fixed(task);
+    const double promised = best.demapper.promised_capacity();
     if (plan.body.segments() >= fewest_segments) {
         best = follow_changes(task, std::move(best));
     }
@@ -211,7 +216,8 @@ received_burst burst_reader::finish(const sample* burst,
         result.body = whole.llrs();
         result.points = whole.points(shown_points);
     }
-    result.snr = 2 * whole.snr();
+    result.outrun = plan.body.bits > 0 && whole.capacity() < least_share * promised - luck;
+    result.snr = 2 * (result.outrun ? opening.demapper.snr() : whole.snr());
     result.frequency_offset = best.frequency * samples_per_symbol / (2 * pi);
     return result;
 }

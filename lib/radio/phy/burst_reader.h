@@ -7,9 +7,11 @@
 namespace gr::harq::phy {
 
 struct received_burst {
-    std::vector<float> body;     //!< log-likelihood ratios
-    bool in_step = true;         //!< false if the burst was cut short or lost samples
-    double snr = 0;              //!< η
+    std::vector<float> body; //!< log-likelihood ratios
+    bool in_step = true;     //!< false if the burst was cut short or lost samples
+    //! The channel changed too fast, so the body carries far less than the opening promised.
+    bool outrun = false;
+    double snr = 0;              //!< η; if it was outrun, the opening's
     double frequency_offset = 0; //!< as a fraction of the symbol rate
     std::vector<sample> points;  //!< the first data symbols, for a display
 };
@@ -50,7 +52,10 @@ private:
     };
 
     void fit_channel(const std::vector<sample>& known);
-    reading weigh(std::vector<sample> symbols, std::vector<sample> sent, const burst_part& unread);
+    reading weigh(std::vector<sample> symbols,
+                  std::vector<sample> sent,
+                  const burst_part& unread,
+                  double leverage = 0);
     reading read_fixed(const body_task& task);
     reading read_moving(const body_task& task);
     reading follow_changes(const body_task& task, reading best);

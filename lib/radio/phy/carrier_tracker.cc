@@ -54,7 +54,8 @@ std::vector<double> track_carrier(const heard_burst& burst)
 
     std::vector<double> phases{ 0 };
     for (std::size_t index = 0; index < readings.size(); ++index) {
-        const double place = (static_cast<double>(index + 1) - static_cast<double>(width) / 2) / hop;
+        const double place =
+            (static_cast<double>(index + 1) - static_cast<double>(width) / 2) / hop;
         const auto last = static_cast<double>(rates.size() - 2);
         const double before = std::clamp(std::floor(place), 0.0, last);
         const gain_estimate* line = &rates[static_cast<std::size_t>(before)];

@@ -46,9 +46,8 @@ path_values self_products(const std::vector<sample>& known)
 }
 
 // On the symbols that no unknown one reaches.
-double noise_left(const filtered_opening& heard,
-                  const std::vector<sample>& known,
-                  const path_gains& paths)
+double
+noise_left(const filtered_opening& heard, const std::vector<sample>& known, const path_gains& paths)
 {
     const int count = static_cast<int>(known.size()) - lead;
     std::vector<sample> rest(&heard.on[lead], &heard.on[lead + count]);
@@ -104,7 +103,7 @@ echo_profile fit_echoes(const filtered_opening& heard, const std::vector<sample>
             for (int path = 0; path < path_count; ++path) {
                 const double doubt = found.noise + spill * std::max(path - reach, 0) + 1e-5;
                 const double score = std::norm(unexplained[path]) * basis.worth(path) / doubt;
-if (score > most) {
+                if (score > most) {
                     most = score;
                     best = path;
                 }

@@ -147,15 +147,16 @@ double equaliser::clock_drift(const echo_profile& channel, double max_drift)
     const double weight =
         count / (variance * (*std::max_element(scores.begin(), scores.end()) + 1e-30));
     for (int i = -side; i <= side; ++i) {
-        scores[i + side] = scores[i + side] * weight - std::min(std::pow(i * spacing / usual_drift, 2) / 2, proof);
+        scores[i + side] =
+            scores[i + side] * weight - std::min(std::pow(i * spacing / usual_drift, 2) / 2, proof);
     }
     const auto best = std::max_element(scores.begin() + 1, scores.end() - 1);
     return spacing * (static_cast<double>(best - scores.begin() - side) +
                       peak_offset(best[-1], *best, best[1]));
 }
 
-// `lead` symbols before the first, then `count`, then `lead` more. `response_at(symbol)` is asked at
-// the start of every piece of a moving channel if `moves`, and otherwise at least once a block.
+// `lead` symbols before the first, then `count`, then `lead` more. `response_at(symbol)` is asked
+// at the start of every piece of a moving channel if `moves`, and otherwise at least once a block.
 template <typename Response>
 std::vector<sample> equaliser::filter(
     Response response_at, bool moves, std::size_t lead, std::size_t count, symbol_timing timing)

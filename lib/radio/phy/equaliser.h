@@ -52,7 +52,11 @@ public:
 private:
     std::vector<sample> spectrum_of(const echo_profile& channel);
     template <typename Response>
-    std::vector<sample> filter(Response response_at, bool moves, std::size_t lead, std::size_t count, symbol_timing timing);
+    std::vector<sample> filter(Response response_at,
+                               bool moves,
+                               std::size_t lead,
+                               std::size_t count,
+                               symbol_timing timing);
 
     burst_cleaner d_cleaner;
     forward_transform d_forward;

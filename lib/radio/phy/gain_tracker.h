@@ -14,6 +14,8 @@ struct heard_burst {
     //! What has been divided out of each symbol: its chip in the unread part, and otherwise 1.
     std::vector<sample> chips;
     burst_part unread;
+    //! The share of the pilots' noise that the equaliser has been fitted to, and so hides.
+    double leverage = 0;
 };
 
 //! For each segment, with weights for noise of unit power.

@@ -57,7 +57,8 @@ path_basis choose_paths(const std::vector<correlations>& segments, double power,
     std::vector<path_values> windows;
     for (std::size_t first = 0; first < segments.size(); first += window) {
         correlations total;
-        for (std::size_t index = first; index < std::min(first + window, segments.size()); ++index) {
+        for (std::size_t index = first; index < std::min(first + window, segments.size());
+             ++index) {
             total.energy += segments[index].energy;
             for (int path = 0; path < path_count; ++path) {
                 total.sums[path] += segments[index].sums[path];
@@ -96,7 +97,7 @@ path_basis choose_paths(const std::vector<correlations>& segments, double power,
 }
 
 // Their weights are energies. Their noise shows in how far each lies off its neighbours' line.
-std::vector<gain_estimate> smoothed(std::vector<gain_reading> readings)
+std::vector<gain_estimate> smoothed(std::vector<gain_reading> readings, double& leverage)
 {
     double sum = 1e-9;
     for (std::size_t i = 1; i + 1 < readings.size(); ++i) {
@@ -108,7 +109,12 @@ std::vector<gain_estimate> smoothed(std::vector<gain_reading> readings)
     for (gain_reading& reading : readings) {
         reading.weight /= noise;
     }
-    return smooth(readings, likeliest_drift(readings));
+    std::vector<gain_estimate> track = smooth(readings, likeliest_drift(readings));
+    for (std::size_t i = 0; i < readings.size(); ++i) {
+        leverage += std::min(track[i].variance * readings[i].weight, 1.0) /
+                    static_cast<double>(readings.size());
+    }
+    return track;
 }
 
 std::pair<float, float> soft_level(float seen, float noise, int levels, float unit)
@@ -151,7 +157,7 @@ moving_channel track_paths(const filtered_opening& heard, const symbol_beliefs& 
         for (auto& [sums, energy, offset] : segments) {
             readings.push_back({ basis.explain(component, sums) / energy, energy, offset });
         }
-        tracks.push_back(smoothed(std::move(readings)));
+        tracks.push_back(smoothed(std::move(readings), found.leverage));
     }
 
     constexpr std::size_t step = moving_channel::piece / segment_symbols;

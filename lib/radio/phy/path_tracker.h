@@ -22,6 +22,8 @@ struct moving_channel {
     std::vector<echo_profile> pieces;
     //! The energy that the two strongest components explain. A drifting clock smears it over more.
     double focus = 0;
+    //! Its degrees of freedom for each segment.
+    double leverage = 0;
 };
 
 moving_channel track_paths(const filtered_opening& heard, const symbol_beliefs& beliefs);

@@ -52,8 +52,8 @@ preamble_search::preamble_search(preamble kind)
     }
 }
 
-// Cuts down the peaks that many echoes, or a narrow signal, raise in the spectrum. They would drown the
-// rest.
+// Cuts down the peaks that many echoes, or a narrow signal, raise in the spectrum. They would drown
+// the rest.
 void preamble_search::flatten(const sample* bins)
 {
     constexpr std::size_t band = 16;

@@ -135,7 +135,7 @@ void soft_demapper::measure_noise()
         all = pilots;
     }
     set_noise(std::max(all.sum / all.count, d_gain.mean_power() / max_snr));
-    d_caution = 1 + 0.35 / std::sqrt(all.count);
+    d_caution = 1 + 0.35 / std::sqrt(all.count) + 1.2 * d_burst.leverage;
 }
 
 // Also writes the ratios of its data symbols' labels.
@@ -263,6 +263,12 @@ double soft_demapper::capacity() const
     return sum / static_cast<double>(d_segment_noise.size());
 }
 
+double soft_demapper::promised_capacity() const
+{
+    const double snr = median(segment_powers(d_burst)) / noise_between_known(d_burst);
+    return std::log2(std::min(snr, max_snr));
+}
+
 bool soft_demapper::lags_channel() const
 {
     double error = 0;
@@ -270,7 +276,7 @@ bool soft_demapper::lags_channel() const
         error += d_gain.variance(index) / static_cast<double>(d_segment_noise.size());
     }
     const double least = std::max(noise_between_known(d_burst), d_gain.mean_power() / max_snr);
-    return d_noise + error > 1.4 * least;
+    return d_noise + error > 1.4 * least || error > 0.08 * d_gain.mean_power();
 }
 
 std::vector<sample> soft_demapper::known_as_faded() const

@@ -22,7 +22,9 @@ public:
 
     //! What a symbol could carry on average, in bits, with the gain's error counted as noise.
     double capacity() const;
-    //! The noise and the gain's error are well above the noise of the known segments.
+    //! The same if all but the noise of the known segments were signal.
+    double promised_capacity() const;
+    //! The gain is uncertain, or the noise is well above that of the known segments.
     bool lags_channel() const;
 
     const heard_burst& burst() const { return d_burst; }
