@@ -1,7 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The link's goodput, through GNU Radio's own channel blocks, as docs/modem.md gives it.
 
-./run python -m benchmarks.radio_goodput [snr] [rough] [papers-rule] [--picture FILE]
+./run python -m benchmarks.radio_goodput [snr] [rough] [moving] [papers-rule] [--picture FILE]
 """
 
 import argparse
@@ -75,7 +75,7 @@ def snr(args: argparse.Namespace) -> None:
     figure = style.new_figure(7, 4.2)
     axes = figure.subplots()
     axes.plot(snrs, [shannon(snr_db) for snr_db in snrs], "k--", label="Shannon's limit")
-    axes.plot(snrs, adaptive, label="Default scheme, air format 2", **style.series(0))
+    axes.plot(snrs, adaptive, label="Default scheme, air format 3", **style.series(0))
     axes.plot(snrs[::2], fixed, label="The paper's rule, air format 1", **style.series(1))
     style.label(
         axes,
@@ -136,6 +136,39 @@ def rough(args: argparse.Namespace) -> None:
         _show(f"{name}, {snr_db} dB", transfer(radio.default_scheme(), bits, make(snr_db), snr_db))
 
 
+_TWO_PATHS: dict[str, Any] = {"echoes": (1, 0, 0, 0, 1), "fade_apart": True}
+MOVING: dict[str, dict[str, Any]] = {
+    "two paths at 1e-5": {"snr_db": 20, "doppler": 1e-5, **_TWO_PATHS},
+    "two paths at 1e-4": {"snr_db": 20, "doppler": 1e-4, **_TWO_PATHS},
+    "two paths at 3e-4": {"snr_db": 20, "doppler": 3e-4, **_TWO_PATHS},
+    "two paths at 1e-3": {"snr_db": 20, "doppler": 1e-3, **_TWO_PATHS},
+    "a drift of 1.6e-6": {"snr_db": 13, "carrier_drift": 1.6e-6},
+    "a drift of 1e-5": {"snr_db": 13, "carrier_drift": 1e-5},
+    "a drift of 1.6e-6, weak": {"snr_db": 2, "carrier_drift": 1.6e-6},
+    "a clock 500 ppm off": {"snr_db": 13, "clock_offset_ppm": 500},
+    "a clock 1500 ppm off": {"snr_db": 13, "clock_offset_ppm": -1500},
+    "a clock 500 ppm off, weak": {"snr_db": 2, "clock_offset_ppm": 500},
+    "a tone as strong as the signal": {"snr_db": 20, "tone_db": 0},
+    "a tone 20 dB stronger": {"snr_db": 20, "tone_db": 20},
+    "1.2 % overloaded": {"snr_db": 13, "overload": 0.012},
+}
+
+
+def moving(args: argparse.Namespace) -> None:
+    for name, options in MOVING.items():
+        bits, found = 0.3 * shannon(options["snr_db"]) * args.symbols, []
+        for seed in range(3):
+            forward = [radio.simulated_channel(frequency_offset=0.01, seed=seed, **options)]
+            found.append(transfer(radio.default_scheme(), bits, forward, 15))
+        goodputs, wrong = (
+            sorted(one["goodput"] for one in found),
+            sum(one["wrong"] for one in found),
+        )
+        print(
+            f"{name}: {goodputs[0]:.2f} to {goodputs[-1]:.2f} bit/symbol, {wrong} wrong", flush=True
+        )
+
+
 def papers_rule(_args: argparse.Namespace) -> None:
     for air_format in (1, 2):
         forward = [_path(15, doppler=1e-4)]
@@ -144,7 +177,7 @@ def papers_rule(_args: argparse.Namespace) -> None:
 
 
 def main() -> None:
-    named = {part.__name__.replace("_", "-"): part for part in (snr, rough, papers_rule)}
+    named = {part.__name__.replace("_", "-"): part for part in (snr, rough, moving, papers_rule)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"of {', '.join(named)}")
     parser.add_argument("--symbols", type=float, default=1.5e6, help="about so many a transfer")

@@ -36,6 +36,26 @@ parameters:
   dtype: real
   default: '0.0'
   hide: ${ 'none' if doppler else 'part' }
+- id: fade_apart
+  label: Echoes fade apart
+  dtype: bool
+  default: 'False'
+  hide: ${ 'none' if fade_apart else 'part' }
+- id: carrier_drift
+  label: Carrier drift
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if carrier_drift else 'part' }
+- id: tone_db
+  label: Tone (dB)
+  dtype: raw
+  default: None
+  hide: ${ 'part' if tone_db is None else 'none' }
+- id: overload
+  label: Overloaded share
+  dtype: real
+  default: '0.0'
+  hide: ${ 'none' if overload else 'part' }
 
 inputs:
 - domain: stream
@@ -50,17 +70,19 @@ outputs:
 asserts:
 - ${ -100 <= snr_db <= 300 }
 - ${ abs(frequency_offset) <= 0.5 }
-- ${ abs(clock_offset_ppm) <= 1000 }
+- ${ abs(clock_offset_ppm) <= 2000 }
 - ${ 0 <= burst_loss <= 1 }
 - ${ seed >= 0 }
 - ${ 0 <= doppler <= 0.1 }
+- ${ 0 <= overload <= 1 }
 
 templates:
   imports: from gnuradio import harq
   make: |-
     harq.radio.simulated_channel(
         ${snr_db}, ${frequency_offset}, ${clock_offset_ppm}, ${burst_loss}, ${seed},
-        echoes=${echoes}, doppler=${doppler})
+        echoes=${echoes}, doppler=${doppler}, fade_apart=${fade_apart},
+        carrier_drift=${carrier_drift}, tone_db=${tone_db}, overload=${overload})
   callbacks:
   - set_snr_db(${snr_db})
 
@@ -74,5 +96,9 @@ documentation: |-
   Seed: picks the gain (within 20 dB), the phase, the fractional delay, the noise, the losses and the fades.
   Echoes: the gain of each path, half a symbol apart. They are scaled to unit power.
   Doppler shift: above 0, the signal fades (Rayleigh). In cycles a sample, as in the Fading Model.
+  Echoes fade apart: each has fades of its own, as in the Frequency Selective Fading Model.
+  Carrier drift: the carrier swings by 4 % of the symbol rate, at up to so many cycles per symbol squared.
+  Tone: the power of a tone in the band, over the signal's. None adds no tone.
+  Overloaded share: so much of the samples is stuck far above the signal, in runs of 360.
 
 file_format: 1

@@ -111,6 +111,13 @@ def test_dc_goes_and_a_strong_burst_leaves_nothing_behind():
     assert np.abs(cleaned - samples)[20_000:].max() < 1e-5
 
 
+def test_a_converter_stuck_at_its_limit_is_not_taken_for_dc():
+    samples = np.random.default_rng(0).normal(0, 0.1, 200_000).view(complex)
+    samples[50_000:52_000] = 100
+    cleaned, _ = through(native.receive_front(), samples)
+    assert np.abs(cleaned - samples)[20_000:].max() < 0.01
+
+
 def test_added_noise_is_white_and_gaussian_with_the_power_asked():
     adder = native.noise_adder()
     adder.set_noise(0.5, 1)

@@ -59,24 +59,26 @@ def test_a_sender_written_from_the_specification_is_understood(name, number):
     assert [fate[1] for fate in receiver.take()[0]] == [b"one", b"two", b"six"]
 
 
-def test_runs_grow_from_the_third_on():
-    scheme = harq.Scheme(
-        harq.Code(64, "15,17"), increments=[1] * 128, after_last="combine", epsilon=1e-15
-    )
-    sender, receiver = native.SendingEnd(scheme, 1, 1, 0, 0, 3), native.ReceivingEnd(scheme)
-    sender.receive(receiver.receive(sender.poll(0)[0], 0), 0)
+@pytest.mark.parametrize("snr_db, careful_runs", [(22, 2), (12, 6)])
+def test_later_runs_grow(snr_db, careful_runs):
+    """The receiver is written from the specification, and never accepts."""
+    scheme = harq.Scheme(harq.Code(64, "15,17"), increments=[1] * 128, after_last="combine")
+    sender, heard_at = native.SendingEnd(scheme, 1, 1, 0, 0, 3), {"detail": 100 * snr_db}
+    nonce = int.from_bytes(np.packbits(sender.poll(0)[0].bits[:64]), "big")
+    key = frames.absorb(frames.absorb(0, nonce), 0)
+    sender.receive(frames.sealed(frames.READY, np.zeros(64, np.uint8), key, **heard_at), 0)
     sender.offer(np.zeros(8, np.uint8))
     account, bits = 0, 0
-    for earlier_runs in range(6):
+    for number in range(8):
         (burst,) = sender.poll(0)
+        assert (burst.header[8] >> 5 >= 3) == (careful_runs == 2)
         information, setting, credit = burst.header[9:12]
         goal, account = (64 + setting) ** 2 * 64 * 255 // 16384, account + bits * credit
-        least = goal // (20 if earlier_runs < 2 else 5)
+        least = goal // (20 if number < careful_runs else 5)
         lacking, bits = max(goal - account, (account - goal) // 2, least), len(burst.bits)
         assert (2 * bits - 1) * information < 2 * lacking <= (2 * bits + 1) * information
-        burst.llrs = np.random.default_rng(earlier_runs).normal(0, 3, bits)  # of no codeword
-        feedback = receiver.receive(burst, 0)
-        sender.receive(feedback, 0)
+        fields = {"information": information, **heard_at}
+        sender.receive(frames.sealed(frames.FEEDBACK, [0], key, 0, number, **fields), 0)
 
 
 def changed(frame, bit):

@@ -125,7 +125,7 @@ def test_a_reading_costs_one_burst_and_its_answer():
 
 
 def test_what_a_crowded_channel_cannot_carry_is_reported():
-    stations, gateway, made = sensors(Air(SCHEME, 20, 10e3), 12, 20)
+    stations, gateway, made = sensors(Air(SCHEME, 20, 10e3), 30, 30)
     arrived = readings_at(gateway)
     assert arrived.keys() < made.keys()
     for number, node in enumerate(stations):

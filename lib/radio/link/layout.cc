@@ -55,7 +55,9 @@ run next_run(run message, const frame_header& header, const scheme& shared)
     // Past the goal, the steps grow: whatever misled the count, few attempts are wasted on it.
     const std::uint64_t goal = goal_units(header.goal, shared);
     // In format 3 they soon grow anyway, since every later message waits for this one.
-    const std::uint64_t parts = header.format() < 3 || message.earlier_runs < 2 ? 20 : 5;
+    // Under the smaller constellations, more messages need several runs.
+    const unsigned careful_runs = header.bits_per_symbol >= 6 ? 2 : 6;
+    const std::uint64_t parts = header.format() < 3 || message.earlier_runs < careful_runs ? 20 : 5;
     const std::uint64_t lacking = std::max(
         goal / parts, goal > message.credit ? goal - message.credit : (message.credit - goal) / 2);
     message.increments = 1;

@@ -103,10 +103,11 @@ std::vector<float> burst_reader::header(const burst_plan& opening, bool swapped)
 burst_reader::reading burst_reader::read_fixed(const body_task& task)
 {
     fit_channel(task.opening);
-    return weigh(d_equaliser.symbols(d_channel, d_timing), task.sent, task.plan.body);
+    const double leverage = d_carrier.phases.empty() ? 0 : carrier_leverage;
+    return weigh(d_equaliser.symbols(d_channel, d_timing), task.sent, task.plan.body, leverage);
 }
 
-burst_reader::reading burst_reader::read_moving(const body_task& task)
+std::optional<burst_reader::reading> burst_reader::read_moving(const body_task& task)
 {
     const burst_part& body = task.plan.body;
     std::vector<sample> known = task.sent;
@@ -134,11 +135,17 @@ burst_reader::reading burst_reader::read_moving(const body_task& task)
     const std::vector<sample> start(known.begin(), known.begin() + steady_symbols);
     const double noise = fit_echoes(d_equaliser.opening(start.size(), d_timing), start).noise;
     whitened_symbols found = d_equaliser.symbols(channel, noise, d_timing);
-    for (int round = 0; round < decision_rounds; ++round) {
+    const double leverage = channel.leverage;
+    // Decisions on BPSK would confirm their own errors, and make its LLRs too sure.
+    for (int round = 0; round < decision_rounds && body.bits_per_symbol > 1; ++round) {
         decide(found, known, body, beliefs);
-        found = d_equaliser.symbols(track_paths(heard, beliefs), noise, d_timing);
+        channel = track_paths(heard, beliefs);
+        found = d_equaliser.symbols(channel, noise, d_timing);
     }
-    return weigh(std::move(found.symbols), task.sent, body, channel.leverage);
+    if (channel.jumps) {
+        return std::nullopt;
+    }
+    return weigh(std::move(found.symbols), task.sent, body, leverage);
 }
 
 // Tries in turn what may have changed since the opening: the timing, the carrier and the paths.
@@ -151,10 +158,8 @@ burst_reader::reading burst_reader::follow_changes(const body_task& task, readin
         }
         return better;
     };
-    const auto is_sound = [&] {
-        return !best.demapper.lags_channel() &&
-               best.demapper.ends_in_step(task.plan.framing.postamble);
-    };
+    const auto in_step = [&] { return best.demapper.ends_in_step(task.plan.framing.postamble); };
+    const auto is_sound = [&] { return !best.demapper.lags_channel() && in_step(); };
     if (is_sound()) {
         return best;
     }
@@ -179,10 +184,16 @@ burst_reader::reading burst_reader::follow_changes(const body_task& task, readin
     if (drifts && is_sound()) {
         return best;
     }
+    // Without decisions, lost samples could pass for a change of paths.
+    if (task.plan.body.bits_per_symbol == 1 && !in_step()) {
+        return best;
+    }
     if (!drifts) {
         d_equaliser.load(task.samples, task.plan.symbols, d_carrier = steady);
     }
-    improves(read_moving(task));
+    if (auto moving = read_moving(task)) {
+        improves(std::move(*moving));
+    }
     return best;
 }
 

@@ -4,6 +4,8 @@
 #include "equaliser.h"
 #include "soft_demapper.h"
 
+#include <optional>
+
 namespace gr::harq::phy {
 
 struct received_burst {
@@ -57,7 +59,7 @@ private:
                   const burst_part& unread,
                   double leverage = 0);
     reading read_fixed(const body_task& task);
-    reading read_moving(const body_task& task);
+    std::optional<reading> read_moving(const body_task& task);
     reading follow_changes(const body_task& task, reading best);
 
     equaliser d_equaliser;

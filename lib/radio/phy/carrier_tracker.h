@@ -7,6 +7,9 @@
 
 namespace gr::harq::phy {
 
+//! About the degrees of freedom that the track has for each segment.
+constexpr double carrier_leverage = 0.03;
+
 //! Its phase at the start of each segment, and at the end of the last.
 std::vector<double> track_carrier(const heard_burst& burst);
 

@@ -2,6 +2,7 @@
 #include "path_tracker.h"
 
 #include "drift_filter.h"
+#include "estimates.h"
 
 #include <algorithm>
 #include <cmath>
@@ -117,6 +118,19 @@ std::vector<gain_estimate> smoothed(std::vector<gain_reading> readings, double& 
     return track;
 }
 
+bool has_jump(const std::vector<std::vector<gain_estimate>>& tracks, double power)
+{
+    constexpr std::size_t span = 4;
+    std::vector<double> changes(tracks.front().size() - span);
+    for (const auto& track : tracks) {
+        for (std::size_t i = 0; i < changes.size(); ++i) {
+            changes[i] += std::norm(track[i + span].value - track[i].value);
+        }
+    }
+    return *std::max_element(changes.begin(), changes.end()) >
+           std::max(20 * median(changes), 0.03 * power);
+}
+
 std::pair<float, float> soft_level(float seen, float noise, int levels, float unit)
 {
     const float place = std::clamp(seen / (2 * unit) + 0.5F * static_cast<float>(levels - 1),
@@ -170,6 +184,7 @@ moving_channel track_paths(const filtered_opening& heard, const symbol_beliefs& 
         }
         piece.paths = basis.paths(components);
     }
+    found.jumps = has_jump(tracks, power);
     return found;
 }
 

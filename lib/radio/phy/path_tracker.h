@@ -24,6 +24,8 @@ struct moving_channel {
     double focus = 0;
     //! Its degrees of freedom for each segment.
     double leverage = 0;
+    //! It changes at one place as fading never does. Samples were lost there.
+    bool jumps = false;
 };
 
 moving_channel track_paths(const filtered_opening& heard, const symbol_beliefs& beliefs);

@@ -121,21 +121,26 @@ void soft_demapper::measure_noise()
             add(all, known_noise(index, segment_symbols), 3);
             continue;
         }
-        if (d_burst.unread.bits_per_symbol == 1) {
+        const bool binary = d_burst.unread.bits_per_symbol == 1;
+        if (binary) {
             add(all, quadrature_noise(index), 2.2);
-        } else if (powers[index] < 2 * (power_of(d_gain.gains(index)[0]) + d_noise)) {
+        }
+        if (powers[index] < 2 * (power_of(d_gain.gains(index)[0]) + d_noise)) {
             const tally pilot = known_noise(index, 1);
-            add(all, pilot, 20);
+            add(all, binary ? tally{} : pilot, 20);
             add(pilots, pilot, 20);
         }
     }
-    // Compression and I/Q imbalance spare the BPSK at the burst's ends.
+    // Compression and I/Q imbalance spare the BPSK at the burst's ends, and echoes may spare the
+    // axis across it.
     if (pilots.count > 16 &&
         pilots.sum > all.sum / all.count * (pilots.count + 3 * std::sqrt(pilots.count))) {
         all = pilots;
     }
     set_noise(std::max(all.sum / all.count, d_gain.mean_power() / max_snr));
-    d_caution = 1 + 0.35 / std::sqrt(all.count) + 1.2 * d_burst.leverage;
+    // BPSK's noise is measured across its axis, where less of the equaliser's error shows.
+    const double hidden = (d_burst.unread.bits_per_symbol == 1 ? 3.5 : 1.2) * d_burst.leverage;
+    d_caution = 1 + 0.35 / std::sqrt(all.count) + hidden;
 }
 
 // Also writes the ratios of its data symbols' labels.
@@ -258,7 +263,8 @@ double soft_demapper::capacity() const
 {
     double sum = 0;
     for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
-        sum += std::log2(1 + power_of(d_gain.gains(index)[0]) / (d_noise + d_gain.variance(index)));
+        const double noise = d_noise * d_caution + d_gain.variance(index);
+        sum += std::log2(1 + power_of(d_gain.gains(index)[0]) / noise);
     }
     return sum / static_cast<double>(d_segment_noise.size());
 }

@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::size_t most_tones = 4;
 // A tone's bin has this many times the median power of so many bins on each side.
-constexpr float prominence = 30;
+constexpr float prominence = 40;
 constexpr std::size_t neighbours = 16;
 
 std::vector<sample> tone_of(double frequency, std::size_t count)
@@ -62,9 +62,7 @@ std::optional<double> tone_canceller::strongest(const sample* samples, std::size
         around.push_back(powers[(best + apart) % size]);
         around.push_back(powers[(best + size - apart % size) % size]);
     }
-    // Half-way between two bins, a tone has 4 dB less, and its side lobes are at their highest.
-    const float beside = std::max(powers[(best + 1) % size], powers[(best + size - 1) % size]);
-    if (!(powers[best] + beside / 2 > prominence * median(around))) {
+    if (!(powers[best] > prominence * median(around))) {
         return std::nullopt;
     }
     return 2 * pi * static_cast<double>(best) / static_cast<double>(size);

@@ -172,5 +172,6 @@ def two_ends(args: argparse.Namespace) -> Setup:
 def random_channel(
     snr_db: float, loss: float, random: np.random.Generator, **rough: Any
 ) -> simulated_channel:
-    offsets = random.uniform(-0.02, 0.02), random.uniform(-20, 20)
-    return simulated_channel(snr_db, *offsets, loss, int(random.integers(2**31)), **rough)
+    carrier, clock = random.uniform(-0.02, 0.02), random.uniform(-20, 20)
+    clock = rough.pop("clock_offset_ppm", clock)
+    return simulated_channel(snr_db, carrier, clock, loss, int(random.integers(2**31)), **rough)

@@ -11,7 +11,16 @@ from ..radio._station import transfer
 from ..radio._station.station import Station
 from . import _options, _radio, _radio_options
 
-_SIMULATED = ("snr_db", "return_snr_db", "echoes", "doppler", "feedback_loss", "seed")
+_FORWARD = (
+    "echoes",
+    "doppler",
+    "fade_apart",
+    "carrier_drift",
+    "clock_offset_ppm",
+    "tone_db",
+    "overload",
+)
+_SIMULATED = ("snr_db", "return_snr_db", *_FORWARD, "feedback_loss", "seed")
 
 
 def _gains(text: str) -> list[complex]:
@@ -50,6 +59,23 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the forward path fades, with this Doppler shift a sample, such as 1e-4 (default 0)",
     )
     add(
+        "--fade-apart", action="store_const", const=True, help="each of the echoes fades on its own"
+    )
+    add(
+        "--carrier-drift",
+        type=float,
+        metavar="CYCLES",
+        help="the forward carrier drifts by up to so many cycles per symbol², such as 1.6e-6",
+    )
+    add("--clock-offset-ppm", type=float, metavar="PPM", help="of the forward path's sample clocks")
+    add("--tone-db", type=_radio_options.decibels, help="adds a tone, so far above the signal")
+    add(
+        "--overload",
+        type=float,
+        metavar="SHARE",
+        help="so much of the forward samples is overloaded, in runs, such as 0.012",
+    )
+    add(
         "--feedback-loss",
         type=float,
         metavar="P",
@@ -64,7 +90,7 @@ def _channels(args: argparse.Namespace) -> list[Any]:
     random = np.random.default_rng(args.seed or 0)
     snr_db = 2.0 if args.snr_db is None else args.snr_db
     return_snr_db = snr_db if args.return_snr_db is None else args.return_snr_db
-    rough = {"echoes": args.echoes or (), "doppler": args.doppler or 0.0}
+    rough = {key: getattr(args, key) for key in _FORWARD if getattr(args, key) is not None}
     return [
         _radio_options.random_channel(snr_db, 0.0, random, **rough),
         _radio_options.random_channel(return_snr_db, args.feedback_loss or 0.0, random),

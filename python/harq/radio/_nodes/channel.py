@@ -16,6 +16,9 @@ from .ends import SAMPLES_PER_SYMBOL
 
 # Nothing follows a burst here, so a later echo would keep its end from the receiver.
 _MAX_PATHS = 21
+# As fractions of the symbol rate: how far a drifting carrier swings, and where a tone may lie.
+_SWING, _TONE_BAND = 0.04, (0.05, 0.45)
+_OVERLOAD_SAMPLES, _OVERLOAD_LEVEL = 360, 200
 
 
 def _require_within(name: str, value: float, low: float, high: float) -> None:
@@ -47,6 +50,44 @@ class _BurstEraser(gr.sync_block):
         return len(out)
 
 
+class _Impairments(gr.sync_block):
+    """`size` is the signal's root mean square."""
+
+    def __init__(
+        self, drift: float, tone: float, overload: float, size: float, random: np.random.Generator
+    ) -> None:
+        gr.sync_block.__init__(self, "impairments", [np.complex64], [np.complex64])
+        self._drift, self._tone, self._overload, self._size = drift, tone, overload, size
+        self._tone_frequency = random.choice([-1, 1]) * random.uniform(*_TONE_BAND)
+        self._overload_phase = random.random()
+        lifetime.keep(self)
+
+    def work(self, input_items: Any, output_items: Any) -> int:
+        out = output_items[0]
+        out[:] = input_items[0]
+        samples = self.nitems_read(0) + np.arange(len(out))
+        symbols = samples / SAMPLES_PER_SYMBOL
+        if self._drift:
+            pace = self._drift / _SWING
+            out *= np.exp(2j * np.pi * _SWING / pace * (1 - np.cos(pace * symbols)))
+        if self._tone:
+            out += self._size * self._tone * np.exp(2j * np.pi * self._tone_frequency * symbols)
+        if self._overload:
+            cycles = samples * (self._overload / _OVERLOAD_SAMPLES) + self._overload_phase
+            out[cycles % 1 < self._overload] = _OVERLOAD_LEVEL * self._size
+        return len(out)
+
+
+def _fading(doppler: float, paths: NDArray[np.complex128] | None, seed: int) -> Any:
+    if paths is None:
+        return channels.fading_model(8, doppler, False, 4, seed)
+    delays = np.flatnonzero(paths)
+    sizes = list(abs(paths[delays]))
+    return channels.selective_fading_model(
+        8, doppler, False, 0, seed, list(map(float, delays)), sizes, len(paths)
+    )
+
+
 class simulated_channel(gr.hier_block2):
     """One direction of a radio link, for a burst_modulator's output.
 
@@ -58,6 +99,10 @@ class simulated_channel(gr.hier_block2):
         the fades.
     echoes: the gain of each path, half a symbol apart. They are scaled to unit power.
     doppler: the largest Doppler shift of Rayleigh fading, in cycles a sample.
+    fade_apart: each echo has fades of its own.
+    carrier_drift: the carrier swings by 4 % of the symbol rate, at up to this in cycles/symbol².
+    tone_db: the power of a tone in the band, over the signal's. The seed picks its frequency.
+    overload: the share of the samples that are stuck far above the signal, in runs of 360.
     """
 
     def __init__(
@@ -69,12 +114,22 @@ class simulated_channel(gr.hier_block2):
         seed: int = 0,
         echoes: Sequence[complex] = (),
         doppler: float = 0.0,
+        *,
+        fade_apart: bool = False,
+        carrier_drift: float = 0.0,
+        tone_db: float | None = None,
+        overload: float = 0.0,
     ) -> None:
         _require_within("the frequency offset", frequency_offset, -0.5, 0.5)
-        _require_within("the clock offset in ppm", clock_offset_ppm, -1000, 1000)
+        _require_within("the clock offset in ppm", clock_offset_ppm, -2000, 2000)
         _require_within("the probability of a loss", burst_loss, 0, 1)
         _require_within("the Doppler shift", doppler, 0, 0.1)
+        _require_within("the carrier's drift", carrier_drift, -1e-3, 1e-3)
+        _require_within("the tone's power in dB", tone_db or 0, -100, 100)
+        _require_within("the share of overloaded samples", overload, 0, 1)
         paths = _unit_power(echoes)
+        if fade_apart and not (doppler and np.count_nonzero(paths) > 1):
+            raise ValueError("paths can fade apart only with echoes and a Doppler shift")
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "simulated_channel", samples, samples)
 
@@ -82,12 +137,11 @@ class simulated_channel(gr.hier_block2):
         self._gain = 10 ** random.uniform(-1, 1)
         offsets = np.arange(-7, 9) - random.random()
         delay = np.sinc(offsets) * np.cos(np.pi * offsets / 16) ** 2
+        taps = delay if fade_apart else np.convolve(delay, paths)
         self._model = channels.channel_model(
             frequency_offset=frequency_offset / SAMPLES_PER_SYMBOL,
             epsilon=1 + clock_offset_ppm * 1e-6,
-            taps=list(
-                self._gain * np.exp(2j * np.pi * random.random()) * np.convolve(delay, paths)
-            ),
+            taps=list(self._gain * np.exp(2j * np.pi * random.random()) * taps),
             # Its seed 0 means the time of day.
             noise_seed=int(random.integers(1, 2**31)),
             block_tags=True,
@@ -96,8 +150,13 @@ class simulated_channel(gr.hier_block2):
         self._stages = [_BurstEraser(burst_loss, random)] if burst_loss else []
         if doppler:
             fades = int(random.integers(1, 2**31))
-            self._stages.append(channels.fading_model(8, doppler, False, 4, fades))
-        self.connect(self, *self._stages, self._model, self)
+            self._stages.append(_fading(doppler, paths if fade_apart else None, fades))
+        self._stages.append(self._model)
+        if carrier_drift or overload or tone_db is not None:
+            tone = 0 if tone_db is None else 10 ** (tone_db / 20)
+            size = self._gain * AMPLITUDE / math.sqrt(SAMPLES_PER_SYMBOL)
+            self._stages.append(_Impairments(carrier_drift, tone, overload, size, random))
+        self.connect(self, *self._stages, self)
 
     def set_snr_db(self, snr_db: float) -> None:
         _require_within("the SNR in dB", snr_db, -100, 300)
