@@ -92,5 +92,5 @@ def test_an_interrupt_leaves_the_old_file(tmp_path):
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         time.sleep(3)
         process.send_signal(signal.SIGINT)
-        assert process.wait(30) != 0
+        assert process.wait(30) == 130
     assert target.read_text() == "old"
