@@ -14,7 +14,7 @@ constexpr double stall = 0.1, answer_symbols = 4500;
 constexpr double unknown_round_trip = 0.2;
 
 // A burst need last no longer than this. Shortening it may cost so much of the goodput.
-constexpr double burst_seconds = 0.1, shortening_cost = 0.033, cost_in_a_turn = 0.013;
+constexpr double burst_seconds = 0.085, shortening_cost = 0.038, cost_in_a_turn = 0.013;
 constexpr double hurried_burst_seconds = 0.025, hurried_cost = 0.09;
 // What the window adds to the round trip for the hosts' jitter.
 constexpr double slack = 0.04;
