@@ -51,7 +51,9 @@ def test_error_events_stand_for_the_words_of_a_long_code(termination):
 def test_the_generator_search_finds_the_best_pair():
     points = [Checkpoint(16, 0.5, 0.2), Checkpoint(20, 0.5, 0.3)]
     family = _generators.Family(10, 4, "tail-biting")
-    found = _generators.best_codes(family, 2, points, 4, 1e8, np.random.default_rng(0), lambda _: None)
+    found = _generators.best_codes(
+        family, 2, points, 4, 1e8, np.random.default_rng(0), lambda _: None
+    )
     every = family.codes((a, b) for a in range(17, 32, 2) for b in range(17, 32, 2))
     order = _generators.even_order(found[0])
     best = min(brute_force_score(code, order, points) for code in every)
