@@ -34,7 +34,8 @@ int choose_cut(const code& mother, const double* llr, std::vector<double>& stren
     return choose_cut(mother, strength);
 }
 
-int choose_cut(const code& mother, std::vector<double>& strength)
+template <typename Number>
+int choose_cut(const code& mother, std::vector<Number>& strength)
 {
     const int k = mother.k();
     const int width = std::min(mother.memory() + 2, (k + 1) / 2);
@@ -42,13 +43,20 @@ int choose_cut(const code& mother, std::vector<double>& strength)
     // Two running sums make a triangular window, which peaks width - 1 steps on.
     for (int round = 0; round < 2; ++round) {
         std::copy_n(strength.begin(), width, strength.begin() + k);
-        double sum = std::accumulate(strength.begin(), strength.begin() + width, 0.0);
+        Number sum = std::accumulate(strength.begin(), strength.begin() + width, Number());
         for (int t = 0; t < k; ++t) {
             sum += strength[t + width] - std::exchange(strength[t], sum);
         }
     }
-    const auto peak = std::max_element(strength.begin(), strength.begin() + k);
+    // Unlike max_element, these two do not wait for a load at each step.
+    const auto larger = [](Number a, Number b) { return std::max(a, b); };
+    const Number most =
+        std::accumulate(strength.begin(), strength.begin() + k, strength[0], larger);
+    const auto peak = std::find(strength.begin(), strength.begin() + k, most);
     return static_cast<int>(peak - strength.begin() + width - 1) % k;
 }
+
+template int choose_cut(const code&, std::vector<int>&);
+template int choose_cut(const code&, std::vector<double>&);
 
 } // namespace gr::harq

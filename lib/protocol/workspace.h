@@ -33,7 +33,12 @@ public:
     {
         return d_decoder ? *d_decoder : d_decoder.emplace(d_code, options.method);
     }
-    rounded_list& lister() { return d_lister ? *d_lister : d_lister.emplace(d_code); }
+    template <typename Metric>
+    serial_list<Metric>& lister()
+    {
+        auto& list = std::get<std::optional<serial_list<Metric>>>(d_listers);
+        return list ? *list : list.emplace(d_code);
+    }
     //! The `size` likeliest inputs of the code, one after another. Valid until the next call.
     const std::vector<std::uint8_t>& exact_list(const double* llr, int size);
 
@@ -49,7 +54,8 @@ public:
 private:
     code d_code;
     std::optional<batch_decoder> d_decoder;
-    std::optional<rounded_list> d_lister;
+    std::tuple<std::optional<serial_list<std::int8_t>>, std::optional<serial_list<std::int16_t>>>
+        d_listers;
     std::optional<list_decoder> d_exact_lister;
     std::vector<std::uint8_t> d_listed;
     std::vector<double> d_log_likelihoods;

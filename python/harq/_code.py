@@ -137,12 +137,13 @@ class Code:
         soft = _arrays.llrs(llr, self.length)
         given = np.atleast_2d(soft)
         rows = self._uninverted(given)
-        with self._decoder(_native.Decoder, native_algorithm(algorithm)) as decoder:
-            wanted = {"tolerance": _TOLERANCE} if probability else {"any_scale": True}
-            bits, results = decoder.decode(rows, word=True, **wanted)
         if not probability:
+            with self._decoder(_native.WordDecoder, native_algorithm(algorithm)) as decoder:
+                bits = decoder.decode(rows)
             _slips.warn_of_wrapping(_slips.sample_of(given))
             return Decision(bits[0] if soft.ndim == 1 else bits, None)
+        with self._decoder(_native.Decoder, native_algorithm(algorithm)) as decoder:
+            bits, results = decoder.decode(rows, word=True, tolerance=_TOLERANCE)
         _slips.warn_of_contradiction(self._native, *map(_slips.sample_of, (bits, rows, given)))
         if soft.ndim == 1:
             return Decision(bits[0], float(results["estimate"][0]))

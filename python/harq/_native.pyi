@@ -40,10 +40,11 @@ class Code:
     def encode(self, bits: ArrayLike, /) -> NDArray[np.uint8]: ...
     def flipped_bits(self, words: ArrayLike, inverted: int, /) -> NDArray[np.uint8]: ...
     def flipped_llrs(self, words: ArrayLike, inverted: int, /) -> NDArray[np.float64]: ...
-    def list_words(
+    def list_words_8(
         self, llr: ArrayLike, columns: ArrayLike, count: int, /
     ) -> tuple[list[list[int]], list[int]]:
         """The likeliest messages in order, and for each the XOR of its ones' columns."""
+    list_words_16 = list_words_8
     def llr_alarms(self, bits: ArrayLike, llr: ArrayLike, /) -> int: ...
     def identifying_prefix(self, positions: Sequence[int], /) -> int: ...
     def free_distance(self) -> tuple[int, int, int]:
@@ -61,9 +62,12 @@ class Decoder:
         tolerance: float = 0,
         word: bool = False,
         max_passes: int = 0,
-        any_scale: bool = False,
     ) -> tuple[NDArray[np.uint8], NDArray[Any]]:
         """Bits, and records of lower, upper, estimate, accepted, complete and passes."""
+
+class WordDecoder:
+    def __init__(self, code: Code, algorithm: Algorithm, /) -> None: ...
+    def decode(self, llr: ArrayLike, /) -> NDArray[np.uint8]: ...
 
 class ListDecoder:
     def __init__(self, code: Code, /) -> None: ...

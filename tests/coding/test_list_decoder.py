@@ -25,36 +25,54 @@ def llrs_for(code, seed):
     return llr * (random.random(code.length) < 0.7)
 
 
+def listed(code, llr, count, seed, width):
+    columns = np.random.default_rng(seed).integers(0, 2**64, code.k, dtype=np.uint64)
+    words, syndromes = getattr(code._native, f"list_words_{width}")(llr, columns, count)
+    words = np.array(words)
+    assert len(set(map(tuple, words))) == count
+    assert syndromes == np.bitwise_xor.reduce(columns * words.astype(np.uint64), 1).tolist()
+    return words
+
+
+def in_steps(llr):
+    """Both widths hold these values without rounding."""
+    return np.clip(np.rint(2 * llr) / 2, -5, 5)
+
+
+@pytest.mark.parametrize("width", [8, 16])
 @pytest.mark.parametrize("termination", ["tail-biting", "terminated"])
 @pytest.mark.parametrize(("k", "generators"), CODES)
-def test_words_come_once_each_and_likeliest_first(simd_target, k, generators, termination):
+def test_words_come_once_each_and_likeliest_first(simd_target, k, generators, termination, width):
     code = harq.Code(k, generators, termination)
     book = Codebook.of(code)
-    count = min(2**k // 4, 300)
-    for seed, size in enumerate([1, 1, 1, 1e-4, 1e5]):
-        llr = size * llrs_for(code, seed)
-        columns = np.random.default_rng(seed).integers(0, 2**64, k, dtype=np.uint64)
-        words, syndromes = code._native.list_words(llr, columns, count)
-        words = np.array(words)
-        numbers = words @ book.place_values
-        assert len(set(numbers)) == count
-        assert syndromes == np.bitwise_xor.reduce(columns * words.astype(np.uint64), 1).tolist()
-        if size > 1:
-            continue  # the largest are cut down, which may change the order
+    for seed in range(3):
+        llr = in_steps(llrs_for(code, seed))
         metrics, _ = book.decode(llr)
-        rounding = code.length * max(np.abs(llr).sum() / 130_000, np.abs(llr).max() / 8000)
-        np.testing.assert_allclose(metrics[numbers], np.sort(metrics)[::-1][:count], 0, rounding)
+        found = metrics[listed(code, llr, 2**k, seed, width) @ book.place_values]
+        # Further behind, the metrics saturate.
+        ranked = np.sort(metrics)[::-1]
+        near = ranked > ranked[0] - (15 if width == 8 else 6 * np.abs(llr).max())
+        np.testing.assert_allclose(found[near], ranked[near], 0, 1e-2)
 
 
+@pytest.mark.parametrize("size", [1e-4, 1e5])
+def test_llrs_of_another_scale_need_16_bits(simd_target, size):
+    code = harq.Code(12, "117,127,155")
+    llr = llrs_for(code, 0)
+    assert code._native.list_words_8(size * llr, np.zeros(12, np.uint64), 1) == ([], [])
+    first = listed(code, size * llr, 50, 0, 16)[0]
+    assert np.array_equal(first, code.decode(llr).bits)
+
+
+@pytest.mark.parametrize("width", [8, 16])
 @pytest.mark.parametrize("termination", ["tail-biting", "terminated"])
-def test_a_long_code_s_list_starts_with_the_ml_word_and_descends(simd_target, termination):
-    code = harq.Code(200, "117,127,155", termination)
-    for seed in range(4):
-        llr = llrs_for(code, seed)
-        words, _ = code._native.list_words(llr, np.zeros(code.k, np.uint64), 500)
-        assert len(set(map(tuple, words))) == 500
-        metrics = code.encode(words) @ llr
-        # Neighbours in the list differ in well under 100 values.
-        rounding = 50 * np.abs(llr).sum() / 130_000
-        assert metrics[0] > code.encode(code.decode(llr).bits) @ llr - rounding
-        assert np.diff(metrics).max() < rounding < (metrics[0] - metrics[-1]) / 4
+@pytest.mark.parametrize("generators", ["117,127,155", "661,517,713,755,457", "2557,3031"])
+def test_a_long_code_s_list_is_the_exact_one(simd_target, generators, termination, width):
+    code = harq.Code(200, generators, termination)
+    for seed in range(2):
+        llr = in_steps(llrs_for(code, seed))
+        found = code.encode(listed(code, llr, 300, seed, width)) @ llr
+        exact = code.encode(code.list_decode(llr, 300).bits) @ llr
+        near = exact > exact[0] - 12
+        np.testing.assert_allclose(found[near], exact[near], 0, 1e-2)
+        assert found[0] == code.encode(code.decode(llr).bits) @ llr

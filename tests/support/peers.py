@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""IT++, gr-fec and parts of our own decoder, through small libraries built from tests/native."""
+"""IT++, gr-fec, libosmocore and parts of our own decoder, through the libraries in tests/native."""
 
 import ctypes
 import functools
@@ -50,8 +50,19 @@ def fec_llrs(llr):
 
 
 def fec_decode(soft, k, end_state=0):
-    bits = np.empty((len(soft), k), np.uint8)
-    library("fec").peer_decode(soft.ctypes, *soft.shape, k, end_state, bits.ctypes)
+    """A row of 2k values is a tail-biting word, and a longer one is terminated."""
+    bits, tail_biting = np.empty((len(soft), k), np.uint8), soft.shape[1] == 2 * k
+    library("fec").peer_decode(soft.ctypes, *soft.shape, k, tail_biting, end_state, bits.ctypes)
+    return bits
+
+
+def osmo_llrs(llr):
+    return np.clip(np.rint(-8 * llr), -127, 127).astype(np.int8)
+
+
+def osmo_decode(code, soft):
+    bits = np.empty((len(soft), code.k), np.uint8)
+    library("osmo").peer_decode(*_describe(code), soft.ctypes, *bits.shape, bits.ctypes)
     return bits
 
 

@@ -6,19 +6,15 @@
 #define HWY_TARGET_INCLUDE "coding/list/kernels.cc"
 #include <hwy/foreach_target.h>
 
-#include <hwy/highway.h>
+#include "coding/list/metrics-inl.h"
 
-#include <algorithm>
-#include <numeric>
+#include <cmath>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::harq::HWY_NAMESPACE {
 
-namespace hn = hwy::HWY_NAMESPACE;
-
-using floats = hn::CappedTag<float, list_kernels::block>;
+using floats = hn::CappedTag<float, list_kernels<double>::block>;
 constexpr int float_lanes = static_cast<int>(hn::MaxLanes(floats()));
-using cost_kernel = void (*)(const cost_sweep&);
 
 void narrow_values(const double* llr, int count, float* values)
 {
@@ -28,175 +24,245 @@ void narrow_values(const double* llr, int count, float* values)
 
 size_summary summarise_sizes(const float* values, int count, float limit)
 {
-    // A sum for each place in a block, so that no target adds in another order.
-    constexpr int block = list_kernels::block;
     const floats d;
-    const auto most = hn::Set(d, limit);
-    HWY_ALIGN float sums[block];
-    auto peaks = hn::Zero(d);
-    auto clipped = hn::Zero(d);
-    for (int lane = 0; lane < block; lane += float_lanes) {
-        auto sum = hn::Zero(d);
-        for (int i = lane; i < count; i += block) {
-            const auto size = hn::Min(hn::Abs(hn::Load(d, values + i)), most);
-            sum = hn::Add(sum, size);
-            peaks = hn::Max(peaks, size);
-            clipped = hn::Add(clipped, hn::IfThenElseZero(hn::Eq(size, most), hn::Set(d, 1.0F)));
-        }
-        hn::Store(sum, d, sums + lane);
+    const hn::RebindToSigned<floats> whole;
+    // As whole numbers, sizes keep their order, and infinity and NaN come last.
+    const auto below = hn::Sub(hn::BitCast(whole, hn::Set(d, limit)), hn::Set(whole, 1));
+    auto peaks = hn::Zero(whole);
+    auto clipped = hn::Zero(whole);
+    for (int i = 0; i < count; i += float_lanes) {
+        const auto size = hn::BitCast(whole, hn::Abs(hn::Load(d, values + i)));
+        peaks = hn::Max(peaks, size);
+        clipped = hn::Sub(clipped, hn::VecFromMask(whole, hn::Gt(size, below)));
     }
-    return { std::accumulate(sums, sums + block, 0.0F),
-             hn::GetLane(hn::MaxOfLanes(d, peaks)),
-             hn::GetLane(hn::SumOfLanes(d, clipped)) };
+    const float peak = hn::GetLane(hn::BitCast(d, hn::MaxOfLanes(whole, peaks)));
+    return { std::isfinite(peak),
+             std::min(limit, peak),
+             hn::GetLane(hn::SumOfLanes(whole, clipped)) };
 }
 
-void round_values(const float* values, int count, float limit, float scale, std::int16_t* rounded)
+template <typename T>
+void round_values(const float* values, int count, float limit, float scale, T* costs)
 {
     const floats d;
-    const hn::Rebind<std::int16_t, floats> narrow;
+    const hn::RebindToSigned<floats> whole;
+    using pair = hwy::MakeWide<T>;
+    const hn::Rebind<pair, floats> pairs;
+    auto* out = reinterpret_cast<pair*>(costs); // NOLINT(*-reinterpret-cast)
     for (int i = 0; i < count; i += float_lanes) {
         const auto value =
             hn::Clamp(hn::Load(d, values + i), hn::Set(d, -limit), hn::Set(d, limit));
-        const auto whole = hn::NearestInt(hn::Mul(value, hn::Set(d, scale)));
-        hn::StoreU(hn::DemoteTo(narrow, whole), narrow, rounded + i);
+        const auto rounded = hn::NearestInt(hn::Mul(value, hn::Set(d, scale)));
+        const auto of_zero = hn::Max(rounded, hn::Zero(whole));
+        const auto both = hn::Or(of_zero, hn::ShiftLeft<8 * sizeof(T)>(hn::Sub(of_zero, rounded)));
+        if constexpr (sizeof(T) == 1) {
+            hn::Store(hn::DemoteTo(pairs, both), pairs, out + i);
+        } else {
+            hn::Store(both, pairs, out + i);
+        }
     }
 }
 
-void tabulate_costs(const std::int16_t* rounded, int steps, int outputs, cost_table* tables)
+//! A column of so many vectors stays in registers. With 0, it has any width and stays in memory.
+template <class L, int Vectors, int Groups, bool Symmetric>
+class viterbi
 {
-    // Times an LLR, positive where the label contradicts it.
-    alignas(16) static constexpr std::int16_t against[cost_table::generators][8] = {
-        { 1, -1, 1, -1, 1, -1, 1, -1 },
-        { 1, 1, -1, -1, 1, 1, -1, -1 },
-        { 1, 1, 1, 1, -1, -1, -1, -1 }
+public:
+    using T = typename L::T;
+    using V = typename L::V;
+    using traits = metric_traits<T>;
+
+    static int sweep(const cost_sweep<T>& given)
+    {
+        const cost_sweep<T> job = given; // vector stores may alias anything but a local
+        const std::ptrdiff_t vectors = Vectors > 0 ? Vectors : job.width / L::count;
+        V* const column = reinterpret_cast<V*>(job.costs); // NOLINT(*-reinterpret-cast)
+        V held[std::max(Vectors, 1)];
+        V* const x = Vectors > 0 ? held : column;
+        HWY_UNROLL(8)
+        for (int i = 0; i < Vectors; ++i) {
+            held[i] = column[i];
+        }
+
+        const bool forward = job.way == direction::forward;
+        const T* values = job.values;
+        step at;
+        at.margins = job.margins;
+        at.group_bytes = vectors * label_bytes;
+        V excess = L::set(0);
+        int taken_off = 0;
+        for (int t = 0, phase = job.phase; t < job.steps; ++t) {
+            // The least cost is taken off two steps late, so that no step waits for it.
+            const V less = t % 4 == 2 ? excess : L::set(0);
+            HWY_UNROLL(3)
+            for (int g = 0; g < Groups; ++g) {
+                at.keep[g] = L::tabulate(values + 2 * traits::group * g,
+                                         job.picks + 16 * traits::group * g,
+                                         g == 0 ? less : L::set(0));
+                at.flip[g] = L::reorder(at.keep[g], job.flips + 16 * g);
+            }
+            at.labels = job.labels + phase * traits::most_groups * at.group_bytes;
+            take_step(at, phase, x, vectors);
+            if (traits::rounded && t % 4 == 0 && t + 2 < job.steps) {
+                excess = L::subtract(least_of(x, vectors), L::set(traits::zero));
+                taken_off += static_cast<int>(L::first_lane(excess));
+            }
+            at.margins += job.margin_stride;
+            values += forward ? 2 * job.outputs : -2 * job.outputs;
+            if (forward) {
+                phase = phase + 1 == job.memory ? 0 : phase + 1;
+            } else {
+                phase = (phase == 0 ? job.memory : phase) - 1;
+            }
+        }
+
+        HWY_UNROLL(8)
+        for (int i = 0; i < Vectors; ++i) {
+            column[i] = held[i];
+        }
+        return taken_off;
+    }
+
+private:
+    static constexpr std::ptrdiff_t label_bytes = L::count * traits::label_size;
+    static constexpr int lane_bits = __builtin_ctz(L::count);
+
+    struct step {
+#if HWY_ARCH_ARM
+        // GCC compiles an implicit constructor without the target that NEON's vectors ask for.
+        HWY_INLINE step() {}
+#endif
+        typename L::table keep[Groups];
+        typename L::table flip[Groups];
+        const std::uint8_t* labels;
+        std::ptrdiff_t group_bytes;
+        T* margins;
+
+        HWY_INLINE V cost(const typename L::table (&tables)[Groups], std::ptrdiff_t vector) const
+        {
+            const std::uint8_t* from = labels + vector * label_bytes;
+            V sum = L::look_up(tables[0], from);
+            HWY_UNROLL(2)
+            for (int g = 1; g < Groups; ++g) {
+                sum = L::add(sum, L::look_up(tables[g], from + g * group_bytes));
+            }
+            return sum;
+        }
+
+        HWY_INLINE V meet(V kept, V flipped, std::ptrdiff_t vector) const
+        {
+            L::store(L::subtract(flipped, kept), margins + vector * L::count);
+            return L::min(kept, flipped);
+        }
     };
-    const hn::CappedTag<std::int16_t, 8> d;
-    const hn::RebindToUnsigned<decltype(d)> costs;
-    for (int t = 0; t < steps; ++t, rounded += outputs) {
-        for (int first = 0; first < outputs; first += cost_table::generators, ++tables) {
-            for (std::size_t label = 0; label < 8; label += hn::Lanes(d)) {
-                auto sum = hn::Zero(d);
-                for (int j = 0; j < cost_table::generators; ++j) {
-                    if (first + j < outputs) {
-                        const auto signs = hn::Load(d, against[j] + label);
-                        const auto cost = hn::Mul(hn::Set(d, rounded[first + j]), signs);
-                        sum = hn::Add(sum, hn::Max(cost, hn::Zero(d)));
-                    }
-                }
-                hn::Store(hn::BitCast(costs, sum), costs, tables->of + label);
+
+    static HWY_INLINE V least_of(const V* x, std::ptrdiff_t vectors)
+    {
+        V even = x[0], odd = x[1];
+        HWY_UNROLL(4)
+        for (std::ptrdiff_t i = 2; i < vectors; i += 2) {
+            even = L::min(even, x[i]);
+            odd = L::min(odd, x[i + 1]);
+        }
+        return L::min_of_lanes(L::min(even, odd));
+    }
+
+    static HWY_INLINE void take_step(const step& at, int phase, V* x, std::ptrdiff_t vectors)
+    {
+        if constexpr (L::count > 1) {
+            if (L::is_near(phase)) {
+                return within_vectors<true>(at, phase, x, vectors);
+            }
+            if (phase < lane_bits) {
+                return within_vectors<false>(at, phase, x, vectors);
             }
         }
-    }
-}
-
-//! For codes with fewer states than fill two vectors.
-void sweep_costs_singly(const cost_sweep& job)
-{
-    const int half = job.states / 2;
-    const cost_table* tables = job.tables;
-    path_cost* from = job.rows;
-    for (int t = 0; t < job.steps; ++t, from += job.states, tables += job.table_stride) {
-        std::uint8_t* decisions = job.decisions + t * ((job.states + 7) / 8);
-        std::fill_n(decisions, (job.states + 7) / 8, 0);
-        for (int state = 0; state < job.states; ++state) {
-            const int j = state % half;
-            int least = unreachable;
-            for (int dropped = 0; dropped < 2; ++dropped) {
-                const int branch = state / half * 2 + dropped;
-                int cost = from[2 * j + dropped];
-                for (int g = 0; g < job.groups; ++g) {
-                    const int bytes = job.lookups[(branch * job.groups + g) * half + j];
-                    cost += tables[g].of[(bytes & 0xff) / 2];
-                }
-                decisions[state / 8] |= (cost < least ? dropped : 0) << (state % 8);
-                least = std::min(least, cost);
-            }
-            from[job.states + state] = static_cast<path_cost>(least);
+        // Registers need a stride that the compiler knows.
+        if (Vectors == 0) {
+            across_vectors(at, std::ptrdiff_t{ 1 } << (phase - lane_bits), x, vectors);
+        } else if (Vectors == 2 || phase == lane_bits) {
+            across_vectors(at, 1, x, vectors);
+        } else if (Vectors == 4 || phase == lane_bits + 1) {
+            across_vectors(at, 2, x, vectors);
+        } else {
+            across_vectors(at, 4, x, vectors);
         }
     }
-}
 
-#if HWY_TARGET != HWY_SCALAR
-template <class D, int groups>
-HWY_INLINE hn::Vec<D>
-branch_costs(const hn::Vec<D> (&table)[groups], const std::uint16_t* lookups, std::size_t half)
-{
-    auto sum = hn::TableLookupBytes(table[0], hn::Load(D(), lookups));
-    for (int g = 1; g < groups; ++g) {
-        sum = hn::Add(sum, hn::TableLookupBytes(table[g], hn::Load(D(), lookups + g * half)));
-    }
-    return sum;
-}
-
-template <class D, int groups, bool symmetric>
-void sweep_costs(const cost_sweep& given)
-{
-    const cost_sweep job = given; // vector stores may alias anything but a local
-    const D d;
-    constexpr int lanes = static_cast<int>(hn::MaxLanes(D()));
-    const std::size_t half = job.states / 2;
-    const cost_table* tables = job.tables;
-    path_cost* from = job.rows;
-    for (int t = 0; t < job.steps; ++t, from += job.states, tables += job.table_stride) {
-        hn::Vec<D> table[groups];
-        int both = 0; // a label's cost and its complement's
-        for (int g = 0; g < groups; ++g) {
-            table[g] = hn::LoadDup128(d, tables[g].of);
-            both += tables[g].of[0] + tables[g].of[7];
-        }
-        const auto total = hn::Set(d, static_cast<path_cost>(both));
-        path_cost* to = from + job.states;
-        std::uint8_t* decisions = job.decisions + t * (job.states / 8);
-        for (std::size_t j = 0; j < half; j += lanes) {
-            const auto low = hn::Load(d, from + 2 * j);
-            const auto high = hn::Load(d, from + 2 * j + lanes);
-            const auto even = hn::ConcatEven(d, high, low);
-            const auto odd = hn::ConcatOdd(d, high, low);
-            hn::Vec<D> cost[4];
-            for (int branch = 0; branch < (symmetric ? 1 : 4); ++branch) {
-                cost[branch] =
-                    branch_costs<D, groups>(table, job.lookups + branch * groups * half + j, half);
-            }
-            if constexpr (symmetric) {
-                cost[1] = cost[2] = hn::Sub(total, cost[0]);
-                cost[3] = cost[0];
-            }
-            for (int input = 0; input < 2; ++input) {
-                const auto zero = hn::SaturatedAdd(even, cost[2 * input]);
-                const auto least = hn::Min(zero, hn::SaturatedAdd(odd, cost[2 * input + 1]));
-                hn::Store(least, d, to + input * half + j);
-                hn::StoreMaskBits(
-                    d, hn::Not(hn::Eq(least, zero)), decisions + (input * half + j) / 8);
-            }
+    template <bool Near>
+    static HWY_INLINE void within_vectors(const step& at, int phase, V* x, std::ptrdiff_t vectors)
+    {
+        const auto from = L::template partners<Near>(phase);
+        HWY_UNROLL(8)
+        for (std::ptrdiff_t i = 0; i < vectors; ++i) {
+            const V own = x[i];
+            x[i] = at.meet(L::add(own, at.cost(at.keep, i)),
+                           L::add(L::template swap<Near>(own, from), at.cost(at.flip, i)),
+                           i);
         }
     }
-}
 
-template <class D>
-cost_kernel cost_kernel_on(int groups, bool symmetric)
-{
-    const cost_kernel kernels[][2] = { { sweep_costs<D, 1, false>, sweep_costs<D, 1, true> },
-                                       { sweep_costs<D, 2, false>, sweep_costs<D, 2, true> },
-                                       { sweep_costs<D, 3, false>, sweep_costs<D, 3, true> } };
-    return kernels[groups - 1][symmetric ? 1 : 0];
-}
-#endif
-
-void choose_costs([[maybe_unused]] int states,
-                  [[maybe_unused]] int groups,
-                  [[maybe_unused]] bool symmetric,
-                  list_kernels* kernels)
-{
-    *kernels = { sweep_costs_singly, narrow_values, summarise_sizes, round_values, tabulate_costs };
-#if HWY_TARGET != HWY_SCALAR
-    using widest = hn::ScalableTag<path_cost>;
-    using narrow = hn::CappedTag<path_cost, 8>;
-    if (states >= 2 * static_cast<int>(hn::MaxLanes(widest()))) {
-        kernels->sweep = cost_kernel_on<widest>(groups, symmetric);
-    } else if (states >= 16) {
-        kernels->sweep = cost_kernel_on<narrow>(groups, symmetric);
+    static HWY_INLINE void
+    across_vectors(const step& at, std::ptrdiff_t stride, V* x, std::ptrdiff_t vectors)
+    {
+        HWY_UNROLL(4)
+        for (std::ptrdiff_t pair = 0; pair < vectors / 2; ++pair) {
+            const std::ptrdiff_t i = pair + (pair & -stride), j = i + stride;
+            const V keep_i = at.cost(at.keep, i), flip_i = at.cost(at.flip, i);
+            const V keep_j = Symmetric ? keep_i : at.cost(at.keep, j);
+            const V flip_j = Symmetric ? flip_i : at.cost(at.flip, j);
+            const V low = x[i], high = x[j];
+            x[i] = at.meet(L::add(low, keep_i), L::add(high, flip_i), i);
+            x[j] = at.meet(L::add(high, keep_j), L::add(low, flip_j), j);
+        }
     }
-#endif
+};
+
+template <class L, int Groups>
+auto sweep_of(int vectors)
+{
+    if constexpr (L::count > 1) {
+        switch (vectors) {
+        case 2:
+            return viterbi<L, 2, Groups, true>::sweep;
+        case 4:
+            return viterbi<L, 4, Groups, true>::sweep;
+        case 8:
+            return viterbi<L, 8, Groups, true>::sweep;
+        default:
+            break;
+        }
+    }
+    return viterbi<L, 0, Groups, true>::sweep;
+}
+
+template <class L>
+list_kernels<typename L::T> list_kernels_of(int states, bool symmetric)
+{
+    using T = typename L::T;
+    constexpr int most_groups = metric_traits<T>::most_groups;
+    list_kernels<T> kernels{
+        std::max(states, 2 * L::count), {}, narrow_values, summarise_sizes, {}
+    };
+    std::fill_n(kernels.sweep, most_groups, viterbi<L, 0, most_groups, false>::sweep);
+    if (symmetric) {
+        kernels.sweep[0] = sweep_of<L, 1>(kernels.width / L::count);
+        kernels.sweep[1] = sweep_of<L, 2>(kernels.width / L::count);
+    }
+    if constexpr (metric_traits<T>::rounded) {
+        kernels.round = round_values<T>;
+    }
+    return kernels;
+}
+
+void choose_8(int states, bool symmetric, list_kernels<std::int8_t>* kernels)
+{
+    *kernels = list_kernels_of<simd_metrics<std::int8_t>>(states, symmetric);
+}
+
+void choose_16(int states, bool symmetric, list_kernels<std::int16_t>* kernels)
+{
+    *kernels = list_kernels_of<simd_metrics<std::int16_t>>(states, symmetric);
 }
 
 } // namespace gr::harq::HWY_NAMESPACE
@@ -206,15 +272,32 @@ HWY_AFTER_NAMESPACE();
 namespace gr::harq {
 namespace {
 
-HWY_EXPORT(choose_costs);
+HWY_EXPORT(choose_8);
+HWY_EXPORT(choose_16);
 
 } // namespace
 
-list_kernels choose_list_kernels(int states, int groups, bool symmetric)
+template <>
+list_kernels<std::int8_t> choose_list_kernels(int states, bool symmetric)
 {
-    list_kernels kernels{};
-    for_wanted_target(HWY_DISPATCH_TABLE(choose_costs))(states, groups, symmetric, &kernels);
+    list_kernels<std::int8_t> kernels{};
+    for_wanted_target(HWY_DISPATCH_TABLE(choose_8))(states, symmetric, &kernels);
     return kernels;
+}
+
+template <>
+list_kernels<std::int16_t> choose_list_kernels(int states, bool symmetric)
+{
+    list_kernels<std::int16_t> kernels{};
+    for_wanted_target(HWY_DISPATCH_TABLE(choose_16))(states, symmetric, &kernels);
+    return kernels;
+}
+
+template <>
+list_kernels<double> choose_list_kernels(int states, bool symmetric)
+{
+    using metric = HWY_STATIC_DISPATCH(one_metric)<double>;
+    return HWY_STATIC_DISPATCH(list_kernels_of)<metric>(states, symmetric);
 }
 
 } // namespace gr::harq

@@ -2,9 +2,8 @@
 // Exact list decoding: a serial list from each start state in turn, merged in a heap.
 //
 // The 16-bit list proposes words, and each is scored again from the LLRs as given. That is exact
-// if it runs on until rounding can hide no better word. If that takes too long, or the metrics
-// saturate, the search runs again in double precision.
-#include "coding/cut.h"
+// if it runs on until rounding can hide no better word. If that takes too long, the search
+// runs again in double precision.
 #include "coding/list/serial_list.h"
 #include "coding/llr_limits.h"
 #include <gnuradio/harq/list_decoder.h>
@@ -17,9 +16,8 @@ class list_decoder::impl
 {
 public:
     explicit impl(const code& mother)
-        : d_code(mother), d_start_states(start_states(mother)), d_rounded(mother),
-          d_llr(mother.length()), d_no_columns(mother.k()), d_bits(mother.k()),
-          d_word(mother.length())
+        : d_code(mother), d_rounded(mother), d_llr(mother.length()), d_no_columns(mother.k()),
+          d_bits(mother.k()), d_word(mother.length())
     {
     }
 
@@ -51,13 +49,14 @@ public:
 
 private:
     //! Fills d_kept. False if the metrics are too coarse to prove that list.
-    template <class Metrics>
-    bool search(serial_list<Metrics>& list, std::size_t size)
+    template <typename T>
+    bool search(serial_list<T>& list, std::size_t size)
     {
-        constexpr bool rounds = std::is_same_v<Metrics, rounded_metrics>;
-        const auto starts = list.rank(d_llr.data(), d_no_columns.data(), list.exhaustive);
-        const double scale = list.metrics().scale();
-        const double excess = list.metrics().excess(d_llr.data());
+        constexpr bool rounds = metric_traits<T>::rounded;
+        list.rank(d_llr.data(), d_no_columns.data(), list.exhaustive);
+        const auto starts = list.starts();
+        const double scale = list.trellis().scale();
+        const double excess = list.trellis().excess(d_llr.data());
         d_kept.clear();
         const auto beaten = [&](double cost) {
             return d_kept.size() == size && (cost - excess) / scale >= d_kept.front().first;
@@ -65,11 +64,8 @@ private:
 
         std::size_t words_left = 8 * size + 64;
         for (auto start = starts.begin(); start != starts.end() && !beaten(start->least); ++start) {
-            if (!std::binary_search(d_start_states.begin(), d_start_states.end(), start->state)) {
-                continue;
-            }
-            for (bool more = list.open_from(*start); more && !beaten(list.cost());
-                 more = list.next(HUGE_VAL)) {
+            list.open_from(*start);
+            for (bool more = true; more && !beaten(list.cost()); more = list.next(HUGE_VAL)) {
                 if (rounds && words_left-- == 0) {
                     return false;
                 }
@@ -77,7 +73,7 @@ private:
                 keep(rounds ? true_cost() : list.cost(), size);
             }
         }
-        return beaten(Metrics::dearest);
+        return true;
     }
 
     //! The sum of the sizes of the LLRs that d_bits contradict.
@@ -108,9 +104,8 @@ private:
     }
 
     code d_code;
-    std::vector<std::uint16_t> d_start_states;
-    serial_list<rounded_metrics> d_rounded;
-    std::optional<serial_list<double_metrics>> d_double;
+    serial_list<std::int16_t> d_rounded;
+    std::optional<serial_list<double>> d_double;
     std::vector<double> d_llr;
     std::vector<std::uint64_t> d_no_columns;
     std::vector<std::uint8_t> d_bits;

@@ -1,92 +1,119 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// The Viterbi passes that a list needs, in either kind of metric.
+// The Viterbi passes that a list needs, with metrics of 8 bits, 16 bits or double precision.
 #pragma once
 
-#include "coding/direction.h"
-#include "coding/list/viterbi_pass.h"
+#include "coding/list/kernels.h"
+#include "coding/simd/aligned_array.h"
+#include <gnuradio/harq/code.h>
+
+#include <cmath>
 
 namespace gr::harq {
 
-template <class Metrics>
-class list_trellis : public Metrics
+/*!
+ * A state's index holds input t at bit t % memory, so before step 0 it is the state itself. No two
+ * paths from one start state meet before step `memory`. Walking back through a later step t shows
+ * input t - memory, and the end state holds the inputs that are left.
+ */
+template <typename T>
+class list_trellis
 {
 public:
-    using Metrics::code;
-    using Metrics::unreachable;
-    using typename Metrics::cost;
-    using typename Metrics::pass_type;
+    using traits = metric_traits<T>;
+    using cost = typename traits::cost;
+    //! [step][index]: what the branch that flips the step's bit costs more than the other.
+    using margins = aligned_array<T>;
 
-    struct start {
-        cost least;
-        unsigned state;
-    };
+    explicit list_trellis(const harq::code& mother);
 
-    explicit list_trellis(const harq::code& mother) : Metrics(mother), d_arrivals(mother.states())
+    const harq::code& code() const { return d_code; }
+    //! Of a column, which may be more than the states.
+    std::ptrdiff_t width() const { return d_kernels.width; }
+    std::size_t size() const { return d_code.steps() * width(); }
+
+    //! Takes LLRs in mother order. False if these metrics are too coarse for them.
+    bool load(const double* llr);
+    //! Afterwards, steps count from cut(), where the LLRs are strongest.
+    void move_cut();
+    int cut() const { return d_cut; }
+
+    //! The cost that stands for one nat.
+    double scale() const { return d_scale; }
+    //! A cost below this is true but for rounding. Others may be understated.
+    cost trusted() const { return d_trusted; }
+    //! The most that rounding has added to the cost of any word, given the same LLRs.
+    double excess(const double* llr) const;
+
+    //! Returns the cost of the best word through a start state.
+    cost pass(unsigned state, margins& kept);
+
+    /*!
+     * For each state, the least cost over `reach` steps on either side of the cut. Half the steps
+     * make it a lower bound on the words through that state.
+     */
+    const std::vector<cost>& rate_starts(int reach);
+
+    //! The bit of the index that each step writes.
+    const std::uint16_t* bits() const { return d_bits.data(); }
+    unsigned end_index(unsigned state) const
     {
-        for (int state = 0; state < mother.states(); ++state) {
-            d_mirrored.push_back(static_cast<std::uint16_t>(reversed(state, mother.memory())));
-        }
+        const int by = d_end_phase, memory = d_code.memory();
+        return ((state << by) | (state >> (memory - by))) & (d_code.states() - 1);
     }
-
-    //! The least cost from a start state to every state at every step.
-    void pass(unsigned state, pass_type& kept) const
+    //! The index before a step, on the best path into `index`.
+    static unsigned survivor(unsigned index, unsigned bit, T margin)
     {
-        std::fill_n(kept.costs(0), code().states(), unreachable);
-        kept.costs(0)[state] = 0;
-        this->sweep(direction::forward, 0, code().steps(), kept);
+        return index ^ (bit & -static_cast<unsigned>(margin < 0));
     }
 
     /*!
-     * The `count` start states with the least costs over `reach` steps on either side of the cut,
-     * best first. Half the steps make each cost a lower bound on the words through that state.
+     * Walks back along that word. Calls input(number, nonzero if it is 1) for each input, and
+     * passed(step, index before it, price of the other branch) from step `memory` on.
      */
-    void rank_starts(int reach, int count, pass_type& scratch, std::vector<start>& ranked)
+    template <typename Input, typename Passed>
+    void trace_back(unsigned state, const margins& kept, Input input, Passed passed) const
     {
-        const int states = code().states();
-        const int before = std::min(reach, code().steps() / 2);
-        const int after = std::min(reach, code().steps() - before);
-        std::fill_n(scratch.costs(0), states, 0);
-        this->sweep(direction::forward, code().steps() - before, before, scratch);
-        std::copy_n(scratch.costs(before), states, d_arrivals.begin());
-        this->sweep(direction::backward, after - 1, after, scratch);
-        const auto* departures = scratch.costs(after);
-
-        ranked.clear();
-        const auto better = [](const start& a, const start& b) {
-            return std::pair(a.least, a.state) < std::pair(b.least, b.state);
-        };
-        const bool all = count >= states;
-        cost admitted = 2 * unreachable + 1;
-        for (int state = 0; state < states; ++state) {
-            const start one{ d_arrivals[state] + departures[d_mirrored[state]],
-                             static_cast<unsigned>(state) };
-            if (all) {
-                ranked.push_back(one);
-            } else if (one.least < admitted) {
-                ranked.insert(std::upper_bound(ranked.begin(), ranked.end(), one, better), one);
-                if (static_cast<int>(ranked.size()) >= count) {
-                    ranked.resize(count);
-                    admitted = ranked.back().least;
-                }
-            }
+        const int memory = d_code.memory(), steps = d_code.steps();
+        const std::uint16_t* places = bits();
+        const std::ptrdiff_t stride = width();
+        unsigned index = end_index(state);
+        for (int number = std::max(steps - memory, 0); number < d_code.k(); ++number) {
+            input(number, index & places[number]);
         }
-        if (all) {
-            std::sort(ranked.begin(), ranked.end(), better);
+        const T* column = kept.data() + steps * stride;
+        for (int step = steps - 1; step >= memory; --step) {
+            column -= stride;
+            const T margin = column[index];
+            const unsigned bit = places[step];
+            index = survivor(index, bit, margin);
+            input(step - memory, index & bit);
+            passed(step, index, std::abs(margin));
         }
-    }
-
-    //! What a path pays for taking this branch and not the survivor. `unreachable` if it cannot.
-    cost price(const pass_type& kept, int step, unsigned shift_register) const
-    {
-        const cost taking = kept.costs(step)[shift_register & (code().states() - 1)] +
-                            this->branch_cost(step, code().label(shift_register));
-        const cost least = kept.costs(step + 1)[shift_register / 2];
-        return taking < unreachable ? taking - least : unreachable;
     }
 
 private:
-    std::vector<std::uint16_t> d_mirrored;
-    std::vector<cost> d_arrivals;
+    bool round(const double* llr);
+    //! Returns what it took off every cost in d_costs.
+    cost sweep(direction way, int first, int phase, int count, T* kept, std::ptrdiff_t stride);
+
+    harq::code d_code;
+    int d_end_phase;
+    list_kernels<T> d_kernels;
+    aligned_array<std::uint8_t> d_labels;
+    aligned_array<std::uint8_t> d_picks;
+    aligned_array<std::uint8_t> d_flips; //!< [direction]
+    std::vector<std::uint16_t> d_bits;
+    int d_padded_length;
+    aligned_array<float> d_llr;
+    aligned_array<T> d_values; //!< with room for those before the cut to follow again
+    aligned_array<T> d_costs;
+    aligned_array<T> d_scratch;
+    std::vector<cost> d_strength;
+    std::vector<cost> d_ratings;
+    int d_groups = 1; //!< any later ones have no values
+    int d_cut = 0;
+    double d_scale = 1;
+    cost d_trusted = traits::far;
 };
 
 } // namespace gr::harq

@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/list/serial_list.h"
+#include "coding/cut.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 
 namespace gr::harq {
@@ -11,65 +13,103 @@ namespace {
 constexpr int merging_depth = 8;
 constexpr int footprint_spacing = 4;
 constexpr int footprint_bits = 3;
-constexpr std::size_t most_costs_kept = std::size_t{ 1 } << 26;
+constexpr std::size_t most_bytes_kept = std::size_t{ 1 } << 27;
+
+//! log(1 + e^-x) for x in eighths, as far as that matters.
+const auto crowding = [] {
+    std::array<float, 48> logs{};
+    for (std::size_t i = 0; i + 1 < logs.size(); ++i) {
+        logs[i] = std::log1p(std::exp(static_cast<float>(i) / -8));
+    }
+    return logs;
+}();
+
+std::uint64_t column_if(unsigned bit, std::uint64_t column) { return bit != 0 ? column : 0; }
 
 } // namespace
 
-template <class Metrics>
-serial_list<Metrics>::serial_list(const code& mother)
-    : d_trellis(mother), d_steps(mother.steps()), d_columns(d_steps),
+template <typename T>
+serial_list<T>::serial_list(const code& mother)
+    : d_trellis(mother), d_steps(mother.steps()), d_memory(mother.memory()),
+      d_start_states(start_states(mother)), d_columns(mother.k()), d_inputs(mother.k()),
       d_footprints((d_steps / footprint_spacing + 1) << footprint_bits)
 {
-    d_trunks.emplace_back(d_trellis.code());
 }
 
-template <class Metrics>
-int serial_list<Metrics>::first_bit() const
+template <typename T>
+bool serial_list<T>::rank(const double* llr, const std::uint64_t* columns, int start_states)
 {
-    const code& mother = d_trellis.code();
-    return (d_trellis.cut() + (mother.k() - 1) * mother.memory()) % mother.k();
-}
-
-template <class Metrics>
-auto serial_list<Metrics>::rank(const double* llr, const std::uint64_t* columns, int start_states)
-    -> const std::vector<start>&
-{
-    const code& mother = d_trellis.code();
-    const int k = mother.k();
-    d_trellis.load(llr);
-    if (mother.tail_biting()) {
-        std::rotate_copy(columns, columns + first_bit(), columns + k, d_columns.begin());
-        const int affordable = std::max<int>(most_costs_kept / Metrics::pass_type::size(mother), 1);
+    if (!d_trellis.load(llr)) {
+        return false;
+    }
+    const int k = d_trellis.code().k();
+    if (d_trellis.code().tail_biting()) {
+        d_trellis.move_cut();
+        const int affordable = std::max<int>(most_bytes_kept / sizeof(T) / d_trellis.size(), 1);
         const bool all = start_states == exhaustive;
-        const int reach = all ? k : merging_depth * mother.memory();
+        const int reach = all ? k : merging_depth * d_memory;
         d_bounded = 2 * reach >= k;
-        d_trellis.rank_starts(reach,
-                              all ? mother.states() : std::min(start_states, affordable),
-                              d_trunks[0].pass,
-                              d_starts);
+        choose_starts(d_trellis.rate_starts(reach),
+                      all ? d_trellis.code().states() : std::min(start_states, affordable));
     } else {
-        std::copy_n(columns, k, d_columns.begin() + mother.memory());
         d_starts.assign(1, { 0, 0 });
     }
-    return d_starts;
+    std::rotate_copy(columns, columns + d_trellis.cut(), columns + k, d_columns.begin());
+    return true;
 }
 
-template <class Metrics>
-bool serial_list<Metrics>::open(const double* llr, const std::uint64_t* columns, int start_states)
+template <typename T>
+void serial_list<T>::choose_starts(const std::vector<cost_type>& ratings, int count)
 {
-    rank(llr, columns, start_states);
-    return begin();
+    const auto better = [](const start& a, const start& b) {
+        return std::pair(a.least, a.state) < std::pair(b.least, b.state);
+    };
+    d_starts.clear();
+    if (count >= static_cast<int>(d_start_states.size())) {
+        for (const unsigned state : d_start_states) {
+            d_starts.push_back({ ratings[state], state });
+        }
+        std::sort(d_starts.begin(), d_starts.end(), better);
+        return;
+    }
+    // Of `count` groups, each has a state as good as this.
+    cost_type admitted = 0;
+    const std::size_t group = d_start_states.size() / count;
+    for (auto state = d_start_states.begin(); state != d_start_states.begin() + count * group;) {
+        cost_type least = boundless;
+        for (const auto end = state + group; state != end; ++state) {
+            least = std::min(least, ratings[*state]);
+        }
+        admitted = std::max(admitted, least);
+    }
+    for (const unsigned state : d_start_states) {
+        if (ratings[state] <= admitted) {
+            d_starts.push_back({ ratings[state], state });
+        }
+    }
+    std::partial_sort(d_starts.begin(), d_starts.begin() + count, d_starts.end(), better);
+    d_starts.resize(count);
 }
 
-template <class Metrics>
-bool serial_list<Metrics>::open_from(const start& only)
+template <typename T>
+bool serial_list<T>::open(const double* llr, const std::uint64_t* columns, int start_states)
+{
+    const bool suits = rank(llr, columns, start_states);
+    if (suits) {
+        begin();
+    }
+    return suits;
+}
+
+template <typename T>
+void serial_list<T>::open_from(const start& only)
 {
     d_starts = { only };
-    return begin();
+    begin();
 }
 
-template <class Metrics>
-bool serial_list<Metrics>::begin()
+template <typename T>
+void serial_list<T>::begin()
 {
     ++d_lists;
     d_searched = 0;
@@ -77,37 +117,41 @@ bool serial_list<Metrics>::begin()
     d_sidetracks.clear();
     d_words.clear();
     d_heap.clear();
-    d_dearest = Metrics::dearest;
+    d_dearest = boundless;
     search_next_start();
-    return pop();
+    pop();
 }
 
-template <class Metrics>
-void serial_list<Metrics>::search_next_start()
+template <typename T>
+void serial_list<T>::search_next_start()
 {
     const int index = d_searched++;
     if (static_cast<int>(d_trunks.size()) == index) {
-        d_trunks.emplace_back(d_trellis.code());
+        d_trunks.emplace_back(d_trellis);
     }
     trunk& found = d_trunks[index];
-    const unsigned states = d_trellis.code().states();
-    unsigned state = d_starts[index].state;
-    d_trellis.pass(state, found.pass);
-    const cost_type cost = found.pass.costs(d_steps)[state];
+    const cost_type cost = d_trellis.pass(d_starts[index].state, found.margins);
     if (cost <= d_dearest) {
+        std::uint16_t* path = found.path.data();
+        cost_type* prices = found.prices.data();
         std::uint64_t syndrome = 0;
-        for (int step = d_steps - 1; step >= 0; --step) {
-            const unsigned shift_register = found.pass.survivor(step, state);
-            found.registers[step] = static_cast<std::uint16_t>(shift_register);
-            syndrome ^= d_columns[step] * (shift_register & 1);
-            state = shift_register & (states - 1);
-        }
+        d_trellis.trace_back(
+            d_starts[index].state,
+            found.margins,
+            [&, columns = d_columns.data()](int input, unsigned bit) {
+                syndrome ^= column_if(bit, columns[input]);
+            },
+            [=](int step, unsigned before, cost_type price) {
+                path[step] = static_cast<std::uint16_t>(before);
+                prices[step] = price;
+            });
+        path[d_steps] = static_cast<std::uint16_t>(d_trellis.end_index(d_starts[index].state));
         found.syndrome = syndrome;
         found.listed = false;
         push({ cost, -1, { index, index }, 0 });
     }
     // Far from the cut, the best words of all start states are the same.
-    if (index == 0 && !d_bounded && cost != unreachable) {
+    if (index == 0 && !d_bounded) {
         d_start_shift = cost - d_starts[0].least;
     }
     if (d_searched < static_cast<int>(d_starts.size())) {
@@ -115,28 +159,28 @@ void serial_list<Metrics>::search_next_start()
     }
 }
 
-template <class Metrics>
-double serial_list<Metrics>::log_crowd() const
+template <typename T>
+double serial_list<T>::log_crowd() const
 {
     // As if each sidetrack of the first word could be taken or left on its own.
     const auto per_cost = static_cast<float>(1 / d_trellis.scale());
-    const double negligible = std::min<double>(6 * d_trellis.scale(), unreachable);
-    double crowd = 0;
+    float starts = 0;
     for (const start& other : d_starts) {
-        crowd += std::exp((d_starts[0].least - other.least) * per_cost);
+        starts += std::exp(static_cast<float>(d_starts[0].least - other.least) * per_cost);
     }
-    const trunk& first = d_trunks[d_words.front().trunk];
-    for (int step = 0; step < d_steps; ++step) {
-        const cost_type price = d_trellis.price(first.pass, step, first.registers[step] ^ 1U);
-        if (price < negligible && crowd < 1e300) {
-            crowd *= 1 + std::exp(-price * per_cost);
-        }
+    const auto& prices = d_trunks[d_words.front().trunk].prices;
+    std::array<float, 2> crowd{ std::log(starts), 0 };
+    for (int step = d_memory; step < d_steps; ++step) {
+        const float eighths = static_cast<float>(prices[step]) * 8 * per_cost + 0.5F;
+        crowd = { crowd[1],
+                  crowd[0] +
+                      crowding[static_cast<int>(std::min<float>(eighths, crowding.size() - 1))] };
     }
-    return std::log(crowd);
+    return crowd[0] + crowd[1];
 }
 
-template <class Metrics>
-auto serial_list<Metrics>::sort_from(int first) -> choices
+template <typename T>
+auto serial_list<T>::sort_from(int first) -> choices
 {
     std::sort(d_sidetracks.begin() + first,
               d_sidetracks.end(),
@@ -147,8 +191,8 @@ auto serial_list<Metrics>::sort_from(int first) -> choices
 }
 
 // Walks a sidetrack's survivors back to known ground, and notes the sidetracks on the way.
-template <class Metrics>
-void serial_list<Metrics>::follow(int index)
+template <typename T>
+void serial_list<T>::follow(int index)
 {
     const listed_word& latest = d_words.back();
     const trunk& from = d_trunks[latest.trunk];
@@ -157,17 +201,19 @@ void serial_list<Metrics>::follow(int index)
     // Words come cheapest first, so none that comes this way later has more to spend.
     const cost_type affordable = d_dearest - latest.cost;
     int step = d_sidetracks[index].step;
-    unsigned shift_register = d_sidetracks[index].shift_register;
+    unsigned state = d_sidetracks[index].index;
+    const std::uint16_t* bits = d_trellis.bits();
+    const std::ptrdiff_t width = d_trellis.width();
+    const T* margins = &from.margins[step * width];
     std::uint64_t against_trunk = 0;
     int joins = -1;
     d_trail.clear();
     while (true) {
-        const unsigned difference = shift_register ^ from.registers[step];
-        against_trunk ^= d_columns[step] * (difference & 1);
-        if ((difference & (states - 1)) == 0 || step == 0) {
+        const unsigned difference = state ^ from.path[step];
+        against_trunk ^= column_if(difference & bits[step], d_columns[step - d_memory]);
+        if (difference == 0 || step == d_memory) {
             break;
         }
-        const unsigned state = shift_register & (states - 1);
         if (step % footprint_spacing == 0) {
             const unsigned place = latest.trunk * states + state;
             const unsigned slot = place * 0x9e3779b1U >> (32 - footprint_bits);
@@ -180,10 +226,12 @@ void serial_list<Metrics>::follow(int index)
             here = { against_trunk, d_lists, index, place };
             d_trail.push_back(&here);
         }
-        shift_register = from.pass.survivor(--step, state);
-        const cost_type price = d_trellis.price(from.pass, step, shift_register ^ 1);
-        if (price <= affordable) {
-            d_sidetracks.push_back({ price, step, shift_register ^ 1, against_trunk });
+        --step;
+        margins -= width;
+        const T margin = margins[state];
+        state = d_trellis.survivor(state, bits[step], margin);
+        if (const cost_type price = std::abs(margin); price <= affordable) {
+            d_sidetracks.push_back({ price, step, state ^ bits[step], against_trunk });
         }
     }
     // Each noted what the walk had behind it, and needs what lay ahead.
@@ -201,15 +249,15 @@ void serial_list<Metrics>::follow(int index)
     followed.own = sort_from(first);
 }
 
-template <class Metrics>
-void serial_list<Metrics>::push(const candidate& coming)
+template <typename T>
+void serial_list<T>::push(const candidate& coming)
 {
     d_heap.push_back(coming);
     std::push_heap(d_heap.begin(), d_heap.end());
 }
 
-template <class Metrics>
-void serial_list<Metrics>::offer(int parent, choices options, int before)
+template <typename T>
+void serial_list<T>::offer(int parent, choices options, int before)
 {
     for (; options.first < options.last; ++options.first) {
         const sidetrack& option = d_sidetracks[options.first];
@@ -224,19 +272,19 @@ void serial_list<Metrics>::offer(int parent, choices options, int before)
     }
 }
 
-template <class Metrics>
-void serial_list<Metrics>::offer_children()
+template <typename T>
+void serial_list<T>::offer_children()
 {
     const int parent = static_cast<int>(d_words.size()) - 1;
     const listed_word& latest = d_words.back();
     trunk& from = d_trunks[latest.trunk];
     if (!from.listed) {
         const int first = static_cast<int>(d_sidetracks.size());
-        for (int step = 0; step < d_steps; ++step) {
-            const unsigned other = from.registers[step] ^ 1U;
-            const cost_type price = d_trellis.price(from.pass, step, other);
-            if (price <= d_dearest - latest.cost) {
-                d_sidetracks.push_back({ price, step, other, 0 });
+        const cost_type affordable = d_dearest - latest.cost;
+        for (int step = d_memory; step < d_steps; ++step) {
+            if (from.prices[step] <= affordable) {
+                const unsigned other = from.path[step] ^ d_trellis.bits()[step];
+                d_sidetracks.push_back({ from.prices[step], step, other, 0 });
             }
         }
         from.own = sort_from(first);
@@ -250,8 +298,8 @@ void serial_list<Metrics>::offer_children()
     offer(parent, from.own, before);
 }
 
-template <class Metrics>
-bool serial_list<Metrics>::pop()
+template <typename T>
+bool serial_list<T>::pop()
 {
     while (!d_heap.empty() && d_heap.front().cost <= d_dearest) {
         std::pop_heap(d_heap.begin(), d_heap.end());
@@ -277,48 +325,48 @@ bool serial_list<Metrics>::pop()
     return false;
 }
 
-template <class Metrics>
-bool serial_list<Metrics>::next(double reach)
+template <typename T>
+bool serial_list<T>::next(double reach)
 {
     const double dearest = d_words.front().cost + reach * d_trellis.scale();
-    d_dearest = static_cast<cost_type>(std::clamp<double>(dearest, -1, Metrics::dearest));
+    d_dearest = static_cast<cost_type>(std::clamp<double>(dearest, -1, boundless));
     offer_children();
     return pop();
 }
 
-template <class Metrics>
-void serial_list<Metrics>::word(std::uint8_t* bits)
+template <typename T>
+void serial_list<T>::word(std::uint8_t* bits)
 {
-    const code& mother = d_trellis.code();
-    const int k = mother.k();
+    const int k = d_trellis.code().k(), memory = d_memory;
     const trunk& from = d_trunks[d_words.back().trunk];
-    // A step drops the bit that came `memory` steps before it. The tail's are not the message's.
-    const int skipped = mother.tail_biting() ? 0 : mother.memory();
-    for (int i = 0; i < k; ++i) {
-        bits[i] = from.registers[i + skipped] & 1;
+    const std::uint16_t* places = d_trellis.bits();
+    const std::uint16_t* path = from.path.data();
+    std::uint8_t* inputs = d_inputs.data();
+    const int walked = std::max(d_steps - memory, 0);
+    for (int i = 0; i < walked; ++i) {
+        inputs[i] = (path[i + memory] & places[i]) != 0 ? 1 : 0;
+    }
+    for (int i = walked; i < k; ++i) {
+        inputs[i] = (path[d_steps] & places[i]) != 0 ? 1 : 0;
     }
     // From the last sidetrack taken, the earliest in time, to the first. Each runs until the
     // trunk, or until the step where its child has left it.
     int written_below = 0;
     for (const listed_word* at = &d_words.back(); at->parent >= 0; at = &d_words[at->parent]) {
         const sidetrack& taken = d_sidetracks[at->sidetrack];
-        unsigned shift_register = taken.shift_register;
-        const int last = std::max({ taken.rejoins, written_below, skipped });
-        for (int step = taken.step; step >= last; --step) {
-            bits[step - skipped] = shift_register & 1;
-            if (step > last) {
-                const unsigned state = shift_register & (mother.states() - 1);
-                shift_register = from.pass.survivor(step - 1, state);
-            }
+        unsigned state = taken.index;
+        for (int step = taken.step; step >= std::max(taken.rejoins, written_below); --step) {
+            inputs[step - memory] = (state & places[step]) != 0 ? 1 : 0;
+            const T margin = from.margins[(step - 1) * d_trellis.width() + state];
+            state = d_trellis.survivor(state, places[step - 1], margin);
         }
         written_below = taken.step + 1;
     }
-    if (mother.tail_biting()) {
-        std::rotate(bits, bits + k - first_bit(), bits + k);
-    }
+    std::rotate_copy(inputs, inputs + k - d_trellis.cut(), inputs + k, bits);
 }
 
-template class serial_list<rounded_metrics>;
-template class serial_list<double_metrics>;
+template class serial_list<std::int8_t>;
+template class serial_list<std::int16_t>;
+template class serial_list<double>;
 
 } // namespace gr::harq

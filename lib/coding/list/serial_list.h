@@ -2,9 +2,7 @@
 // The serial list Viterbi algorithm, with the sidetracks of Eppstein's k shortest paths.
 #pragma once
 
-#include "coding/list/double_metrics.h"
 #include "coding/list/list_trellis.h"
-#include "coding/list/rounded_metrics.h"
 
 #include <deque>
 
@@ -18,12 +16,15 @@ namespace gr::harq {
  * through that state is the trunk and one set of sidetracks, and each changes the syndrome by one
  * XOR. Holds the working memory, so one serves one thread.
  */
-template <class Metrics>
+template <typename T>
 class serial_list
 {
 public:
-    using cost_type = typename Metrics::cost;
-    using start = typename list_trellis<Metrics>::start;
+    using cost_type = typename list_trellis<T>::cost;
+    struct start {
+        cost_type least;
+        unsigned state;
+    };
 
     //! As a number of start states: search them all, so that the list is exact but for rounding.
     static constexpr int exhaustive = 0;
@@ -31,7 +32,7 @@ public:
     explicit serial_list(const code& mother);
 
     /*!
-     * Finds the first word. False if there is none.
+     * Finds the first word. False if these metrics are too coarse for the LLRs.
      *
      * \param columns what each input bit adds to the syndrome
      * \param start_states how many of them may be searched, at one pass each
@@ -39,11 +40,11 @@ public:
     bool open(const double* llr, const std::uint64_t* columns, int start_states);
 
     //! The two halves of that, for a caller that takes the start states one at a time.
-    const std::vector<start>&
-    rank(const double* llr, const std::uint64_t* columns, int start_states);
-    bool open_from(const start& only);
+    bool rank(const double* llr, const std::uint64_t* columns, int start_states);
+    const std::vector<start>& starts() const { return d_starts; }
+    void open_from(const start& only);
 
-    const Metrics& metrics() const { return d_trellis; }
+    const list_trellis<T>& trellis() const { return d_trellis; }
 
     //! About how many nats likelier all words together are than the first.
     double log_crowd() const;
@@ -67,7 +68,7 @@ private:
     struct sidetrack {
         cost_type price;
         int step;
-        unsigned shift_register; //!< of the losing branch
+        unsigned index; //!< of the state that the losing branch leaves
         //! Until followed, the syndrome against the trunk of the survivor that this one replaces.
         std::uint64_t change;
         int rejoins = -1; //!< the steps before this one are the trunk's; -1 until followed
@@ -84,10 +85,14 @@ private:
         unsigned place = 0; //!< trunk and state
     };
     struct trunk {
-        explicit trunk(const code& mother) : pass(mother), registers(mother.steps()) {}
+        explicit trunk(const list_trellis<T>& of)
+            : margins(of.size()), path(of.code().steps() + 1), prices(of.code().steps())
+        {
+        }
 
-        typename Metrics::pass_type pass;
-        std::vector<std::uint16_t> registers;
+        typename list_trellis<T>::margins margins;
+        std::vector<std::uint16_t> path; //!< the index before each step
+        std::vector<cost_type> prices;   //!< of its sidetracks
         std::uint64_t syndrome = 0;
         choices own;
         bool listed = false;
@@ -109,11 +114,10 @@ private:
         bool operator<(const candidate& other) const { return cost > other.cost; }
     };
 
-    static constexpr cost_type unreachable = Metrics::unreachable;
+    static constexpr cost_type boundless = std::numeric_limits<cost_type>::max() / 2;
 
-    //! The input bit that the first step after the cut drops.
-    int first_bit() const;
-    bool begin();
+    void choose_starts(const std::vector<cost_type>& ratings, int count);
+    void begin();
     void search_next_start();
     void follow(int index);
     choices sort_from(int first);
@@ -122,9 +126,12 @@ private:
     void push(const candidate& coming);
     bool pop();
 
-    list_trellis<Metrics> d_trellis;
+    list_trellis<T> d_trellis;
     int d_steps;
-    std::vector<std::uint64_t> d_columns; //!< by the step that drops the bit from the register
+    int d_memory;
+    std::vector<std::uint16_t> d_start_states;
+    std::vector<std::uint64_t> d_columns; //!< counted from the cut
+    std::vector<std::uint8_t> d_inputs;   //!< likewise
     std::vector<start> d_starts;
     bool d_bounded = false; //!< the starts' costs are lower bounds, not estimates
     cost_type d_start_shift = 0;
@@ -138,7 +145,5 @@ private:
     std::vector<candidate> d_heap;
     cost_type d_dearest = 0; //!< no word that costs more is wanted
 };
-
-using rounded_list = serial_list<rounded_metrics>;
 
 } // namespace gr::harq

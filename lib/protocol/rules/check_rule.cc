@@ -106,12 +106,18 @@ public:
             return refusal(0);
         }
 
-        rounded_list& list = work.lister();
         decode_result found = refusal(0);
-        if (list.open(soft.values(), d_encoder.map().columns(), start_states(most, work))) {
+        const auto try_with = [&](auto& list) {
+            if (!list.open(soft.values(), d_encoder.map().columns(), start_states(most, work))) {
+                return false;
+            }
             found.accepted = test(list, available, most, last, work.bits);
+            found.passes = list.passes();
+            return true;
+        };
+        if (!try_with(work.lister<std::int8_t>())) {
+            try_with(work.lister<std::int16_t>());
         }
-        found.passes = list.passes();
         found.upper = found.estimate = found.accepted ? d_budget.risk() : 1;
         return found;
     }
@@ -143,7 +149,8 @@ private:
         return static_cast<int>(allowed == 0 ? useful : std::min(useful, allowed));
     }
 
-    bool test(rounded_list& list,
+    template <class List>
+    bool test(List& list,
               std::int64_t available,
               std::int64_t most,
               bool last,
@@ -195,7 +202,8 @@ private:
 
     //! The syndrome only sifts. The bits to be delivered are checked themselves, so that no fault
     //! in the list can break epsilon.
-    bool passes(rounded_list& list, std::vector<std::uint8_t>& bits)
+    template <class List>
+    bool passes(List& list, std::vector<std::uint8_t>& bits)
     {
         d_budget.spend();
         if (list.syndrome() != d_encoder.map().offset()) {

@@ -4,10 +4,10 @@
 #include "coding/free_distance.h"
 #include "coding/inversion.h"
 #include "coding/list/serial_list.h"
-#include "coding/llr_limits.h"
 #include "coding/llr_statistics.h"
 #include "coding/require.h"
 #include "coding/simd/targets.h"
+#include "coding/word_decoder.h"
 #include <gnuradio/harq/decoder.h>
 #include <gnuradio/harq/list_decoder.h>
 #include <gnuradio/harq/scheme.h>
@@ -70,8 +70,7 @@ public:
                      double threshold,
                      double tolerance,
                      bool word,
-                     std::uint64_t max_passes,
-                     bool any_scale)
+                     std::uint64_t max_passes)
     {
         require(llr.ndim() == 2 && llr.shape(1) == d_length, "expected rows of LLRs");
         const decode_request request{ threshold, tolerance, word, max_passes };
@@ -84,17 +83,12 @@ public:
         const py::ssize_t count = llr.shape(0);
         const py::ssize_t together =
             decodes_in_lanes(d_code, d_method, request) ? batch_decoder::full : 1;
-        std::vector<double> scaled(any_scale ? together * d_length : 0);
         for_rows((count + together - 1) / together, [&](py::ssize_t batch) {
             const py::ssize_t first = batch * together;
             const int size = static_cast<int>(std::min(together, count - first));
             std::array<const double*, batch_decoder::full> rows{};
             for (int i = 0; i < size; ++i) {
                 rows[i] = in + (first + i) * d_length;
-                if (any_scale) {
-                    rescale_llrs(rows[i], d_code.length(), &scaled[i * d_length]);
-                    rows[i] = &scaled[i * d_length];
-                }
             }
             d_decoder.decode(rows.data(), size, request, found + first, out + first * d_k);
         });
@@ -107,6 +101,35 @@ private:
     py::ssize_t d_k;
     py::ssize_t d_length;
     batch_decoder d_decoder;
+};
+
+class array_word_decoder
+{
+public:
+    array_word_decoder(const code& mother, algorithm method)
+        : d_k(mother.k()), d_length(mother.length()), d_decoder(mother, method)
+    {
+    }
+
+    dense<std::uint8_t> decode(const dense<double>& llr)
+    {
+        require(llr.ndim() == 2 && llr.shape(1) == d_length, "expected rows of LLRs");
+        const py::ssize_t count = llr.shape(0), together = d_decoder.together();
+        dense<std::uint8_t> bits({ count, d_k });
+        const double* in = llr.data();
+        std::uint8_t* out = bits.mutable_data();
+        for_rows((count + together - 1) / together, [&](py::ssize_t batch) {
+            const py::ssize_t first = batch * together;
+            const int size = static_cast<int>(std::min(together, count - first));
+            d_decoder.decode(in + first * d_length, size, out + first * d_k);
+        });
+        return bits;
+    }
+
+private:
+    py::ssize_t d_k;
+    py::ssize_t d_length;
+    word_decoder d_decoder;
 };
 
 class array_list_decoder
@@ -142,17 +165,17 @@ private:
 };
 
 //! Up to `count` words of the check rule's list, and their syndromes.
+template <typename T>
 py::tuple list_words(const code& mother,
                      const dense<double>& llr,
                      const dense<std::uint64_t>& columns,
                      py::ssize_t count)
 {
     require(llr.size() == mother.length() && columns.size() == mother.k(), "wrong lengths");
-    rounded_list list(mother);
+    serial_list<T> list(mother);
     std::vector<std::vector<std::uint8_t>> words;
     std::vector<std::uint64_t> syndromes;
-    for (bool more = list.open(llr.data(), columns.data(), rounded_list::exhaustive);
-         more && count-- > 0;
+    for (bool more = list.open(llr.data(), columns.data(), list.exhaustive); more && count-- > 0;
          more = list.next(HUGE_VAL)) {
         list.word(words.emplace_back(mother.k()).data());
         syndromes.push_back(list.syndrome());
@@ -219,7 +242,8 @@ void bind_coding(py::module_& module)
         .def("encode", encode)
         .def("flipped_bits", flipped<std::uint8_t>)
         .def("flipped_llrs", flipped<double>)
-        .def("list_words", list_words)
+        .def("list_words_8", list_words<std::int8_t>)
+        .def("list_words_16", list_words<std::int16_t>)
         .def("llr_alarms", llr_alarms)
         .def("identifying_prefix",
              [](const code& mother, const order& positions) {
@@ -245,8 +269,11 @@ void bind_coding(py::module_& module)
              "threshold"_a = 0,
              "tolerance"_a = 0,
              "word"_a = false,
-             "max_passes"_a = 0,
-             "any_scale"_a = false);
+             "max_passes"_a = 0);
+
+    py::class_<array_word_decoder>(module, "WordDecoder")
+        .def(py::init<const code&, algorithm>())
+        .def("decode", &array_word_decoder::decode);
 
     py::class_<array_list_decoder>(module, "ListDecoder")
         .def(py::init<const code&>())
