@@ -66,7 +66,12 @@ public:
     void reopen();
 
     //! Ends the link as failed.
-    void abort() { end(link_state::failed); }
+    void abort()
+    {
+        if (!ended()) {
+            end(link_state::failed);
+        }
+    }
     //! For payloads cut from a byte stream. A receiver takes a session's first bit for the start of
     //! a byte, so after its restart the messages before the next such one fail.
     void keep_bytes_aligned(bool wanted) { d_aligns_bytes = wanted; }
