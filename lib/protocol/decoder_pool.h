@@ -4,6 +4,7 @@
 #include "protocol/receive_window.h"
 
 #include <condition_variable>
+#include <deque>
 #include <mutex>
 #include <thread>
 

@@ -191,7 +191,7 @@ auto list_trellis<T>::pass(unsigned state, margins& kept) -> cost
     for (std::ptrdiff_t copy = state; copy < width(); copy += d_code.states()) {
         d_costs[copy] = traits::zero;
     }
-    const cost base = sweep(direction::forward, 0, 0, d_code.steps(), kept.data(), width());
+    const cost base = sweep(direction::forward, 0, 0, d_code.steps(), kept.data(), stride());
     return base + d_costs[end_index(state)];
 }
 

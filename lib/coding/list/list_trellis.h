@@ -29,7 +29,9 @@ public:
     const harq::code& code() const { return d_code; }
     //! Of a column, which may be more than the states.
     std::ptrdiff_t width() const { return d_kernels.width; }
-    std::size_t size() const { return d_code.steps() * width(); }
+    //! From column to column of the margins. A power of two would crowd a few sets of the cache.
+    std::ptrdiff_t stride() const { return width() + (width() < 512 ? 0 : 64 / sizeof(T)); }
+    std::size_t size() const { return d_code.steps() * stride(); }
 
     //! Takes LLRs in mother order. False if these metrics are too coarse for them.
     bool load(const double* llr);
@@ -75,7 +77,7 @@ public:
     {
         const int memory = d_code.memory(), steps = d_code.steps();
         const std::uint16_t* places = bits();
-        const std::ptrdiff_t stride = width();
+        const std::ptrdiff_t stride = this->stride();
         unsigned index = end_index(state);
         for (int number = std::max(steps - memory, 0); number < d_code.k(); ++number) {
             input(number, index & places[number]);
@@ -83,6 +85,7 @@ public:
         const T* column = kept.data() + steps * stride;
         for (int step = steps - 1; step >= memory; --step) {
             column -= stride;
+            __builtin_prefetch(column - 4 * stride + index);
             const T margin = column[index];
             const unsigned bit = places[step];
             index = survivor(index, bit, margin);

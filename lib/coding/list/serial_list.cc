@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <numeric>
 
 namespace gr::harq {
 namespace {
@@ -24,7 +25,10 @@ const auto crowding = [] {
     return logs;
 }();
 
-std::uint64_t column_if(unsigned bit, std::uint64_t column) { return bit != 0 ? column : 0; }
+std::uint64_t column_if(unsigned bit, std::uint64_t column)
+{
+    return column & -static_cast<std::uint64_t>(bit != 0);
+}
 
 } // namespace
 
@@ -32,7 +36,8 @@ template <typename T>
 serial_list<T>::serial_list(const code& mother)
     : d_trellis(mother), d_steps(mother.steps()), d_memory(mother.memory()),
       d_start_states(start_states(mother)), d_columns(mother.k()), d_inputs(mother.k()),
-      d_footprints((d_steps / footprint_spacing + 1) << footprint_bits)
+      d_noted(d_steps), d_footprints((d_steps / footprint_spacing + 1) << footprint_bits),
+      d_trail(d_steps)
 {
 }
 
@@ -116,7 +121,7 @@ void serial_list<T>::begin()
     d_start_shift = 0;
     d_sidetracks.clear();
     d_words.clear();
-    d_heap.clear();
+    d_queue.clear();
     d_dearest = boundless;
     search_next_start();
     pop();
@@ -148,14 +153,16 @@ void serial_list<T>::search_next_start()
         path[d_steps] = static_cast<std::uint16_t>(d_trellis.end_index(d_starts[index].state));
         found.syndrome = syndrome;
         found.listed = false;
-        push({ cost, -1, { index, index }, 0 });
+        d_queue.push({ cost, -1, { index, index }, 0 });
     }
-    // Far from the cut, the best words of all start states are the same.
+    // Far from the cut, the best words of all start states are the same. A pass costs as much as
+    // twenty words, so the others wait a nat past their turn.
     if (index == 0 && !d_bounded) {
-        d_start_shift = cost - d_starts[0].least;
+        d_start_shift = cost - d_starts[0].least + static_cast<cost_type>(d_trellis.scale());
     }
     if (d_searched < static_cast<int>(d_starts.size())) {
-        push({ d_starts[d_searched].least + d_start_shift, -1, { d_searched, d_searched }, 0 });
+        d_queue.push(
+            { d_starts[d_searched].least + d_start_shift, -1, { d_searched, d_searched }, 0 });
     }
 }
 
@@ -180,14 +187,44 @@ double serial_list<T>::log_crowd() const
 }
 
 template <typename T>
-auto serial_list<T>::sort_from(int first) -> choices
+auto serial_list<T>::keep_noted(int count, std::uint64_t whole_change) -> choices
 {
-    std::sort(d_sidetracks.begin() + first,
-              d_sidetracks.end(),
-              [](const sidetrack& a, const sidetrack& b) {
-                  return std::pair(a.price, a.step) < std::pair(b.price, b.step);
-              });
-    return { first, static_cast<int>(d_sidetracks.size()) };
+    const int first = static_cast<int>(d_sidetracks.size());
+    d_sidetracks.resize(first + count);
+    sidetrack* kept = &d_sidetracks[first];
+    const branch* noted = d_noted.data();
+    const auto keep = [&](int i, int place) {
+        static_cast<branch&>(kept[place]) = noted[i];
+        kept[place].change ^= whole_change;
+    };
+    if (count <= 12) {
+        // Counting what comes before each takes no branch that could be mispredicted.
+        for (int i = 0; i < count; ++i) {
+            int place = 0;
+            for (int j = 0; j < count; ++j) {
+                place +=
+                    (j < i ? noted[j].price <= noted[i].price : noted[j].price < noted[i].price)
+                        ? 1
+                        : 0;
+            }
+            keep(i, place);
+        }
+    } else if constexpr (sizeof(T) == 1) {
+        std::array<std::uint16_t, 130> places{};
+        std::for_each_n(noted, count, [&](const branch& one) { ++places[one.price + 1]; });
+        std::partial_sum(places.begin(), places.end(), places.begin());
+        for (int i = 0; i < count; ++i) {
+            keep(i, places[noted[i].price]++);
+        }
+    } else {
+        std::sort(d_noted.begin(), d_noted.begin() + count, [](const branch& a, const branch& b) {
+            return std::pair(a.price, a.step) < std::pair(b.price, b.step);
+        });
+        for (int i = 0; i < count; ++i) {
+            keep(i, i);
+        }
+    }
+    return { first, first + count };
 }
 
 // Walks a sidetrack's survivors back to known ground, and notes the sidetracks on the way.
@@ -196,64 +233,61 @@ void serial_list<T>::follow(int index)
 {
     const listed_word& latest = d_words.back();
     const trunk& from = d_trunks[latest.trunk];
-    const unsigned states = d_trellis.code().states();
-    const int first = static_cast<int>(d_sidetracks.size());
     // Words come cheapest first, so none that comes this way later has more to spend.
     const cost_type affordable = d_dearest - latest.cost;
+    const unsigned trunk_place = latest.trunk * d_trellis.code().states();
+    const int memory = d_memory;
+    const std::uint16_t* bits = d_trellis.bits();
+    const std::uint16_t* path = from.path.data();
+    const std::uint64_t* columns = d_columns.data();
+    const std::ptrdiff_t stride = d_trellis.stride();
     int step = d_sidetracks[index].step;
     unsigned state = d_sidetracks[index].index;
-    const std::uint16_t* bits = d_trellis.bits();
-    const std::ptrdiff_t width = d_trellis.width();
-    const T* margins = &from.margins[step * width];
+    const T* margins = &from.margins[step * stride];
     std::uint64_t against_trunk = 0;
     int joins = -1;
-    d_trail.clear();
+    branch* noted = d_noted.data();
+    footprint** trail = d_trail.data();
     while (true) {
-        const unsigned difference = state ^ from.path[step];
-        against_trunk ^= column_if(difference & bits[step], d_columns[step - d_memory]);
-        if (difference == 0 || step == d_memory) {
+        const unsigned difference = state ^ path[step];
+        against_trunk ^= column_if(difference & bits[step], columns[step - memory]);
+        if (difference == 0 || step == memory) {
             break;
         }
         if (step % footprint_spacing == 0) {
-            const unsigned place = latest.trunk * states + state;
+            const unsigned place = trunk_place + state;
             const unsigned slot = place * 0x9e3779b1U >> (32 - footprint_bits);
             footprint& here = d_footprints[(step / footprint_spacing << footprint_bits) + slot];
-            if (here.list == d_lists && here.place == place) {
+            if (((here.list ^ d_lists) | (here.place ^ place)) == 0) {
                 against_trunk ^= here.ahead;
                 joins = here.sidetrack;
                 break;
             }
             here = { against_trunk, d_lists, index, place };
-            d_trail.push_back(&here);
+            *trail++ = &here;
         }
         --step;
-        margins -= width;
+        margins -= stride;
+        __builtin_prefetch(margins - 3 * stride + state);
         const T margin = margins[state];
-        state = d_trellis.survivor(state, bits[step], margin);
-        if (const cost_type price = std::abs(margin); price <= affordable) {
-            d_sidetracks.push_back({ price, step, state ^ bits[step], against_trunk });
-        }
+        const unsigned bit = bits[step];
+        state = d_trellis.survivor(state, bit, margin);
+        const cost_type price = std::abs(margin);
+        *noted = { price,
+                   static_cast<std::uint16_t>(step),
+                   static_cast<std::uint16_t>(state ^ bit),
+                   against_trunk };
+        noted += price <= affordable ? 1 : 0;
     }
     // Each noted what the walk had behind it, and needs what lay ahead.
-    for (std::size_t i = first; i < d_sidetracks.size(); ++i) {
-        d_sidetracks[i].change ^= against_trunk;
-    }
-    for (footprint* left : d_trail) {
-        left->ahead ^= against_trunk;
-    }
+    std::for_each(d_trail.data(), trail, [&](footprint* left) { left->ahead ^= against_trunk; });
+    const choices own = keep_noted(static_cast<int>(noted - d_noted.data()), against_trunk);
     sidetrack& followed = d_sidetracks[index];
     followed.change ^= against_trunk;
     followed.rejoins = joins < 0 ? step : d_sidetracks[joins].rejoins;
     followed.joins = joins;
     followed.meets = step;
-    followed.own = sort_from(first);
-}
-
-template <typename T>
-void serial_list<T>::push(const candidate& coming)
-{
-    d_heap.push_back(coming);
-    std::push_heap(d_heap.begin(), d_heap.end());
+    followed.own = own;
 }
 
 template <typename T>
@@ -266,7 +300,7 @@ void serial_list<T>::offer(int parent, choices options, int before)
             return;
         }
         if (option.step < before) {
-            push({ cost, parent, options, before });
+            d_queue.push({ cost, parent, options, before });
             return;
         }
     }
@@ -279,15 +313,19 @@ void serial_list<T>::offer_children()
     const listed_word& latest = d_words.back();
     trunk& from = d_trunks[latest.trunk];
     if (!from.listed) {
-        const int first = static_cast<int>(d_sidetracks.size());
         const cost_type affordable = d_dearest - latest.cost;
-        for (int step = d_memory; step < d_steps; ++step) {
-            if (from.prices[step] <= affordable) {
-                const unsigned other = from.path[step] ^ d_trellis.bits()[step];
-                d_sidetracks.push_back({ from.prices[step], step, other, 0 });
-            }
+        const std::uint16_t* bits = d_trellis.bits();
+        const std::uint16_t* path = from.path.data();
+        const cost_type* prices = from.prices.data();
+        branch* noted = d_noted.data();
+        for (int step = d_memory, end = d_steps; step < end; ++step) {
+            *noted = { prices[step],
+                       static_cast<std::uint16_t>(step),
+                       static_cast<std::uint16_t>(path[step] ^ bits[step]),
+                       0 };
+            noted += prices[step] <= affordable ? 1 : 0;
         }
-        from.own = sort_from(first);
+        from.own = keep_noted(static_cast<int>(noted - d_noted.data()), 0);
         from.listed = true;
     }
     int before = d_steps;
@@ -301,10 +339,9 @@ void serial_list<T>::offer_children()
 template <typename T>
 bool serial_list<T>::pop()
 {
-    while (!d_heap.empty() && d_heap.front().cost <= d_dearest) {
-        std::pop_heap(d_heap.begin(), d_heap.end());
-        const candidate best = d_heap.back();
-        d_heap.pop_back();
+    while (!d_queue.empty() && d_queue.top().cost <= d_dearest) {
+        const candidate best = d_queue.top();
+        d_queue.pop();
         const int index = best.options.first;
         if (best.parent >= 0) {
             const listed_word parent = d_words[best.parent];
@@ -357,7 +394,7 @@ void serial_list<T>::word(std::uint8_t* bits)
         unsigned state = taken.index;
         for (int step = taken.step; step >= std::max(taken.rejoins, written_below); --step) {
             inputs[step - memory] = (state & places[step]) != 0 ? 1 : 0;
-            const T margin = from.margins[(step - 1) * d_trellis.width() + state];
+            const T margin = from.margins[(step - 1) * d_trellis.stride() + state];
             state = d_trellis.survivor(state, places[step - 1], margin);
         }
         written_below = taken.step + 1;

@@ -2,9 +2,8 @@
 // The serial list Viterbi algorithm, with the sidetracks of Eppstein's k shortest paths.
 #pragma once
 
+#include "coding/list/cost_queue.h"
 #include "coding/list/list_trellis.h"
-
-#include <deque>
 
 namespace gr::harq {
 
@@ -65,12 +64,14 @@ private:
         int first = 0;
         int last = 0;
     };
-    struct sidetrack {
+    struct branch {
         cost_type price;
-        int step;
-        unsigned index; //!< of the state that the losing branch leaves
+        std::uint16_t step;
+        std::uint16_t index; //!< of the state that the losing branch leaves
         //! Until followed, the syndrome against the trunk of the survivor that this one replaces.
         std::uint64_t change;
+    };
+    struct sidetrack : branch {
         int rejoins = -1; //!< the steps before this one are the trunk's; -1 until followed
         //! Its survivors run into those of this sidetrack, or with -1 into the trunk, at `meets`.
         int joins = -1;
@@ -111,7 +112,6 @@ private:
         int parent;
         choices options;
         int before;
-        bool operator<(const candidate& other) const { return cost > other.cost; }
     };
 
     static constexpr cost_type boundless = std::numeric_limits<cost_type>::max() / 2;
@@ -120,10 +120,10 @@ private:
     void begin();
     void search_next_start();
     void follow(int index);
-    choices sort_from(int first);
+    //! Of the first so many of d_noted. Each had the walk's `change` behind it.
+    choices keep_noted(int count, std::uint64_t whole_change);
     void offer(int parent, choices options, int before);
     void offer_children();
-    void push(const candidate& coming);
     bool pop();
 
     list_trellis<T> d_trellis;
@@ -135,14 +135,15 @@ private:
     std::vector<start> d_starts;
     bool d_bounded = false; //!< the starts' costs are lower bounds, not estimates
     cost_type d_start_shift = 0;
-    std::deque<trunk> d_trunks;
+    std::vector<trunk> d_trunks;
     int d_searched = 0;
+    std::vector<branch> d_noted; //!< on one walk
     std::vector<sidetrack> d_sidetracks;
     std::vector<footprint> d_footprints; //!< a few for every few steps
     std::vector<footprint*> d_trail;
     std::uint64_t d_lists = 0;
     std::vector<listed_word> d_words;
-    std::vector<candidate> d_heap;
+    cost_queue<candidate, sizeof(T) == 1> d_queue;
     cost_type d_dearest = 0; //!< no word that costs more is wanted
 };
 
