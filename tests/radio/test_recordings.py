@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from gnuradio.harq import _scheme_file, cli
-from gnuradio.harq.radio._files import sigmf
+from gnuradio.harq.radio._files import formats
 
 FIXTURE = Path(__file__).parents[1] / "fixtures" / "air-format-1"
 TEXT = b"This file crossed the air in format 1.\n"
@@ -140,8 +140,8 @@ def test_a_dataset_of_another_name_is_read_without_its_headers(tmp_path, named):
     ]
     (tmp_path / "capture.sigmf-meta").write_text(json.dumps(described))
     assert received(tmp_path, tmp_path / named) == TEXT
-    chunks = sigmf.read(str(tmp_path / named)).chunks()
-    assert np.concatenate(list(chunks)).view(np.float32).astype("i1").tobytes() == raw
+    chunks = formats.read(str(tmp_path / named)).chunks()
+    assert (128 * np.concatenate(list(chunks))).view(np.float32).astype("i1").tobytes() == raw
 
 
 def test_the_extension_s_page_lists_every_key():

@@ -11,7 +11,7 @@ import numpy as np
 from ..radio import burst_modulator, simulated_channel
 from ..radio._station.setup import Setup
 
-_DEFAULT_RATE = 1e6
+DEFAULT_RATE = 1e6
 _DEVICE = ("device", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna", "clock_source", "lead_in")
 _FREQUENCIES = ("frequency", "forward_frequency", "return_frequency")
 _ZMQ = ("forward_address", "return_address")
@@ -43,7 +43,7 @@ def decibels(text: str) -> float:
 
 def _lead_in(text: str) -> float:
     try:
-        burst_modulator(lead_in=float(text), sample_rate=_DEFAULT_RATE)
+        burst_modulator(lead_in=float(text), sample_rate=DEFAULT_RATE)
     except ValueError:
         raise argparse.ArgumentTypeError(f"must be from 0 to 0.02 seconds, not {text!r}") from None
     return float(text)
@@ -129,7 +129,7 @@ def _setup(args: argparse.Namespace, **chosen: Any) -> Setup:
         raise ValueError("--radio soapy needs --device, such as driver=lime")
     given = {name: getattr(args, name, None) for name in (*_DEVICE, *TWO_ENDS, "link")} | chosen
     fields = {name: value for name, value in given.items() if value is not None}
-    return Setup(args.radio, args.sample_rate or _DEFAULT_RATE, **fields)
+    return Setup(args.radio, args.sample_rate or DEFAULT_RATE, **fields)
 
 
 def one_radio(args: argparse.Namespace) -> Setup:

@@ -10,9 +10,9 @@ from typing import Any
 
 from .._safe_files import refuse_overwriting
 from .._scheme import Scheme
-from ..radio._files import sigmf, streams
+from ..radio._files import formats, sigmf, streams
 from ..radio._files.recorder import Recorder
-from ..radio._station import transfer
+from ..radio._station import captures, transfer
 from ..radio._station.setup import Setup
 from ..radio._station.station import Station
 from . import _radio, _radio_options
@@ -23,9 +23,20 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
     _radio_options.add_two_end_options(parser)
     _radio.add_resume_option(parser)
-    add = parser.add_argument_group("SigMF").add_argument
+    add = parser.add_argument_group("recordings").add_argument
     add("--record", metavar="NAME", help="also save the samples, as NAME.sigmf-data and -meta")
-    add("--recording", metavar="NAME", help="decode this recording instead of using a radio")
+    add(
+        "--recording",
+        metavar="FILE",
+        help="decode this instead of using a radio: SigMF, .cfile, .cf32, .cs16, .cs8, .cu8, "
+        "an I/Q .wav, or an archive of one",
+    )
+    add(
+        "--recording-rate",
+        type=_radio_options.quantity,
+        metavar="HZ",
+        help="its sample rate, if it states none or a wrong one; it is resampled to --sample-rate",
+    )
     _radio.add_transfer_options(parser, timeout=30)
 
 
@@ -59,6 +70,8 @@ def _recording(
 
 
 def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
+    if args.recording_rate:
+        raise ValueError("--recording-rate needs --recording")
     if args.record:
         _refuse_output_over(args, sigmf.paths(args.record))
     setup = _radio_options.two_ends(args)
@@ -95,12 +108,15 @@ def _from_radio(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
 
 def _from_recording(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
     _radio_options.refuse(args, ("radio", "record", *_radio_options.ALL), "--recording")
-    recording = sigmf.read(args.recording)
-    _refuse_output_over(args, recording.files.on_disk(recording.dataset))
+    recording = formats.read(args.recording)
+    _refuse_output_over(args, [file.on_disk for file in recording.files])
     recorded = None if _radio.names_a_scheme(args) else recording.scheme
     schemes = [recorded] if recorded else _radio.schemes_taken(args)
     with streams.Output(args.output) as output, _radio.live_display(None) as show:
-        statistics = transfer.replay(recording, schemes, output, show, args.link)
+        replay = partial(transfer.replay, schemes=schemes, output=output, show=show, link=args.link)
+        statistics = captures.decode(
+            recording, replay, args.recording_rate, args.sample_rate, _radio_options.DEFAULT_RATE
+        )
         return output.written, statistics
 
 

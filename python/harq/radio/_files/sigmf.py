@@ -1,31 +1,28 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Recordings of the forward samples, in SigMF."""
 
+import dataclasses
 import datetime
-import itertools
 import json
-from collections.abc import Iterator
-from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
 from typing import Any
-
-import numpy as np
-from numpy.typing import NDArray
 
 from ... import _parsing, _scheme_file
 from ..._build_info import VERSION
 from ..._scheme import Scheme, from_fields, to_fields
-from ..._text_files import write_text
-from .sigmf_files import Files, paths
+from ..._text_files import decode_text, write_text
+from . import raw
+from .archives import File
+from .recording import Recording
 
-_CHUNK_SAMPLES = 1 << 15
+META, DATA = ".sigmf-meta", ".sigmf-data"
+_MAX_METADATA_BYTES = 16 << 20
 
-# The type of each component, and the value that stands for zero.
-_DATATYPES = {
-    "cf32_le": ("<f4", 0.0),
-    "ci16_le": ("<i2", 0.0),
-    "ci8": ("i1", 0.0),
-    "cu8": ("u1", 127.5),
-}
+
+def paths(name: str) -> tuple[Path, Path]:
+    """The metadata and the data file, given either one or what their names share."""
+    base = name.removesuffix(META).removesuffix(DATA)
+    return Path(base + META), Path(base + DATA)
 
 
 def _extension(scheme: Scheme) -> dict[str, Any]:
@@ -61,39 +58,6 @@ def write_metadata(name: str, scheme: Scheme, sample_rate: float, frequency: flo
     write_text(paths(name)[0], json.dumps(metadata, indent=2) + "\n")
 
 
-@dataclass(frozen=True)
-class Recording:
-    files: Files
-    dataset: str
-    datatype: str
-    scheme: Scheme | None
-    #: What is not samples: before a sample of this number so many bytes, and so many at the end.
-    headers: tuple[tuple[int, int], ...]
-    trailing_bytes: int
-
-    def chunks(self) -> Iterator[NDArray[np.complex64]]:
-        component, zero = _DATATYPES[self.datatype]
-        size = 2 * np.dtype(component).itemsize
-        with self.files.open(self.dataset) as (file, length):
-            left = length - self.trailing_bytes
-
-            def take(count: float) -> Iterator[bytes]:
-                nonlocal left
-                while raw := file.read(int(max(min(count, left, size * _CHUNK_SAMPLES), 0))):
-                    count, left = count - len(raw), left - len(raw)
-                    yield raw
-
-            for (start, skipped), (end, _) in itertools.pairwise(
-                [(0, 0), *self.headers, (float("inf"), 0)]
-            ):
-                for _header in take(skipped):
-                    pass
-                for raw in take((end - start) * size):
-                    # A recorder that was killed may have left part of a sample.
-                    values = np.frombuffer(raw, component, 2 * (len(raw) // size))
-                    yield (values.astype(np.float32) - np.float32(zero)).view(np.complex64)
-
-
 def _count(fields: dict[str, Any], key: str) -> int:
     count = _parsing.integer(key, fields.get(key) or 0)
     if count < 0:
@@ -110,9 +74,32 @@ def _headers(captures: Any) -> tuple[tuple[int, int], ...]:
     return tuple(sorted(found))
 
 
-def read(name: str) -> Recording:
-    metadata = Files.named(name)
-    text = metadata.text()
+def _datatype(stated: str) -> str:
+    # Some writers give bytes an order, and some leave out the usual one.
+    for name in (stated, stated.removesuffix("_le").removesuffix("_be"), f"{stated}_le"):
+        if name in raw.DATATYPES:
+            return name
+    if f"c{stated[1:]}" in raw.DATATYPES and stated.startswith("r"):
+        raise ValueError(f"core:datatype is {stated}, which is real: the link needs I and Q")
+    raise ValueError(f"core:datatype is {stated}, not one of {', '.join(raw.DATATYPES)}")
+
+
+def _dataset(metadata: File, named: object) -> File:
+    """The samples' file, given the metadata's core:dataset."""
+    if not named:
+        path = metadata.path
+        return metadata.beside(path.stem + (DATA.upper() if path.suffix.isupper() else DATA))
+    if not isinstance(named, str) or PurePosixPath(named.replace("\\", "/")).name != named:
+        raise ValueError(f"core:dataset must name a file beside the metadata, not {named!r}")
+    return metadata.beside(named)
+
+
+def read(metadata: File) -> Recording:
+    with metadata.open() as (file, _):
+        data = file.read(_MAX_METADATA_BYTES + 1)
+    if len(data) > _MAX_METADATA_BYTES:
+        raise ValueError(f"{metadata}: larger than the limit of {_MAX_METADATA_BYTES} bytes")
+    text = decode_text(data, metadata)
     try:
         content = json.loads(text)
         described = content["global"]
@@ -122,17 +109,19 @@ def read(name: str) -> Recording:
     except (KeyError, TypeError):
         raise ValueError(f"{metadata}: not SigMF: it has no global core:datatype") from None
     try:
-        if datatype not in _DATATYPES:
-            raise ValueError(f"core:datatype is {datatype}, not one of {', '.join(_DATATYPES)}")
         if str(described.get("core:num_channels") or 1) not in ("1", "1.0"):
             raise ValueError("core:num_channels must be 1")
-        return Recording(
-            metadata,
-            metadata.dataset(described.get("core:dataset")),
-            datatype,
-            _scheme_in(described),
+        samples = raw.read(
+            _dataset(metadata, described.get("core:dataset")),
+            _datatype(datatype),
             _headers(content.get("captures")),
             _count(described, "core:trailing_bytes"),
+        )
+        return dataclasses.replace(
+            samples,
+            files=(*samples.files, metadata),
+            sample_rate=described.get("core:sample_rate"),
+            scheme=_scheme_in(described),
         )
     except ValueError as error:
         raise ValueError(f"{metadata}: {error}") from None

@@ -30,14 +30,23 @@ def fault(
 
     `counts` are the demodulator's.
     """
-    if levels.clipped > _CLIPPING_SHARE * levels.samples:
-        share = 100 * levels.clipped / levels.samples
-        return f"the radio is clipping ({share:.2g} % of samples): lower the gains, or attenuate"
-    symbol_rate = link_rate / SAMPLES_PER_SYMBOL
-    what, offset = "a signal", levels.frequency * radio_rate
+    offset = levels.frequency * radio_rate
     # Further off than that, it may be our own transmitter.
     if not _has_signal(levels) or abs(offset) > link_rate / 2:
         offset = 0
+    return clipping(levels) or off_tune(offset, counts, link_rate)
+
+
+def clipping(levels: Levels, harmless_share: float = _CLIPPING_SHARE) -> str | None:
+    if levels.clipped <= harmless_share * levels.samples:
+        return None
+    share = 100 * levels.clipped / levels.samples
+    return f"the radio is clipping ({share:.2g} % of samples): lower the gains, or attenuate"
+
+
+def off_tune(offset: float, counts: dict[str, Any], link_rate: float) -> str | None:
+    """`offset` is that of the signal's spectrum in hertz, or 0 if there is none."""
+    what, symbol_rate = "a signal", link_rate / SAMPLES_PER_SYMBOL
     if counts["off_frequency"]:
         # The demodulator's figure is the finer one, but only up to whole symbol rates.
         fine = counts["off_frequency_offset"] * symbol_rate
