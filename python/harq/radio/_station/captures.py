@@ -109,7 +109,12 @@ def _cause(playback: Playback) -> str | None:
             "--recording-rate, and the sender's as --sample-rate"
         )
     offset = _middle(playback.loudest) * playback.rate
-    if counts["bursts"] and abs(offset) > playback.link_rate / 2:  # a neighbour's
+    # At a high rate the excerpt holds few symbols, and their own spectrum is lopsided.
+    is_chance = abs(offset) < 2 * math.sqrt(
+        playback.rate * playback.link_rate / len(playback.loudest)
+    )
+    is_neighbour = counts["bursts"] and abs(offset) > playback.link_rate / 2
+    if is_chance or is_neighbour:
         offset = 0
     if off_tune := diagnosis.off_tune(offset, counts, playback.link_rate):
         return off_tune

@@ -73,6 +73,7 @@ class Playback:
         # The scheduler would end the stream if a buffer could not hold the resampler's filter.
         tail = math.ceil(_TAIL_SAMPLES * self.rate / self.link_rate)
         self.front.set_min_output_buffer(max(tail, CHUNK_SAMPLES))
+        inlet.set_min_output_buffer(2 * CHUNK_SAMPLES)  # fewer turns at Python's lock
         samples = self.loudest
         graph.start()
         try:
