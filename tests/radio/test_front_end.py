@@ -69,22 +69,22 @@ def test_adapted_bursts_keep_their_energy_and_tags_that_cover_them(holds):
     assert len(sent) - np.flatnonzero(sent)[-1] > holds
 
 
-def test_at_its_own_rate_a_radio_gets_the_tagged_samples_and_no_others():
+def test_at_its_own_rate_a_radio_gets_the_tagged_samples_and_no_others(capfd):
     samples = tone(0.1, 30_000)
     front = resampling.burst_resampler(1e3, 1e3, 0)
     sent, tags = through(front, samples, length_tags([20_000, 700], first=50))
     assert np.array_equal(sent, samples[50:20_750])
     assert [(tag.offset, pmt.to_long(tag.value)) for tag in tags] == [(0, 20_000), (20_000, 700)]
-    assert front.underflows() == 0
+    assert "ran out of samples" not in "".join(capfd.readouterr())
 
 
-def test_a_burst_that_comes_slower_than_the_radio_sends_it_is_noticed():
+def test_a_burst_that_comes_slower_than_the_radio_sends_it_is_noticed(capfd):
     graph, front = gr.top_block(), resampling.burst_resampler(1e8, 1e8, 0)
     source = blocks.vector_source_c(tone(0.1, 40_000), tags=length_tags([40_000]))
     slow = blocks.throttle(gr.sizeof_gr_complex, 1e5)
     graph.connect(source, slow, front, blocks.null_sink(gr.sizeof_gr_complex))
     graph.run()
-    assert front.underflows() > 0
+    assert "ran out of samples" in "".join(capfd.readouterr())
 
 
 @pytest.mark.parametrize("ppm", [-100, 100])

@@ -34,8 +34,6 @@ public:
                                                 const std::vector<float>& taps,
                                                 std::size_t holds);
 
-    virtual std::uint64_t underflows() const = 0;
-
 protected:
     using block::block;
 };

@@ -8,7 +8,6 @@
 #include <gnuradio/io_signature.h>
 
 #include <array>
-#include <atomic>
 #include <thread>
 
 namespace gr::harq {
@@ -134,7 +133,6 @@ public:
         if (!continues) {
             d_playing_until = std::max(d_playing_until, now);
         } else if (now > d_playing_until + seconds(d_holds) + lateness) {
-            ++d_underflows;
             d_late.report(*d_logger,
                           "the transmitter ran out of samples within a burst: if this goes on, "
                           "lower the sample rate");
@@ -149,8 +147,6 @@ public:
         d_playing_until += seconds(count);
         return static_cast<int>(count);
     }
-
-    std::uint64_t underflows() const override { return d_underflows; }
 
 private:
     double seconds(std::size_t samples) const { return static_cast<double>(samples) / d_rate; }
@@ -209,7 +205,6 @@ private:
     std::size_t d_to_come = 0, d_padding = 0; // input samples of this burst, and zeros to write
     bool d_unpushed = false;
     double d_playing_until = 0;
-    std::atomic<std::uint64_t> d_underflows = 0;
     wire::fault_counter d_late, d_stray;
 };
 

@@ -190,9 +190,6 @@ moving_channel track_paths(const filtered_opening& heard, const symbol_beliefs& 
 
 std::pair<sample, float> soft_symbol(sample seen, float noise, unsigned bits_per_symbol)
 {
-    if (bits_per_symbol == 1) {
-        return { soft_level(seen.real(), noise, 2, 1).first, 1 };
-    }
     const int levels = 1 << bits_per_symbol / 2;
     const float unit = std::sqrt(1.5F / static_cast<float>(levels * levels - 1));
     const auto real = soft_level(seen.real(), noise, levels, unit);

@@ -30,7 +30,7 @@ struct moving_channel {
 
 moving_channel track_paths(const filtered_opening& heard, const symbol_beliefs& beliefs);
 
-//! The posterior of one of the constellation's symbols, seen as itself plus noise of this variance.
+//! The posterior of a symbol of QPSK or QAM, seen as itself plus noise of this variance.
 std::pair<sample, float> soft_symbol(sample seen, float noise, unsigned bits_per_symbol);
 
 } // namespace gr::harq::phy

@@ -101,8 +101,8 @@ void bind_radio_setups(py::module_& module)
         .def("arrived", &front_end::clock_check::arrived, "count"_a, "now"_a)
         .def("missing", &front_end::clock_check::missing);
     block_class<transmit_front>(module, "transmit_front")
-        .def(py::init(&transmit_front::make), "radio_rate"_a, "up"_a, "down"_a, "taps"_a, "holds"_a)
-        .def("underflows", &transmit_front::underflows);
+        .def(
+            py::init(&transmit_front::make), "radio_rate"_a, "up"_a, "down"_a, "taps"_a, "holds"_a);
     block_class<noise_adder>(module, "noise_adder")
         .def(py::init(&noise_adder::make))
         .def("set_noise", &noise_adder::set_noise, "power"_a, "seed"_a);
