@@ -2,8 +2,10 @@
 """The commands on virtual radios that have the ways of particular drivers."""
 
 import re
+from types import SimpleNamespace
 
 import pytest
+from gnuradio.harq.radio._devices import opening
 from gnuradio.harq.simulation import read_results
 
 from tests.radio.virtual import DRIVERS, LIGHT
@@ -93,9 +95,25 @@ def test_a_shared_reference_brings_two_radios_to_one_frequency(lab):
     lab.assert_arrived(*lab.pair(*radios))
 
 
+@pytest.mark.parametrize("driver", DRIVERS)
+def test_a_radio_says_that_it_waits_for_its_reference(lab, driver):
+    words = ("send", "--input", __file__, *lab.radio(driver, ""), *ONE)
+    with lab.started(*words, "--clock-source", "external") as process:
+        assert any(b"waiting up to 30 s" in line for line in process.stderr)
+    assert not lab.settings()
+
+
+def test_a_reference_gets_30_seconds_to_lock(monkeypatch):
+    clock = SimpleNamespace(now=0, monotonic=lambda: clock.now)
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr(opening, "time", clock)
+    opening._await_lock(SimpleNamespace(locked=lambda: clock.now > 29), "gpsdo")
+    with pytest.raises(ValueError, match="not locked to its gpsdo clock in 30 s"):
+        opening._await_lock(SimpleNamespace(locked=lambda: False), "gpsdo")
+
+
 def test_nothing_is_sent_without_the_reference_that_was_asked_for(lab):
     cases = [
-        *((driver, "", "external", "not locked to its external") for driver in DRIVERS),
         ("uhd", "", "gpsdo", "are internal, external, not gpsdo"),
         ("soapy", "features=few", "external", "no choice of clock source"),
     ]

@@ -21,7 +21,9 @@ from .warning import warn
 
 # The signal takes 0.675 of the link's rate, and the radio's own filters need some of the rest.
 _LEAST_RATE = 0.9
-_START_SECONDS, _SAMPLES_SECONDS, _LOCK_SECONDS = 10, 2, 3
+_START_SECONDS, _SAMPLES_SECONDS = 10, 2
+# As long as UHD's sync_to_gps waits for a GPSDO. A cabled reference locks without a word.
+_LOCK_SECONDS, _QUIET_LOCK_SECONDS = 30, 1
 
 Verb = Literal["receive", "transmit"]
 
@@ -249,9 +251,13 @@ def _select_clock(side: Side, name: str) -> None:
 
 
 def _await_lock(side: Side, name: str) -> None:
-    deadline = time.monotonic() + _LOCK_SECONDS
+    start, said = time.monotonic(), False
     while (locked := side.locked()) is False:
-        if time.monotonic() > deadline:
+        waited = time.monotonic() - start
+        if waited > _QUIET_LOCK_SECONDS and not said:
+            warn(f"waiting up to {_LOCK_SECONDS} s for the radio to lock to its {name} clock")
+            said = True
+        if waited > _LOCK_SECONDS:
             raise ValueError(
                 f"it has not locked to its {name} clock in {_LOCK_SECONDS} s: check the reference"
             )
