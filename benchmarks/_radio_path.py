@@ -32,13 +32,15 @@ def noise(random: np.random.Generator, count: int, deviation: float) -> Samples:
 
 
 def resample(signal: Samples, delay: float, clock_offset: float) -> Samples:
-    """By a windowed sinc, whose delay moves on every 256 samples."""
+    """By a windowed sinc, whose delay moves on in steps of at most a fiftieth of a sample."""
+    step = int(min(256, 0.02 / max(abs(clock_offset), 1e-9)))
     padded, out = np.pad(signal, 256), np.empty_like(signal)
-    for start in range(0, len(signal), 256):
-        whole, fraction = divmod(start * (1 + clock_offset) - delay, 1)
-        offsets = np.arange(-11, 13) - fraction
-        taps = (np.sinc(offsets) * np.cos(np.pi * offsets / 24) ** 2).astype(np.float32)
-        block, first = out[start : start + 256], 256 + int(whole) - 11
+    starts = np.arange(0, len(signal), step)
+    wholes, fractions = np.divmod(starts * (1 + clock_offset) - delay, 1)
+    offsets = np.arange(-11, 13) - fractions[:, None]
+    filters = (np.sinc(offsets) * np.cos(np.pi * offsets / 24) ** 2).astype(np.float32)
+    for start, whole, taps in zip(starts, wholes, filters, strict=True):
+        block, first = out[start : start + step], 256 + int(whole) - 11
         block[:] = np.correlate(padded[first : first + len(block) + 23], taps)
     return out
 

@@ -15,7 +15,7 @@ constexpr double spike = 100;
 constexpr std::size_t stretch = 4096;
 
 // Removes the DC, scales the median power to 1, and blanks spikes. It may work in place.
-void level(const sample* samples, std::size_t count, sample* out)
+void level(const sample* samples, std::size_t count, sample* out, std::vector<std::size_t>& blanked)
 {
     constexpr std::size_t piece = 64;
     const std::size_t pieces = count / piece;
@@ -46,20 +46,28 @@ void level(const sample* samples, std::size_t count, sample* out)
 
     const sample dc(sum / calm);
     const auto scale = static_cast<float>(1 / std::sqrt(usual));
-    std::transform(samples, samples + count, out, [=](sample x) {
-        const sample value = (x - dc) * scale;
+    unsigned spikes = 0;
+    for (std::size_t at = 0; at < count; ++at) {
+        const sample value = (samples[at] - dc) * scale;
         const bool sound = power_of(value) < float{ spike };
-        return sample(sound ? value.real() : 0, sound ? value.imag() : 0);
-    });
+        out[at] = sample(sound ? value.real() : 0, sound ? value.imag() : 0);
+        spikes += sound ? 0 : 1;
+    }
+    for (std::size_t at = 0; spikes > 0 && at < count; ++at) {
+        if (out[at] == sample()) {
+            blanked.push_back(at);
+        }
+    }
 }
 
 } // namespace
 
 burst_cleaner::burst_cleaner() : d_tones(stretch) {}
 
-void burst_cleaner::clean(const sample* samples, std::size_t count, sample* out)
+std::vector<std::size_t> burst_cleaner::clean(const sample* samples, std::size_t count, sample* out)
 {
-    level(samples, count, out);
+    std::vector<std::size_t> blanked;
+    level(samples, count, out, blanked);
     const std::size_t parts = (count + stretch - 1) / stretch;
     bool changed = false;
     for (std::size_t part = 0; part < parts; ++part) {
@@ -67,8 +75,9 @@ void burst_cleaner::clean(const sample* samples, std::size_t count, sample* out)
         changed |= d_tones.cancel(out + first, end - first);
     }
     if (changed) {
-        level(out, count, out);
+        level(out, count, out, blanked);
     }
+    return blanked;
 }
 
 } // namespace gr::harq::phy

@@ -11,8 +11,9 @@ class burst_cleaner
 public:
     burst_cleaner();
 
-    //! Writes the samples at about unit power, with zeros where they were overloaded.
-    void clean(const sample* samples, std::size_t count, sample* out);
+    //! Writes the samples at about unit power, with zeros where they were overloaded. Returns
+    //! those places.
+    std::vector<std::size_t> clean(const sample* samples, std::size_t count, sample* out);
 
 private:
     tone_canceller d_tones;

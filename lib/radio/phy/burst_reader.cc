@@ -70,6 +70,7 @@ burst_reader::reading burst_reader::weigh(std::vector<sample> symbols,
         conjugate(symbols);
     }
     heard_burst burst{ std::move(symbols), std::move(sent), {}, unread, leverage };
+    burst.blanked = d_equaliser.blanked(d_channel, d_timing);
     burst.chips.assign(burst.known.size(), 1);
     for (std::size_t i = 0, count = unread.data_symbols(); i < count; ++i) {
         const std::size_t at = unread.position(i);

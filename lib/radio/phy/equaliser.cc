@@ -22,6 +22,10 @@ constexpr std::size_t kept = hop / samples_per_symbol, skipped = overlap / sampl
 constexpr double usual_drift = 4e-5, proof = 12;
 // Beyond it, the timing moves too far within one block.
 constexpr double slight_drift = 1e-4;
+// A step is then so short that the timing moves by no more symbols, which 256-QAM would feel.
+constexpr double slight_slip = 0.02;
+// Symbols from its centre at which the pulse has fallen by 40 dB.
+constexpr double pulse_margin = 4;
 
 void turn_back(std::vector<sample>& samples, const std::vector<double>& phases)
 {
@@ -68,9 +72,9 @@ void equaliser::load(const sample* burst, std::size_t symbols, const carrier_pat
     d_spectra.resize(blocks * block);
     // With room on both sides for whole blocks. The first symbol's place is at `overlap`.
     std::vector<sample> samples(blocks * hop + 2 * overlap);
-    d_cleaner.clean(burst - history,
-                    history + samples_needed(symbols),
-                    &samples[overlap - pulse_reach - history]);
+    d_blanked = d_cleaner.clean(burst - history,
+                                history + samples_needed(symbols),
+                                &samples[overlap - pulse_reach - history]);
     if (!carrier.phases.empty()) {
         turn_back(samples, carrier.phases);
     }
@@ -81,6 +85,34 @@ void equaliser::load(const sample* burst, std::size_t symbols, const carrier_pat
         volk_32fc_x2_multiply_32fc(d_forward.input(), &samples[at * hop], mixer.data(), block);
         std::copy_n(d_forward.run(), block, &d_spectra[at * block]);
     }
+}
+
+std::vector<bool> equaliser::blanked(const echo_profile& channel, symbol_timing timing) const
+{
+    if (d_blanked.empty()) {
+        return {};
+    }
+    // The equaliser spreads a gap at least as far as the echoes reach.
+    double margin = pulse_margin;
+    const double faint = 0.02 * channel.power();
+    for (int path = 0; path < path_count; ++path) {
+        if (power_of(channel.paths[path]) > faint) {
+            margin = std::max(margin, pulse_margin + std::abs(path - int{ path_reach }));
+        }
+    }
+    std::vector<bool> marks(d_symbols);
+    const auto bounded = [&](double symbol) {
+        return static_cast<std::ptrdiff_t>(
+            std::clamp(std::ceil(symbol), 0.0, static_cast<double>(d_symbols)));
+    };
+    for (const std::size_t at : d_blanked) {
+        const double symbol = (static_cast<double>(at) - history - pulse_reach - timing.delay) /
+                              (samples_per_symbol * (1 + timing.drift));
+        std::fill(marks.begin() + bounded(symbol - margin),
+                  marks.begin() + bounded(symbol + margin),
+                  true);
+    }
+    return marks;
 }
 
 // With the pulse.
@@ -161,8 +193,13 @@ template <typename Response>
 std::vector<sample> equaliser::filter(
     Response response_at, bool moves, std::size_t lead, std::size_t count, symbol_timing timing)
 {
-    const std::size_t step =
-        moves || std::abs(timing.drift) > slight_drift ? moving_channel::piece : kept;
+    const double drift = std::abs(timing.drift);
+    std::size_t step = moves || drift > slight_drift ? moving_channel::piece : kept;
+    while (step <= moving_channel::piece && step > 16 &&
+           drift * static_cast<double>(step) > slight_slip) {
+        step /= 2;
+    }
+    const sample* response = nullptr;
     std::vector<sample> out(count + 2 * lead);
     std::array<sample, half> ramp;
     for (std::size_t first = 0; first < count; first += step) {
@@ -171,7 +208,9 @@ std::vector<sample> equaliser::filter(
         phase_ramp(1, 2 * pi * delay / block, half, ramp.data());
         const sample wrap(std::polar(1.0, -pi * delay));
         const sample* bins = &d_spectra[first / kept * block];
-        const sample* response = response_at(first);
+        if (first % moving_channel::piece == 0) {
+            response = response_at(first);
+        }
         sample* folded = d_inverse.input();
         for (std::size_t i = 0; i < half; ++i) {
             const sample negative = times(wrap, times(bins[i + half], response[i + half]));

@@ -45,6 +45,9 @@ public:
     //! decisions, so it does not depend on the constellation or the carrier.
     double clock_drift(const echo_profile& channel, double max_drift);
 
+    //! Marks the symbols that have lost some of their pulse to blanking. Empty if none has.
+    std::vector<bool> blanked(const echo_profile& channel, symbol_timing timing) const;
+
     filtered_opening opening(std::size_t symbols, symbol_timing timing);
     std::vector<sample> symbols(const echo_profile& channel, symbol_timing timing);
     whitened_symbols symbols(const moving_channel& channel, double noise, symbol_timing timing);
@@ -63,7 +66,8 @@ private:
     inverse_transform d_inverse;
     std::vector<float> d_pulse;
     std::vector<sample> d_matched;
-    std::vector<sample> d_spectra; // one block after another
+    std::vector<sample> d_spectra;      // one block after another
+    std::vector<std::size_t> d_blanked; // counted from the start of the history
     std::size_t d_symbols = 0;
 };
 

@@ -16,6 +16,8 @@ struct heard_burst {
     burst_part unread;
     //! The share of the pilots' noise that the equaliser has been fitted to, and so hides.
     double leverage = 0;
+    //! The symbols that an overload has touched. Empty if there was none.
+    std::vector<bool> blanked{};
 };
 
 //! For each segment, with weights for noise of unit power.

@@ -256,6 +256,15 @@ std::vector<float> soft_demapper::llrs()
             }
         }
     }
+    // A blanked symbol is near 0, which says nothing in BPSK and QPSK, but in QAM is an inner
+    // point.
+    if (part.bits_per_symbol > 2 && !d_burst.blanked.empty()) {
+        for (std::size_t i = 0; i < part.data_symbols(); ++i) {
+            if (d_burst.blanked[part.position(i)]) {
+                std::fill_n(&labels[i * part.bits_per_symbol], part.bits_per_symbol, 0);
+            }
+        }
+    }
     return part.gather(std::move(labels));
 }
 
