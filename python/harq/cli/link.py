@@ -67,8 +67,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="CYCLES",
         help="the forward carrier drifts by up to so many cycles per symbol², such as 1.6e-6",
     )
-    add("--clock-offset-ppm", type=float, metavar="PPM", help="of the forward path's sample clocks")
-    add("--tone-db", type=_radio_options.decibels, help="adds a tone, so far above the signal")
+    add(
+        "--clock-offset-ppm",
+        type=float,
+        metavar="PPM",
+        help="of the forward path's sample clocks (default: drawn from -20 to 20)",
+    )
+    add(
+        "--tone-db",
+        type=_radio_options.decibels,
+        metavar="DB",
+        help="adds a tone, this many dB above the signal",
+    )
     add(
         "--overload",
         type=float,
