@@ -2,13 +2,17 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """Paths that fade apart, drifting carriers and clocks, tones and overloads."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, harq
 from gnuradio.harq import radio
+from gnuradio.harq.radio._files.container import TransferError
+from gnuradio.harq.radio._station import transfer
 
 from benchmarks import radio_goodput
-from benchmarks._radio_path import RadioPath, chirp, fading_paths, noise, run_link
+from benchmarks._radio_path import RadioPath, chirp, echoes, fading_paths, noise, run_link
 from tests.radio import frames
 from tests.radio.llrs import assert_not_overconfident, information, sign_errors
 
@@ -69,6 +73,29 @@ def test_what_can_be_undone_costs_under_5_percent(name, clean, random):
     assert information(ratios) > 0.95 * clean
 
 
+def spikes(burst):
+    return np.where(np.arange(len(burst)) % 1501 > 1498, 140, burst)
+
+
+@pytest.mark.parametrize(
+    "bits, snr_db, conditions",
+    [
+        (4, 18, {"disturb": overloaded}),
+        (6, 25, {"disturb": overloaded}),
+        (6, 25, {"disturb": spikes, "clock_offset": 500e-6}),
+        (8, 30, {"disturb": overloaded, "distort": echoes(1, 0, 0, 0, 0, 0, 0.7)}),
+        (8, 30, {"clock_offset": 500e-6}),
+        (8, 30, {"clock_offset": 1000e-6}),
+    ],
+)
+def test_dense_constellations_are_not_too_sure(bits, snr_db, conditions, random):
+    path = RadioPath(snr_db, random, **conditions)
+    sent = [frames.qam_frame(random, bits, 15_000) for _ in range(6)]
+    ratios = np.concatenate([heard.llrs * (2.0 * f.bits - 1) for f in sent for heard in path(f)])
+    assert_not_overconfident(ratios)
+    assert information(ratios) > 0.8
+
+
 def ideal_two_paths(snr, random):
     """Bits a symbol after a linear MMSE equaliser that knows two equal Rayleigh paths."""
     powers = random.exponential(snr / 2, (2, 100_000))
@@ -107,16 +134,70 @@ def test_where_only_short_bursts_get_through_the_link_slows_down(conditions, lea
     assert outcome.statistics["goodput"] > least
 
 
+@pytest.mark.parametrize(
+    "snr_db, conditions, messages",
+    [
+        (20, {"distort": chirp(5e-5)}, 0),  # no body is short enough
+        (20, {"clock_offset": 2e-3}, 5),
+        (2, {"clock_offset": 1e-3}, 10),
+        (2, {"distort": chirp(1e-5)}, 10),
+    ],
+)
+def test_a_link_opens_and_closes_on_brief_headers_alone(snr_db, conditions, messages, random):
+    paths = RadioPath(snr_db, random, **conditions), RadioPath(snr_db, random)
+    outcome = run_link(SCHEME, messages, *paths, 0)
+    assert (outcome.delivered, outcome.wrong) == (messages, 0)
+    assert outcome.statistics["state"] == "complete"
+
+
+def cutting_bodies(path, count):
+    """The first so many data bursts arrive with their header alone."""
+    left = [count]
+
+    def forward(frame):
+        heard = path(frame)
+        if frames.kind_of(frame) == frames.DATA and left[0] > 0:
+            left[0] -= 1
+            for each in heard:
+                each.llrs = np.empty(0, np.float32)
+        return heard
+
+    return forward
+
+
+def test_an_erased_burst_uses_up_no_attempts(random):
+    code = harq.Code(64, "575,623,727")
+    scheme = harq.Scheme(code, increments=(96, 32, 32, 32), epsilon=1e-9, after_last="give-up")
+    forward = cutting_bodies(RadioPath(13, random), 40)
+    outcome = run_link(scheme, 300, forward, RadioPath(13, random), 0, constellation="qpsk")
+    assert (outcome.delivered, outcome.wrong, outcome.statistics["state"]) == (300, 0, "complete")
+
+
+def test_a_link_that_can_follow_no_burst_times_out_and_says_so(random):
+    forward = cutting_bodies(RadioPath(20, random), 10**6)
+    statistics = run_link(SCHEME, 1, forward, RadioPath(20, random), 0).statistics
+    station = SimpleNamespace(explain_stall=lambda: None)
+    with pytest.raises(TransferError, match=r"timed out.*cannot follow the bursts"):
+        transfer._require_alive(station, statistics, "receiver", 30)
+
+
+def test_an_accident_shortens_only_a_few_bursts(random):
+    forward = cutting_bodies(RadioPath(20, random), 10)
+    outcome = run_link(SCHEME, 2000, forward, RadioPath(20, random), 0)
+    assert outcome.delivered == 2000
+    assert outcome.statistics["bursts"] < 70
+
+
 def test_bursts_grow_again_once_they_get_through(random):
     path, lengths = RadioPath(20, random, distort=slipping(12_000)), []
 
     def forward(frame):
         lengths.append(len(frame.bits))
-        path.distort = path.distort if len(lengths) < 30 else np.asarray
+        path.distort = path.distort if len(lengths) < 70 else np.asarray
         return path(frame)
 
     assert run_link(SCHEME, 16_000, forward, RadioPath(20, random), 0).delivered == 16_000
-    assert max(lengths[30:40]) < 40_000 < 100_000 < max(lengths[40:])
+    assert max(lengths[50:75]) < 40_000 < 100_000 < max(lengths[75:])
 
 
 @pytest.mark.parametrize(

@@ -94,6 +94,7 @@ inline pmt::pmt_t to_pmt(const link::link_status& status)
           count("stations", status.stations),
           count("foreign_bursts", status.foreign_bursts),
           { pmt::mp("peer_left"), pmt::from_bool(status.peer_left) },
+          real("unfollowed_share", status.unfollowed),
           real("round_trip", status.round_trip),
           count("soft_value_alarms", status.llr_alarms),
           real("throughput", bits_per(status.coded_symbols)),

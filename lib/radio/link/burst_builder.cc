@@ -132,6 +132,9 @@ frame burst_builder::build(std::size_t group, frame_header header, payload_queue
 std::vector<std::uint64_t> burst_builder::apply(std::size_t group, const frame& feedback)
 {
     group_queue& queue = d_groups[group].queue;
+    if (feedback.header.erases()) {
+        queue.served = 0;
+    }
     for (std::size_t i = 0; i < queue.served; ++i) {
         // To the sender, a run is increments that are NACKed as soon as they are sent.
         const run& message = queue.messages[i];

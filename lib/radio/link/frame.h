@@ -99,6 +99,8 @@ struct frame_header {
     unsigned format() const { return mcs == header_mcs::original ? 1 : version; }
     //! Its body is under the control code: a bitmap, or what opens a session.
     bool has_control_body() const { return kind != frame_kind::data && length > 0; }
+    //! Feedback that counts as no attempt, since nothing of the body could be read.
+    bool erases() const { return damaged && information == 0; }
     bool is_poll() const
     {
         return format() < 3 && session >= first_poll &&

@@ -32,4 +32,9 @@ void count_burst(link_status& status, const frame_header& header)
     }
 }
 
+void count_feedback(link_status& status, bool damaged)
+{
+    status.unfollowed += ((damaged ? 1 : 0) - status.unfollowed) / 8;
+}
+
 } // namespace gr::harq::link

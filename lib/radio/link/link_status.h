@@ -57,6 +57,8 @@ struct link_status {
     std::uint64_t stations = 0;
     //! The sender has said that it has heard the verdict.
     bool peer_left = false;
+    //! The share of the latest few data bursts that the receiver could not follow.
+    double unfollowed = 0;
     //! When the other end was last heard.
     double heard_at = std::numeric_limits<double>::quiet_NaN();
     //! Seconds from the end of a burst to its answer, as the sender has measured it.
@@ -71,5 +73,7 @@ struct link_status {
 
 //! Counts the symbols of one forward burst.
 void count_burst(link_status& status, const frame_header& header);
+//! Counts the first feedback to one.
+void count_feedback(link_status& status, bool damaged);
 
 } // namespace gr::harq::link

@@ -157,7 +157,6 @@ void receiving_session::decode(const frame& heard,
     for (std::size_t i = 0; i < burst.served; ++i) {
         increment_id id = burst.messages[i];
         id.oldest = oldest;
-        which.unseen = std::max(which.unseen, id.sequence + 1);
         bool absorbed = false;
         for (auto left = burst.messages[i].increments; left > 0; --left, ++id.attempt) {
             absorbed |= d_receiver.absorb(id, llr);
@@ -169,7 +168,6 @@ void receiving_session::decode(const frame& heard,
         }
     }
     d_totals.llr_alarms += d_receiver.statistics().llr_alarms - alarms;
-    which.information = information_in(heard.llrs);
     burst.carry_over(which.acks, shared);
     which.queue = std::move(burst);
 }
@@ -227,13 +225,22 @@ std::optional<frame> receiving_session::receive_data(const frame& heard,
     if (!burst) {
         return std::nullopt;
     }
-    // The more messages a second, the shorter their lists: each halving costs about 0.5 % of the
-    // rate.
-    work.effort = effort * std::exp2(-1.3 * header.expected_rate());
-    const frame erasure{ header, {}, std::vector<float>(damaged ? header.length : 0) };
-    decode(damaged ? erasure : heard, std::move(*burst), *oldest, work);
+    for (const run& message : burst->messages) {
+        which.unseen = std::max(which.unseen, message.sequence + 1);
+    }
     which.answered_check = check;
     which.damaged = d_terms.keyed && (damaged || heard.outrun);
+    count_feedback(d_totals, which.damaged);
+    which.information = damaged ? 0 : information_in(heard.llrs);
+    if (which.damaged && which.information == 0) {
+        which.acks.assign(std::exchange(burst->served, 0), 0);
+        which.queue = std::move(*burst);
+    } else {
+        // The more messages a second, the shorter their lists: each halving costs about 0.5 % of
+        // the rate.
+        work.effort = effort * std::exp2(-1.3 * header.expected_rate());
+        decode(heard, std::move(*burst), *oldest, work);
+    }
     return feedback_to(header, false);
 }
 

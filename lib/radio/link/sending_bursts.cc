@@ -3,6 +3,7 @@
 #include "sending_end.h"
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <utility>
 
@@ -15,7 +16,9 @@ constexpr double linger = 0.05;
 // channel, longer bursts would only collide more.
 constexpr std::uint64_t hopeful_probes = 1, shared_hopeful_probes = 3, station_hopeful_probes = 6;
 
-constexpr double shortest_body = 200, body_growth = 1.02;
+// Symbols to which damage may cut a body, and to which erasures may.
+constexpr double shortest_body = 200, shortest_erased_body = 32;
+constexpr double careful_growth = 1.02;
 
 } // namespace
 
@@ -50,11 +53,14 @@ bool sending_end::apply(const frame& answer, double now)
         return false;
     }
     // A damaged burst tells of its length, and not of the channel, unless it can be no shorter.
-    const bool shortest = d_followed_symbols < 2 * shortest_body && answer.header.information > 0;
-    learn_length(answered->burst.header, answer.header.damaged);
+    const bool shortest = d_followed_symbols < 2 * shortest_body && !answer.header.erases();
+    count_feedback(d_status, answer.header.damaged);
+    learn_length(*answered, answer.header);
     if (d_status.air_format > 1 && (!answer.header.damaged || shortest)) {
         d_rate.learn(answered->burst.header, d_builder->queue(index), answer);
         learn_from_losses(*answered, answer.header);
+    } else if (answer.header.erases() && d_followed_symbols <= shortest_erased_body) {
+        d_rate.hear(d_status.snr_db); // only a denser constellation could make it shorter
     }
     if (answered->repeats == 0) {
         d_timing.answered(d_options.takes_turns ? d_timing.air_free_at() : answered->left_at, now);
@@ -82,9 +88,6 @@ bool sending_end::apply(const frame& answer, double now)
 // A repeat asks for the most robust header MCS, so an answer in another was only late.
 void sending_end::learn_from_losses(const group& answered, const frame_header& answer)
 {
-    if (answered.trial && answer.mcs == answered.trial) {
-        d_forward.forgive();
-    }
     if (answered.repeats == 0 || answer.mcs != header_mcs::most_robust) {
         return;
     }
@@ -96,13 +99,28 @@ void sending_end::learn_from_losses(const group& answered, const frame_header& a
     }
 }
 
-void sending_end::learn_length(const frame_header& sent, bool damaged)
+// As in slow start, the length doubles until growing has done damage. It then creeps up on the
+// length that failed.
+void sending_end::learn_length(const group& answered, const frame_header& answer)
 {
+    const frame_header& sent = answered.burst.header;
     const double symbols = static_cast<double>(sent.length) / sent.bits_per_symbol;
-    if (damaged) {
-        d_followed_symbols = std::min(d_followed_symbols, std::max(symbols / 3, shortest_body));
+    if (answer.damaged) {
+        if (std::exchange(d_length_grew, false)) {
+            d_failed_symbols = 3 * symbols > d_followed_symbols ? symbols : 0;
+        }
+        const double least = answer.erases() ? shortest_erased_body : shortest_body;
+        // Its last message may have taken a burst far past the limit, which must fall all the same.
+        const double failed =
+            answered.first_sent > d_cut_after ? std::min(symbols, d_followed_symbols) : symbols;
+        if (const double shorter = std::max(failed / 3, least); shorter < d_followed_symbols) {
+            d_followed_symbols = shorter;
+            d_cut_after = d_sent;
+        }
     } else if (2 * symbols > d_followed_symbols) {
-        d_followed_symbols *= body_growth;
+        const bool careful = d_followed_symbols < 1.5 * d_failed_symbols;
+        d_followed_symbols = careful ? careful_growth * d_followed_symbols : 2 * symbols;
+        d_length_grew = true;
     }
 }
 
@@ -110,10 +128,40 @@ void sending_end::learn_length(const frame_header& sent, bool damaged)
 // third try has a brief one.
 std::optional<header_mcs> sending_end::brief_trial(std::uint64_t tries) const
 {
+    constexpr std::array trials{ header_mcs::plain, header_mcs::brief, header_mcs::briefest };
     if (d_status.air_format < 3 || tries == 0 || tries % 3 != 0) {
         return std::nullopt;
     }
-    return tries % 2 == 1 ? header_mcs::plain : header_mcs::brief;
+    return trials.at((tries / 3 - 1) % trials.size());
+}
+
+// After a trial has worked, only the try before each further trial may have a longer header.
+void sending_end::shorten_header(frame_header& header, std::uint64_t tries)
+{
+    if (const auto trial = brief_trial(tries); trial && header.format() == 3) {
+        header.mcs = header.reply_mcs = *trial;
+        d_trial = trial;
+    } else if (tries % 3 != 2) {
+        limit_header(header);
+    }
+}
+
+void sending_end::limit_header(frame_header& header) const
+{
+    if (d_longest_header) {
+        header.mcs = std::min(header.mcs, *d_longest_header);
+        header.reply_mcs = std::min(header.reply_mcs, *d_longest_header);
+    }
+}
+
+void sending_end::learn_from_trial(const frame_header& answer)
+{
+    if (answer.mcs == std::exchange(d_trial, std::nullopt)) {
+        d_longest_header = answer.mcs;
+        d_forward.forgive();
+    } else if (answer.mcs > d_longest_header) {
+        d_longest_header.reset();
+    }
 }
 
 bool sending_end::wary() const
@@ -125,7 +173,7 @@ bool sending_end::wary() const
 
 // With the header MCSs that suit the two paths now. The older `open` keeps the one that every
 // release reads.
-frame_header sending_end::next_header() const
+frame_header sending_end::suited_header() const
 {
     frame_header header;
     if (d_status.air_format > 1 && d_status.state != link_state::waiting) {
@@ -133,6 +181,13 @@ frame_header sending_end::next_header() const
         header.mcs = wary() ? header_mcs::most_robust : d_forward.best();
         header.reply_mcs = wary() ? header_mcs::most_robust : d_return.best();
     }
+    return header;
+}
+
+frame_header sending_end::next_header() const
+{
+    frame_header header = suited_header();
+    limit_header(header);
     return header;
 }
 
@@ -247,11 +302,9 @@ void sending_end::repeat(group& which, bool after_silence, double now, std::vect
     const bool robust =
         !which.damaged && (!d_options.takes_turns || wary() || (which.resent && d_probes == 0));
     ++which.repeats;
-    if (!which.missed) {
-        which.trial = brief_trial(after_silence ? d_probes : which.repeats);
-    }
+    const std::uint64_t tries = which.missed ? 0 : after_silence ? d_probes : which.repeats;
     frame burst;
-    burst.header = next_header();
+    burst.header = suited_header();
     burst.header.kind = frame_kind::query;
     if (robust) {
         burst.header.mcs = after_silence ? header_mcs::most_robust : d_forward.best();
@@ -271,9 +324,7 @@ void sending_end::repeat(group& which, bool after_silence, double now, std::vect
             burst.header.mcs = burst.header.reply_mcs = header_mcs::most_robust;
         }
     }
-    if (which.trial) {
-        burst.header.mcs = burst.header.reply_mcs = *which.trial;
-    }
+    shorten_header(burst.header, tries);
     which.left_at = transmit(std::move(burst), now, out);
 }
 

@@ -85,6 +85,7 @@ void sending_end::start_session()
     d_retry_at.reset();
     d_identity.reset();
     d_verdict.reset();
+    d_trial = d_longest_header = std::nullopt;
     d_timing.restart();
     d_status.state = link_state::waiting;
     d_status.air_format = d_options.air_format;
@@ -279,12 +280,17 @@ void sending_end::note_answer(const frame& answer, double now)
 void sending_end::take_answer(const frame& answer, double now)
 {
     note_answer(answer, now);
+    learn_from_trial(answer.header);
+    const double followed = d_followed_symbols;
     if (answer.header.kind != frame_kind::feedback) {
         if (receive_status(answer.header, now)) {
             d_last_progress = now;
         }
     } else if (apply(answer, now)) {
-        d_last_progress = now;
+        // Erased bursts use up no attempts, so only the time-out ends a row of them.
+        if (!answer.header.erases() || d_followed_symbols < followed) {
+            d_last_progress = now;
+        }
         d_retry_at = now + d_options.retry_interval;
         if (const group* next = longest_in_flight(); next != nullptr && paces()) {
             d_retry_at = std::clamp(next->left_at, now, std::max(now, d_timing.air_free_at())) +
@@ -515,10 +521,11 @@ void sending_end::probe(double now, std::vector<frame>& out)
     }
 }
 
-frame sending_end::control(frame_kind kind) const
+frame sending_end::control(frame_kind kind)
 {
     frame made;
-    made.header = next_header();
+    made.header = suited_header();
+    shorten_header(made.header, d_probes);
     made.header.kind = kind;
     if (!d_identity) {
         made.header.group = static_cast<std::uint8_t>(d_groups.size() - 1);

@@ -111,8 +111,6 @@ private:
         bool damaged = false;
         //! How often it has been asked after or sent again.
         unsigned repeats = 0;
-        //! The header MCS of the latest, if that was a brief one on trial.
-        std::optional<header_mcs> trial;
         //! Its place among all bursts sent, the first and the latest time.
         std::uint64_t first_sent = 0, last_sent = 0;
         double left_at = 0;
@@ -137,17 +135,21 @@ private:
     bool keeps_silent() const;
     std::vector<frame> send(double now);
     void probe(double now, std::vector<frame>& out);
-    frame control(frame_kind kind) const;
+    frame control(frame_kind kind);
     double transmit(frame burst, double now, std::vector<frame>& out);
 
     // Bursts: sending_bursts.cc
     group* group_answered(const frame_header& answer);
     bool apply(const frame& answer, double now);
     void learn_from_losses(const group& answered, const frame_header& answer);
-    void learn_length(const frame_header& sent, bool damaged);
+    void learn_length(const group& answered, const frame_header& answer);
     std::optional<header_mcs> brief_trial(std::uint64_t tries) const;
+    void shorten_header(frame_header& header, std::uint64_t tries);
+    void limit_header(frame_header& header) const;
+    void learn_from_trial(const frame_header& answer);
     bool paces() const { return d_status.air_format == 3 && d_timing.knows_rate(); }
     bool wary() const;
+    frame_header suited_header() const;
     frame_header next_header() const;
     frame_header data_header(std::size_t index, std::size_t messages) const;
     void size_bursts();
@@ -180,7 +182,11 @@ private:
     bool d_feedback_gets_lost = false; // rather than data, the last time that either was
     //! Of a body, as far as the receiver has been able to follow one.
     double d_followed_symbols = HUGE_VAL;
-    std::uint64_t d_probes = 0; // since the last answer
+    //! The length at which growing last did damage.
+    double d_failed_symbols = 0;
+    std::uint64_t d_cut_after = 0; // so many bursts had been sent when the length last fell
+    bool d_length_grew = false;    // since the last damage
+    std::uint64_t d_probes = 0;    // since the last answer
 
     // One session's.
     std::optional<burst_builder> d_builder;
@@ -188,6 +194,8 @@ private:
     std::optional<caller> d_caller; // while it opens, or asks whether the receiver has restarted
     std::optional<identity> d_identity;
     std::vector<std::uint8_t> d_note;
+    //! The brief header on trial, and the one that has worked where longer ones had not.
+    std::optional<header_mcs> d_trial, d_longest_header;
     unsigned d_ambiguous_turns = 0;
     std::optional<link_state> d_verdict; // which holds once the `bye` has left
     bool d_bye_due = false;

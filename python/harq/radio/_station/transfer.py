@@ -22,6 +22,10 @@ _OTHER_VERSION = "the {} uses another version of the air format: run the same gr
 
 
 _OTHER_LINK = "another link was heard, so give each link its own --link NAME, the same at both ends"
+_UNFOLLOWED = (
+    "the receiver cannot follow the bursts to their end: samples are being lost, "
+    "or the clocks, the carrier or the paths change too fast"
+)
 
 
 class Restarted(TransferError):
@@ -42,10 +46,16 @@ def time_out(
     return "; ".join(filter(None, [f"timed out: {what}", why, _OTHER_LINK * foreign]))
 
 
+def _unfollowed(statistics: dict[str, Any]) -> bool:
+    """One accident is not enough."""
+    return bool(statistics["unfollowed_share"] > 0.2)
+
+
 def _require_alive(station: Station, statistics: dict[str, Any], peer: str, timeout: float) -> None:
     if statistics["state"] == "timed_out":
         heard, foreign = not math.isnan(statistics["snr_db"]), statistics["foreign_bursts"] > 0
-        raise TransferError(time_out(station, peer, timeout, heard, foreign))
+        why = time_out(station, peer, timeout, heard, foreign)
+        raise TransferError(f"{why}; {_UNFOLLOWED}" if _unfollowed(statistics) else why)
     _require_sound(statistics, peer)
 
 
@@ -66,9 +76,8 @@ def _require_sound(statistics: dict[str, Any], peer: str) -> None:
         raise Restarted(f"the {peer} restarted in mid-transfer{also}")
     # A sender that has been told of a failure counts all that was unconfirmed as lost.
     if statistics["lost"] and (peer == "sender" or state != "failed"):
-        raise TransferError(
-            "a message was given up after its last NACK: the signal is too weak for this scheme"
-        )
+        why = _UNFOLLOWED if _unfollowed(statistics) else "the signal is too weak for this scheme"
+        raise TransferError(f"a message was given up after its last NACK: {why}")
 
 
 class Sending:
