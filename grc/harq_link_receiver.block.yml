@@ -30,6 +30,11 @@ parameters:
   options: ['False', 'True']
   option_labels: ['No', 'Yes']
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - domain: message
@@ -54,6 +59,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ 1 <= threads <= 256 }
 - ${ timeout >= 0 }
 
 templates:
@@ -61,7 +67,7 @@ templates:
   make: |-
     harq.radio.link_receiver(
         ${scheme}, peer_timeout=${timeout}, await_confirmation=${await_confirmation},
-        packets=${ payloads == 'packets' }, link=${link})
+        packets=${ payloads == 'packets' }, link=${link}, threads=${threads})
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
@@ -70,6 +76,7 @@ documentation: |-
 
   Payloads: choose Packets if the sender does.
   Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
+  Threads: how many decode a burst's messages. They change no decision.
   Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
   Await confirmation: tell the sender that all is well only once your code has called confirm(True).
 

@@ -47,6 +47,11 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - domain: stream
@@ -76,6 +81,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ 1 <= threads <= 256 }
 - ${ timeout >= 0 }
 
 templates:
@@ -84,7 +90,7 @@ templates:
     harq.radio.receiver_node(
         ${scheme}, stream_output=${ payloads == 'stream' },
         peer_timeout=${timeout}, await_confirmation=${await_confirmation},
-        packets=${ payloads == 'packets' }, link=${link},
+        packets=${ payloads == 'packets' }, link=${link}, threads=${threads},
         shared_channel=${shared_channel}, lead_in=${lead_in},
         sample_rate=${sample_rate} if ${shared_channel} or ${lead_in} else None)
   callbacks:
@@ -95,6 +101,7 @@ documentation: |-
 
   Payloads: messages leave once and in order. A byte stream simply omits a lost one. Choose Packets if the sender does.
   Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
+  Threads: how many decode a burst's messages. They change no decision.
   Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns. It needs the sample rate of the air. The PDUs of a station name it in their metadata.
   Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
   Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.

@@ -58,6 +58,11 @@ parameters:
   dtype: real
   default: '0'
   hide: part
+- id: threads
+  label: Threads
+  dtype: int
+  default: '1'
+  hide: part
 
 inputs:
 - domain: stream
@@ -88,6 +93,7 @@ outputs:
   optional: true
 
 asserts:
+- ${ 1 <= threads <= 256 }
 - ${ sample_rate > 0 }
 - ${ 1 <= lanes <= 16 }
 - ${ peer_timeout >= 0 }
@@ -100,7 +106,7 @@ templates:
         ${scheme}, sample_rate=${sample_rate},
         lanes=${lanes}, peer_timeout=${peer_timeout}, max_queue=${max_queue},
         air_format=${air_format}, constellation=${constellation},
-        link=${link}, shared_channel=${shared_channel}, lead_in=${lead_in})
+        link=${link}, threads=${threads}, shared_channel=${shared_channel}, lead_in=${lead_in})
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
@@ -109,6 +115,7 @@ documentation: |-
 
   Sample rate: two samples per symbol. It must be that of the air.
   Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
+  Threads: how many decode a burst's messages. They change no decision.
   Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns.
   Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
   Bursts in flight: for air formats 1 and 2. Format 3 measures the round trip, and sizes its own window.

@@ -19,6 +19,7 @@ target_include_directories(harq PUBLIC
 # Private headers use Highway, and installed ones do not.
 target_link_libraries(harq PUBLIC $<BUILD_INTERFACE:hwy::hwy> PRIVATE Threads::Threads)
 target_compile_features(harq PUBLIC cxx_std_17)
+set_source_files_properties(modulation/demapper.cc PROPERTIES COMPILE_OPTIONS -ffp-contract=off)
 if(NOT HARQ_GNURADIO)
     return()
 endif()

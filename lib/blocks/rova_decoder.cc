@@ -30,7 +30,7 @@ public:
                     gr::io_signature::make(0, 1, sizeof(float))),
           d_inbox(*this, shared, packets),
           d_receiver(shared, [this](const delivery& fate) { d_inbox.add(fate); }),
-          d_sender_watch(d_receiver), d_pool(d_receiver, options, threads),
+          d_sender_watch(d_receiver), d_pool(d_receiver.scheme(), options, threads),
           // Alone, small batches let the sender work while the next is decoded.
           d_batch_limit(threads == 1 ? d_pool.together() : max_processes),
           d_reader(shared, packets, d_logger), d_wanted(shared)
@@ -201,7 +201,7 @@ private:
 
     void answer_batch()
     {
-        d_pool.decide(d_batch);
+        d_pool.decide(d_receiver, d_batch);
         for (std::size_t i = 0; i < d_batch.size(); ++i) {
             const attempt_verdict& answer = d_receiver.commit(d_batch[i]);
             if (d_tagging) {

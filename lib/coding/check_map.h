@@ -4,6 +4,7 @@
 
 #include "coding/random.h"
 
+#include <algorithm>
 #include <vector>
 
 namespace gr::harq {
@@ -29,12 +30,15 @@ public:
     {
         d_offset = random.next() & d_mask;
         // Column i is bits i to i + m - 1 of one random sequence, low bit first.
+        std::uint64_t* columns = d_columns.data();
+        const std::uint64_t mask = d_mask;
         std::uint64_t window = random.next();
-        std::uint64_t coming = 0;
-        for (int i = 0; i < d_k; ++i) {
-            d_columns[i] = window & d_mask;
-            coming = i % 64 == 0 ? random.next() : coming >> 1;
-            window = (window >> 1) | (coming << 63);
+        for (int first = 0, k = d_k; first < k; first += 64) {
+            std::uint64_t coming = random.next();
+            for (int i = first; i < std::min(first + 64, k); ++i, coming >>= 1) {
+                columns[i] = window & mask;
+                window = (window >> 1) | (coming << 63);
+            }
         }
     }
 
@@ -59,7 +63,7 @@ private:
     {
         std::uint64_t sum = d_offset;
         for (std::size_t i = 0; i < count; ++i) {
-            sum ^= d_columns[i] * bits[i];
+            sum ^= d_columns[i] & -std::uint64_t{ bits[i] };
         }
         return sum;
     }

@@ -46,13 +46,17 @@ void code::encode(const std::uint8_t* bits, std::uint8_t* word) const
             state = (state | unsigned{ bits[(d_k * d_memory - age) % d_k] } << d_memory) >> 1;
         }
     }
-    const int n = outputs();
-    const int step_count = steps();
-    for (int t = 0; t < step_count; ++t) {
-        const unsigned shift_register = state | (t < d_k ? unsigned{ bits[t] } << d_memory : 0);
-        const unsigned output = label(shift_register);
-        for (int j = 0; j < n; ++j) {
-            *word++ = (output >> j) & 1;
+    const int n = outputs(), k = d_k, memory = d_memory;
+    const std::uint8_t* labels = d_labels.data();
+    for (int t = 0, left = length(); left > 0; ++t, left -= n, word += n) {
+        const unsigned shift_register = state | (t < k ? unsigned{ bits[t] } << memory : 0);
+        // A byte for each of the label's bits. The next step overwrites those that are spare.
+        const std::uint64_t own = labels[shift_register] * 0x0101010101010101U & 0x8040201008040201;
+        const std::uint64_t outputs = (own + 0x7f7f7f7f7f7f7f7f) >> 7 & 0x0101010101010101;
+        if (left >= 8) {
+            std::memcpy(word, &outputs, 8);
+        } else {
+            std::memcpy(word, &outputs, n);
         }
         state = shift_register >> 1;
     }

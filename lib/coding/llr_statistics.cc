@@ -5,18 +5,17 @@
 
 namespace gr::harq {
 
-const std::array<claimed_information::moments, claimed_information::entries>
-    claimed_information::table = [] {
-        std::array<moments, entries> claims{};
-        for (int i = 0; i < entries; ++i) {
-            const double size = static_cast<double>(i) / per_nat;
-            const double p = flip_probability(size);
-            const double in_bits = size / std::log(2.0);
-            claims[i] = { static_cast<float>(1 + std::log2(1 - p) - p * in_bits),
-                          static_cast<float>(p * (1 - p) * in_bits * in_bits) };
-        }
-        return claims;
-    }();
+const std::array<std::uint64_t, claimed_information::entries> claimed_information::table = [] {
+    std::array<std::uint64_t, entries> claims{};
+    for (int i = 0; i < entries; ++i) {
+        const double size = static_cast<double>(i) / per_nat;
+        const double p = flip_probability(size);
+        const double in_bits = size / std::log(2.0);
+        claims[i] = std::llround(unit * (1 + std::log2(1 - p) - p * in_bits)) +
+                    (std::llround(unit * p * (1 - p) * in_bits * in_bits) << 32);
+    }
+    return claims;
+}();
 
 const char* const contradiction_watch::advice =
     "the decoded words contradict far more LLRs than their sizes allow, so their error "

@@ -2,6 +2,8 @@
 // What LLRs claim about themselves, and whether a decoded word bears it out.
 #pragma once
 
+#include "coding/bits.h"
+
 #include <array>
 #include <cmath>
 #include <cstdint>
@@ -17,25 +19,25 @@ class claimed_information
 public:
     void add(double llr)
     {
-        const double size = std::abs(llr) * per_nat + 0.5;
-        const moments& claim = table[size < entries - 1 ? static_cast<int>(size) : entries - 1];
-        d_sum.mean += claim.mean;
-        d_sum.variance += claim.variance;
+        // As whole numbers, floats of one sign keep their order, and min() takes no branch.
+        const float size = static_cast<float>(std::abs(llr)) * per_nat + 0.5F;
+        const auto least = std::min(same_bits<std::uint32_t>(size),
+                                    same_bits<std::uint32_t>(float{ entries - 1 }));
+        d_sums += table[static_cast<int>(same_bits<float>(least))];
     }
 
-    double mean() const { return d_sum.mean; }
-    double deviation() const { return std::sqrt(d_sum.variance); }
+    double mean() const { return static_cast<std::uint32_t>(d_sums) / unit; }
+    double deviation() const { return std::sqrt(static_cast<double>(d_sums >> 32) / unit); }
 
 private:
-    struct moments {
-        float mean;
-        float variance;
-    };
+    //! Leaves room for 2^17 values.
+    static constexpr double unit = 1 << 15;
     static constexpr int per_nat = 16;
     static constexpr int entries = 16 * per_nat;
-    static const std::array<moments, entries> table;
+    //! The mean in the low half, and the variance in the high half.
+    static const std::array<std::uint64_t, entries> table;
 
-    moments d_sum{};
+    std::uint64_t d_sums = 0;
 };
 
 /*!

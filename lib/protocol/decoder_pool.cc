@@ -6,12 +6,11 @@
 
 namespace gr::harq {
 
-decoder_pool::decoder_pool(receive_window& receiving, const decoder_options& options, int threads)
-    : d_receiver(receiving)
+decoder_pool::decoder_pool(const scheme& shared, const decoder_options& options, int threads)
 {
     require_range("threads", threads, 1, max_threads);
     for (int i = 0; i < threads; ++i) {
-        d_workspaces.emplace_back(receiving.scheme(), options);
+        d_workspaces.emplace_back(shared, options);
     }
     for (int i = 1; i < threads; ++i) {
         d_threads.emplace_back([this, &work = d_workspaces[i]] {
@@ -36,9 +35,17 @@ decoder_pool::~decoder_pool()
     }
 }
 
-void decoder_pool::decide(const std::vector<std::uint32_t>& processes)
+void decoder_pool::set_effort(double effort)
+{
+    for (workspace& work : d_workspaces) {
+        work.effort = effort;
+    }
+}
+
+void decoder_pool::decide(receive_window& receiving, const std::vector<std::uint32_t>& processes)
 {
     std::unique_lock lock(d_mutex);
+    d_receiver = &receiving;
     d_jobs = processes;
     d_started = d_finished = 0;
     if (d_jobs.size() > static_cast<std::size_t>(d_workspaces.front().together)) {
@@ -60,7 +67,7 @@ void decoder_pool::take_jobs(std::unique_lock<std::mutex>& lock, workspace& work
         lock.unlock();
         std::exception_ptr failure;
         try {
-            d_receiver.decide(processes, count, work);
+            d_receiver->decide(processes, count, work);
         } catch (...) {
             failure = std::current_exception();
         }

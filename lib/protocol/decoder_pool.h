@@ -16,21 +16,25 @@ class decoder_pool
 public:
     static constexpr int max_threads = 256;
 
-    decoder_pool(receive_window& receiving, const decoder_options& options, int threads);
+    decoder_pool(const scheme& shared, const decoder_options& options, int threads);
     ~decoder_pool();
     decoder_pool(const decoder_pool&) = delete;
     decoder_pool& operator=(const decoder_pool&) = delete;
 
     //! Returns when all are decided. No process may be named twice. Throws what any thread has.
-    void decide(const std::vector<std::uint32_t>& processes);
+    void decide(receive_window& receiving, const std::vector<std::uint32_t>& processes);
+
+    //! As workspace::effort.
+    void set_effort(double effort);
 
     //! How many processes one thread best decides in one call.
     int together() const { return d_workspaces.front().together; }
+    int threads() const { return static_cast<int>(d_workspaces.size()); }
 
 private:
     void take_jobs(std::unique_lock<std::mutex>& lock, workspace& work);
 
-    receive_window& d_receiver;
+    receive_window* d_receiver = nullptr;
     std::deque<workspace> d_workspaces;
     std::vector<std::thread> d_threads;
     std::mutex d_mutex;

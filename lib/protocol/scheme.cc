@@ -73,6 +73,7 @@ scheme::scheme(harq::code mother,
             "this scheme cannot tell its messages apart: two of them agree in all ",
             total,
             " symbols sent; send more symbols or change the order");
+    d_fingerprint = hashed();
 }
 
 scheme scheme::with_epsilon(double epsilon) const
@@ -85,7 +86,7 @@ scheme scheme::with_epsilon(double epsilon) const
     return changed;
 }
 
-std::uint32_t scheme::fingerprint() const
+std::uint32_t scheme::hashed() const
 {
     // Epsilon, the threshold and the list size are left out: only the receiver applies them.
     split_mix hash(0);

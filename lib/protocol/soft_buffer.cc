@@ -23,7 +23,7 @@ int soft_buffer::add(span part, const float* llr)
             continue;
         }
         double& sum = d_llr[positions[i]];
-        informative += sum == 0 && llr[i] != 0 ? 1 : 0;
+        informative += static_cast<int>(sum == 0) & static_cast<int>(llr[i] != 0);
         sum += llr[i];
     }
     d_informative += informative;

@@ -111,6 +111,7 @@ class link_receiver(gr.basic_block):
         sample_rate: float | None = None,
         timeout: float | None = None,
         link: str | None = None,
+        threads: int = 1,
         _seed: int = -1,
         _takes_turns: bool = False,
         _single_session: bool = False,

@@ -25,6 +25,7 @@ public:
      * \param sample_rate        of the air. If given, the decoder spends less effort whenever it
      *                           cannot keep up with that, which costs symbols and nothing else.
      * \param link               a name that only the senders of this link have too
+     * \param threads            that decode a burst's messages. They change no decision.
      */
     static sptr make(const scheme& shared,
                      double peer_timeout = 30,
@@ -32,7 +33,8 @@ public:
                      bool packets = false,
                      const std::vector<scheme>& other_schemes = {},
                      double sample_rate = 0,
-                     const std::string& link = "");
+                     const std::string& link = "",
+                     int threads = 1);
 
     //! The application's verdict on what it was given. False stops the sender at once.
     virtual void confirm(bool sound) = 0;

@@ -91,9 +91,11 @@ public:
     int identifying_prefix() const { return d_identifying_prefix; }
 
     //! Equal for two schemes that can talk to each other, on every platform.
-    std::uint32_t fingerprint() const;
+    std::uint32_t fingerprint() const { return d_fingerprint; }
 
 private:
+    std::uint32_t hashed() const;
+
     harq::code d_code;
     int d_k;
     harq::order d_order;
@@ -102,6 +104,7 @@ private:
     harq::after_last d_after_last;
     std::uint32_t d_inverted;
     int d_identifying_prefix;
+    std::uint32_t d_fingerprint;
 };
 
 } // namespace gr::harq

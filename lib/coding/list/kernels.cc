@@ -179,7 +179,7 @@ private:
         }
         // Registers need a stride that the compiler knows.
         if (Vectors == 0) {
-            across_vectors(at, std::ptrdiff_t{ 1 } << (phase - lane_bits), x, vectors);
+            across_vectors(at, std::ptrdiff_t{ 1 } << (phase & 15) >> lane_bits, x, vectors);
         } else if (Vectors == 2 || phase == lane_bits) {
             across_vectors(at, 1, x, vectors);
         } else if (Vectors == 4 || phase == lane_bits + 1) {

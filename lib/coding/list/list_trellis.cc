@@ -3,6 +3,7 @@
 #include "coding/cut.h"
 
 #include <cmath>
+#include <cstring>
 #include <numeric>
 
 namespace gr::harq {
@@ -10,6 +11,24 @@ namespace {
 
 constexpr int block = list_kernels<double>::block;
 constexpr std::uint8_t no_value = 0x80;
+
+template <typename T>
+auto sum_of_sizes(const T* values, int count)
+{
+    return std::accumulate(values, values + 2 * count, typename metric_traits<T>::cost());
+}
+
+//! The same, four at a time. One of each value's two costs is zero.
+int sum_of_sizes(const std::int8_t* values, int count)
+{
+    std::uint64_t sums = 0;
+    for (; count > 0; count -= 4, values += 8) {
+        std::uint64_t four = 0;
+        std::memcpy(&four, values, 8);
+        sums += (four | four >> 8) & 0x00ff00ff00ff00ffU >> 16 * std::max(4 - count, 0);
+    }
+    return static_cast<int>(sums * 0x0001000100010001U >> 48);
+}
 
 } // namespace
 
@@ -141,11 +160,10 @@ void list_trellis<T>::move_cut()
 {
     const auto strong = static_cast<cost>(std::min(12 * d_scale, 1e6)); // nats a step
     const std::ptrdiff_t stride = 2 * d_code.outputs();
-    const std::ptrdiff_t used = std::min<int>(stride, 2 * traits::group * d_groups);
     d_strength.resize(d_code.steps());
     const T* values = d_values.data();
     for (cost& strength : d_strength) {
-        strength = std::min(std::accumulate(values, values + used, cost()), strong);
+        strength = std::min(sum_of_sizes(values, d_code.outputs()), strong);
         values += stride;
     }
     d_cut = choose_cut(d_code, d_strength);

@@ -120,14 +120,14 @@ struct simd_metrics {
     }
 
     //! Every lane takes the one whose number differs in this bit. Within 16 bytes that is cheaper.
-    static constexpr bool is_near(int bit) { return sizeof(T) << bit < 16; }
+    static constexpr bool is_near(int bit) { return bit < near_bits; }
     template <bool Near>
     static HWY_INLINE auto partners(int bit)
     {
         if constexpr (Near) {
             return hn::LoadDup128(bytes(), &near[16 * bit]);
         } else {
-            return hn::SetTableIndices(words(), &far[sizeof(T) << bit == 16 ? 0 : 16]);
+            return hn::SetTableIndices(words(), &far[bit == near_bits ? 0 : 16]);
         }
     }
     template <bool Near, class Indices>
@@ -141,6 +141,7 @@ struct simd_metrics {
     }
 
 private:
+    static constexpr int near_bits = sizeof(T) == 1 ? 4 : 3;
     using bytes = hn::Repartition<std::uint8_t, D>;
     using words = hn::Repartition<std::int32_t, D>;
 

@@ -9,6 +9,7 @@
 #include "protocol/rules/check_budget.h"
 
 #include <string_view>
+#include <utility>
 
 namespace gr::harq {
 namespace {
@@ -57,10 +58,12 @@ public:
         : d_scheme(shared), d_encoder(shared), d_budget(shared),
           d_list_size(shared.rule().list_size.value_or(stopping_rule::default_list_size))
     {
-        std::vector<bool> sent(shared.code().length());
-        for (const std::uint32_t position : shared.order()) {
-            d_repeats.push_back(sent[position]);
-            sent[position] = true;
+        std::vector<std::uint8_t> sent(shared.code().length());
+        const harq::order& order = shared.order();
+        for (std::size_t i = 0; i < order.size(); ++i) {
+            if (std::exchange(sent[order[i]], 1) != 0) {
+                d_repeats.push_back(static_cast<int>(i));
+            }
         }
     }
 
@@ -77,8 +80,8 @@ public:
     bool distrusts(const soft_buffer& soft) override
     {
         const claimed_information claim = claim_of(soft);
-        const auto positions =
-            std::count(d_repeats.begin(), d_repeats.begin() + soft.furthest(), false);
+        const auto repeats = std::lower_bound(d_repeats.begin(), d_repeats.end(), soft.furthest());
+        const auto positions = soft.furthest() - (repeats - d_repeats.begin());
         const double ample = std::min(1.5 * d_scheme.code().k(), 0.98 * positions);
         if (++d_rounds < d_round_limit || claim.mean() < ample) {
             return false;
@@ -126,8 +129,14 @@ private:
     claimed_information claim_of(const soft_buffer& soft) const
     {
         claimed_information claim;
+        const std::uint32_t* order = d_scheme.order().data();
+        auto repeat = d_repeats.begin();
         for (int i = 0; i < soft.furthest(); ++i) {
-            claim.add(d_repeats[i] ? 0 : soft.values()[d_scheme.order()[i]]);
+            const int end =
+                repeat == d_repeats.end() ? soft.furthest() : std::min(*repeat++, soft.furthest());
+            for (; i < end; ++i) {
+                claim.add(soft.values()[order[i]]);
+            }
         }
         return claim;
     }
@@ -179,7 +188,7 @@ private:
             { reinterpret_cast<const char*>(bits.data()), bits.size() });
         if (std::find(d_failed_leaders.begin(), d_failed_leaders.end(), leader) ==
             d_failed_leaders.end()) {
-            if (passes(list, bits)) {
+            if (sifts(list) && d_encoder.map().holds(bits.data())) {
                 return true;
             }
             std::rotate(
@@ -193,8 +202,11 @@ private:
             behind = final ? HUGE_VAL : reach();
         }
         for (; most > 0 && list.next(behind.value_or(0)); --most) {
-            if (passes(list, bits)) {
-                return true;
+            if (sifts(list)) {
+                list.word(bits.data());
+                if (d_encoder.map().holds(bits.data())) {
+                    return true;
+                }
             }
         }
         return false;
@@ -203,21 +215,17 @@ private:
     //! The syndrome only sifts. The bits to be delivered are checked themselves, so that no fault
     //! in the list can break epsilon.
     template <class List>
-    bool passes(List& list, std::vector<std::uint8_t>& bits)
+    bool sifts(const List& list)
     {
         d_budget.spend();
-        if (list.syndrome() != d_encoder.map().offset()) {
-            return false;
-        }
-        list.word(bits.data());
-        return d_encoder.map().holds(bits.data());
+        return list.syndrome() == d_encoder.map().offset();
     }
 
     const scheme& d_scheme;
     check_encoder d_encoder;
     check_budget d_budget;
     std::int64_t d_list_size;
-    std::vector<bool> d_repeats; //!< along the order: the position has been sent before
+    std::vector<int> d_repeats; //!< the places in the order whose position has been sent before
     std::array<std::size_t, 8> d_failed_leaders{};
     std::int64_t d_rounds = 0; //!< combined in vain
     std::int64_t d_round_limit = 0;

@@ -218,7 +218,8 @@ link_receiver::sptr link_receiver::make(const scheme& shared,
                                         bool packets,
                                         const std::vector<scheme>& other_schemes,
                                         double sample_rate,
-                                        const std::string& link)
+                                        const std::string& link,
+                                        int threads)
 {
     link::receiving_options options;
     options.timeout = peer_timeout;
@@ -228,6 +229,7 @@ link_receiver::sptr link_receiver::make(const scheme& shared,
     options.symbol_rate = sample_rate / phy::samples_per_symbol;
     options.link = link;
     options.overhears = true;
+    options.threads = threads;
     return make_link_receiver(shared, options);
 }
 

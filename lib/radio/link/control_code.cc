@@ -61,7 +61,13 @@ std::vector<std::uint8_t> control_code::encode(const std::vector<std::uint8_t>& 
 {
     std::vector<std::uint8_t> word(code_streams * input_bits(bytes.size() - crc_bytes)),
         sent(length);
-    code_for(bytes.size()).encode(unpacked(bytes).data(), word.data());
+    // Making a code takes far longer than using it.
+    thread_local std::map<std::size_t, code> codes;
+    auto known = codes.find(bytes.size());
+    if (known == codes.end()) {
+        known = codes.emplace(bytes.size(), code_for(bytes.size())).first;
+    }
+    known->second.encode(unpacked(bytes).data(), word.data());
     for (std::size_t i = 0; i < length; ++i) {
         sent[i] = word[source_of(i, length, word.size())];
     }

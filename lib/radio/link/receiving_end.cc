@@ -54,10 +54,11 @@ receiving_end::receiving_end(const scheme& shared,
     require(options.symbol_rate >= 0 && std::isfinite(options.symbol_rate),
             "sample_rate cannot be ",
             2 * options.symbol_rate);
+    require_range("threads", options.threads, 1, decoder_pool::max_threads);
     require(!options.packets || options.other_schemes.empty(), "packets take only one scheme");
     require(options.note.size() <= max_note_bytes, "a note has at most ", max_note_bytes, " bytes");
     d_schemes.insert(d_schemes.end(), options.other_schemes.begin(), options.other_schemes.end());
-    d_work.resize(d_schemes.size());
+    d_decoders.resize(d_schemes.size());
     d_status.k = shared.k();
 }
 
@@ -133,8 +134,9 @@ receiving_session& receiving_end::begin(std::size_t slot, const session_terms& t
     drop(slot);
 
     const scheme& shared = d_schemes[terms.scheme_index];
-    if (!d_work[terms.scheme_index]) {
-        d_work[terms.scheme_index] = std::make_unique<workspace>(shared, decoder_options{});
+    if (!d_decoders[terms.scheme_index]) {
+        d_decoders[terms.scheme_index] =
+            std::make_unique<decoder_pool>(shared, decoder_options{}, d_options.threads);
     }
     const origin from{ slot, terms.station };
     d_sessions[slot] = std::make_unique<receiving_session>(
@@ -242,8 +244,9 @@ std::optional<frame> receiving_end::respond(
     } else if (session.state == link_state::connected &&
                (header.kind == frame_kind::data || header.kind == frame_kind::query) &&
                session.confirmation != false) {
-        reply = busy ? session.answer(frame_kind::busy)
-                     : session.receive_data(heard, check, *d_work[terms.scheme_index], d_effort);
+        reply = busy
+                    ? session.answer(frame_kind::busy)
+                    : session.receive_data(heard, check, *d_decoders[terms.scheme_index], d_effort);
     } else {
         if (session.state == link_state::connected &&
             (header.kind == frame_kind::idle || header.kind == frame_kind::close)) {

@@ -32,6 +32,8 @@ struct receiving_options {
     //! It also delivers a session that another receiver answers, as in a recording, and is then
     //! silent.
     bool overhears = false;
+    //! That decode a burst's messages. They change no decision.
+    int threads = 1;
 };
 
 //! Whose message is being delivered.
@@ -103,7 +105,7 @@ private:
     handler d_deliver;
     identity d_link;
     nonce_source d_nonces;
-    std::vector<std::unique_ptr<workspace>> d_work; // by scheme
+    std::vector<std::unique_ptr<decoder_pool>> d_decoders; // by scheme
     double d_effort = 1;
 
     std::vector<std::unique_ptr<receiving_session>> d_sessions; // by slot

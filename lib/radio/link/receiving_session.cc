@@ -146,7 +146,7 @@ std::optional<group_queue> receiving_session::derive_layout(const frame_header& 
 void receiving_session::decode(const frame& heard,
                                group_queue burst,
                                std::uint64_t oldest,
-                               workspace& work)
+                               decoder_pool& decoders)
 {
     const scheme& shared = d_receiver.scheme();
     group& which = d_groups[heard.header.group];
@@ -154,6 +154,11 @@ void receiving_session::decode(const frame& heard,
     which.acks.assign(burst.served, 0);
     const std::uint64_t alarms = d_receiver.statistics().llr_alarms;
     const float* llr = heard.llrs.data();
+    // One thread decides each message while it is in the cache. More must be worth their waking.
+    const std::size_t most =
+        decoders.together() * (decoders.threads() > 1 ? 32 * decoders.threads() : 1);
+    std::vector<std::uint32_t> processes;
+    std::vector<std::size_t> places;
     for (std::size_t i = 0; i < burst.served; ++i) {
         increment_id id = burst.messages[i];
         id.oldest = oldest;
@@ -163,8 +168,16 @@ void receiving_session::decode(const frame& heard,
             llr += shared.span(id.attempt).length;
         }
         if (absorbed) {
-            d_receiver.decide(id.process, work);
-            which.acks[i] = d_receiver.commit(id.process).ack ? 1 : 0;
+            processes.push_back(id.process);
+            places.push_back(i);
+        }
+        if (processes.size() == most || i + 1 == burst.served) {
+            decoders.decide(d_receiver, processes);
+            for (std::size_t j = 0; j < places.size(); ++j) {
+                which.acks[places[j]] = d_receiver.commit(processes[j]).ack ? 1 : 0;
+            }
+            processes.clear();
+            places.clear();
         }
     }
     d_totals.llr_alarms += d_receiver.statistics().llr_alarms - alarms;
@@ -197,7 +210,7 @@ frame receiving_session::feedback_to(const frame_header& header, bool again) con
 
 std::optional<frame> receiving_session::receive_data(const frame& heard,
                                                      std::uint32_t check,
-                                                     workspace& work,
+                                                     decoder_pool& decoders,
                                                      double effort)
 {
     frame_header header = heard.header;
@@ -238,8 +251,8 @@ std::optional<frame> receiving_session::receive_data(const frame& heard,
     } else {
         // The more messages a second, the shorter their lists: each halving costs about 0.5 % of
         // the rate.
-        work.effort = effort * std::exp2(-1.3 * header.expected_rate());
-        decode(heard, std::move(*burst), *oldest, work);
+        decoders.set_effort(effort * std::exp2(-1.3 * header.expected_rate()));
+        decode(heard, std::move(*burst), *oldest, decoders);
     }
     return feedback_to(header, false);
 }

@@ -4,7 +4,7 @@
 #include "identity.h"
 #include "layout.h"
 #include "link_status.h"
-#include "protocol/receive_window.h"
+#include "protocol/decoder_pool.h"
 #include "snr_average.h"
 
 namespace gr::harq::link {
@@ -41,7 +41,7 @@ public:
 
     //! For data and queries. `check` is the header's, or what claim() gave.
     std::optional<frame>
-    receive_data(const frame& heard, std::uint32_t check, workspace& work, double effort);
+    receive_data(const frame& heard, std::uint32_t check, decoder_pool& decoders, double effort);
     //! For the other kinds.
     void receive_control(const frame_header& header);
     //! Ready, busy or the verdict.
@@ -77,7 +77,8 @@ private:
     };
 
     std::optional<group_queue> derive_layout(const frame_header& header) const;
-    void decode(const frame& heard, group_queue burst, std::uint64_t oldest, workspace& work);
+    void
+    decode(const frame& heard, group_queue burst, std::uint64_t oldest, decoder_pool& decoders);
     frame feedback_to(const frame_header& header, bool again) const;
 
     session_terms d_terms;

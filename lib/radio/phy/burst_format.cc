@@ -57,10 +57,22 @@ void interleave(std::size_t bits, Visitor visit)
     while (bits > 0 && std::gcd(stride, bits) != 1) {
         ++stride;
     }
-    for (std::size_t bit = 0, slot = 0; bit < bits; ++bit) {
-        visit(bit, slot);
-        slot += stride;
-        slot = std::min(slot, slot - bits); // wraps without a branch
+    // Each slot waits for the last, so a few run side by side.
+    constexpr std::size_t ways = 4;
+    std::array<std::size_t, ways> slots{};
+    for (std::size_t way = 0; way < std::min(ways, bits); ++way) {
+        slots[way] = way * stride % bits;
+    }
+    const std::size_t leap = bits > 0 ? ways * stride % bits : 0;
+    for (std::size_t first = 0; first + ways <= bits; first += ways) {
+        for (std::size_t way = 0; way < ways; ++way) {
+            visit(first + way, slots[way]);
+            slots[way] += leap;
+            slots[way] = std::min(slots[way], slots[way] - bits); // wraps without a branch
+        }
+    }
+    for (std::size_t bit = bits / ways * ways; bit < bits; ++bit) {
+        visit(bit, bit * stride % bits);
     }
 }
 

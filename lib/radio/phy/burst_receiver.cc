@@ -52,15 +52,31 @@ void burst_receiver::push(const sample* samples, std::size_t count)
 
 void burst_receiver::resume_at(std::size_t position)
 {
-    d_brief.next = d_full.next = position;
+    d_brief.next = d_full.next = d_metered = position;
+    d_squelch.reset();
     d_hits.clear();
     d_header.reset();
     d_framing = 0;
 }
 
+// Moves the search on while the squelch is closed. False if it still is at `limit`.
+bool burst_receiver::skip_noise(std::size_t limit)
+{
+    for (; d_squelch.closed() && d_metered + squelch::block < limit; d_metered += squelch::block) {
+        d_squelch.add(&d_samples[d_metered]);
+        const std::size_t passed = d_metered - std::min(d_metered, squelch::lateness);
+        d_brief.next = std::max(d_brief.next, passed);
+        d_full.next = std::max(d_full.next, passed);
+    }
+    return !d_squelch.closed();
+}
+
 // Scans the next window, if it ends by `limit`.
 bool burst_receiver::search(std::size_t limit)
 {
+    if (!skip_noise(limit)) {
+        return false;
+    }
     scanner& due = d_full.end() <= d_brief.end() ? d_full : d_brief;
     if (due.end() > limit) {
         return false;
@@ -68,6 +84,15 @@ bool burst_receiver::search(std::size_t limit)
     for (preamble_hit hit : due.search.scan(&d_samples[due.next])) {
         hit.start += due.next;
         d_hits.push_back(hit);
+        if (hit.clear) {
+            d_squelch.reset();
+        }
+    }
+    if (due.search.heard_tone()) {
+        d_squelch.reset();
+    }
+    for (; d_metered + squelch::block < due.end(); d_metered += squelch::block) {
+        d_squelch.add(&d_samples[d_metered]);
     }
     due.next += due.search.step();
     return true;
@@ -155,7 +180,7 @@ bool burst_receiver::read_body()
 
 void burst_receiver::discard_old_samples()
 {
-    std::size_t needed = std::min(d_brief.next, d_full.next);
+    std::size_t needed = std::min({ d_brief.next, d_full.next, d_metered });
     for (const preamble_hit& hit : d_hits) {
         needed = std::min(needed, hit.start);
     }
@@ -166,6 +191,7 @@ void burst_receiver::discard_old_samples()
     d_samples.erase(d_samples.begin(), d_samples.begin() + static_cast<std::ptrdiff_t>(spent));
     d_brief.next -= spent;
     d_full.next -= spent;
+    d_metered -= spent;
     for (preamble_hit& hit : d_hits) {
         hit.start -= spent;
     }

@@ -3,6 +3,7 @@
 
 #include "burst_reader.h"
 #include "preamble_search.h"
+#include "squelch.h"
 
 #include <deque>
 #include <functional>
@@ -61,6 +62,7 @@ private:
     };
 
     bool search(std::size_t limit);
+    bool skip_noise(std::size_t limit);
     bool outdone();
     bool read_header();
     bool read_body();
@@ -72,6 +74,8 @@ private:
     header_reader d_read_header;
     burst_handler d_on_burst;
     scanner d_brief, d_full;
+    squelch d_squelch;
+    std::size_t d_metered = 0; // where the squelch's next block begins
     burst_reader d_reader;
     receiver_counts d_counts;
 

@@ -79,8 +79,10 @@ const sample* preamble_search::without_tones(const sample* bins)
     const std::size_t count = window();
     const float line = line_over_mean / static_cast<float>(count);
     sample* samples = d_forward.input();
-    if (std::count_if(bins, bins + count, [=](sample x) { return power_of(x) > line; }) == 0 ||
-        !d_tones.cancel(samples, count)) {
+    d_heard_tone =
+        std::count_if(bins, bins + count, [=](sample x) { return power_of(x) > line; }) > 0 &&
+        d_tones.cancel(samples, count);
+    if (!d_heard_tone) {
         return bins;
     }
     sample left;

@@ -33,6 +33,8 @@ public:
 
     //! Every likely start among window() samples, earliest first.
     std::vector<preamble_hit> scan(const sample* samples);
+    //! In the latest scan.
+    bool heard_tone() const { return d_heard_tone; }
 
 private:
     void flatten(const sample* bins);
@@ -51,6 +53,7 @@ private:
     std::vector<std::vector<sample>> d_products; // conjugate spectra of the chips'
     std::vector<sample> d_filtered;
     std::vector<float> d_score, d_power;
+    bool d_heard_tone = false;
 };
 
 } // namespace gr::harq::phy

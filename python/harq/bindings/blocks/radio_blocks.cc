@@ -58,6 +58,7 @@ link_receiver::sptr make_receiver(const scheme& shared,
                                   std::optional<double> sample_rate,
                                   std::optional<double> timeout,
                                   const std::optional<std::string>& name,
+                                  int threads,
                                   int seed,
                                   bool takes_turns,
                                   bool single_session,
@@ -74,6 +75,7 @@ link_receiver::sptr make_receiver(const scheme& shared,
     options.seed = drawn_if_negative(seed);
     options.note.assign(note.begin(), note.end());
     options.single_session = single_session;
+    options.threads = threads;
     options.overhears = overhears && !takes_turns;
     return make_link_receiver(shared, options, adapts_effort);
 }
@@ -133,6 +135,7 @@ void bind_radio_blocks(py::module_& module)
              "sample_rate"_a = py::none(),
              "timeout"_a = py::none(),
              "link"_a = py::none(),
+             "threads"_a = 1,
              "_seed"_a = -1,
              "_takes_turns"_a = false,
              "_single_session"_a = false,

@@ -14,7 +14,7 @@ from ... import _native_blocks
 from ..._scheme import Scheme
 from .._nodes.ends import retry_interval
 from .._station.setup import Setup
-from .._station.station import Station
+from .._station.station import DECODING_THREADS, Station
 from .flows import Flows
 
 _LONGEST_PACKET = 65535
@@ -62,7 +62,7 @@ class Bridge:
             **options,
         )
         self.receiver = _native_blocks.link_receiver(
-            scheme, _overhears=False, **setup.receiver_options(), **shared
+            scheme, threads=DECODING_THREADS, _overhears=False, **setup.receiver_options(), **shared
         )
         self._fd, self._flows, self._writer = fd, Flows(max_delay), _Writer(fd)
         self.station = Station()

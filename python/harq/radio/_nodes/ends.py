@@ -161,7 +161,8 @@ class transceiver_node(_Node, Sending, Receiving):
 
     It waits for the other node for ever, unless `peer_timeout` is set. Its statistics are those of
     what it sends, with those of what it receives under `receiving`. `link`, `shared_channel`
-    and `lead_in` are as for transmitter_node. Other options are link_sender's.
+    and `lead_in` are as for transmitter_node, and `threads` as for link_receiver. Other options are
+    link_sender's.
     """
 
     def __init__(
@@ -173,6 +174,7 @@ class transceiver_node(_Node, Sending, Receiving):
         link: str | None = None,
         shared_channel: bool = False,
         lead_in: float = 0.0,
+        threads: int = 1,
         **options: Any,
     ) -> None:
         gr.hier_block2.__init__(self, "transceiver_node", _ports(False), _ports(False))
@@ -184,7 +186,7 @@ class transceiver_node(_Node, Sending, Receiving):
         _add_timing(options, sample_rate, retry_interval(sample_rate / 3), shared_channel)
         sender = _native_blocks.link_sender(scheme, duplex=True, **shared, **options)
         receiver = _native_blocks.link_receiver(
-            scheme, sample_rate=sample_rate, _takes_turns=shared_channel, **shared
+            scheme, sample_rate=sample_rate, threads=threads, _takes_turns=shared_channel, **shared
         )
         modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=sample_rate)
         self._wire(sender, receiver, modulator, sample_rate if shared_channel else None)

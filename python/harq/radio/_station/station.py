@@ -2,6 +2,7 @@
 """Wires one or both ends of a link to their radio, and runs them."""
 
 import contextlib
+import os
 import time
 from collections.abc import Callable, Iterator
 from typing import Any
@@ -20,6 +21,8 @@ from .setup import Setup
 
 _SCHEDULER_SECONDS = 20
 _SILENT_RADIO_SECONDS = 10
+# With more, the one thread that demodulates is the limit.
+DECODING_THREADS = min(len(os.sched_getaffinity(0)), 4)
 
 
 class Station:

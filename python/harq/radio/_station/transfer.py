@@ -11,7 +11,7 @@ from ..._scheme import Scheme
 from .._files.container import TransferError, Unpacker
 from .._files.sigmf import Recording
 from .._files.streams import FileSink, FileSource, Output
-from .station import Station
+from .station import DECODING_THREADS, Station
 
 POLL_SECONDS = 0.02
 # Among neighbours, the sender may wait so many times as long for its turn.
@@ -133,6 +133,7 @@ class Receiving:
             timeout=timeout,
             await_confirmation=True,
             other_schemes=schemes[1:],
+            threads=DECODING_THREADS,
             _single_session=output.resumable,
             _note=output.note(),
             _overhears=False,
