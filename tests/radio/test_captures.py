@@ -3,6 +3,7 @@
 
 import json
 import os
+import struct
 import threading
 import tracemalloc
 import wave
@@ -86,6 +87,19 @@ def wav(samples=AIR, datatype="ci16_le", rate=1_000_000, channels=2):
     return "air.wav"
 
 
+def wave64():
+    """Sony's Wave64 names its chunks by GUIDs, and counts their 24-byte heads in their sizes."""
+
+    def chunk(name, body, tail="f3acd3118cd100c04f8edb8a"):
+        head = name + bytes.fromhex(tail) + struct.pack("<Q", 24 + len(body))
+        return head + body + bytes(-len(body) % 8)
+
+    form = chunk(b"fmt ", struct.pack("<2H2I2H", 1, 2, 1_000_000, 4_000_000, 4, 16))
+    body = chunk(b"wave", b"")[:16] + form + chunk(b"data", encoded(AIR, "ci16_le"))
+    Path("air.w64").write_bytes(chunk(b"riff", body, "2e91cf11a5d628db04c10000"))
+    return "air.w64"
+
+
 def zipped(*names, folder="air/"):
     with zipfile.ZipFile("air.sigmf.zip", "w", zipfile.ZIP_DEFLATED) as archive:
         for name in names:
@@ -129,6 +143,7 @@ def test_every_complex_data_type(datatype, receive):
         lambda: wav(datatype="ci16_le"),
         lambda: wav(datatype="ci32_le"),
         lambda: wav(1j * AIR.conj()),
+        wave64,
         lambda: zipped(sigmf(), "air.sigmf-meta"),
         lambda: zipped(sigmf(), "air.sigmf-meta", folder="air\\"),
         lambda: zipped(raw("air.cf32")),
@@ -157,6 +172,8 @@ def test_what_gnu_radio_resampled_and_wrote(container, coding, receive):
     for sink in sinks:
         sink.close()
     assert receive("air.wav", "--sample-rate", "20k")[0] == 0
+    if container == blocks.FORMAT_RF64:
+        assert receive(Path("air.wav").rename("air.rf64"), "--sample-rate", "20k")[0] == 0
     assert receive("air.cfile", "--recording-rate", "48k", "--sample-rate", "20k")[0] == 0
 
 
@@ -220,6 +237,15 @@ def test_an_off_tune_capture_says_how_far(up, offset, receive):
 def test_a_capture_that_gives_no_file_is_diagnosed(make, cause, receive):
     status, said = receive(make())
     assert (status, cause in said) == (1, True), said
+
+
+@pytest.mark.parametrize("samples", [8200, 10_000, 12_000])
+def test_a_capture_that_ends_soon_after_the_call_is_not_said_to_begin_late(samples, receive):
+    """The call ends near sample 7,700, and the next two frames near 8,700 and 12,700."""
+    name = sigmf(AIR[:samples])
+    status, said = receive(name)
+    assert (status, "before the end of the file" in said) == (1, True), said
+    assert "another name" in receive(name, "--link", "other")[1]
 
 
 def changed(name, change):

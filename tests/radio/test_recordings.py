@@ -103,7 +103,18 @@ def archive(path, names=("air",), suffixes=(".sigmf-data", ".sigmf-meta"), mode=
     return path
 
 
-@pytest.mark.parametrize(("name", "mode"), [("a.sigmf", "w"), ("a.sigmf.gz", "w:gz")])
+@pytest.mark.parametrize(
+    ("name", "mode"),
+    [
+        ("a.sigmf", "w"),
+        ("a.sigmf.gz", "w:gz"),
+        ("a.sigmf.xz", "w:xz"),
+        ("a.tar", "w"),
+        ("a.tar.gz", "w:gz"),
+        ("a.tgz", "w:gz"),
+        ("a.tar.xz", "w:xz"),
+    ],
+)
 def test_an_archive_is_read_in_place(tmp_path, name, mode):
     assert received(tmp_path, archive(tmp_path / name, mode=mode)) == TEXT
     assert sorted(path.name for path in tmp_path.iterdir()) == [name, "out"]

@@ -9,13 +9,15 @@ from typing import Any, BinaryIO
 from ... import _native_blocks
 from ..._scheme import Scheme
 from .._files.container import TransferError, Unpacker
-from .._files.sigmf import Recording
+from .._files.recording import Recording
 from .._files.streams import FileSink, FileSource, Output
 from .station import Station
 
 POLL_SECONDS = 0.02
 # Among neighbours, the sender may wait so many times as long for its turn.
 _CROWDED_LINGER = 6
+# The first header byte of `ready` in air format 3, with which a receiver accepts a call.
+_CALL_ACCEPTED = 0x39
 
 OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme options"
 _OTHER_VERSION = "the {} uses another version of the air format: run the same gr-harq at both ends"
@@ -206,10 +208,11 @@ def replay(
             schemes[0], other_schemes=schemes[1:], link=link or "", overhears=True
         ),
     )
-    unpacker = None
+    unpacker, called = None, False
     for samples in recording.chunks():
         for frame in demodulator.push(samples):
-            end.receive(frame, 0)
+            reply = end.receive(frame, 0)
+            called |= reply is not None and reply.header[0] == _CALL_ACCEPTED
             _require_sound(end.statistics(), "sender")
             if not (stream := end.take()[1]):
                 continue
@@ -220,7 +223,8 @@ def replay(
                 return end.statistics()
         show(end.statistics())
     if demodulator.bursts:
-        if end.statistics()["state"] == "waiting":
+        # In format 3 a replay still waits after the call, until two more frames have come.
+        if end.statistics()["state"] == "waiting" and not called:
             raise TransferError(
                 "the recording begins after the start of the transfer, "
                 "or its link has another name than --link gives"
