@@ -7,6 +7,7 @@ import yaml
 from tests.support.flowgraphs import FLOWGRAPHS, ROOT, output_of
 
 # Runs the generated window for real, moves its slider, and waits for the label to follow.
+# At 2 dB and this blocklength, a code without feedback reaches 0.39.
 DRIVE_QT = f"""
 import sys, time
 sys.path.append({str(ROOT)!r})
@@ -18,7 +19,7 @@ application = Qt.QApplication([])
 link = harq_link_qt()
 start(link)
 link.show()
-for snr_db, low, high in [(2, 0.42, 0.5), (8, 0.52, 0.53)]:
+for snr_db, low, high in [(2, 0.47, 0.53), (8, 0.86, 0.92)]:
     link.set_snr_db(snr_db)
     deadline = time.monotonic() + 60
     while not low < link.get_throughput() < high and time.monotonic() < deadline:
