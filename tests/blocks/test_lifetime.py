@@ -37,6 +37,7 @@ MAKERS = {
     radio.link_receiver: [SURE],
     radio.burst_modulator: [],
     radio.burst_demodulator: [],
+    radio.stats_traces: [],
     radio.simulated_air: [1, 1e5],
     radio.simulated_channel: [8, 0, 0, 0.1],
 }

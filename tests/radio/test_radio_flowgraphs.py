@@ -31,10 +31,19 @@ def watch(*graphs, until):
 """
 
 SIMULATED = """
-from harq_radio_link import harq_radio_link
+from harq_radio_link import harq_radio_link, snippets_main_after_init
 link = harq_radio_link()
+snippets_main_after_init(link)
 link.set_snr_db(7.5)
-watch(link, until=lambda: link.get_status().startswith("connected, SNR 7."))
+plots = link.bit_rate_plot, link.snr_plot, link.attempts_plot
+empty = link.snr_plot.nsamps()
+
+def shown():
+    drawn = all(2 < plot.nsamps() != empty for plot in plots)
+    return drawn and link.get_status().startswith("connected, SNR 7.")
+
+watch(link, until=shown)
+assert link.top_scroll.verticalScrollBar().maximum() == 0
 """
 
 SENSORS = """

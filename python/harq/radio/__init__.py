@@ -13,6 +13,7 @@ from ._nodes.air import simulated_air
 from ._nodes.channel import simulated_channel
 from ._nodes.default_scheme import default_scheme
 from ._nodes.ends import receiver_node, transceiver_node, transmitter_node
+from ._nodes.stats_traces import stats_traces
 
 __all__ = [
     "burst_demodulator",
@@ -25,6 +26,7 @@ __all__ = [
     "simulated_air",
     "simulated_channel",
     "soapy_radio",
+    "stats_traces",
     "transceiver_node",
     "transmitter_node",
 ]
