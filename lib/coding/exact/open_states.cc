@@ -113,6 +113,31 @@ void open_states<T>::close_top()
 }
 
 template <typename T>
+int open_states<T>::count_above(wide level) const
+{
+    return static_cast<int>(
+        std::count_if(d_bounds.begin(), d_bounds.end(), [=](T bound) { return level < bound; }));
+}
+
+template <typename T>
+int open_states<T>::close_largest(int count, int* states)
+{
+    int closed = 0;
+    for (; closed < count; ++closed) {
+        const summary<T> left = d_trellis.summarise(d_bounds.data(), d_size);
+        if (!(T() < left.largest)) {
+            break;
+        }
+        states[closed] = d_states[left.top];
+        d_closed.push_back(left.top);
+        d_bounds[left.top] = d_weights[left.top] = T();
+    }
+    d_tree[root].swept = false;
+    measure(root);
+    return closed;
+}
+
+template <typename T>
 T open_states<T>::sum_top()
 {
     const int group = d_tree[root].heaviest;

@@ -43,6 +43,10 @@ public:
     void close_top();
     //! Closes top() by a pass, which also tightens its group. Returns the sum of its codewords.
     T sum_top();
+    //! Closes up to so many states with the largest bounds, and returns how many it wrote.
+    int close_largest(int count, int* states);
+    //! How many bounds exceed this.
+    int count_above(wide level) const;
     //! Spends at most one pass on the heaviest group.
     void tighten();
 

@@ -35,6 +35,13 @@ inline bool decodes_in_lanes(const code& mother, algorithm wanted, const decode_
            (request.max_passes == 0 || request.max_passes >= 3);
 }
 
+//! May a tail-biting code's probability be summed with one start state in each SIMD lane?
+inline bool sums_in_lanes(const code& mother)
+{
+    return mother.tail_biting() && mother.memory() >= 5 && mother.k() >= mother.memory() &&
+           decodes_in_lanes(mother, algorithm::bounded, {});
+}
+
 //! A shortlist lasts a few symbols, so it repays its making only when attempts come that often.
 inline bool keeps_shortlist(const code& mother, int later_attempts, int later_symbols)
 {

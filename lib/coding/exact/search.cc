@@ -1,5 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/exact/search.h"
+#include "coding/exact/plan.h"
+
+#include <utility>
 
 namespace gr::harq {
 
@@ -8,6 +11,10 @@ search<T>::search(const code& mother, algorithm method)
     : d_trellis(mother), d_method(method), d_start_states(start_states(mother)),
       d_open(mother, d_trellis, d_half_passes)
 {
+    if (std::is_same_v<T, float> && method == algorithm::bounded && sums_in_lanes(mother) &&
+        d_lanes.emplace(mother, lanes_hold::messages).width() < 8) {
+        d_lanes.reset();
+    }
 }
 
 template <typename T>
@@ -38,6 +45,7 @@ search<T>::run_scaled(const double* llr, scaling wanted, bool expect_refusal, de
     }
     d_trellis.load(&llr, wanted);
     d_half_passes += d_trellis.surveyed() ? 2 : 0;
+    d_lanes_loaded = false;
     d_stopping_test = stopping_test(d_request);
     d_best = d_rest = d_runner_up = wide();
     if (d_method == algorithm::bounded) {
@@ -130,10 +138,46 @@ std::optional<next_step> search<T>::run_bounded(bool expect_refusal, decode_resu
             d_open.bound_all(wanted);
         } else if (next == next_step::bound_words) {
             word_bound = d_open.bound_words();
+        } else if (next == next_step::tighten_sums && has_many_to_resolve()) {
+            resolve_many();
         } else if (d_open.has_dominant()) {
             resolve_top(summed && may_pass(2));
         } else {
             d_open.tighten();
+        }
+    }
+}
+
+// A state whose bound is a good part of what the tolerance leaves will seldom be bounded away.
+template <typename T>
+bool search<T>::has_many_to_resolve() const
+{
+    return d_lanes && d_request.tolerance > 0 && d_request.max_passes == 0 &&
+           4 * d_open.count_above(d_rest * wide(d_request.tolerance / 4)) >= 3 * d_lanes->width();
+}
+
+template <typename T>
+void search<T>::resolve_many()
+{
+    trellis<T>& lanes = *d_lanes; // NOLINT(bugprone-unchecked-optional-access)
+    if (!std::exchange(d_lanes_loaded, true)) {
+        lanes.load_from(d_trellis);
+    }
+    std::array<int, max_lanes> states{};
+    std::array<T, max_lanes> sums{};
+    const int count = d_open.close_largest(lanes.width(), states.data());
+    lanes.sum_through(states.data(), sums.data());
+    d_half_passes += 2 * count;
+    // The heaviest first, so that few of the others need ROVA.
+    const auto heaviest = std::max_element(sums.begin(), sums.begin() + count) - sums.begin();
+    std::swap(sums[0], sums[heaviest]);
+    std::swap(states[0], states[heaviest]);
+    for (int i = 0; i < count; ++i) {
+        if (sums[i] < d_best) {
+            d_rest = d_rest + sums[i];
+            note_loser(states[i], sums[i]);
+        } else {
+            resolve_by_rova(states[i]);
         }
     }
 }

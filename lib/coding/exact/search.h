@@ -55,6 +55,8 @@ private:
     next_step test_all_resolved(decode_result& found);
     bool may_pass(int count) const;
 
+    bool has_many_to_resolve() const;
+    void resolve_many();
     void resolve_top(bool sum_first);
     void resolve_by_rova(int state);
     void note_loser(int state, wide likelihood);
@@ -64,6 +66,9 @@ private:
     std::vector<std::uint16_t> d_start_states;
     std::uint64_t d_half_passes = 0;
     open_states<T> d_open;
+    //! A start state in each lane.
+    std::optional<trellis<T>> d_lanes;
+    bool d_lanes_loaded = false;
     decode_request d_request;
     stopping_test d_stopping_test{ d_request };
 

@@ -169,6 +169,28 @@ void trellis<T>::load(const double* const* llr, scaling wanted)
 }
 
 template <typename T>
+void trellis<T>::load_from(const trellis& one)
+{
+    const std::ptrdiff_t theirs = one.d_view.classes * one.d_kernels.lanes;
+    const std::ptrdiff_t classes = d_view.classes, width = d_width;
+    for (std::size_t i = d_sources.size(); i < d_tables.class_labels.size(); ++i) {
+        const std::int32_t* labels = &one.d_lane_labels[i / classes * theirs];
+        d_sources.push_back(std::find(labels, labels + theirs, d_tables.class_labels[i]) - labels);
+    }
+    T* weights = d_weights.data();
+    for (int step = 0; step < steps(); ++step) {
+        const std::uint16_t* sources = &d_sources[d_phases[step] * classes];
+        for (std::ptrdiff_t i = 0; i < classes; ++i, weights += width) {
+            const T weight = one.d_weights[step * theirs + sources[i]];
+            for (std::ptrdiff_t lane = 0; lane < width; lane += 4) {
+                std::fill_n(weights + lane, 4, weight);
+            }
+        }
+    }
+    d_lift = one.d_lift;
+}
+
+template <typename T>
 void trellis<T>::survey()
 {
     // A pass from one start state never exceeds the survey, so the survey's scaling serves all.
@@ -253,6 +275,19 @@ T trellis<T>::sum_through(unsigned state)
     d_bests[state] = d_lift;
     sweep(direction::forward, merge::sum, alone, alone, d_bests);
     return d_bests[end_index(state)];
+}
+
+template <typename T>
+void trellis<T>::sum_through(const int* states, T* sums)
+{
+    std::fill_n(d_bests.begin(), this->states() * d_width, T());
+    for (int i = 0; i < d_width; ++i) {
+        d_bests[states[i] * d_width + i] = d_lift;
+    }
+    sweep(direction::forward, merge::sum, {}, {}, d_bests);
+    for (int i = 0; i < d_width; ++i) {
+        sums[i] = d_bests[end_index(states[i]) * d_width + i];
+    }
 }
 
 template <typename T>

@@ -62,6 +62,8 @@ public:
 
     //! Weighs the branches by width() rows of LLRs. Every other call is about these.
     void load(const double* const* llr, scaling wanted);
+    //! Instead: gives every lane the weights that a trellis of one message has.
+    void load_from(const trellis& one);
     bool surveyed() const { return d_surveyed; }
     //! Do the results hold for this message of several? Not if most of the others needed another
     //! scaling, or if an LLR was beyond single precision, or no number.
@@ -86,6 +88,8 @@ public:
 
     //! The sum of one message's codewords through a start state.
     T sum_through(unsigned state);
+    //! The same for each message.
+    void sum_through(const int* states, T* sums);
 
     //! For each message: the likeliest codeword through a start state, and the sum of the others.
     void rova(const int* states, T* best, T* rest);
@@ -148,6 +152,7 @@ private:
     std::ptrdiff_t d_decision_bytes;
     std::vector<std::uint8_t> d_decisions;
     std::vector<std::uint8_t> d_kept;
+    std::vector<std::uint16_t> d_sources; //!< [phase][class]: where load_from() finds a weight
     trellis_view<T> d_view;
     llr_sizes<T> d_sizes{};
     bool d_surveyed = false;

@@ -92,8 +92,7 @@ public:
         V excess = L::set(0);
         int taken_off = 0;
         for (int t = 0, phase = job.phase; t < job.steps; ++t) {
-            // The least cost is taken off two steps late, so that no step waits for it.
-            const V less = t % 4 == 2 ? excess : L::set(0);
+            const V less = t % period == lag ? excess : L::set(0);
             HWY_UNROLL(3)
             for (int g = 0; g < Groups; ++g) {
                 at.keep[g] = L::tabulate(values + 2 * traits::group * g,
@@ -103,7 +102,7 @@ public:
             }
             at.labels = job.labels + phase * traits::most_groups * at.group_bytes;
             take_step(at, phase, x, vectors);
-            if (traits::rounded && t % 4 == 0 && t + 2 < job.steps) {
+            if (traits::rounded && t % period == 0 && t > 0 && t + lag < job.steps) {
                 excess = L::subtract(least_of(x, vectors), L::set(traits::zero));
                 taken_off += static_cast<int>(L::first_lane(excess));
             }
@@ -125,6 +124,9 @@ public:
 
 private:
     static constexpr std::ptrdiff_t label_bytes = L::count * traits::label_size;
+    // The least cost is taken off so often, and a little late so that no step waits for it. It
+    // grows faster with more generators.
+    static constexpr int period = sizeof(T) > 1 ? 16 : Groups > 1 ? 4 : 8, lag = 3;
     static constexpr int lane_bits = __builtin_ctz(L::count);
 
     struct step {

@@ -160,10 +160,11 @@ void list_trellis<T>::move_cut()
 {
     const auto strong = static_cast<cost>(std::min(12 * d_scale, 1e6)); // nats a step
     const std::ptrdiff_t stride = 2 * d_code.outputs();
+    const int used = std::min(d_code.outputs(), traits::group * d_groups);
     d_strength.resize(d_code.steps());
     const T* values = d_values.data();
     for (cost& strength : d_strength) {
-        strength = std::min(sum_of_sizes(values, d_code.outputs()), strong);
+        strength = std::min(sum_of_sizes(values, used), strong);
         values += stride;
     }
     d_cut = choose_cut(d_code, d_strength);

@@ -79,18 +79,35 @@ public:
     // The limit doubles, in case they are weak and too sure as well.
     bool distrusts(const soft_buffer& soft) override
     {
-        const claimed_information claim = claim_of(soft);
         const auto repeats = std::lower_bound(d_repeats.begin(), d_repeats.end(), soft.furthest());
         const auto positions = soft.furthest() - (repeats - d_repeats.begin());
         const double ample = std::min(1.5 * d_scheme.code().k(), 0.98 * positions);
-        if (++d_rounds < d_round_limit || claim.mean() < ample) {
+        if (++d_rounds < d_round_limit || claim_of(soft).mean() < ample) {
             return false;
         }
         d_round_limit *= 2;
         return true;
     }
 
-    void forget() override { d_rounds = 0; }
+    void forget() override
+    {
+        d_rounds = d_claimed_length = 0;
+        d_claim = {};
+    }
+
+    // While each value is new, adding it here is much faster than gathering all from the buffer.
+    void observe(const soft_buffer& /*soft*/, span part, const float* llr) override
+    {
+        if (part.offset != d_claimed_length || !d_repeats.empty()) {
+            d_claimed_length = -1;
+            return;
+        }
+        claimed_information claim = d_claim;
+        std::for_each_n(
+            llr, part.length, [&](float one) { claim.add(std::isfinite(one) ? one : 0); });
+        d_claim = claim;
+        d_claimed_length += part.length;
+    }
 
     decode_result decide(const soft_buffer& soft, std::uint32_t attempt, workspace& work) override
     {
@@ -128,6 +145,9 @@ public:
 private:
     claimed_information claim_of(const soft_buffer& soft) const
     {
+        if (d_claimed_length >= 0) {
+            return d_claim;
+        }
         claimed_information claim;
         const std::uint32_t* order = d_scheme.order().data();
         auto repeat = d_repeats.begin();
@@ -226,6 +246,8 @@ private:
     check_budget d_budget;
     std::int64_t d_list_size;
     std::vector<int> d_repeats; //!< the places in the order whose position has been sent before
+    claimed_information d_claim;
+    int d_claimed_length = 0; //!< along the order, or -1 once values have been combined
     std::array<std::size_t, 8> d_failed_leaders{};
     std::int64_t d_rounds = 0; //!< combined in vain
     std::int64_t d_round_limit = 0;

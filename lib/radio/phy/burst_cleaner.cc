@@ -21,12 +21,17 @@ void level(const sample* samples, std::size_t count, sample* out, std::vector<st
     const std::size_t pieces = count / piece;
     std::vector<double> reals(pieces), imaginaries(pieces), powers(pieces);
     for (std::size_t at = 0; at < pieces; ++at) {
-        double real = 0, imaginary = 0, energy = 0;
-        for (const sample* x = samples + at * piece; x < samples + (at + 1) * piece; ++x) {
-            real += x->real();
-            imaginary += x->imag();
-            energy += double{ x->real() } * x->real() + double{ x->imag() } * x->imag();
+        // Four sums of each kind, for two samples' parts, do not wait for each other.
+        std::array<double, 4> sums{}, squares{};
+        for (const sample* x = samples + at * piece; x < samples + (at + 1) * piece; x += 2) {
+            const std::array<double, 4> parts{ x[0].real(), x[0].imag(), x[1].real(), x[1].imag() };
+            for (std::size_t i = 0; i < parts.size(); ++i) {
+                sums[i] += parts[i];
+                squares[i] += parts[i] * parts[i];
+            }
         }
+        const double real = sums[0] + sums[2], imaginary = sums[1] + sums[3];
+        const double energy = squares[0] + squares[1] + squares[2] + squares[3];
         reals[at] = real / piece;
         imaginaries[at] = imaginary / piece;
         powers[at] = std::max(energy - (real * real + imaginary * imaginary) / piece, 0.0) / piece;

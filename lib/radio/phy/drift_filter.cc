@@ -1,7 +1,9 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "drift_filter.h"
 
+#include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace gr::harq::phy {
 namespace {
@@ -32,7 +34,7 @@ double mean_power(const std::vector<gain_reading>& readings)
 
 belief at_first(double power, drift_model model) { return { 0, 0, 10 * power, 0, model.slope }; }
 
-innovation advance(belief& now, const gain_reading& reading, drift_model model)
+inline innovation advance(belief& now, const gain_reading& reading, drift_model model)
 {
     const double with_value = now.vv + reading.offset * now.vs;
     const double with_slope = now.vs + reading.offset * now.ss;
@@ -51,20 +53,32 @@ innovation advance(belief& now, const gain_reading& reading, drift_model model)
     return news;
 }
 
-double log_likelihood(const std::vector<gain_reading>& readings, double power, drift_model model)
+// A filter waits for a division at each reading, so all the models' run side by side.
+std::vector<double> log_likelihoods(const std::vector<gain_reading>& readings,
+                                    double power,
+                                    const std::vector<drift_model>& models)
 {
-    belief now = at_first(power, model);
-    double sum = 0, product = 1;
-    for (const gain_reading& reading : readings) {
-        const innovation news = advance(now, reading, model);
-        sum -= std::norm(news.error) * news.weight;
-        product *= reading.weight > 0 ? news.weight / reading.weight : 1;
-        if (product < 1e-200) {
-            sum += std::log(product);
-            product = 1;
+    std::vector<belief> now;
+    now.reserve(models.size());
+    for (const drift_model& model : models) {
+        now.push_back(at_first(power, model));
+    }
+    std::vector<double> sums(models.size()), products(models.size(), 1);
+    for (const gain_reading reading : readings) {
+        const double per_weight = 1 / reading.weight;
+        for (std::size_t i = 0; i < models.size(); ++i) {
+            const innovation news = advance(now[i], reading, models[i]);
+            sums[i] -= std::norm(news.error) * news.weight;
+            products[i] *= reading.weight > 1e-300 ? news.weight * per_weight : 1;
+            if (products[i] < 1e-200) {
+                sums[i] += std::log(std::exchange(products[i], 1));
+            }
         }
     }
-    return sum + std::log(product);
+    for (std::size_t i = 0; i < models.size(); ++i) {
+        sums[i] += std::log(products[i]);
+    }
+    return sums;
 }
 
 } // namespace
@@ -75,21 +89,16 @@ drift_model likeliest_drift(const std::vector<gain_reading>& readings)
     const auto count = static_cast<double>(readings.size());
     // The carrier has been fitted already, to a small part of a turn over the burst.
     const double slope = 0.02 * power / (count * count);
-    drift_model best{ 0, 0, slope };
-    double most = log_likelihood(readings, power, best) + 1;
-    const auto consider = [&](drift_model model) {
-        if (const double score = log_likelihood(readings, power, model); score > most) {
-            most = score;
-            best = model;
-        }
-    };
+    std::vector<drift_model> models{ { 0, 0, slope } };
     for (const double wander : { 1e-5, 1e-4, 5e-4, 2e-3, 1e-2, 5e-2 }) {
-        consider({ wander * power, 0, slope });
+        models.push_back({ wander * power, 0, slope });
     }
     for (const double bend : { 1e-8, 1e-7, 1e-6, 1e-5, 1e-4, 1e-3, 5e-3, 2e-2, 1e-1 }) {
-        consider({ 0, bend * power, slope + std::pow(bend, 2.0 / 3) * power });
+        models.push_back({ 0, bend * power, slope + std::pow(bend, 2.0 / 3) * power });
     }
-    return best;
+    std::vector<double> scores = log_likelihoods(readings, power, models);
+    scores[0] += 1;
+    return models[std::max_element(scores.begin(), scores.end()) - scores.begin()];
 }
 
 // De Jong's backward pass, which inverts no matrix.

@@ -145,11 +145,19 @@ double equaliser::clock_drift(const echo_profile& channel, double max_drift)
     std::vector<double> powers(blocks, 1e-30);
     for (std::size_t at = 0; at < blocks; ++at) {
         const sample* bins = &d_spectra[at * block];
+        std::array<sample, edge> products;
+        std::array<float, edge> sizes;
         for (std::size_t i = 0; i < edge; ++i) {
             const sample upper = bins[first_edge + i], lower = bins[first_edge + i + half];
-            lines[at] += times(times(lower, std::conj(upper)), weights[i]);
-            powers[at] += (power_of(upper) + power_of(lower)) * power_of(weights[i]);
+            products[i] = times(lower, std::conj(upper));
+            sizes[i] = (power_of(upper) + power_of(lower)) * power_of(weights[i]);
         }
+        sample line;
+        float power = 0;
+        volk_32fc_x2_dot_prod_32fc(&line, products.data(), weights.data(), edge);
+        volk_32f_accumulator_s32f(&power, sizes.data(), edge);
+        lines[at] = line;
+        powers[at] += power;
     }
     const double usual = 2 * median(powers);
     for (std::size_t at = 0; at < blocks; ++at) {

@@ -23,12 +23,16 @@ float soft_decision(float x)
 std::vector<gain_reading> read_known(const heard_burst& burst)
 {
     std::vector<gain_reading> readings(burst.symbols.size() / segment_symbols);
-    for (std::size_t at = 0; at < burst.symbols.size(); ++at) {
-        if (const float power = power_of(burst.known[at]); power > 0) {
-            gain_reading& reading = readings[at / segment_symbols];
+    for (std::size_t first = 0; first < burst.symbols.size(); first += segment_symbols) {
+        // Data fill a segment from its pilot on.
+        const std::size_t end =
+            first + (burst.known[first + segment_data] == sample() ? 1 : segment_symbols);
+        gain_reading& reading = readings[first / segment_symbols];
+        for (std::size_t at = first; at < end; ++at) {
+            const float power = power_of(burst.known[at]);
             reading.value += times(burst.symbols[at], std::conj(burst.known[at]));
             reading.weight += power;
-            reading.offset += power * static_cast<double>(at % segment_symbols) / segment_symbols;
+            reading.offset += power * static_cast<double>(at - first) / segment_symbols;
         }
     }
     // A weak signal's pilots are easily outvoted, so a segment of unusual power counts for less.
@@ -50,11 +54,13 @@ std::vector<double> segment_powers(const heard_burst& burst)
 {
     std::vector<double> powers(burst.symbols.size() / segment_symbols);
     for (std::size_t index = 0; index < powers.size(); ++index) {
-        float sum = 0;
-        for (std::size_t i = 0; i < segment_symbols; ++i) {
-            sum += power_of(burst.symbols[index * segment_symbols + i]);
+        std::array<float, 4> sums{};
+        for (std::size_t first = 0; first < segment_symbols; first += sums.size()) {
+            for (std::size_t i = 0; i < sums.size(); ++i) {
+                sums[i] += power_of(burst.symbols[index * segment_symbols + first + i]);
+            }
         }
-        powers[index] = sum / segment_symbols;
+        powers[index] = (sums[0] + sums[1] + sums[2] + sums[3]) / segment_symbols;
     }
     return powers;
 }
@@ -132,12 +138,14 @@ double remove_carrier(heard_burst& burst, forward_transform& fft)
     };
     add(sums, 1, 1);
     if (burst.unread.bits_per_symbol == 1 && snr < weak) {
-        for (std::size_t i = 0; i < burst.unread.bits; ++i) {
-            const std::size_t at = burst.unread.position(i);
-            if (power_of(burst.symbols[at]) < 10 * power) {
-                squares[at / segment_symbols / pooled] +=
-                    times(burst.symbols[at], burst.symbols[at]);
-            }
+        const burst_part& part = burst.unread;
+        for (std::size_t done = 0; done < part.bits; done += segment_data) {
+            const sample* data = &burst.symbols[part.position(done)];
+            sample sum;
+            std::for_each_n(data, std::min(segment_data, part.bits - done), [&](sample x) {
+                sum += power_of(x) < 10 * power ? times(x, x) : sample();
+            });
+            squares[part.position(done) / segment_symbols / pooled] += sum;
         }
         add(squares, 2, std::sqrt(snr / noise) / (2 + 4 * snr));
     }

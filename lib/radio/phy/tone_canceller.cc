@@ -55,7 +55,8 @@ std::optional<double> tone_canceller::strongest(const sample* samples, std::size
     std::fill(std::copy_n(samples, count, d_spectrum.input()), d_spectrum.input() + size, 0);
     std::vector<float> powers(size);
     volk_32fc_magnitude_squared_32f(powers.data(), d_spectrum.run(), size);
-    const std::size_t best = std::max_element(powers.begin(), powers.end()) - powers.begin();
+    std::uint32_t best = 0;
+    volk_32f_index_max_32u(&best, powers.data(), size);
     const std::size_t stride = (size + count - 1) / count;
     std::vector<float> around;
     for (std::size_t apart = stride; apart <= neighbours * stride; apart += stride) {
