@@ -6,6 +6,7 @@ function(harq_module target folder library)
     # Nothing here is hot, and optimising pybind11 takes long.
     pybind11_add_module(${target} NO_EXTRAS ${sources})
     target_compile_options(${target} PRIVATE -O1)
+    target_compile_definitions(${target} PRIVATE ${HARQ_PYBIND_KEY})
     target_include_directories(${target} PRIVATE bindings)
     target_link_libraries(${target} PRIVATE ${library})
     set_target_properties(${target} PROPERTIES LIBRARY_OUTPUT_DIRECTORY ${package})

@@ -69,9 +69,9 @@ def _without_module(error: ImportError, gnuradio_version: str | None) -> str:
         )
     if "unknown base type" in str(error):
         return (
-            f"it was built with pybind11 {_build_info.PYBIND11} and GNU Radio with "
-            f"{gnuradio_pybind() or 'another'}, or by different compilers ({error}). Remove any "
-            f"pybind11 that came from pip, and use the distribution's. {_REBUILD}"
+            f"its bindings (pybind11 {_build_info.PYBIND11}) cannot use GNU Radio's (pybind11 "
+            f"{gnuradio_pybind() or 'of unknown version'}): {error}. Use the pybind11 and the "
+            f"compiler of the distribution or conda environment that GNU Radio is from. {_REBUILD}"
         )
     return f"its compiled part does not load ({error}). {_REBUILD}"
 

@@ -108,7 +108,7 @@ def test_the_doctor_says_how_to_make_grc_find_the_blocks(tmp_path):
         ("", "", ["-S"], "cannot import GNU Radio.*--system-site-packages"),
         ("", 'PYTHON = "3.4"', [], "built for Python 3.4.*Run it with python3.4"),
         ("", 'GNURADIO = "3.10.0.0"', [], "built for GNU Radio 3.10.0.0.*build and install"),
-        ("referenced unknown base type", 'PYBIND11 = "9.9"', [], "pybind11 9.9.*came from pip"),
+        ("referenced unknown base type", 'PYBIND11 = "9.9"', [], "pybind11 9.9.*conda env"),
     ],
 )
 def test_a_failed_import_names_the_cause_and_the_cure(tmp_path, failure, built_with, flags, advice):
