@@ -29,7 +29,9 @@ else()
     set(data_dir ${CMAKE_INSTALL_DATADIR})
     set(script_dir ${CMAKE_INSTALL_BINDIR})
     set(HARQ_SCRIPT_PYTHON ${Python_EXECUTABLE})
-    set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION 0)
+    # A minor release keeps the headers' names, but not the layout of their classes.
+    set(soversion ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+    set_target_properties(${libraries} PROPERTIES VERSION ${PROJECT_VERSION} SOVERSION ${soversion})
 endif()
 
 install(TARGETS harq EXPORT harq LIBRARY DESTINATION ${library_dir})
@@ -83,7 +85,8 @@ if(HARQ_GNURADIO AND CMAKE_SYSTEM_NAME STREQUAL Linux)
     install(CODE "set(folder \"${library_dir}\")" CODE [[
         get_filename_component(folder "${folder}" ABSOLUTE BASE_DIR "${CMAKE_INSTALL_PREFIX}")
         file(REMOVE "$ENV{DESTDIR}${folder}/libgnuradio-harq.so")]])
-    install(FILES cmake/libgnuradio-harq.ld DESTINATION ${library_dir} RENAME libgnuradio-harq.so)
+    configure_file(cmake/libgnuradio-harq.ld.in install/libgnuradio-harq.so @ONLY)
+    install(FILES ${PROJECT_BINARY_DIR}/install/libgnuradio-harq.so DESTINATION ${library_dir})
 endif()
 if(TARGET harq-virtual-radio)
     install(TARGETS harq-virtual-radio
