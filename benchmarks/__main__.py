@@ -10,8 +10,8 @@ from pathlib import Path
 from gnuradio.harq import _native
 
 USUAL = (
+    "words",
     "peers",
-    "release",
     "flowgraph",
     "check_rule",
     "slow_attempts",
@@ -20,6 +20,7 @@ USUAL = (
     "radio",
 )
 ON_REQUEST = (
+    "release",
     "half_duplex",
     "shared_channel",
     "real_time",

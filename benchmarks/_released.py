@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Calls functions in a build of the first release, to time it beside today's code.
+"""Calls functions in a build of the latest release, to time it beside today's code.
 
 A release is built once, under build/released. GR_HARQ_RELEASED may name another build of it.
 """
@@ -15,11 +15,11 @@ from typing import Any
 
 from gnuradio import harq
 
-FIRST, SECOND = "6e33d65", "7823208"
+RELEASE = "7823208"
 ROOT = Path(__file__).absolute().parents[1]
 
 
-def build(commit: str = FIRST) -> Path:
+def build(commit: str = RELEASE) -> Path:
     if given := os.environ.get("GR_HARQ_RELEASED"):
         return Path(given).resolve()
     tree = ROOT / "build" / "released" / commit
@@ -43,12 +43,12 @@ def _environment() -> dict[str, str]:
 
 
 @contextlib.contextmanager
-def process() -> Iterator[Callable[..., Any]]:
-    """Gives `call(function, *arguments)`, for any function of an importable module."""
-    folder = build()
+def process(folder: Path, target: str) -> Iterator[Callable[..., Any]]:
+    """Gives `call(function, *arguments)`, which runs in that build and on that SIMD target."""
+    environment = {**_environment(), "GR_HARQ_SIMD": target}
     command = [str(folder / "bin" / "with-build"), "python", "-m", __name__]
     with subprocess.Popen(
-        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=ROOT, env=_environment()
+        command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, cwd=ROOT, env=environment
     ) as child:
 
         def call(function: Callable[..., Any], *arguments: Any) -> Any:

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Mean processor time an attempt on one core, against other decoders and a bare pass."""
+"""Mean processor time an attempt on one core, against exhaustive decoders and a bare pass."""
 
 from collections.abc import Callable
 from typing import Any
@@ -51,33 +51,6 @@ def tail_biting(memory: int, messages: int, slow_rows: int) -> None:
         compare(f"{name}, one at a time", code, False, singly, itpp)
 
 
-def terminated() -> str:
-    code = TERMINATED
-    bits = np.random.default_rng(1).integers(0, 2, (20_000, 64))
-    llr = CHANNEL.transmit(code.encode(bits), seed=1).astype(float)
-    soft = peers.fec_llrs(llr)
-    ours, theirs = code.decode(llr).bits, peers.fec_decode(soft, 64)
-    if (peers.log_likelihood_over(code, llr, theirs, ours) > 1e-4).any():
-        raise RuntimeError("gr-fec found a likelier word than ours")
-    agreeing, if_end_is_free = (
-        (words == ours).all(axis=1).mean() for words in (theirs, peers.fec_decode(soft, 64, -1))
-    )
-    if agreeing < 0.98:
-        raise RuntimeError(f"gr-fec finds our word only {agreeing:.1%} of the time")
-    compare(
-        "Terminated (133, 171), a batch through `Code.decode`",
-        code,
-        True,
-        (lambda: code.decode(llr), len(llr)),
-        {"gr-fec `cc_decoder`": (lambda: peers.fec_decode(soft, 64), len(llr))},
-    )
-    return (
-        f"gr-fec finds our word in {100 * agreeing:.1f} % of {len(llr):,} messages, and a less\n"
-        "likely one in the others. "
-        f"With `end_state=-1` it finds ours in {100 * if_end_is_free:.1f} %."
-    )
-
-
 def every_symbol() -> None:
     def simulation(scheme: Any, messages: int) -> Work:
         return lambda: _native.simulate(scheme, CHANNEL._native(), 1, 0, messages), messages
@@ -109,9 +82,8 @@ def bare_passes() -> None:
 def run() -> None:
     _measure.header("Work", "Against", *map(_measure.target_name, _measure.targets()))
     with _measure.one_core():
-        agreement = terminated()
         tail_biting(6, 10_000, 50)
         tail_biting(10, 3000, 1)
         every_symbol()
-        print(f"\n{agreement}\n")
+        print()
         bare_passes()

@@ -1,56 +1,67 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Symbols per second through the receiver node, from samples to bytes and feedback bursts."""
+"""Samples per second through the receiver node, from samples to bytes and feedback bursts."""
 
+import functools
+import tempfile
 import time
+from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
-from gnuradio import blocks, gr, harq
-from gnuradio.harq import _native_blocks as native
+from gnuradio import blocks, gr
 from gnuradio.harq import radio
 
-from ._radio_path import PAPER_SCHEME, RadioPath, Samples, noise, run_link, shannon
+from . import _measure
 
+# None is noise alone.
+SNRS = (-4, 2, 8, 13, 20, 30, None)
 _SYMBOLS = 1_500_000
 
 
-def _recorded_link(scheme: harq.Scheme, snr_db: float, messages: int) -> Samples:
-    path, bursts = RadioPath(snr_db, np.random.default_rng(0)), []
-
-    def forward(frame: native.Frame) -> list[native.Frame]:
-        bursts.append(path.samples(frame))
-        return path.demodulator.push(bursts[-1])
-
-    run_link(scheme, messages, forward, RadioPath(snr_db, np.random.default_rng(1)), seed=0)
-    return np.concatenate(bursts)
+def name_of(snr_db: float | None) -> str:
+    return "noise alone" if snr_db is None else f"{snr_db} dB"
 
 
-def _measure(name: str, scheme: harq.Scheme, samples: Samples, messages: int) -> None:
-    demodulator, start_cpu = native.Demodulator(), time.process_time()
-    for start in range(0, len(samples), 4096):
-        demodulator.push(samples[start : start + 4096])
-    demodulating = time.process_time() - start_cpu
-
-    graph, node = gr.top_block(), radio.receiver_node(scheme)
-    graph.connect(blocks.vector_source_c(samples), node, blocks.null_sink(gr.sizeof_gr_complex))
-    graph.connect((node, 1), blocks.null_sink(gr.sizeof_char))
-    start_cpu = time.process_time()
+def record(snr_db: float | None, path: Path) -> int:
+    """What the receiver hears of a transfer. Returns how many messages that holds."""
+    random, scheme = np.random.default_rng(0), radio.default_scheme()
+    if snr_db is None:
+        random.standard_normal(2 * 10**7, np.float32).tofile(path)
+        return 0
+    messages = int(0.7 * np.log2(1 + 10 ** (snr_db / 10) / 2) * _SYMBOLS / scheme.k)
+    data = blocks.vector_source_b(list(random.bytes(messages * scheme.k // 8)))
+    sender, receiver = radio.transmitter_node(scheme, session=0), radio.receiver_node(scheme, False)
+    forward, back = (radio.simulated_channel(snr_db, 0.01, 20, seed=seed) for seed in (1, 2))
+    graph, sink = gr.top_block(), blocks.file_sink(gr.sizeof_gr_complex, str(path))
+    graph.connect(data, (sender, 1))
+    graph.connect(sender, forward, receiver, back, sender)
+    graph.connect(forward, sink)
     graph.run()
-    cpu = time.process_time() - start_cpu
+    sink.close()
+    return messages
+
+
+def replay(path: Path, messages: int, clock: Callable[[], float], **options: int) -> float:
+    """Seconds a sample."""
+    graph, node = gr.top_block(), radio.receiver_node(radio.default_scheme(), **options)
+    size = gr.sizeof_gr_complex
+    graph.connect(blocks.file_source(size, str(path)), node, blocks.null_sink(size))
+    graph.connect((node, 1), blocks.null_sink(gr.sizeof_char))
+    start = clock()
+    graph.run()
+    seconds = clock() - start
     if node.statistics()["messages"] != messages:
         raise RuntimeError(f"{messages} messages were sent, but: {node.statistics()}")
-    count = len(samples) / 1e6
-    print(
-        f"receiver node, {name}: {count / cpu:.1f} MS/s on one core "
-        f"(its demodulator alone {count / demodulating:.1f})"
-    )
+    return float(seconds * size / path.stat().st_size)
 
 
 def run() -> None:
-    scheme = radio.default_scheme()
-    for snr_db in (-4, 2, 8, 13, 20, 30):
-        messages = int(0.7 * shannon(snr_db) * _SYMBOLS / scheme.k)
-        samples = _recorded_link(scheme, snr_db, messages)
-        _measure(f"default scheme, {snr_db} dB", scheme, samples, messages)
-    samples = _recorded_link(PAPER_SCHEME, 2, 10_000)
-    _measure("the paper's 64 states in format 1, 2 dB", PAPER_SCHEME, samples, 10_000)
-    _measure("searching noise", scheme, noise(np.random.default_rng(0), 10**7, 1), 0)
+    _measure.header("η", "One core", "Two cores", "Two cores, `threads=2`")
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "samples")
+        for snr_db in SNRS:
+            timed = functools.partial(replay, path, record(snr_db, path), time.perf_counter)
+            works = _measure.one_core()(timed), timed, functools.partial(timed, threads=2)
+            one, *others = _measure.best_seconds(*works, clock=lambda work: work())
+            ratios = (f"{one / other:.2f}×" for other in others)
+            _measure.row(name_of(snr_db), f"{1e-6 / one:.1f} MS/s", *ratios)

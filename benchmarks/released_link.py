@@ -44,7 +44,7 @@ def _cross(sender: list[str], receiver: list[str], recipe: tuple[str, ...]) -> s
 def run() -> None:
     # Both ends must share one virtual air, so the release gets today's driver.
     plugins = f"SOAPY_SDR_PLUGIN_PATH={os.environ['SOAPY_SDR_PLUGIN_PATH']}"
-    with_release = str(_released.build(_released.SECOND) / "bin" / "with-build")
+    with_release = str(_released.build() / "bin" / "with-build")
     release = ["env", "PYTHONPATH=", with_release, "env", plugins]
     header("Recipe", "To the release", "From the release")
     for name, recipe in _RECIPES.items():

@@ -73,6 +73,29 @@ def test_the_word_alone_is_the_likeliest(simd_target, k, generators, termination
     assert np.array_equal(code.decode(llr[0], probability=False).bits, decision.bits[0])
 
 
+@pytest.mark.parametrize(
+    "code",
+    [
+        harq.Code(64, "133,171,165"),
+        harq.Code(100, "561,753"),
+        harq.Code(64, "133,171", "terminated"),
+    ],
+    ids=repr,
+)
+def test_the_word_alone_is_the_likeliest_in_near_ties(simd_target, code):
+    """Whole LLRs tie often, and what is added to part them is less than 16 bits can hold."""
+    noisy = AWGN(-1).transmit(np.zeros((300, code.length)), 4).astype(float)
+    llr = np.concatenate([noisy, np.rint(noisy) + 1e-3 * np.roll(noisy, 1)])
+    found, best = code.decode(llr, probability=False).bits, code.list_decode(llr, 1).bits[:, 0]
+    assert (((code.encode(best).astype(float) - code.encode(found)) * llr).sum(1) < 1e-4).all()
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf])
+def test_the_word_alone_refuses_what_is_no_number(value):
+    with pytest.raises(ValueError, match=f"LLR 3 is {value}"):
+        harq.Code(4, "7,5").decode([-5, -5, -5, value, -5, -5, -5, -5], probability=False)
+
+
 @pytest.mark.parametrize("scale", [1e-200, 1e-5, 0.01, 100, 1e7, 1e200])
 def test_the_word_alone_does_not_depend_on_the_scale(scale):
     code = harq.Code(24, "133,171")

@@ -1,8 +1,11 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Checks the decoder against brute force with no Python, so that it can run under an emulator.
+// Checks the decoders against brute force with no Python, so that it can run under an emulator.
+#include "coding/list/serial_list.h"
 #include "coding/random.h"
 #include "coding/simd/targets.h"
+#include "coding/word_decoder.h"
 #include <gnuradio/harq/decoder.h>
+#include <gnuradio/harq/list_decoder.h>
 
 #include <algorithm>
 #include <cmath>
@@ -39,8 +42,33 @@ bool matches(const code& mother, const std::vector<double>& llr)
     decoder searching(mother);
     const decode_result found = searching.decode(llr.data(), { 0, 8e-4, true, 0 });
     searching.word(bits.data());
-    return metric() > metrics.back() - 2e-4 &&
-           std::abs(found.estimate - expected) <= 1e-3 * expected + 1e-249;
+    bool sound = metric() > metrics.back() - 2e-4 &&
+                 std::abs(found.estimate - expected) <= 1e-3 * expected + 1e-249;
+
+    word_decoder(mother).decode(llr.data(), 1, bits.data());
+    sound &= metric() > metrics.back() - 2e-4;
+
+    constexpr int size = 20;
+    std::vector<std::uint8_t> words(size * bits.size());
+    std::vector<double> logs(size);
+    list_decoder(mother).decode(llr.data(), size, words.data(), logs.data());
+    for (int i = 0; i < size; ++i) {
+        std::copy_n(&words[i * bits.size()], bits.size(), bits.begin());
+        sound &= std::abs(metric() - metrics.rbegin()[i]) < 1e-6;
+    }
+
+    // The check rule's list takes only LLRs of a true scale. It rounds none of these.
+    serial_list<std::int8_t> rounded(mother);
+    const std::vector<std::uint64_t> columns(bits.size());
+    const auto in_halves = [](double value) { return 2 * value == std::round(2 * value); };
+    if (std::all_of(llr.begin(), llr.end(), in_halves)) {
+        sound &= rounded.open(llr.data(), columns.data(), rounded.exhaustive);
+        for (int i = 0; sound && i < size && metrics.rbegin()[i] > metrics.back() - 15; ++i) {
+            rounded.word(bits.data());
+            sound = metric() == metrics.rbegin()[i] && rounded.next(HUGE_VAL);
+        }
+    }
+    return sound;
 }
 
 } // namespace
@@ -62,10 +90,11 @@ int main()
         for (const auto& generators : codes) {
             for (const auto ending : { termination::tail_biting, termination::terminated }) {
                 const code mother(11, generators, ending);
-                for (const double scale : { 0.1, 1.0, 3.0, 10.0, 30.0, 1000.0 }) {
+                for (const double scale : { 0.1, 1.0, 2.0, 3.0, 10.0, 30.0, 1000.0 }) {
                     std::vector<double> llr(mother.length());
                     for (double& value : llr) {
                         value = random.uniform() < 0.2 ? 0 : scale * (3 * random.uniform() - 2.2);
+                        value = scale == 2 ? std::round(2 * value) / 2 : value;
                     }
                     failures += matches(mother, llr) ? 0 : 1;
                     ++cases;

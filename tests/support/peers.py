@@ -49,10 +49,10 @@ def fec_llrs(llr):
     return np.clip(128 + 12 * llr, 0, 255).astype(np.uint8)
 
 
-def fec_decode(soft, k, end_state=0):
+def fec_decode(soft, k):
     """A row of 2k values is a tail-biting word, and a longer one is terminated."""
     bits, tail_biting = np.empty((len(soft), k), np.uint8), soft.shape[1] == 2 * k
-    library("fec").peer_decode(soft.ctypes, *soft.shape, k, tail_biting, end_state, bits.ctypes)
+    library("fec").peer_decode(soft.ctypes, *soft.shape, k, tail_biting, bits.ctypes)
     return bits
 
 

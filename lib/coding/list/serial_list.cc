@@ -191,7 +191,7 @@ auto serial_list<T>::keep_noted(int count, std::uint64_t whole_change) -> choice
 {
     const int first = static_cast<int>(d_sidetracks.size());
     d_sidetracks.resize(first + count);
-    sidetrack* kept = &d_sidetracks[first];
+    sidetrack* kept = d_sidetracks.data() + first;
     const branch* noted = d_noted.data();
     const auto keep = [&](int i, int place) {
         static_cast<branch&>(kept[place]) = noted[i];

@@ -46,12 +46,15 @@ def _kernels() -> Iterator[_Finding]:
     yield "Decoder", "decodes" if works else "gave a wrong word", None if works else cure
 
 
-def _grc_blocks(preferences: Any) -> _Finding:
+def _grc_blocks(preferences: Any, own_prefix: str) -> _Finding:
     searched = [
         os.environ.get("GRC_BLOCKS_PATH", ""),
         os.environ.get("GRC_HIER_PATH", "~/.grc_gnuradio"),
         preferences.get_string("grc", "local_blocks_path", ""),
-        preferences.get_string("grc", "global_blocks_path", ""),
+        # conda-forge's GRC has no such setting, and looks under its own prefix.
+        preferences.get_string(
+            "grc", "global_blocks_path", f"{own_prefix}/share/gnuradio/grc/blocks"
+        ),
     ]
     for folder in filter(None, os.pathsep.join(searched).split(os.pathsep)):
         if any(Path(folder).expanduser().rglob(_BLOCK_FILE)):
@@ -87,7 +90,7 @@ def _gnuradio() -> Iterator[_Finding]:
     yield "GNU Radio", gr.version(), None if matches else cure
     theirs = _loading.gnuradio_pybind() or "not known"
     yield "pybind11", f"{_build_info.PYBIND11} (GNU Radio's: {theirs})", None
-    yield _grc_blocks(gr.prefs())
+    yield _grc_blocks(gr.prefs(), gr.prefix())
     yield _grc_python()
 
 
