@@ -1,6 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 
 import signal
+import sys
 
 import pytest
 from gnuradio.harq import _native
@@ -17,6 +18,16 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def _log_level():
+    """A command that runs in this process quietens GNU Radio's logger for every later test."""
+    gr = sys.modules.get("gnuradio.gr")
+    level = gr and gr.logging().default_level()
+    yield
+    if gr:
+        gr.logging().set_default_level(level)
 
 
 @pytest.fixture(params=_native.simd_targets())

@@ -22,7 +22,7 @@ def test_the_cheap_estimate_of_p_ue_has_the_mean_of_the_exact_one(after_last, ch
     scheme = harq.Scheme(
         harq.Code(21, "117,127,155"), "even", [32, 4, 5], 1e-2, None, None, after_last
     )
-    _, estimates = Sampler(3, 1, lambda _: None).measure(scheme, channel, 3000)
+    _, estimates = Sampler(3, 1, lambda *_: None).measure(scheme, channel, 3000)
     records = _native.simulate(scheme, channel._native(), 3, 0, 3000, measure_every=1)
     exact = np.nan_to_num(records["error_probability"])
     assert (estimates["found"] <= 1.02 * exact).all()

@@ -52,7 +52,7 @@ def test_the_generator_search_finds_the_best_pair():
     points = [Checkpoint(16, 0.5, 0.2), Checkpoint(20, 0.5, 0.3)]
     family = _generators.Family(10, 4, "tail-biting")
     found = _generators.best_codes(
-        family, 2, points, 4, 1e8, np.random.default_rng(0), lambda _: None
+        family, 2, points, 4, 1e8, np.random.default_rng(0), lambda *_: None
     )
     every = family.codes((a, b) for a in range(17, 32, 2) for b in range(17, 32, 2))
     order = _generators.even_order(found[0])
@@ -65,10 +65,10 @@ def test_the_order_search_climbs_out_of_a_hole():
     points = [Checkpoint(18, 0.5, 0.2), Checkpoint(24, 0.5, 0.3)]
     spectrum, random = Spectrum(code), np.random.default_rng(0)
     hole = _generators.even_order(code)
-    order = _order.anneal(spectrum, hole, points, 1e9, random, lambda _: None)
+    order = _order.anneal(spectrum, hole, points, 1e9, random, lambda *_: None)
     score = brute_force_score(code, order, points)
     shuffles = [brute_force_score(code, random.permutation(36), points) for _ in range(50)]
     assert score < min(shuffles) < brute_force_score(code, hole, points)
-    between = _order.sort_between(spectrum, order, points, 1e9, lambda _: None)
+    between = _order.sort_between(spectrum, order, points, 1e9, lambda *_: None)
     assert sorted(between) == list(range(36))
     assert brute_force_score(code, between, points) == pytest.approx(score)

@@ -197,7 +197,9 @@ def test_bursts_grow_again_once_they_get_through(random):
         return path(frame)
 
     assert run_link(SCHEME, 16_000, forward, RadioPath(20, random), 0).delivered == 16_000
-    assert max(lengths[50:75]) < 40_000 < 100_000 < max(lengths[75:])
+    # 36,000 bits fit before the slip, and the sender may try twice what has got through.
+    assert np.median(lengths[50:75]) < 36_000
+    assert max(lengths[50:75]) < 75_000 < 100_000 < max(lengths[75:])
 
 
 @pytest.mark.parametrize(
