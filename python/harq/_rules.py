@@ -25,7 +25,7 @@ PARAMETERS = (
         "threshold",
         _parsing.real,
         float,
-        "accept at this error probability; epsilon then holds only on average",
+        "ACK at this error probability instead; epsilon then holds only on average",
         "2e-3,4e-3",
     ),
     Parameter(
@@ -41,7 +41,7 @@ PARAMETERS = (
         "check_bits",
         partial(_parsing.within, least=1, most=64),
         int,
-        "stop on M check bits instead: epsilon holds on any channel",
+        "stop on M check bits (a random hash) instead: epsilon then holds on any channel",
         "16,20",
         "M",
         since=2,
@@ -50,7 +50,7 @@ PARAMETERS = (
         "list_size",
         _parsing.integer,
         int,
-        "words tested an attempt: with check bits (default 256), or a CRC (default 1)",
+        "the list decoder's size per attempt (default 256 with check bits, 1 with a CRC)",
         "1,16,256",
         "L",
         since=2,
@@ -120,7 +120,7 @@ class Posterior(Rule):
 
     @property
     def promise(self) -> str:
-        return f"each accepted message errs at most {self.epsilon:g}"
+        return f"each accepted message is wrong with probability at most {self.epsilon:g}"
 
 
 @dataclass(frozen=True)
@@ -140,8 +140,8 @@ class Calibrated(Rule):
     @property
     def promise(self) -> str:
         return (
-            f"each accepted message errs at most {self.threshold:g}, so ε = {self.epsilon:g} "
-            "holds only on average, on the design channel"
+            f"each accepted message is wrong with probability at most {self.threshold:g}, "
+            f"so ε = {self.epsilon:g} holds only on average, on the design channel"
         )
 
 
@@ -175,7 +175,7 @@ class Crc(Rule):
 
     @property
     def promise(self) -> str:
-        return "it promises no error probability, so ε is not promised"
+        return "a CRC does not bound the error probability, so ε is not promised"
 
 
 @dataclass(frozen=True)

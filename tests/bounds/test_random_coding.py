@@ -236,7 +236,7 @@ def test_what_has_no_value():
         (lambda: bounds.random_coding(AWGN(2), 8, 0.1, 65), "from 1 to 64"),
         (
             lambda: bounds.random_coding(AWGN(2), 8, 0.1, feedback=Feedback(0, 0.5, 0.5)),
-            "says nothing",
+            "of no use",
         ),
         (lambda: bounds.random_coding(AWGN(-50), 4096, 0.1), "too long"),
     ]:

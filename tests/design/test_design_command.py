@@ -42,7 +42,7 @@ def test_the_papers_method_finds_increments_as_good_as_the_papers(tmp_path, opti
 def test_a_crc_scheme_gets_increments(capsys):
     words = "design --k 16 --puncturing even --crc 0xc07 --attempts 3 --messages 800 --jobs 1"
     assert cli.main(words.split()) == 0
-    assert "promises no error probability" in capsys.readouterr().out
+    assert "does not bound the error probability" in capsys.readouterr().out
 
 
 @pytest.mark.parametrize(("epsilon", "admitted"), [("1e-2", False), ("1e-7", True)])

@@ -18,7 +18,7 @@ def _checked(channel: AnyChannel, k: int, epsilon: float) -> tuple[Information, 
     if not isinstance(law, Information):
         raise NoBound(
             "not for fading",
-            f"the converses need a channel without memory, not {channel.name} fading",
+            f"the converses need a memoryless channel, not {channel.name} fading",
         )
     if is_bicm(channel):
         raise NoBound(

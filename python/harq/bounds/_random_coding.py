@@ -78,7 +78,7 @@ def checked_failure_rate(value: float) -> float:
 def checked_timing(timing: Timing) -> Timing:
     if timing.feedback.nack_to_ack + timing.feedback.ack_to_nack >= 1:
         raise ValueError(
-            "nack_to_ack and ack_to_nack add up to 1 or more, so the feedback says nothing or lies"
+            "nack_to_ack and ack_to_nack add up to 1 or more, so the feedback is of no use"
         )
     return timing
 

@@ -18,15 +18,15 @@ from .. import __version__, _loading, _parsing
 from . import _terminal
 
 _COMMANDS = {
-    "demo": "send messages round a GNU Radio feedback loop",
+    "demo": "send messages over a HARQ link in a GNU Radio flowgraph",
     "simulate": "measure a scheme's latency, throughput and errors",
     "sweep": "simulate a grid of settings, resumably",
-    "fer": "measure the error rates of a fixed-length code",
+    "fer": "measure the frame error rate of a fixed-length code",
     "bounds": "compute achievability and converse bounds",
-    "design": "search for a scheme",
+    "design": "search for a code, a puncturing order and increments",
     "schemes": "list the named schemes",
-    "plot": "draw results over the bounds",
-    "reproduce": "make the figures and tables of the paper",
+    "plot": "plot results against the bounds",
+    "reproduce": "make the figures and tables of Williamson, Chen and Wesel's paper",
     "link": "send a file through one radio that hears itself, or a simulated channel",
     "send": "send a file over a radio",
     "receive": "receive a file from a radio or a recording",

@@ -57,13 +57,13 @@ AXES: Axes = {
     "after_last": (_names, "restart combine give-up"),
     "k": (_options.numbers, "16,32,64 or 16:128:16"),
     **_axes(reversed(channels._PARAMETERS)),
-    "esn0_db": (_options.numbers, "Es/N0, in the place of --snr-db"),
+    "esn0_db": (_options.numbers, "Es/N0, instead of --snr-db"),
 }
 TIMING_AXES = _axes(TIMING_PARAMETERS)
 
 
 def add_options(parser: argparse.ArgumentParser, axes: Axes) -> None:
-    about = "As for simulate, but each takes several values. A range is FIRST:LAST[:STEP]."
+    about = "As in simulate --help, but with several values each. A range is FIRST:LAST[:STEP]."
     add = parser.add_argument_group("grid", about).add_argument
     add("--channel", type=str.lower, choices=channels._MODELS, help="default awgn")
     for name, (_, example) in axes.items():

@@ -66,21 +66,28 @@ def add_scheme_options(parser: argparse.ArgumentParser) -> None:
         "--generators",
         nargs="+",
         metavar="OCTAL",
-        help="default 117,127,155; 171,-133 inverts the second",
+        help="generator polynomials (default 117,127,155); a minus sign inverts an output",
     )
     add("--termination", metavar="tail-biting|terminated", help="default tail-biting")
     add(
         "--puncturing",
         metavar="ORDER",
-        help="even (default), even:2,0,1, random:SEED, positions, or patterns: 11,10/11,11",
+        help="the order in which code bits are sent: even (default), even:2,0,1, random:SEED, "
+        "a list of positions, or puncturing patterns such as 11,10/11,11",
     )
-    add("--increments", nargs="+", metavar="N", help="such as 121,12,13, or every-symbol (default)")
+    add(
+        "--increments",
+        nargs="+",
+        metavar="N",
+        help="code bits sent before each attempt, such as 121,12,13, or every-symbol (default)",
+    )
     for parameter in _rules.PARAMETERS:
         add(parameter.option, metavar=parameter.metavar, help=parameter.help)
     add(
         "--after-last",
         metavar="restart|combine|give-up",
-        help="after the last NACK (default restart)",
+        help="after the last NACK: discard the LLRs and send again (restart, the default), "
+        "send again with Chase combining, or drop the message",
     )
 
 
@@ -122,7 +129,7 @@ def add_channel_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("channel")
     group.add_argument("--channel", type=str.lower, choices=channels._MODELS, help="default awgn")
     _add_parameters(group, channels._PARAMETERS)
-    group.add_argument("--esn0-db", type=float, help="Es/N0, in the place of --snr-db")
+    group.add_argument("--esn0-db", type=float, help="Es/N0, instead of --snr-db")
 
 
 def add_timing_options(parser: argparse.ArgumentParser) -> None:

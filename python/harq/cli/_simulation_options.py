@@ -12,12 +12,12 @@ _KEYS = ("messages", "errors", "failures", "precision", "seed", "max_rounds", "m
 
 def add_worker_options(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("workers", "These have no effect on the results.").add_argument
-    add("--jobs", type=count, help="threads (default: one a core)")
+    add("--jobs", type=count, help="threads (default: one per core)")
     add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster, as in tcp://HOST:8786")
 
 
 def add_simulation_options(parser: argparse.ArgumentParser) -> None:
-    stops = f"It stops at the first limit reached. With none, at {DEFAULT_MESSAGES} messages."
+    stops = f"A run stops at the first limit reached (default: {DEFAULT_MESSAGES} messages)."
     add = parser.add_argument_group("simulation", stops).add_argument
     add("--messages", type=count, metavar="N", help="stop after this many messages")
     add("--errors", type=count, metavar="N", help="stop at this many undetected errors")
@@ -26,15 +26,15 @@ def add_simulation_options(parser: argparse.ArgumentParser) -> None:
         "--precision",
         type=float,
         metavar="FRACTION",
-        help="stop when latency and throughput are known to within this, such as 0.001",
+        help="stop when latency and throughput have this relative precision (95 %%), such as 0.001",
     )
-    add("--seed", type=count, default=0, help="default 0")
+    add("--seed", type=count, default=0, help="seed of the messages and noise (default 0)")
     add(
         "--max-rounds",
         type=count,
         default=DEFAULT_MAX_ROUNDS,
         metavar="N",
-        help="times through all increments before a message is lost (default %(default)s)",
+        help="rounds of all increments before a message counts as lost (default %(default)s)",
     )
     add(
         "--measure-every",

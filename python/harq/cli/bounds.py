@@ -45,32 +45,32 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--scheme", metavar="NAME|FILE", help="take k, epsilon and the increments from this scheme")
     add("--k", help="message bits (default 64)")
     add("--epsilon", help="probability of an undetected error (default 1e-3)")
-    add("--increments", nargs="+", metavar="N", help="also bound a code sent in these packets")
+    add("--increments", nargs="+", metavar="N", help="also bound a code with these increments")
     add(
         "--repeat-after",
         type=_options.count,
         metavar="N",
-        help="symbols of the repeated code (default: those of 3k bits, or the scheme's)",
+        help="the code restarts after N symbols (default: those of 3k code bits, or the scheme's)",
     )
     add(
         "--attempts",
         type=_options.count,
         metavar="N",
-        help="also bound so many attempts at their best times (default 5, or the scheme's)",
+        help="add the random-coding bound for N decoding attempts (default 5, or the scheme's)",
     )
     add(
         "--failure-rate",
         type=float,
         metavar="P",
-        help="for those attempts: of wrong and lost messages together (default: epsilon)",
+        help="that bound's target for wrong and lost messages together (default: epsilon)",
     )
     _options.add_channel_options(parser)
     _options.add_timing_options(parser)
     add(
         "--n", type=_options.count, help="bound the frame error rate of n symbols, without feedback"
     )
-    add("--ebn0-db", type=float, help="with --n: Eb/N0, in the place of --snr-db")
-    add("--real-input", action="store_true", help="awgn with real inputs, not only ±1")
+    add("--ebn0-db", type=float, help="with --n: Eb/N0, instead of --snr-db")
+    add("--real-input", action="store_true", help="awgn with Gaussian inputs instead of BPSK")
     add("--json", action="store_true", help="print one JSON object")
 
 

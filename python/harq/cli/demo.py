@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sends a text round a GNU Radio feedback loop, and shows what happened."""
+"""Sends a text over a HARQ link in a GNU Radio flowgraph, and shows what happened."""
 
 import argparse
 import time
@@ -19,9 +19,10 @@ _MAX_MESSAGES = 100_000  # every verdict is kept for the report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--messages", type=_options.count, default=2000, help="default 2000")
-    parser.add_argument("--snr-db", type=float, default=2.0, help="default 2")
-    parser.add_argument("--seed", type=_options.count, default=0, help="default 0")
+    add = parser.add_argument
+    add("--messages", type=_options.count, default=2000, help="messages to send (default 2000)")
+    add("--snr-db", type=float, default=2.0, help="Es/N0 + 3.01 dB (default 2)")
+    add("--seed", type=_options.count, default=0, help="seed of the noise (default 0)")
 
 
 def _stored(store: Any) -> list[Any]:

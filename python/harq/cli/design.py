@@ -40,14 +40,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="target for wrong and lost messages together (default with a deadline: epsilon)",
     )
-    add("--attempts", metavar="N|every-symbol", help="default 5, or as many as --scheme has")
+    add(
+        "--attempts", metavar="N|every-symbol", help="decoding attempts (default 5, or as --scheme)"
+    )
     add("--memory", type=_options.count, help="at most 2^MEMORY decoder states (default 10)")
     add("--termination", metavar="tail-biting|terminated", help="default tail-biting")
     add("--max-symbols", type=_options.count, metavar="N", help="cap on the sum of the increments")
     add(
         "--after-last",
         metavar="restart|combine|give-up",
-        help="default restart; give-up also holds the chance of the last NACK under epsilon",
+        help="default restart; combine is Chase combining; give-up keeps losses under epsilon",
     )
     add(
         "--calibrate",
@@ -57,25 +59,25 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--check-bits",
         metavar="auto|none|M",
-        help="design for the check rule: epsilon on any channel",
+        help="use check bits (a random hash), which keep epsilon on any channel",
     )
-    add("--list-size", metavar="L", help="words tested an attempt (with check bits, default: best)")
+    add("--list-size", metavar="L", help="list size (with check bits, default: the best found)")
     add(
         "--max-decode-time",
         type=float,
         metavar="SECONDS",
-        help="with check bits, the mean time to decode a message on this machine, such as 200e-6",
+        help="with check bits, a limit on the mean decoding time per message, such as 200e-6",
     )
     _options.add_channel_options(parser)
     _options.add_timing_options(parser)
-    add("--up-to-snr-db", type=float, metavar="DB", help="do well from --snr-db up to this")
+    add("--up-to-snr-db", type=float, metavar="DB", help="optimise from --snr-db up to this SNR")
 
     add = parser.add_argument_group("parts to keep").add_argument
     add("--scheme", metavar="NAME|FILE", help="keep this scheme's code and order")
     add("--generators", nargs="+", metavar="OCTAL", help="keep this code")
     add("--puncturing", metavar="ORDER", help="keep this order, and the code (default 117,127,155)")
-    add("--increments", nargs="+", metavar="N", help="keep these too; needs a kept order")
-    add("--crc", metavar="POLY", help="stop on this CRC; needs a kept order")
+    add("--increments", nargs="+", metavar="N", help="keep these too; needs a given order")
+    add("--crc", metavar="POLY", help="stop on this CRC; needs a given order")
     add("--crc-mask", metavar="0xMASK", help="XOR the CRC with this")
 
     add = parser.add_argument_group("search").add_argument
@@ -83,12 +85,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--messages",
         type=_options.count,
-        help="in each simulation (default 20000, fewer for large codes)",
+        help="messages in each simulation (default 20000, fewer for large codes)",
     )
     add("--grid", metavar="fine|paper", help="where the NACK curve is sampled (default fine)")
     add("--optimiser", metavar="exact|descent", help="default exact; descent is the paper's")
     add("--seed", type=_options.count, help="default 0")
-    add("--jobs", type=_options.count, help="threads (default: one a core); no effect on results")
+    add("--jobs", type=_options.count, help="threads (default: one per core); same results")
     parser.add_argument("--output", metavar="FILE", help="the scheme file (default: print it)")
     parser.add_argument("--json", action="store_true", help="print one JSON object")
 

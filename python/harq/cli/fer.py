@@ -23,7 +23,7 @@ _AXES: _grid.Axes = {
     },
     "n": (
         _options.numbers,
-        "code bits sent, going round the order again if need be (default: all once)",
+        "code bits sent, as from a circular buffer (default: all once)",
     ),
     "snr_db": _grid.AXES["snr_db"],
     "esn0_db": _grid.AXES["esn0_db"],
@@ -38,8 +38,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         f"With neither, at {_fer.DEFAULT_FRAME_ERRORS} errors or {_fer.DEFAULT_FRAMES} frames."
     )
     add = parser.add_argument_group("each point stops at the first of", default).add_argument
-    add("--frame-errors", type=_options.count, metavar="N")
-    add("--frames", type=_options.count, metavar="N")
+    add("--frame-errors", type=_options.count, metavar="N", help="this many frame errors")
+    add("--frames", type=_options.count, metavar="N", help="this many frames")
     parser.add_argument("--seed", type=_options.count, default=0, help="default 0")
     parser.add_argument(
         "--output", metavar="FILE", help="a .csv or .json file; run again to resume"
@@ -52,7 +52,7 @@ def _point(args: argparse.Namespace) -> tuple[Scheme, Channel]:
     scheme = _options.scheme_from(args)
     if args.epsilon is not None and not scheme.check_bits:
         raise ValueError(
-            "--epsilon applies only with check bits: other frames are never refused for doubt"
+            "--epsilon applies only with check bits: no other rule rejects a frame by it"
         )
     if args.n is not None:
         n = _parsing.within("n", args.n, 1, _native.MAX_SYMBOLS)

@@ -12,7 +12,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
     add("results", nargs="+", metavar="RESULTS", help="from sweep, fer, measure or simulate --json")
     add("--output", required=True, metavar="FILE", help="a .png, .svg or .pdf file")
-    add("--show", metavar="|".join(SHOWN), help="default throughput; tail is the delivery time's")
+    add("--show", metavar="|".join(SHOWN), help="default throughput; tail: delivery time CCDF")
     add(
         "--against",
         metavar="SETTING",
@@ -26,7 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="TEXT",
         help="one for each curve, or one for each results file",
     )
-    add("--title", metavar="TEXT", help="in the place of the channel and the settings")
+    add("--title", metavar="TEXT", help="replaces the default title")
     add(
         "--curve",
         action="append",

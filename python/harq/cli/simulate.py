@@ -26,7 +26,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     _options.add_timing_options(parser)
     add_simulation_options(parser)
     add = parser.add_argument
-    add("--algorithm", default="bounded", metavar="|".join(ALGORITHMS), help="default bounded")
+    add(
+        "--algorithm",
+        default="bounded",
+        metavar="|".join(ALGORITHMS),
+        help="the posterior rule's decoder (default bounded); the others are exhaustive and slower",
+    )
     add("--json", action="store_true", help="print one JSON object")
 
 

@@ -75,9 +75,7 @@ class FailureGoal:
                 f"{subject} places the attempts itself: give their number, up to {MOST_ATTEMPTS}"
             )
         if calibrate or scheme.crc is not None:
-            raise ValueError(
-                f"{subject} needs a promise of ε, which a CRC or a calibrated threshold lacks"
-            )
+            raise ValueError(f"{subject} needs ε guaranteed, so no CRC or calibrated threshold")
         goal = FailureGoal(scheme.k, channels[0], rate, attempts, checked_timing(timing))
         goal._require_room()
         return goal
@@ -206,7 +204,7 @@ class FailureGoal:
 
     def _described(self, scheme: Scheme, tally: Tally, shown: bool) -> Scheme:
         run = f"the last attempt failed for {tally.lost} of {tally.messages:,} simulated messages"
-        verdict = "is confirmed at 95 %" if shown else "is foretold, but not confirmed"
+        verdict = "is confirmed at 95 %" if shown else "is predicted, but not confirmed"
         text = f"a failure rate of at most {self.failure_rate:g} {verdict}: {run}"
         if not shown:
             warnings.warn(f"{text}; more messages can confirm it", RuntimeWarning, stacklevel=4)

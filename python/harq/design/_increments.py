@@ -51,7 +51,7 @@ def best_increments(
     longest = len(curve) - 1
     attempts = _parsing.integer("attempts", attempts)
     if not 1 <= attempts <= longest:
-        raise ValueError(f"attempts must be from 1 to {longest}, one a symbol, not {attempts}")
+        raise ValueError(f"attempts must be from 1 to {longest}, one per symbol, not {attempts}")
 
     limit = 1 if max_last_nack is None else min(max_last_nack, 1)
     may_end = (curve < limit) & (np.arange(len(curve)) >= attempts)

@@ -185,7 +185,7 @@ def _checked(cells: Row, mark: str) -> Row:
     timing_in(row)
     attempts = len(as_sent(scheme, channel).blocklengths)
     if len(row["nack_curve"]) != attempts:
-        raise ValueError(f"nack_curve must have {attempts} values, one an attempt")
+        raise ValueError(f"nack_curve must have {attempts} values, one per attempt")
 
     # A cell that was rounded or regrouped on its way through a spreadsheet shows here.
     if min(row["messages"], row["symbols"]) < 1:
