@@ -1,5 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
-// Packets of any length in messages of k bits. docs/packets.md gives the format.
+// Packets of any length in messages of k bits. docs/air-format.md gives the format.
 #pragma once
 
 #include "protocol/reorder_buffer.h"

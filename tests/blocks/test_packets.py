@@ -26,7 +26,7 @@ def scheme_of(k):
 
 
 def parse(messages, k):
-    """The format as docs/packets.md gives it: each packet's bytes, or None, and its messages."""
+    """The format as docs/air-format.md gives it: each packet's bytes, or None, and its messages."""
     found, bits = [], ""
 
     def length():
