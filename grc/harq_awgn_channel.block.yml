@@ -41,10 +41,10 @@ templates:
   - set_snr_db(${snr_db})
 
 documentation: |-
-  Symbols of unit mean power in Gaussian noise. SNR is 1/sigma^2, for noise of variance sigma^2 on each axis, which is Es/N0 + 3.01 dB.
+  Modulates code bits to symbols of unit mean power, adds white Gaussian noise, and demaps them. SNR = 1/sigma^2 = Es/N0 + 3.01 dB, where sigma^2 is the noise variance per real dimension.
 
-  Each increment is rounded up to whole symbols, so beyond BPSK give the scheme increments of several bits, and not every-symbol. Beyond QPSK the LLRs depend on each other, so only a scheme with check bits keeps its epsilon.
+  Each increment is rounded up to whole symbols, so above BPSK use increments of several bits rather than every-symbol. Above QPSK the LLRs are not independent, so only a scheme with check bits guarantees its epsilon.
 
-  Code bits in, log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
+  It takes code bits, outputs LLRs, and keeps the tags. With the same seed the noise is that of "gr-harq simulate".
 
 file_format: 1

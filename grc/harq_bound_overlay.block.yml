@@ -100,7 +100,7 @@ documentation: |-
   Draws a link's mean blocklength and throughput, with 95 % intervals, over the bounds for its channel and the scheme's epsilon.
 
   stats: connect the transmitter's stats port.
-  Channel: the model whose bounds are drawn. When its parameter changes, the point is measured afresh.
+  Channel: the model whose bounds are drawn. When its parameter changes, the measurement restarts.
   Feedback, Deadline: for the random-coding bound, such as harq.channels.Feedback(delay=20, nack_to_ack=1e-4) and 400.
   Display: the Qt widget is live, and needs the QT GUI generate option. With No GUI choose File, which is written as PNG, SVG or PDF when the flowgraph stops.
 

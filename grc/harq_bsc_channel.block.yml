@@ -35,8 +35,8 @@ templates:
   - set_crossover(${crossover})
 
 documentation: |-
-  Flips each bit with the crossover probability.
+  A binary symmetric channel: it flips each bit with the crossover probability.
 
-  Code bits in, true log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
+  It takes code bits, outputs LLRs, and keeps the tags. With the same seed the noise is that of "gr-harq simulate".
 
 file_format: 1

@@ -21,9 +21,9 @@ templates:
     harq.radio.burst_demodulator()
 
 documentation: |-
-  Finds a Burst Modulator's bursts at any gain, within 2.5 % of the symbol rate of the carrier. It takes two samples per symbol. Put no AGC before it.
+  Detects, synchronises, equalises and demaps the bursts of a Burst Modulator. It accepts any gain, and a carrier offset of up to 20 % of the symbol rate. It takes two samples per symbol. Put no AGC before it.
 
-  frames: each header, with calibrated log-likelihood ratios or a checked feedback bitmap.
+  frames: each header, with the LLRs of its data or a verified ACK bitmap.
   symbols: 512 symbols of each burst, for a constellation sink.
 
 file_format: 1

@@ -38,9 +38,9 @@ templates:
     harq.radio.burst_modulator(${length_tag}, ${lead_in}, ${sample_rate})
 
 documentation: |-
-  Sends each frame as one whole root-raised-cosine BPSK burst, at two samples per symbol and a peak below 0.8. There is no output between bursts.
+  Sends each frame as one burst of BPSK or QAM, with root-raised-cosine pulses at two samples per symbol. A BPSK burst peaks below 0.8. There is no output between bursts.
 
   Length tag: on each burst's first sample. Give a USRP sink the same "TSB tag name". A HARQ Soapy Radio takes packet_len.
-  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
+  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With a lead-in, consecutive frames share one burst.
 
 file_format: 1

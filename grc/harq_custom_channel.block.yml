@@ -32,7 +32,7 @@ templates:
   make: harq.custom_channel(${function}, seed=${seed})
 
 documentation: |-
-  A channel of your own. The function takes one round of one message and a NumPy generator, and returns log P(1)/P(0) for each bit. Write a longer one in a Python Module block, or give a harq.channels.Custom. The default is AWGN at 3 dB.
+  A channel of your own. The function takes the code bits of all of one message's increments and a NumPy random generator, and returns the LLR log P(1)/P(0) for each bit. Write a longer one in a Python Module block, or give a harq.channels.Custom. The default is AWGN at 3 dB.
 
   Put it behind a HARQ Transmitter or a Punctured CC Encoder. With the same seed the noise is that of harq.simulate. If the function raises, the block logs the error and ends the flowgraph.
 

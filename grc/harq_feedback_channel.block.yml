@@ -51,7 +51,7 @@ templates:
   - set_ack_to_nack(${ack_to_nack})
 
 documentation: |-
-  A return path that delays every message and loses some. Each loss costs the transmitter a time-out, so set that a little above the delay.
+  A return path that delays, loses or inverts ACKs and NACKs. Each loss costs the transmitter one retry interval, so set that a little above the delay.
 
   A NACK that is read as an ACK loses its message, though the transmitter counts it as acknowledged. An ACK that is read as a NACK costs another increment. With the same seed, these errors hit the same attempts as in "gr-harq simulate".
 

@@ -72,18 +72,18 @@ templates:
   - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
-  Decodes the increments in each frame, answers with a bitmap, and delivers messages once and in order. Most flowgraphs want the Receiver Node, which contains it.
+  The receiving link layer. It decodes the increments in each frame, answers with an ACK bitmap, and delivers messages once and in order. Most flowgraphs want the Receiver Node, which contains it.
 
   Payloads: choose Packets if the sender does.
-  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
-  Threads: how many decode a burst's messages. They change no decision.
+  Link name: separates this link from others on the frequency. Use the same name at all its ends. It gives no security.
+  Threads: the number of threads that decode a burst's messages. The results are the same.
   Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
-  Await confirmation: tell the sender that all is well only once your code has called confirm(True).
+  Await confirmation: report success to the sender only after your code has called confirm(True).
 
   frames: from a Burst Demodulator.
   feedback: to a Burst Modulator.
   stats: a dictionary of state, SNR, throughput and counts, four times a second.
-  lost: the first number and the count of each run of lost messages.
+  lost: the first sequence number and the count of each run of lost messages.
 
   The scheme's epsilon can change while the flowgraph runs. No other setting can.
 

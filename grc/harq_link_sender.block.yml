@@ -89,16 +89,16 @@ templates:
         air_format=${air_format}, constellation=${constellation}, link=${link})
 
 documentation: |-
-  Gathers the next increment of many messages into each frame. Most flowgraphs want the Transmitter Node, which contains it.
+  The sending link layer. It runs many HARQ processes, and gathers their next increments into frames. Most flowgraphs want the Transmitter Node, which contains it.
 
   Payloads: with Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
-  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
-  Bursts in flight: more hide a longer round trip. They share 1024 processes.
-  Retry interval: the silence after which a frame is sent again. Make it longer than a round trip.
+  Link name: separates this link from others on the frequency. Use the same name at all its ends. It gives no security.
+  Bursts in flight: the number of HARQ process groups, which share 1024 processes. Use more for a longer round trip.
+  Retry interval: the time without feedback after which a frame is sent again. Make it longer than a round trip.
   Peer time-out: give up after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
-  Air format: by the scheme, it is 3 with check bits or a link name, and otherwise 1. The receiver follows.
-  Constellation: pinning one also sends a single increment for each attempt.
+  Air format: "By the scheme" selects 3 with check bits or a link name, and otherwise 1. The receiver follows.
+  Constellation: a fixed one turns link adaptation off, and sends one increment per decoding attempt.
 
   feedback: from a Burst Demodulator.
   frames: to a Burst Modulator.

@@ -27,7 +27,7 @@ templates:
   make: harq.punctured_cc_encoder(${scheme})
 
 documentation: |-
-  Turns each request of a Stop-Feedback Controller into code bits, one a byte.
+  A rate-compatible punctured convolutional encoder. It turns each request of a Stop-Feedback Controller into an increment, with one code bit per byte.
 
   Each increment starts with a packet_len tag and a harq_increment tag. The latter must reach the decoder on the increment's first LLR.
 

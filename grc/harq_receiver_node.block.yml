@@ -100,16 +100,16 @@ documentation: |-
   The receiving end of a radio link: a Burst Demodulator, a Link Receiver and a Burst Modulator. Connect a radio source on the forward frequency to "forward", and "return" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len.
 
   Payloads: messages leave once and in order. A byte stream simply omits a lost one. Choose Packets if the sender does.
-  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
-  Threads: how many decode a burst's messages. They change no decision.
-  Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns. It needs the sample rate of the air. The PDUs of a station name it in their metadata.
-  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
+  Link name: separates this link from others on the frequency. Use the same name at all its ends. It gives no security.
+  Threads: the number of threads that decode a burst's messages. The results are the same.
+  Shared channel: both directions, and perhaps other nodes, use one frequency, and take turns by CSMA/CA. It needs the true sample rate. PDUs from a station carry its number in their metadata.
+  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With a lead-in, consecutive frames share one burst.
   Peer time-out: give up a sender that is silent for this long, and listen for the next. 0 waits for ever.
-  Await confirmation: tell the sender that all is well only once your code has called confirm(True).
+  Await confirmation: report success to the sender only after your code has called confirm(True).
 
   symbols: part of each forward burst, for a constellation sink.
   stats: a dictionary of state, SNR, throughput and counts, four times a second.
-  lost: the first number and the count of each run of lost messages.
+  lost: the first sequence number and the count of each run of lost messages.
 
   The scheme's epsilon can change while the flowgraph runs. No other setting can.
 

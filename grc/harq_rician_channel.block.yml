@@ -59,10 +59,10 @@ templates:
   - set_pilots(${pilots})
 
 documentation: |-
-  Block fading: a fixed path with K factor times the power of the scattered ones. Their gain is drawn anew for each message and after every Coherence of its channel uses. SNR is 1/sigma^2, for symbols of unit mean power and noise of variance sigma^2 on each axis, which is Es/N0 + 3.01 dB.
+  Rician block fading. The K factor is the power ratio of the fixed path to the scattered ones. The gain is constant for Coherence channel uses, and is drawn independently for each block and each message. SNR = 1/sigma^2 = Es/N0 + 3.01 dB, for symbols of unit mean power and a noise variance of sigma^2 per real dimension.
 
-  Each block begins with the Pilots, from which the receiver estimates the gain. With none, it knows the gain. Each increment is rounded up to whole symbols, so beyond BPSK give the scheme increments of several bits, and not every-symbol. With pilots or beyond QPSK the LLRs depend on each other, so only a scheme with check bits keeps its epsilon.
+  Each block begins with the Pilots, from which the receiver estimates the gain. With no pilots, the receiver knows the gain exactly. Each increment is rounded up to whole symbols, so above BPSK use increments of several bits rather than every-symbol. With pilots or above QPSK the LLRs are not independent, so only a scheme with check bits guarantees its epsilon.
 
-  Code bits in, log-likelihood ratios out, tags kept. With the same seed the noise is that of "gr-harq simulate".
+  It takes code bits, outputs LLRs, and keeps the tags. With the same seed the noise is that of "gr-harq simulate".
 
 file_format: 1

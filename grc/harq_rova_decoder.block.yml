@@ -71,14 +71,14 @@ templates:
   - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
-  Finds the likeliest word after each increment, and says ACK once the probability that it is wrong is at most epsilon.
+  Decodes after each increment, and sends ACK once the scheme's stopping rule accepts a codeword. The reliability-output Viterbi algorithm (ROVA) gives the probability that the most likely codeword is wrong. Schemes with check bits or a CRC use list decoding.
 
-  LLRs are log P(1)/P(0), so positive means 1, and must have their true scale for epsilon to hold. NaN and infinity count as not received.
+  LLRs are log P(1)/P(0), so positive means 1, and without check bits epsilon holds only if they are correctly scaled. NaN and infinity are treated as erasures.
 
   Payloads: choose Packets if the sender does.
-  Tolerance: 0 works only until ACK or NACK is certain. 0.01 goes on until the reported bounds on the error probability are within 1 %.
+  Tolerance: the decoder tightens two bounds on the error probability. With 0 it stops once they decide ACK or NACK, and with 0.01 once they are within 1 %.
   Max passes: an attempt that needs more passes over the trellis is NACKed, which is always safe. 0 is no limit.
-  Threads: processes decoded at once. It pays from about 1024 states.
+  Threads: HARQ processes decoded in parallel. It helps from about 1024 trellis states up.
   Algorithm: all make the same decisions; the exhaustive ones are for comparison.
 
   feedback: connect to the transmitter's feedback port.

@@ -202,15 +202,15 @@ templates:
 documentation: |-
   Everything that both ends of a link must share. Give its ID to the other HARQ blocks.
 
-  Name: k64-1e-6 and its like carry k bits with that error probability, and suit 0 to 8 dB. The checked ones keep it whatever the LLRs are, and the others need true ones. radio is what the radio commands use. Those named for a channel are tuned to it, and unless marked strict they keep epsilon only there, on average. "gr-harq schemes" lists them.
+  Name: k64-1e-6, for example, carries 64 bits with an undetected-error probability epsilon of 1e-6. Such schemes suit 0 to 8 dB. Those marked checked have check bits and guarantee epsilon for any LLRs; the others need true LLRs. radio is the radio commands' default. Schemes named for a channel are tuned to it, and unless marked strict they meet epsilon only on that channel, on average. "gr-harq schemes" lists them.
   Message bits: k, from 1 to 4096, without tail, CRC or check bits.
-  Generators: 2 to 8 in textbook octal, of memory 2 to 14. gr-fec's 109, 79 are 133, 171 here.
-  Order: the sequence in which code bits are sent: even, even:2,0,1, random:SEED, or a list of positions.
+  Generators: 2 to 8 polynomials in textbook octal, of memory 2 to 14. gr-fec's 109, 79 are 133, 171 here.
+  Order: the order in which code bits are sent, which defines the puncturing: even, even:2,0,1, random:SEED, or a list of positions.
   Increments: the symbols sent before each decoding attempt, or every-symbol. "gr-harq design" finds good ones.
-  Epsilon: a word is accepted once the probability that it is wrong is at most this. It alone can change while the flowgraph runs.
-  Check bits: 1 to 64. Take log2(1/epsilon) and about 10 more, and leave room for them in the increments.
-  List size: the most words that one attempt tests against the check bits or the CRC.
-  CRC: a polynomial or a name such as CRC-16, whose plain remainder is XORed with the mask. In Koopman's notation the remainder is inverted. No CRC promises epsilon.
-  After last NACK: send the increments again and start afresh, send them again and add the LLRs, or report the message lost.
+  Epsilon: the target probability of an undetected error per message. It alone can change while the flowgraph runs.
+  Check bits: 1 to 64. Use about log2(1/epsilon) + 10, and leave room for them in the increments.
+  List size: the most candidate codewords that one attempt tests against the check bits or the CRC.
+  CRC: a polynomial or a name such as CRC-16, whose plain remainder is XORed with the mask. In Koopman's notation the remainder is inverted. A CRC does not guarantee epsilon.
+  After last NACK: Restart discards the LLRs and sends the increments again. Combine repeats sends them again and adds the LLRs (Chase combining). Give up reports the message lost.
 
 file_format: 1

@@ -45,6 +45,6 @@ templates:
 documentation: |-
   One frequency that several nodes share. It adds their bursts to noise in real time, so bursts that overlap collide. Connect each node's bursts to an input, and the output to every node.
 
-  SNR: of each node's bursts alone. It is 1/sigma^2, which is Es/N0 + 3.01 dB.
+  SNR: 1/sigma^2 = Es/N0 + 3.01 dB, for one node's bursts without interference.
 
 file_format: 1

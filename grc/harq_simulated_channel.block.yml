@@ -94,11 +94,11 @@ documentation: |-
   Clock offset: how far apart the two sample clocks run.
   Burst loss: the probability that only noise arrives in a burst's place.
   Seed: picks the gain (within 20 dB), the phase, the fractional delay, the noise, the losses and the fades.
-  Echoes: the gain of each path, half a symbol apart. They are scaled to unit power.
-  Doppler shift: above 0, the signal fades (Rayleigh). In cycles a sample, as in the Fading Model.
-  Echoes fade apart: each has fades of its own, as in the Frequency Selective Fading Model.
-  Carrier drift: the carrier swings by 4 % of the symbol rate, at up to so many cycles per symbol squared.
-  Tone: the power of a tone in the band, over the signal's. None adds no tone.
-  Overloaded share: so much of the samples is stuck far above the signal, in runs of 360.
+  Echoes: the multipath tap gains, half a symbol apart. They are scaled to unit power.
+  Doppler shift: above 0, it turns on Rayleigh fading. It is in cycles per sample, as in the Fading Model.
+  Echoes fade apart: the taps fade independently, as in the Frequency Selective Fading Model.
+  Carrier drift: the carrier swings by 4 % of the symbol rate, with this peak slope in cycles per symbol squared.
+  Tone: the power of an in-band tone relative to the signal. None adds no tone.
+  Overloaded share: the fraction of samples that are stuck far above the signal, in runs of 360.
 
 file_format: 1

@@ -92,12 +92,12 @@ documentation: |-
 
   Device: such as driver=lime.
   Sample rate: the link's. If the radio lacks it, or works better at another, the block resamples.
-  Frequencies: nothing is sent until you give ones that you may use. Equal ones are for nodes on a shared channel.
-  Gains: None is the middle of the receiver's range, and the transmitter's lowest.
+  Frequencies: nothing is sent until you set them. Use only frequencies on which you may transmit. Make them equal for a node on a shared channel.
+  Gains: None selects the middle of the receive range, and the lowest transmit gain.
   Clock source: such as external. The flowgraph does not start unless the radio locks to it.
 
   tx: bursts with packet_len tags. Give their node or modulator a lead-in, such as 200e-6.
-  rx: the samples without their DC.
+  rx: the samples with the DC offset removed.
 
   The gains can change while the flowgraph runs. No other setting can.
 

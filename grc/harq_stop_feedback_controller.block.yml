@@ -84,14 +84,14 @@ templates:
         session=${session})
 
 documentation: |-
-  Decides which increment of which message is sent next. Feed its requests to a Punctured CC Encoder.
+  The HARQ scheduler: it decides which increment of which message is sent next. Feed its requests to a Punctured CC Encoder.
 
-  Payloads: a byte stream is cut into messages of k bits and held back while all processes are busy. A PDU of k bits, padded with zeros to whole bytes, is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
-  Processes: messages in flight at once. 0 takes 16, and more while feedback is quick.
+  Payloads: a byte stream is cut into messages of k bits and held back while all HARQ processes are busy. A PDU of k bits, padded with zeros to whole bytes, is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
+  Processes: the number of parallel HARQ processes. 0 means 16, and more while feedback is fast.
   Retry interval: an increment with no feedback after this long is sent again.
-  Max retries: such repeats in a row before a message is given up.
-  Max rounds: times through all the increments before a message is given up.
-  Session: keys the check bits. -1 draws one, except before a HARQ channel block, so that simulations repeat.
+  Max retries: the consecutive feedback time-outs before a message is given up.
+  Max rounds: the passes through all the increments before a message is given up.
+  Session: the key of the check bits. -1 draws a random one, but uses 0 if the output feeds a HARQ channel block, so that simulations are repeatable.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
 
   feedback: connect the receiver's feedback port.

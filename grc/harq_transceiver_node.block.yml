@@ -113,21 +113,21 @@ templates:
 documentation: |-
   Carries packets of 1 to 65,535 bytes to and from another Transceiver Node: whole, once and in order. Connect a radio source on the other node's frequency to "rx", and "tx" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len. Nothing is authenticated or encrypted.
 
-  Sample rate: two samples per symbol. It must be that of the air.
-  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
-  Threads: how many decode a burst's messages. They change no decision.
-  Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns.
-  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
-  Bursts in flight: for air formats 1 and 2. Format 3 measures the round trip, and sizes its own window.
+  Sample rate: twice the symbol rate. It must be the rate at which the samples are really sent.
+  Link name: separates this link from others on the frequency. Use the same name at all its ends. It gives no security.
+  Threads: the number of threads that decode a burst's messages. The results are the same.
+  Shared channel: both directions, and perhaps other nodes, use one frequency, and take turns by CSMA/CA.
+  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With a lead-in, consecutive frames share one burst.
+  Bursts in flight: the number of HARQ process groups. Air format 3 sizes its window from the measured round trip instead, if you leave this at 4 or the channel is shared.
   Peer time-out: stop sending after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
-  Air format: by the scheme, it is 3 with check bits, a link name or a shared channel, and otherwise 1. The receiver follows.
-  Constellation: pinning one also sends a single increment for each attempt.
+  Air format: "By the scheme" selects 3 with check bits, a link name or a shared channel, and otherwise 1. The receiver follows.
+  Constellation: a fixed one turns link adaptation off, and sends one increment per decoding attempt.
 
   symbols: part of each burst heard, for a constellation sink.
   stats: a dictionary about the sending direction, four times a second.
   failed: each packet that may not have been delivered.
-  lost: the first number and the count of each run of messages that did not arrive here.
+  lost: the first sequence number and the count of each run of messages that did not arrive here.
 
   The scheme's epsilon can change while the flowgraph runs. No other setting can.
 

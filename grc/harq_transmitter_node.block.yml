@@ -116,16 +116,16 @@ documentation: |-
   The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len.
 
   Payloads: a byte stream is cut into messages of k bits and held back while the link is full. A PDU of k bits is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
-  Sample rate: two samples per symbol. It must be that of the air.
-  Link name: the same at all of this link's ends, and not at its neighbours'. It is no secret.
-  Shared channel: both directions, and maybe other nodes, use one frequency, so the nodes take turns.
-  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With one, frames that follow each other share a burst.
-  Station: its number among the senders to one receiver, from 0 to 65534. After a time-out a station goes on.
-  Bursts in flight: for air formats 1 and 2. Format 3 measures the round trip, and sizes its own window.
+  Sample rate: twice the symbol rate. It must be the rate at which the samples are really sent.
+  Link name: separates this link from others on the frequency. Use the same name at all its ends. It gives no security.
+  Shared channel: both directions, and perhaps other nodes, use one frequency, and take turns by CSMA/CA.
+  Lead-in: silence before each burst, while a real transmitter turns on; the commands use 200e-6. With a lead-in, consecutive frames share one burst.
+  Station: this sender's number, from 0 to 65534, if several send to one receiver. A station reconnects after a time-out.
+  Bursts in flight: the number of HARQ process groups. Air format 3 sizes its window from the measured round trip instead, if you leave this at 4 or the channel is shared.
   Peer time-out: give up after this long without progress. 0 waits for ever.
   Max queued PDUs: further PDUs are dropped, and come out of failed.
-  Air format: by the scheme, it is 3 with check bits, a link name or a shared channel, and otherwise 1. The receiver follows.
-  Constellation: pinning one also sends a single increment for each attempt.
+  Air format: "By the scheme" selects 3 with check bits, a link name or a shared channel, and otherwise 1. The receiver follows.
+  Constellation: a fixed one turns link adaptation off, and sends one increment per decoding attempt.
 
   symbols: part of each feedback burst, for a constellation sink.
   stats: a dictionary of state, SNR, throughput and counts, four times a second.

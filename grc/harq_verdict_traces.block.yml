@@ -35,6 +35,6 @@ templates:
   make: harq.verdict_traces(${height}, ${spacing})
 
 documentation: |-
-  Makes a receiver's tagged output readable in a QT GUI Time Sink with three inputs. Attempts are too close together for their tags' texts, so each becomes a spike of this height on the nack or the ack trace. Only an ACK keeps a label, with its blocklength, and no two labels are closer than the spacing, in symbols.
+  Makes a receiver's tagged output readable in a QT GUI Time Sink with three inputs. Each decoding attempt becomes a spike of the given height on the nack or the ack trace, because the tags' texts would overlap. Only an ACK keeps a label, with its blocklength, and no two labels are closer than the spacing, in symbols.
 
 file_format: 1
