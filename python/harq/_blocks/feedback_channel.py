@@ -103,7 +103,7 @@ class feedback_channel(gr.basic_block):
             read = self._errors._native().reads_ack(self._seed, *said)
         except (RuntimeError, TypeError, ValueError):
             if not self._warned:
-                self.logger.warn("passing on unchanged what is not a plain receiver's verdict")
+                self.logger.warn("passing on unchanged a message that is not a plain ACK or NACK")
             self._warned = True
             return message
         return pmt.dict_add(message, _KEYS[0], pmt.from_bool(read))

@@ -35,9 +35,9 @@ def add_transfer_options(parser: argparse.ArgumentParser, timeout: float) -> Non
         type=float,
         default=timeout,
         metavar="SECONDS",
-        help=f"give up on a silent peer (default {timeout:g}; 0 waits for ever)",
+        help=f"give up after this long without progress (default {timeout:g}; 0 waits for ever)",
     )
-    add("--json", action="store_true", help="print one JSON object")
+    add("--json", action="store_true", help="print the statistics as one JSON object")
     add_scheme_options(parser)
 
 
@@ -45,12 +45,13 @@ def add_scheme_options(parser: argparse.ArgumentParser) -> None:
     _options.add_scheme_options(parser)
     for action in parser._actions:
         action.help = {
-            "scheme": "a named scheme or a scheme file (default radio; with any option but "
-            "--epsilon and --list-size, the defaults below)",
-            "generators": f"default {_FILE_FIELDS['generators']}",
-            "epsilon": "target probability of an undetected error a message (default 1e-9)",
-            "after_last": "after the last NACK (default combine)",
-            "increments": "such as 121,12,13 (default: 1.5 k, then steps of k/2)",
+            "scheme": "a named scheme or a scheme file (default radio). With any scheme option "
+            "but --epsilon and --list-size, the defaults below apply instead",
+            "generators": f"generator polynomials in octal (default {_FILE_FIELDS['generators']})",
+            "epsilon": "target probability of an undetected error per message (default 1e-9)",
+            "after_last": "what follows the last NACK (default combine: Chase combining)",
+            "increments": "code bits sent before each decoding attempt, such as 121,12,13 "
+            "(default: 1.5 k, then steps of k/2)",
         }.get(action.dest, action.help)
 
 
@@ -62,14 +63,16 @@ def add_modem_options(
         "--air-format",
         type=int,
         choices=range(1, latest + 1),
-        help=f"1 is BPSK, and later ones adapt (default: {latest} with check bits, otherwise 1)",
+        help="format 1 is BPSK only, and later ones have link adaptation "
+        f"(default: {latest} with check bits, otherwise the lowest that the other options allow)",
     )
     add(
         "--constellation",
         type=lambda name: name.lower().replace("-", ""),
         choices=("bpsk", "qpsk", "16qam", "64qam", "256qam"),
         default=pinned,
-        help=f"pin it, and send one increment an attempt (default: {pinned or 'adapt'})",
+        help="fix the constellation, and send one increment per decoding attempt "
+        f"(default: {pinned or 'adapt to the channel'})",
     )
 
 
@@ -117,7 +120,7 @@ def add_resume_option(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--resume",
         action="store_true",
-        help="at both ends: go on from what has arrived, after a time-out or a restart",
+        help="continue an interrupted transfer from what has arrived; give it at both ends",
     )
 
 

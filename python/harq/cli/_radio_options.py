@@ -16,8 +16,8 @@ _DEVICE = ("device", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna", "clock_so
 _FREQUENCIES = ("frequency", "forward_frequency", "return_frequency")
 _ZMQ = ("forward_address", "return_address")
 _TWO_ENDS_HELP = (
-    "Give both the same. On one --frequency they take turns. Otherwise give "
-    "--forward-frequency, and a way back for the feedback."
+    "Give both ends the same values. With one --frequency they take turns (half duplex). "
+    "Otherwise give --forward-frequency, with --return-frequency or --feedback-address."
 )
 TWO_ENDS = ("forward_frequency", "return_frequency", "feedback_address", *_ZMQ)
 ALL = (*_DEVICE, "frequency", *TWO_ENDS)
@@ -59,26 +59,41 @@ def add_device_options(
     parser: argparse.ArgumentParser, radios: tuple[str, ...], **tx_gain: Any
 ) -> None:
     add = parser.add_argument_group("radio").add_argument
-    add("--radio", type=str.lower, choices=radios, help="there is no default")
-    add("--device", metavar="ARGS", help="such as serial=31A5B2C, or driver=lime for soapy")
-    add("--frequency", type=quantity, metavar="HZ", help="the only one used; there is no default")
+    add("--radio", type=str.lower, choices=radios, help="the kind of radio; there is no default")
+    add(
+        "--device",
+        metavar="ARGS",
+        help="device arguments, such as serial=31A5B2C, or driver=lime for soapy",
+    )
+    add(
+        "--frequency",
+        type=quantity,
+        metavar="HZ",
+        help="the carrier frequency, if only one is used; there is no default",
+    )
     add(
         "--sample-rate",
         type=quantity,
         metavar="HZ",
-        help="two a symbol, the same at both ends (default 1M); resampled if the radio lacks it",
+        help="twice the symbol rate, the same at both ends (default 1M); "
+        "the command resamples if the radio lacks this rate",
     )
-    gain = {"type": decibels, "help": "default: the device's lowest", **tx_gain}
+    gain = {"type": decibels, "help": "transmit gain (default: the device's lowest)", **tx_gain}
     add("--tx-gain", metavar="DB", **gain)
     add(
         "--rx-gain",
         type=decibels,
         metavar="DB",
-        help="default: the middle of its range; AGC is off",
+        help="receive gain (default: the middle of its range); AGC is off",
     )
     add("--tx-antenna", metavar="NAME", help="default: the device's own")
     add("--rx-antenna", metavar="NAME", help="default: the device's own")
-    add("--clock-source", type=_name, metavar="NAME", help="such as external; it must lock to it")
+    add(
+        "--clock-source",
+        type=_name,
+        metavar="NAME",
+        help="frequency reference, such as external or gpsdo; the radio must lock to it",
+    )
     add(
         "--lead-in",
         type=_lead_in,
@@ -94,12 +109,22 @@ def add_two_end_options(
         "two ends",
         about,
     ).add_argument
-    add("--forward-frequency", type=quantity, metavar="HZ", help="from sender to receiver")
-    add("--return-frequency", type=quantity, metavar="HZ", help="feedback by radio, full duplex")
+    add(
+        "--forward-frequency",
+        type=quantity,
+        metavar="HZ",
+        help="the carrier frequency of the data, from sender to receiver",
+    )
+    add(
+        "--return-frequency",
+        type=quantity,
+        metavar="HZ",
+        help="the carrier frequency of the feedback, in full duplex",
+    )
     add(
         "--feedback-address",
         metavar="HOST:PORT",
-        help="feedback by UDP to this address of the sender's; for trusted networks",
+        help="send feedback by UDP to the sender at this address; for trusted networks only",
     )
     if not zmq:
         return
@@ -107,7 +132,7 @@ def add_two_end_options(
         "--link",
         type=_name,
         metavar="NAME",
-        help="tells this link from its neighbours; it is no secret",
+        help="a name that separates this link from others on the frequency; it gives no security",
     )
     add = parser.add_argument_group("zmq", "Each end binds the address it sends on.").add_argument
     for name in _ZMQ:
@@ -157,14 +182,14 @@ def two_ends(args: argparse.Namespace) -> Setup:
         return _setup(args, forward_frequency=args.frequency, return_frequency=back)
     if args.forward_frequency is None or (args.return_frequency is None and not by_network):
         raise ValueError(
-            "give --frequency to take turns on, or --forward-frequency with "
+            "give --frequency for half duplex, or --forward-frequency with "
             "--return-frequency or --feedback-address"
         )
     setup = _setup(args)
     if not by_network and abs(args.forward_frequency - args.return_frequency) < setup.sample_rate:
         raise ValueError(
             "the two frequencies must be at least the sample rate apart; "
-            "to take turns on one, give --frequency"
+            "for half duplex on one frequency, give --frequency"
         )
     return setup
 

@@ -18,8 +18,9 @@ from . import _options, _radio, _radio_options
 
 _STATUS_SECONDS = 0.25
 _TWO_ENDS = (
-    "On one --frequency they take turns. Otherwise each end transmits on its forward frequency or "
-    "address and listens to its return one, so swap the two at the other end."
+    "With one --frequency the ends take turns (half duplex). Otherwise each end transmits on its "
+    "forward frequency or address and receives on its return one, "
+    "so swap the two at the other end."
 )
 
 
@@ -40,7 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="append",
         required=True,
         metavar="ADDRESS/PREFIX",
-        help="this end's, such as 10.73.0.1/24; one for IPv4, and any for IPv6",
+        help="this end's IP address, such as 10.73.0.1/24; repeat it to add IPv6 addresses",
     )
     add("--interface", default="harq%d", metavar="NAME", help="default: the first free harqN")
     add("--mtu", type=_options.count, default=1500, metavar="BYTES", help="default 1500")
@@ -48,7 +49,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "--max-delay",
         type=float,
         metavar="SECONDS",
-        help="drop a packet that has waited so long (default 3, and more at low sample rates)",
+        help="drop a packet after this long in the queue (default 3; more at low sample rates)",
     )
     _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
     _radio_options.add_two_end_options(parser, about=_TWO_ENDS)

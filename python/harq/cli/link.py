@@ -32,8 +32,13 @@ def _gains(text: str) -> list[complex]:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("--input", required=True, metavar="FILE", help="- is standard input")
-    add("--output", required=True, metavar="FILE", help="- is standard output")
+    add("--input", required=True, metavar="FILE", help="the file to send, or - for standard input")
+    add(
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="the file to write, or - for standard output",
+    )
     _radio_options.add_device_options(parser, ("uhd", "soapy", "simulated"))
     add = parser.add_argument_group(
         "simulated channel",
@@ -43,47 +48,53 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--snr-db",
         type=_radio_options.decibels,
-        help="1/σ² after the matched filter, in both directions (default 2)",
+        help="SNR after the matched filter, 1/σ² = Es/N0 + 3.01 dB, in both directions (default 2)",
     )
-    add("--return-snr-db", type=_radio_options.decibels, help="the return path's, if it differs")
+    add(
+        "--return-snr-db", type=_radio_options.decibels, help="the return path's SNR, if it differs"
+    )
     add(
         "--echoes",
         type=_gains,
         metavar="GAINS",
-        help="the forward paths, half a symbol apart, such as 1,0,0,0.5j (default 1)",
+        help="forward multipath tap gains, half a symbol apart, such as 1,0,0,0.5j (default 1)",
     )
     add(
         "--doppler",
         type=float,
         metavar="CYCLES",
-        help="the forward path fades, with this Doppler shift a sample, such as 1e-4 (default 0)",
+        help="Rayleigh fading on the forward path, with this Doppler shift in cycles per sample, "
+        "such as 1e-4 (default 0)",
     )
     add(
-        "--fade-apart", action="store_const", const=True, help="each of the echoes fades on its own"
+        "--fade-apart",
+        action="store_const",
+        const=True,
+        help="the taps of --echoes fade independently; needs --doppler",
     )
     add(
         "--carrier-drift",
         type=float,
         metavar="CYCLES",
-        help="the forward carrier drifts by up to so many cycles per symbol², such as 1.6e-6",
+        help="the forward carrier's peak drift in cycles per symbol², such as 1.6e-6",
     )
     add(
         "--clock-offset-ppm",
         type=float,
         metavar="PPM",
-        help="of the forward path's sample clocks (default: drawn from -20 to 20)",
+        help="the forward path's sample clock offset (default: drawn from -20 to 20)",
     )
     add(
         "--tone-db",
         type=_radio_options.decibels,
         metavar="DB",
-        help="adds a tone, this many dB above the signal",
+        help="add an interfering tone, this many dB above the signal",
     )
     add(
         "--overload",
         type=float,
         metavar="SHARE",
-        help="so much of the forward samples is overloaded, in runs, such as 0.012",
+        help="the fraction of forward samples that are overloaded, in runs, such as 0.012",
     )
     add(
         "--feedback-loss",
@@ -91,7 +102,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="P",
         help="the probability that a return burst is lost (default 0)",
     )
-    add("--seed", type=_options.count, help="default 0")
+    add("--seed", type=_options.count, help="seeds the channel (default 0)")
     _radio.add_modem_options(parser)
     _radio.add_transfer_options(parser, timeout=10)
 

@@ -29,7 +29,9 @@ from . import _options, _radio, _radio_options
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group(
-        "measurement", "A point for each --tx-gain and --snr-db. A range is FIRST:LAST[:STEP]."
+        "measurement",
+        "One point is measured for each pair of --tx-gain and --snr-db. "
+        "Both take lists, and ranges as FIRST:LAST[:STEP].",
     ).add_argument
     add("--output", metavar="FILE", help="a .csv or .json results file, which the receiver writes")
     add(
@@ -37,21 +39,26 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_options.count,
         default=DEFAULT_MESSAGES,
         metavar="N",
-        help="at each point (default %(default)s)",
+        help="messages per point (default %(default)s)",
     )
     add(
         "--snr-db",
         nargs="+",
         action="extend",
         metavar="DB",
-        help="add noise at the receiver to reach these (default: none, and 2 dB if simulated)",
+        help="add noise at the receiver to reach these SNRs (default: none, and 2 dB if simulated)",
     )
-    add("--seed", type=_options.count, default=0, help="of messages and added noise (default 0)")
+    add(
+        "--seed",
+        type=_options.count,
+        default=0,
+        help="seeds the messages and the added noise (default 0)",
+    )
     add(
         "--role",
         type=str.lower,
         choices=("send", "receive"),
-        help="this host's end, of two (default: both, on one radio that hears itself)",
+        help="which end this host runs (default: both, on one radio that hears itself)",
     )
     add(
         "--timeout",

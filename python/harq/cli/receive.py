@@ -19,7 +19,12 @@ from . import _radio, _radio_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--output", required=True, metavar="FILE", help="- is standard output")
+    parser.add_argument(
+        "--output",
+        required=True,
+        metavar="FILE",
+        help="the file to write, or - for standard output",
+    )
     _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
     _radio_options.add_two_end_options(parser)
     _radio.add_resume_option(parser)
@@ -28,14 +33,15 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add(
         "--recording",
         metavar="FILE",
-        help="decode this instead of using a radio: SigMF, .cfile, .cf32, .cs16, .cs8, .cu8, "
-        "an I/Q .wav, or an archive of one",
+        help="decode this recording instead of using a radio: SigMF, .cfile, .cf32, .cs16, .cs8, "
+        ".cu8, an I/Q .wav, or an archive of one",
     )
     add(
         "--recording-rate",
         type=_radio_options.quantity,
         metavar="HZ",
-        help="its sample rate, if it states none or a wrong one; it is resampled to --sample-rate",
+        help="the recording's sample rate, if the file gives none or a wrong one; "
+        "it is resampled to --sample-rate",
     )
     _radio.add_transfer_options(parser, timeout=30)
 

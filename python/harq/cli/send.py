@@ -12,7 +12,9 @@ from . import _radio, _radio_options
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("--input", required=True, metavar="FILE", help="- is standard input")
+    parser.add_argument(
+        "--input", required=True, metavar="FILE", help="the file to send, or - for standard input"
+    )
     _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
     _radio_options.add_two_end_options(parser)
     _radio.add_resume_option(parser)

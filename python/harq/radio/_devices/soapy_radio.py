@@ -45,9 +45,15 @@ class soapy_radio(gr.hier_block2):
         says = Path(transmit, tx_gain, tx_antenna or None) if transmit else None
         radio = self._radio = Radio("soapy", device, sample_rate, hears, says, clock_source)
         if hears and says and radio.holds:
-            raise ValueError("this radio cannot turn round between bursts: give it one direction")
+            raise ValueError(
+                "this radio cannot switch between transmit and receive in time: "
+                "use it in one direction only"
+            )
         if hears and says and receive != transmit and not radio.full_duplex:
-            raise ValueError("this radio is half duplex: give it one frequency, and share it")
+            raise ValueError(
+                "this radio is half duplex: give it the same frequency to receive and transmit, "
+                "and set shared_channel on the node"
+            )
 
         gr.hier_block2.__init__(self, "soapy_radio", _ports(transmit), _ports(receive))
         if says:

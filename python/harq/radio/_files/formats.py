@@ -38,7 +38,7 @@ def read(name: str) -> Recording:
         raise ValueError(f"{name}: it is a folder: name a recording in it")
     raise ValueError(
         f"{name}: its suffix does not say what it holds, and it has no {sigmf.META} beside it: "
-        f"name it {', '.join(raw.SUFFIXES)} or .wav, as its samples are"
+        f"name it {', '.join(raw.SUFFIXES)} or .wav, to match its sample type"
     )
 
 

@@ -71,7 +71,7 @@ class Output:
     def begin(self, place: Place | None) -> None:
         if place and place != self._held:
             raise TransferError(
-                f"the sender goes on from byte {place.offset} of a file that is not here"
+                f"the sender resumes at byte {place.offset}, but the earlier bytes are not here"
             )
         self.start = place.offset if place else 0
         if self.resumable:

@@ -129,7 +129,7 @@ class simulated_channel(gr.hier_block2):
         _require_within("the share of overloaded samples", overload, 0, 1)
         paths = _unit_power(echoes)
         if fade_apart and not (doppler and np.count_nonzero(paths) > 1):
-            raise ValueError("paths can fade apart only with echoes and a Doppler shift")
+            raise ValueError("the taps can fade apart only if you give echoes and a Doppler shift")
         samples = gr.io_signature(1, 1, gr.sizeof_gr_complex)
         gr.hier_block2.__init__(self, "simulated_channel", samples, samples)
 

@@ -55,13 +55,13 @@ def off_tune(offset: float, counts: dict[str, Any], link_rate: float) -> str | N
         return None
     return (
         f"heard {what} too far off in frequency, by about {offset / 1e3:+.3g} kHz where "
-        f"{_REACH * symbol_rate / 1e3:.3g} is safe: correct the frequency, or raise the rate"
+        f"{_REACH * symbol_rate / 1e3:.3g} is safe: correct the frequency, or raise the sample rate"
     )
 
 
 def instead_of_the_peer(levels: Levels, counts: dict[str, Any]) -> str:
     if counts["bursts"]:
-        return f"none of the {counts['bursts']} bursts heard was a whole one from it"
+        return f"none of the {counts['bursts']} bursts heard was an intact one from the other end"
     if counts["preambles"]:
         return "heard bursts that were too weak or distorted to read"
     if _has_signal(levels):

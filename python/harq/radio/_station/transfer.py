@@ -26,7 +26,7 @@ _OTHER_VERSION = "the {} uses another version of the air format: run the same gr
 _OTHER_LINK = "another link was heard, so give each link its own --link NAME, the same at both ends"
 _UNFOLLOWED = (
     "the receiver cannot follow the bursts to their end: samples are being lost, "
-    "or the clocks, the carrier or the paths change too fast"
+    "or the sample clock, the carrier or the multipath channel changes too fast"
 )
 
 
