@@ -14,7 +14,7 @@ constexpr decode_request word_alone{ 0, 0, true, 0 };
 word_decoder::word_decoder(const code& mother, algorithm method)
     : d_k(mother.k()), d_length(mother.length()),
       d_together(decodes_in_lanes(mother, method, word_alone) ? batch_decoder::full : 1),
-      d_exact(mother, method), d_scaled(d_together * d_length)
+      d_exact(mother, method), d_scaled(d_together * d_length), d_words(d_together * d_k)
 {
     if (method == algorithm::bounded && certain_word::suits(mother)) {
         d_rounded.emplace(mother);
@@ -23,23 +23,25 @@ word_decoder::word_decoder(const code& mother, algorithm method)
 
 void word_decoder::decode(const double* llr, int count, std::uint8_t* bits)
 {
-    const auto decode_exactly = [&](int first, int size) {
-        std::array<const double*, batch_decoder::full> rows{};
-        std::array<decode_result, batch_decoder::full> found;
-        for (int i = 0; i < size; ++i) {
-            rows[i] = &d_scaled[i * d_length];
-            rescale_llrs(llr + (first + i) * d_length, d_length, &d_scaled[i * d_length]);
+    const bool proves = d_rounded && d_rest == 0;
+    std::array<const double*, batch_decoder::full> rows{};
+    std::array<std::uint8_t*, batch_decoder::full> places{};
+    int left = 0;
+    for (int i = 0; i < count; ++i, llr += d_length, bits += d_k) {
+        if (!proves || !d_rounded->find(llr, bits)) {
+            rescale_llrs(llr, static_cast<int>(d_length), &d_scaled[left * d_length]);
+            rows[left] = &d_scaled[left * d_length];
+            places[left++] = bits;
         }
-        d_exact.decode(rows.data(), size, word_alone, found.data(), bits + first * d_k);
-    };
-    if (!d_rounded) {
-        decode_exactly(0, count);
-        return;
     }
-    for (int i = 0; i < count; ++i) {
-        if (!d_rounded->find(llr + i * d_length, bits + i * d_k)) {
-            decode_exactly(i, 1);
-        }
+    // Hard decisions and long noisy words tie so often that the whole batch is better off exact.
+    d_rest = proves && left >= 5 ? 15 : std::max(d_rest - 1, 0);
+    if (left > 0) {
+        std::array<decode_result, batch_decoder::full> found;
+        d_exact.decode(rows.data(), left, word_alone, found.data(), d_words.data());
+    }
+    for (int i = 0; i < left; ++i) {
+        std::copy_n(&d_words[i * d_k], d_k, places[i]);
     }
 }
 

@@ -28,6 +28,8 @@ private:
     std::optional<certain_word> d_rounded;
     batch_decoder d_exact;
     std::vector<double> d_scaled;
+    std::vector<std::uint8_t> d_words;
+    int d_rest = 0; //!< calls for which no proof is tried
 };
 
 } // namespace gr::harq

@@ -32,6 +32,9 @@ public:
     //! The same for up to workspace::together different processes, and faster.
     static void decide(harq_process* const* processes, int count, workspace& work);
 
+    //! Lets the next decide() try a refused attempt again.
+    void reopen() { d_undecided = !d_found.accepted; }
+
     //! The latest decision.
     const decode_result& result() const { return d_found; }
     //! The symbols sent up to the latest attempt.

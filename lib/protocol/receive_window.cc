@@ -115,6 +115,31 @@ const attempt_verdict& receive_window::commit(std::uint32_t process)
     return latest;
 }
 
+receive_window::process_state* receive_window::holder_of(const increment_id& id) const
+{
+    process_state* state =
+        id.process < d_processes.size() ? d_processes[id.process].get() : nullptr;
+    return state != nullptr && state->used && state->latest.sequence == id.sequence ? state
+                                                                                    : nullptr;
+}
+
+bool receive_window::reopen(const increment_id& id)
+{
+    process_state* state = holder_of(id);
+    if (state == nullptr || state->latest.ack || state->process.given_up() ||
+        id.sequence < next()) {
+        return false;
+    }
+    state->process.reopen();
+    return state->uncommitted = true;
+}
+
+const std::uint8_t* receive_window::payload(const increment_id& id) const
+{
+    const process_state* state = holder_of(id);
+    return state != nullptr && state->latest.ack ? state->process.payload().data() : nullptr;
+}
+
 const attempt_verdict*
 receive_window::receive(const increment_id& id, const float* llr, workspace& work)
 {

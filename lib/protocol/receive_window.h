@@ -52,6 +52,7 @@ public:
     ~receive_window() = default;
 
     const harq::scheme& scheme() const { return d_scheme; }
+    std::uint32_t session() const { return d_session; }
     //! For the messages that begin from now on. Throws as scheme::with_epsilon() does.
     void set_epsilon(double epsilon) { d_scheme = d_scheme.with_epsilon(epsilon); }
 
@@ -61,6 +62,11 @@ public:
     //! The same for several different processes, which is faster for up to workspace::together.
     void decide(const std::uint32_t* processes, std::size_t count, workspace& work);
     const attempt_verdict& commit(std::uint32_t process);
+
+    //! In the place of absorb(): lets an open message be decided again. False if it is not open.
+    bool reopen(const increment_id& id);
+    //! Null unless that message has been accepted, and its process has had no other since.
+    const std::uint8_t* payload(const increment_id& id) const;
 
     //! Null if the increment gets no answer.
     const attempt_verdict* receive(const increment_id& id, const float* llr, workspace& work);
@@ -92,6 +98,8 @@ private:
         bool used = false;
         bool uncommitted = false;
     };
+
+    process_state* holder_of(const increment_id& id) const;
 
     harq::scheme d_scheme;
     window_size d_limits;

@@ -45,8 +45,8 @@ public:
     const decoder_options options;
     //! How many processes are best decided in one call.
     const int together;
-    //! From 0 to 1: the share of the scheme's list size to use. A receiver that falls behind
-    //! may lower it at any time, which costs symbols and leaves epsilon alone.
+    //! The share of the scheme's list size to use; above 1 only in a replay. A receiver that falls
+    //! behind may lower it at any time, which costs symbols and leaves epsilon alone.
     double effort = 1;
     std::vector<std::uint8_t> bits; //!< the code's input, for `together` messages
     std::vector<std::uint8_t> codeword;

@@ -62,6 +62,23 @@ def test_noise_uses_the_whole_budget_and_no_more(termination, after_last, rounds
     assert set(records["error_probability"][accepted] * 2**9) == set(range(1, 11))
 
 
+@pytest.mark.parametrize("hard", [False, True])
+@pytest.mark.parametrize("scale", [4, 8, 16])
+def test_llrs_that_are_too_sure_cost_few_symbols(scale, hard):
+    """Their scale does not change the order of the words, if the metrics have room for it."""
+    scheme = harq.Scheme.load("k256-checked-1e-9")
+
+    def attempts(factor):
+        def distort(llr):
+            return factor * (np.sign(llr) if hard else llr)
+
+        accepted, _, records = exchange(scheme, distort, rounds=1, messages=60, snr_db=4)
+        assert accepted.all()
+        return np.take(scheme.blocklengths, records["attempts"] - 1).mean()
+
+    assert attempts(scale) < 1.02 * attempts(100)
+
+
 def test_a_message_outlives_a_round_of_confident_nonsense():
     def spoil_first_round(llr):
         llr[:, :99] = 50 * noise(llr[:, :99])

@@ -55,6 +55,17 @@ def test_the_weakest_bursts_are_still_found(mcs, snr_db, background, random):
     assert late >= fresh - 2
 
 
+def test_a_burst_is_found_though_it_adds_no_energy(random):
+    """As behind a fast gain control."""
+    floor, found = noise(random, 2 * SILENCE, 1), 0
+    for _ in range(20):
+        signal, start = burst(random, frames.ROBUST), random.integers(SILENCE - 10_000)
+        samples = floor[start : start + SILENCE + len(signal)] + 0j
+        samples[SILENCE:] = 0.82 * (samples[SILENCE:] + signal)
+        found += count(samples)
+    assert found >= 18  # at 0 dB, a header in a hundred is lost anyway
+
+
 def test_a_steady_stream_of_bursts_is_not_taken_for_noise(random):
     stream = np.concatenate([burst(random, frames.MOST_ROBUST, 32_000) for _ in range(7)])[3000:]
     assert count(stream + noise(random, len(stream), 10 ** (2 / 20))) == 6

@@ -9,10 +9,12 @@ namespace gr::harq {
 class certain_word
 {
 public:
-    //! Longer words mostly have some near tie, and larger codes too many likely start states.
+    //! Longer words mostly have some near tie, and larger codes too many likely start states. Small
+    //! terminated codes are as fast with a message in each lane.
     static bool suits(const code& mother)
     {
-        return mother.length() <= 1024 && mother.memory() <= 8;
+        return mother.length() <= 1024 && mother.memory() <= 8 &&
+               (mother.tail_biting() || mother.memory() >= 6);
     }
 
     explicit certain_word(const code& mother);

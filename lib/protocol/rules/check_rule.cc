@@ -122,21 +122,25 @@ public:
             std::clamp<std::int64_t>(effort, 1, (available - 1) / sharing + 1);
         // Values that understate themselves get their best word tested once a round.
         const bool last = attempts_left == 1;
-        if (!last && hopeless(soft, most)) {
+        const claimed_information claim = claim_of(soft);
+        if (!last && hopeless(claim, most)) {
             return refusal(0);
         }
 
         decode_result found = refusal(0);
-        const auto try_with = [&](auto& list) {
-            if (!list.open(soft.values(), d_encoder.map().columns(), start_states(most, work))) {
+        const auto try_with = [&](auto& list, double dearest) {
+            if (!list.open(soft.values(), d_encoder.map().columns(), start_states(most, work)) ||
+                list.cost() > dearest * list.trellis().scale()) {
                 return false;
             }
             found.accepted = test(list, available, most, last, work.bits);
             found.passes = list.passes();
             return true;
         };
-        if (!try_with(work.lister<std::int8_t>())) {
-            try_with(work.lister<std::int16_t>());
+        // LLRs that are too sure overflow 8 bits. They show by what the best word contradicts.
+        const double variance = std::pow(claim.deviation() * std::log(2), 2);
+        if (!try_with(work.lister<std::int8_t>(), 1.5 * variance + 8)) {
+            try_with(work.lister<std::int16_t>(), HUGE_VAL);
         }
         found.upper = found.estimate = found.accepted ? d_budget.risk() : 1;
         return found;
@@ -162,9 +166,8 @@ private:
     }
 
     //! The sent word's rank is about 2^(input bits - information density) at best.
-    bool hopeless(const soft_buffer& soft, std::int64_t most) const
+    bool hopeless(const claimed_information& claim, std::int64_t most) const
     {
-        const claimed_information claim = claim_of(soft);
         return claim.mean() + margin * claim.deviation() + bit_length(most) < d_scheme.code().k();
     }
 
@@ -173,7 +176,7 @@ private:
         // On a short circle, more of the likely words cross the cut. Its passes are cheap too.
         const code& mother = d_scheme.code();
         const int shortness = std::clamp(32 * mother.memory() / mother.k(), 1, 4);
-        const std::uint64_t useful = (2 + bit_length(most)) * shortness;
+        const std::uint64_t useful = (2 + bit_length(most)) * shortness * (work.effort > 1 ? 4 : 1);
         const std::uint64_t allowed = work.options.max_passes;
         return static_cast<int>(allowed == 0 ? useful : std::min(useful, allowed));
     }
@@ -208,7 +211,7 @@ private:
             { reinterpret_cast<const char*>(bits.data()), bits.size() });
         if (std::find(d_failed_leaders.begin(), d_failed_leaders.end(), leader) ==
             d_failed_leaders.end()) {
-            if (sifts(list) && d_encoder.map().holds(bits.data())) {
+            if (spend_and_sift(list) && d_encoder.map().holds(bits.data())) {
                 return true;
             }
             std::rotate(
@@ -222,7 +225,7 @@ private:
             behind = final ? HUGE_VAL : reach();
         }
         for (; most > 0 && list.next(behind.value_or(0)); --most) {
-            if (sifts(list)) {
+            if (spend_and_sift(list)) {
                 list.word(bits.data());
                 if (d_encoder.map().holds(bits.data())) {
                     return true;
@@ -235,7 +238,7 @@ private:
     //! The syndrome only sifts. The bits to be delivered are checked themselves, so that no fault
     //! in the list can break epsilon.
     template <class List>
-    bool sifts(const List& list)
+    bool spend_and_sift(const List& list)
     {
         d_budget.spend();
         return list.syndrome() == d_encoder.map().offset();

@@ -121,7 +121,7 @@ std::optional<std::size_t> receiving_end::slot_for(std::optional<int> station, d
     return best <= max_stations ? std::optional(best) : std::nullopt;
 }
 
-receiving_session& receiving_end::begin(std::size_t slot, const session_terms& terms)
+receiving_session& receiving_end::begin(std::size_t slot, session_terms terms)
 {
     d_sessions.resize(std::max(d_sessions.size(), slot + 1));
     const std::uint64_t settled = d_status.messages + d_status.lost;
@@ -138,6 +138,10 @@ receiving_session& receiving_end::begin(std::size_t slot, const session_terms& t
         d_decoders[terms.scheme_index] =
             std::make_unique<decoder_pool>(shared, decoder_options{}, d_options.threads);
     }
+    // Check bits keep epsilon whatever is guessed of a layout.
+    terms.may_be_replay =
+        shared.rule().check_bits && (terms.keyed ? terms.overheard : d_options.overhears);
+    terms.diverged = terms.may_be_replay && d_options.replays;
     const origin from{ slot, terms.station };
     d_sessions[slot] = std::make_unique<receiving_session>(
         shared, terms, [this, from](const delivery& fate) { d_deliver(fate, from); }, d_status);
@@ -250,7 +254,7 @@ std::optional<frame> receiving_end::respond(
     } else {
         if (session.state == link_state::connected &&
             (header.kind == frame_kind::idle || header.kind == frame_kind::close)) {
-            session.receive_control(header);
+            session.receive_control(header, *d_decoders[terms.scheme_index]);
         }
         reply = session.current_state(d_options.await_confirmation && !terms.station);
     }

@@ -32,6 +32,8 @@ struct receiving_options {
     //! It also delivers a session that another receiver answers, as in a recording, and is then
     //! silent.
     bool overhears = false;
+    //! With `overhears`: every session is known to be another receiver's.
+    bool replays = false;
     //! That decode a burst's messages. They change no decision.
     int threads = 1;
 };
@@ -91,7 +93,7 @@ private:
     std::optional<frame> answer_call(const frame& heard, double now);
     void follow_clues(const frame& heard, double now);
     std::optional<std::size_t> slot_for(std::optional<int> station, double now) const;
-    receiving_session& begin(std::size_t slot, const session_terms& terms);
+    receiving_session& begin(std::size_t slot, session_terms terms);
     void drop(std::size_t slot);
     bool occupied(double now) const;
     std::optional<std::size_t> scheme_with(std::uint32_t fingerprint);

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "receiving_session.h"
 
+#include "ack_inference.h"
 #include "coding/llr_statistics.h"
 
 #include <algorithm>
@@ -10,6 +11,9 @@
 
 namespace gr::harq::link {
 namespace {
+
+// A replay that has diverged searches so much further, to accept all that the live receiver did.
+constexpr double replay_effort = 8, least_replay_effort = 0.25;
 
 // What one LLR claims on average. The interleaver makes any stretch a fair sample.
 std::uint8_t information_in(const std::vector<float>& llrs)
@@ -87,11 +91,14 @@ frame receiving_session::current_state(bool await_confirmation)
                                                   : frame_kind::ready);
 }
 
-void receiving_session::receive_control(const frame_header& header)
+void receiving_session::receive_control(const frame_header& header, decoder_pool& decoders)
 {
     // In an old enough copy the number wraps round, and seems to lie ahead.
     const std::uint64_t oldest = unwrap(header.progress, d_next).value_or(0);
-    d_receiver.advance_to(oldest <= d_receiver.seen() ? oldest : 0);
+    if (oldest <= d_receiver.seen()) {
+        catch_up(oldest, decoders);
+        d_receiver.advance_to(oldest);
+    }
     if (header.kind == frame_kind::close) {
         state = link_state::closing;
     }
@@ -99,10 +106,10 @@ void receiving_session::receive_control(const frame_header& header)
 
 // Nothing unless the sender's check agrees, so that no symbol joins the wrong message. In format 3,
 // the bursts' numbers and tags keep the two ends in step.
-std::optional<group_queue> receiving_session::derive_layout(const frame_header& header) const
+std::optional<group_queue> receiving_session::derive_layout(const frame_header& header,
+                                                            group_queue burst) const
 {
     const scheme& shared = d_receiver.scheme();
-    group_queue burst = d_groups[header.group].queue;
     burst.credit(header.credit);
     std::size_t used = 0;
     for (; burst.served < burst.messages.size() && used < header.length; ++burst.served) {
@@ -143,6 +150,68 @@ std::optional<group_queue> receiving_session::derive_layout(const frame_header& 
     return burst;
 }
 
+void receiving_session::reconsider(decoder_pool& decoders)
+{
+    if (std::exchange(d_reconsidered, true)) {
+        return;
+    }
+    std::vector<std::uint32_t> processes;
+    for (const group& which : d_groups) {
+        for (const run& message : which.queue.messages) {
+            if (d_receiver.reopen(message)) {
+                processes.push_back(message.process);
+            }
+        }
+    }
+    decoders.set_effort(d_terms.diverged ? replay_effort * replay_effort : replay_effort);
+    decoders.decide(d_receiver, processes);
+    for (const std::uint32_t process : processes) {
+        d_receiver.commit(process);
+    }
+}
+
+// A sender that has finished with a message that is open here has had another receiver's ACK.
+void receiving_session::catch_up(std::uint64_t oldest, decoder_pool& decoders)
+{
+    const auto is_behind = [oldest](const group& which) {
+        return !which.queue.messages.empty() && which.queue.messages.front().sequence < oldest;
+    };
+    if (d_terms.may_be_replay && std::any_of(d_groups.begin(), d_groups.end(), is_behind)) {
+        reconsider(decoders);
+        d_terms.diverged = true;
+    }
+}
+
+std::optional<group_queue> receiving_session::find_layout(const frame& heard,
+                                                          const frame_header& header,
+                                                          decoder_pool& decoders)
+{
+    const group& which = d_groups[header.group];
+    if (!d_terms.diverged || heard.lacks_body()) {
+        auto burst = derive_layout(header, which.queue);
+        if (burst || !d_terms.may_be_replay || heard.lacks_body()) {
+            return burst;
+        }
+    }
+    const auto infer = [&]() -> std::optional<group_queue> {
+        for (const auto& acks : infer_acks(which.latest, heard, d_receiver)) {
+            group_queue queue = which.latest;
+            queue.carry_over(acks, d_receiver.scheme());
+            if (auto burst = derive_layout(header, std::move(queue))) {
+                return burst;
+            }
+        }
+        return std::nullopt;
+    };
+    auto burst = d_terms.diverged ? infer() : std::nullopt;
+    if (!burst) {
+        reconsider(decoders);
+        burst = infer();
+    }
+    d_terms.diverged |= burst.has_value();
+    return burst;
+}
+
 void receiving_session::decode(const frame& heard,
                                group_queue burst,
                                std::uint64_t oldest,
@@ -152,6 +221,7 @@ void receiving_session::decode(const frame& heard,
     group& which = d_groups[heard.header.group];
     d_totals.retransmissions += std::min(which.queue.messages.size(), burst.served);
     which.acks.assign(burst.served, 0);
+    d_reconsidered = false;
     const std::uint64_t alarms = d_receiver.statistics().llr_alarms;
     const float* llr = heard.llrs.data();
     // One thread decides each message while it is in the cache. More must be worth their waking.
@@ -234,10 +304,11 @@ std::optional<frame> receiving_session::receive_data(const frame& heard,
     if (damaged && std::exchange(which.damaged_check, check) != check) {
         return feedback_to(header, false);
     }
-    auto burst = derive_layout(header);
+    auto burst = find_layout(heard, header, decoders);
     if (!burst) {
         return std::nullopt;
     }
+    catch_up(*oldest, decoders);
     for (const run& message : burst->messages) {
         which.unseen = std::max(which.unseen, message.sequence + 1);
     }
@@ -245,13 +316,23 @@ std::optional<frame> receiving_session::receive_data(const frame& heard,
     which.damaged = d_terms.keyed && (damaged || heard.outrun);
     count_feedback(d_totals, which.damaged);
     which.information = damaged ? 0 : information_in(heard.llrs);
-    if (which.damaged && which.information == 0) {
+    frame_header verdict;
+    verdict.damaged = which.damaged;
+    verdict.information = which.information;
+    if (verdict.erases()) {
         which.acks.assign(std::exchange(burst->served, 0), 0);
+    }
+    if (d_terms.may_be_replay) {
+        which.latest = *burst;
+    }
+    if (verdict.erases()) {
         which.queue = std::move(*burst);
     } else {
         // The more messages a second, the shorter their lists: each halving costs about 0.5 % of
         // the rate.
-        decoders.set_effort(effort * std::exp2(-1.3 * header.expected_rate()));
+        const double share = std::exp2(-1.3 * header.expected_rate());
+        decoders.set_effort(d_terms.diverged ? std::max(replay_effort * share, least_replay_effort)
+                                             : effort * share);
         decode(heard, std::move(*burst), *oldest, decoders);
     }
     return feedback_to(header, false);

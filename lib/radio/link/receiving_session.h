@@ -18,6 +18,10 @@ struct session_terms {
     std::size_t scheme_index = 0;
     std::optional<int> station;
     bool overheard = false;
+    //! The sender may be following another receiver's feedback, as in a recording.
+    bool may_be_replay = false;
+    //! It is, and that receiver's decisions may well differ from ours.
+    bool diverged = false;
 };
 
 //! One sender's session at the receiver: cuts its bursts into increments for a `receive_window`,
@@ -43,7 +47,7 @@ public:
     std::optional<frame>
     receive_data(const frame& heard, std::uint32_t check, decoder_pool& decoders, double effort);
     //! For the other kinds.
-    void receive_control(const frame_header& header);
+    void receive_control(const frame_header& header, decoder_pool& decoders);
     //! Ready, busy or the verdict.
     frame current_state(bool await_confirmation);
     frame answer(frame_kind kind) const;
@@ -64,7 +68,8 @@ public:
 
 private:
     struct group {
-        group_queue queue; //!< what its next burst will begin with
+        group_queue queue;  //!< what its next burst will begin with
+        group_queue latest; //!< kept only in what may be a replay
         //! To the burst answered last.
         std::optional<std::uint32_t> answered_check;
         std::vector<std::uint8_t> acks;
@@ -76,7 +81,11 @@ private:
         std::uint64_t unseen = 0;
     };
 
-    std::optional<group_queue> derive_layout(const frame_header& header) const;
+    std::optional<group_queue> derive_layout(const frame_header& header, group_queue burst) const;
+    std::optional<group_queue>
+    find_layout(const frame& heard, const frame_header& header, decoder_pool& decoders);
+    void catch_up(std::uint64_t oldest, decoder_pool& decoders);
+    void reconsider(decoder_pool& decoders);
     void
     decode(const frame& heard, group_queue burst, std::uint64_t oldest, decoder_pool& decoders);
     frame feedback_to(const frame_header& header, bool again) const;
@@ -87,6 +96,7 @@ private:
     std::vector<group> d_groups;
     std::uint64_t d_next = 0; // to be delivered
     bool d_lost_any = false;
+    bool d_reconsidered = false; // since the last burst
 };
 
 } // namespace gr::harq::link

@@ -12,7 +12,8 @@ namespace gr::harq::phy {
  * An energy detector that spares the preamble search while only noise is heard.
  *
  * It closes only on a level that has proved to be white noise, by a whole search that found
- * nothing for longer than a burst lasts. Any burst then adds to that level, and opens it.
+ * nothing for longer than a burst lasts. A burst opens it by adding to that level or, where
+ * a gain control hides that, by making neighbouring samples alike.
  */
 class squelch
 {
@@ -33,18 +34,20 @@ private:
 
     struct noise_floor {
         double level;
-        double alarm; //!< for the mean of the recent blocks
+        // For the recent blocks: their mean, and its ratio to that of their plain energies.
+        double alarm;
+        double ratio_alarm;
     };
 
-    void learn(double energy);
+    void learn(double energy, double plain);
 
-    std::array<float, recent_blocks> d_recent{};
+    std::array<float, recent_blocks> d_recent{}, d_recent_plain{};
     std::size_t d_blocks = 0;
     std::optional<noise_floor> d_floor;
     double d_slow = 0;
     std::size_t d_hold = 0;
     // Since it was last closed.
-    double d_count = 0, d_sum = 0, d_squares = 0;
+    double d_count = 0, d_sum = 0, d_squares = 0, d_plain_sum = 0;
 };
 
 } // namespace gr::harq::phy

@@ -211,7 +211,7 @@ void bind_ends(py::module_& module)
                  options.takes_turns = takes_turns;
                  options.packets = packets;
                  options.seed = seed;
-                 options.overhears = overhears;
+                 options.overhears = options.replays = overhears;
                  return std::make_unique<receiving_end>(shared, options);
              }),
              "scheme"_a,

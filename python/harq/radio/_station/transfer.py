@@ -223,6 +223,11 @@ def replay(
         for frame in demodulator.push(samples):
             reply = end.receive(frame, 0)
             called |= reply is not None and reply.header[0] == _CALL_ACCEPTED
+            if end.statistics()["lost"] and not end.statistics()["restarts"]:
+                raise TransferError(
+                    "a message cannot be decoded from this recording: its signal is worse than "
+                    "the live receiver's, or that receiver lost the message too"
+                )
             _require_sound(end.statistics(), "sender")
             if not (stream := end.take()[1]):
                 continue
