@@ -132,7 +132,7 @@ class Code:
 
         `llr` holds log P(1)/P(0) in mother order, zero where nothing was received. A 2-D array is
         a batch. "tb-rova" and "tb-sea" are the exhaustive algorithms, for comparison. Without
-        `probability` it is mostly faster, the probability is None, and the LLRs' scale does not matter.
+        `probability` it is mostly faster, the probability is None, and any scale of LLRs will do.
         """
         soft = _arrays.llrs(llr, self.length)
         given = np.atleast_2d(soft)

@@ -6,7 +6,7 @@ namespace gr::harq {
 
 certain_word::certain_word(const code& mother)
     : d_trellis(mother), d_start_states(start_states(mother)), d_best(d_trellis.size()),
-      d_latest(d_trellis.size())
+      d_latest(d_trellis.size()), d_word(mother.length())
 {
 }
 
@@ -58,7 +58,15 @@ bool certain_word::find(const double* llr, std::uint8_t* bits)
         d_best,
         [bits](int input, unsigned bit) { bits[input] = bit != 0 ? 1 : 0; },
         [&](int /*step*/, unsigned /*index*/, int price) { margin = std::min(margin, price); });
-    return margin > slack && best < d_trellis.trusted();
+    if (best >= d_trellis.trusted()) {
+        return false;
+    }
+    if (margin > slack) {
+        return true;
+    }
+    // The rounding errors that really favour this word are about a quarter of that.
+    mother.encode(bits, d_word.data());
+    return margin > d_trellis.excess(llr, d_word.data()) + 1;
 }
 
 } // namespace gr::harq

@@ -26,6 +26,7 @@ private:
     list_trellis<std::int16_t> d_trellis;
     std::vector<std::uint16_t> d_start_states;
     list_trellis<std::int16_t>::margins d_best, d_latest;
+    std::vector<std::uint8_t> d_word;
     std::vector<std::pair<int, unsigned>> d_rivals; //!< bound and start state
 };
 

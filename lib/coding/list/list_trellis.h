@@ -45,6 +45,8 @@ public:
     cost trusted() const { return d_trusted; }
     //! The most that rounding has added to the cost of any word, given the same LLRs.
     double excess(const double* llr) const;
+    //! The most that it has added to this codeword's lead over any other.
+    double excess(const double* llr, const std::uint8_t* word) const;
 
     //! Returns the cost of the best word through a start state.
     cost pass(unsigned state, margins& kept);
