@@ -21,7 +21,7 @@ inline double limited_llr(double value, std::size_t index)
     return std::clamp(value, -decoder::max_llr, decoder::max_llr);
 }
 
-//! Brings values of any scale to a mean size near 4, where the exact decoder is fastest and tells
+//! Brings values of any scale to a mean size near 3, where the exact decoder is fastest and tells
 //! words apart best. Marks of certainty do not count, unless there is nothing else.
 inline void rescale_llrs(const double* values, int count, double* scaled)
 {
@@ -38,7 +38,7 @@ inline void rescale_llrs(const double* values, int count, double* scaled)
     const double typical = ordinary > 0 ? sum / ordinary : peak;
     // A power of two rounds nothing.
     const double factor =
-        std::isnormal(typical) ? std::ldexp(1.0, std::min(2 - std::ilogb(typical), 1000)) : 1;
+        std::isnormal(typical) ? std::ldexp(1.0, std::min(1 - std::ilogb(typical), 1000)) : 1;
     for (int i = 0; i < count; ++i) {
         const double product = values[i] * factor;
         scaled[i] = std::isfinite(values[i])

@@ -114,7 +114,9 @@ bool list_trellis<std::int16_t>::round(const double* llr)
     const float scale = largest / std::max(sizes.peak, 1e-30F);
     d_kernels.round(d_llr.data(), d_padded_length, limit, scale, d_values.data());
     d_scale = scale;
-    d_trusted = !sizes.finite ? 0 : sizes.clipped > 0 ? static_cast<int>(largest) : traits::far;
+    // A path has the whole range, unless a single branch can saturate.
+    const int room = d_code.outputs() * largest < traits::far ? 2 * traits::far : traits::far;
+    d_trusted = !sizes.finite ? 0 : sizes.clipped > 0 ? static_cast<int>(largest) : room;
     return true;
 }
 
