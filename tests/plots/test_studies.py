@@ -155,3 +155,12 @@ def test_bad_outside_curves(tmp_path, text, cause):
 def test_refusals(path, options, cause):
     with pytest.raises(ValueError, match=cause):
         harq.plot(path, **options)
+
+
+def test_a_first_point_with_a_bad_x_is_not_taken_for_the_header(tmp_path):
+    path = tmp_path / "curve.csv"
+    path.write_text("A title\nn,Theirs\nsymbols,bits\n100,0.5\n")
+    assert outside.read(path) == [outside.OutsideCurve("Theirs", [(100, 0.5)])]
+    path.write_text("n,Theirs\nn/a,0.5\n200,0.55\n")
+    with pytest.raises(ValueError, match="line 2 needs its x"):
+        outside.read(path)

@@ -53,6 +53,13 @@ def test_it_counts_what_the_simulator_counts(after_last, tmp_path):
         assert_shares_agree(ours, theirs, 8000, 0.015)
 
 
+@pytest.mark.parametrize("suffix", ["csv", "json"])
+def test_a_named_scheme_keeps_its_name(suffix, tmp_path):
+    words = (*SIMULATED, "--scheme", "k32-1e-3", "--snr-db", 4, "--messages", 100)
+    (row,) = measured(*words, output=tmp_path / f"r.{suffix}")
+    assert (row["scheme_name"], row["messages"]) == ("k32-1e-3", 100)
+
+
 def test_a_pinned_constellation_counts_channel_symbols(tmp_path):
     """Each bit of QPSK is BPSK at half the SNR."""
     words = (*SIMULATED, *SMALL, "--constellation", "qpsk", "--snr-db", 7.01, "--messages", 8000)

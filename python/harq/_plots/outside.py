@@ -57,7 +57,12 @@ def _cells(text: str) -> list[tuple[int, list[str]]]:
 
 def _curves(lines: list[tuple[int, list[str]]], name: str) -> list[OutsideCurve]:
     above = list(itertools.takewhile(lambda line: not _begins_with_number(line[1]), lines))
-    body, header = lines[len(above) :], above[-1][1] if above else []
+    # Titles are narrower than the header. Below it come only units, or a point with a bad x.
+    header = max((cells for _, cells in above), key=lambda cells: sum(map(bool, cells)), default=[])
+    below = [line for line in above if len(line[1]) > 1][1:]
+    body = [line for line in below if _is_number(line[1][1]) and line[1] != header] + lines[
+        len(above) :
+    ]
     mark = _spreadsheet.decimal_mark(cell for _, cells in body for cell in cells)
     columns: dict[int, list[tuple[float, float]]] = {}
     for number, cells in body:
@@ -89,7 +94,11 @@ def _curves(lines: list[tuple[int, list[str]]], name: str) -> list[OutsideCurve]
 
 def _begins_with_number(cells: list[str]) -> bool:
     """A title may too, but it has no second cell."""
-    return bool(re.match(r"['+\-−]*[.,]?\d", cells[0]) and any(cells[1:]))
+    return _is_number(cells[0]) and any(cells[1:])
+
+
+def _is_number(cell: str) -> bool:
+    return bool(re.match(r"['+\-−]*[.,]?\d", cell))
 
 
 def draw(axes: Any, curves: list[OutsideCurve], first_series: int) -> None:

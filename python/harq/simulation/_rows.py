@@ -71,7 +71,9 @@ def with_name(row: Row, scheme: Scheme) -> Row:
 
 
 def as_measured(row: Row, settings: Row) -> Row:
-    return with_format({**row, **{name: settings[name] for name in RADIO}})
+    cells = {**row, **{name: settings[name] for name in RADIO}}
+    name = cells.pop(NAME, None)  # it belongs to no format
+    return with_format(cells) | ({NAME: name} if name else {})
 
 
 def settings_of(experiment: Experiment) -> Row:
