@@ -24,7 +24,7 @@ link_receiver::sptr make_link_receiver(const scheme& shared,
 class waking_sender : public link::turn_sender
 {
 public:
-    virtual void on_news(std::function<void()> /*wake*/) {}
+    virtual void on_news(const std::function<void()>& /*wake*/) {}
     //! What the other end's sender has told the receiver on this node.
     virtual void overhear(link::frame_kind /*kind*/) {}
 };

@@ -101,10 +101,10 @@ public:
         return 0;
     }
 
-    void on_news(std::function<void()> wake) override
+    void on_news(const std::function<void()>& wake) override
     {
         const std::lock_guard lock(d_mutex);
-        d_wake = std::move(wake);
+        d_wake = wake;
     }
 
     void overhear(link::frame_kind kind) override
