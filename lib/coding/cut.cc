@@ -37,7 +37,7 @@ int choose_cut(const code& mother, const double* llr, std::vector<double>& stren
 template <typename Number>
 int choose_cut(const code& mother, std::vector<Number>& strength)
 {
-    const int k = static_cast<int>(strength.size());
+    const int k = mother.k();
     const int width = std::min(mother.memory() + 2, (k + 1) / 2);
     strength.resize(k + width);
     // Two running sums make a triangular window, which peaks width - 1 steps on.

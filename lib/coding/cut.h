@@ -14,7 +14,7 @@ std::vector<std::uint16_t> start_states(const code& mother);
  */
 int choose_cut(const code& mother, const double* llr, std::vector<double>& strength);
 
-//! The same, given the strengths of all steps or of the first few, which it overwrites.
+//! The same, given the strength of each step, which it overwrites.
 template <typename Number>
 int choose_cut(const code& mother, std::vector<Number>& strength);
 

@@ -23,7 +23,7 @@ word_decoder::word_decoder(const code& mother, algorithm method)
 
 void word_decoder::decode(const double* llr, int count, std::uint8_t* bits)
 {
-    const bool proves = d_rounded && d_rest == 0;
+    const bool proves = d_rounded && d_calls_without_proof == 0;
     std::array<const double*, batch_decoder::full> rows{};
     std::array<std::uint8_t*, batch_decoder::full> places{};
     int left = 0;
@@ -35,7 +35,7 @@ void word_decoder::decode(const double* llr, int count, std::uint8_t* bits)
         }
     }
     // Hard decisions and long noisy words tie so often that the whole batch is better off exact.
-    d_rest = proves && left >= 6 ? 15 : std::max(d_rest - 1, 0);
+    d_calls_without_proof = proves && left >= 6 ? 15 : std::max(d_calls_without_proof - 1, 0);
     if (left > 0) {
         std::array<decode_result, batch_decoder::full> found;
         d_exact.decode(rows.data(), left, word_alone, found.data(), d_words.data());

@@ -29,7 +29,7 @@ private:
     batch_decoder d_exact;
     std::vector<double> d_scaled;
     std::vector<std::uint8_t> d_words;
-    int d_rest = 0; //!< calls for which no proof is tried
+    int d_calls_without_proof = 0;
 };
 
 } // namespace gr::harq

@@ -22,7 +22,7 @@ def sent(messages):
 def test_another_radio_with_a_better_signal_gets_the_whole_transfer(snr_db, air_format):
     random = np.random.default_rng(1)
     live, other = RadioPath(snr_db, random), RadioPath(snr_db + 3, random)
-    listener = native.ReceivingEnd(SCHEME, overhears=True)
+    listener = native.ReceivingEnd(SCHEME, overhears=True, decided_otherwise=True)
 
     def forward(frame):
         for heard in other(frame):
@@ -35,6 +35,24 @@ def test_another_radio_with_a_better_signal_gets_the_whole_transfer(snr_db, air_
     )
     assert outcome.statistics["retransmissions"] > 10
     assert listener.take()[1] == sent(messages)
+
+
+@pytest.mark.parametrize("air_format", [2, 3])
+def test_messages_that_wait_for_a_later_burst_are_not_taken_for_acknowledged(air_format):
+    """When the SNR falls, more messages fail than the next burst has room for."""
+    random = np.random.default_rng(1)
+    live, other = RadioPath(28, random), RadioPath(31, random)
+    listener = native.ReceivingEnd(SCHEME, overhears=True, decided_otherwise=True)
+
+    def forward(frame):
+        live.snr_db = 28 if live.sent < 6 else 8
+        other.snr_db = 31 if live.sent < 9 else 11
+        for heard in other(frame):
+            listener.receive(heard, 0)
+        return live(frame)
+
+    run_link(SCHEME, 2500, forward, RadioPath(20, random), 0, air_format=air_format)
+    assert listener.take()[1] == sent(2500)
 
 
 @pytest.mark.parametrize("snr_db", [2, 13])

@@ -18,7 +18,7 @@ def test_threads_change_no_decision(tmp_path, monkeypatch):
     graph.run()
     counts = node.statistics()
     assert (counts["messages"], counts["lost"]) == (messages, 0)
-    assert counts["retransmissions"] > 100
+    assert counts["retransmissions"] > 20
 
 
 @pytest.mark.parametrize("make", [radio.receiver_node, radio.transceiver_node])

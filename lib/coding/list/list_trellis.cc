@@ -163,20 +163,11 @@ void list_trellis<T>::move_cut()
     const auto strong = static_cast<cost>(std::min(12 * d_scale, 1e6)); // nats a step
     const std::ptrdiff_t stride = 2 * d_code.outputs();
     const int used = std::min(d_code.outputs(), traits::group * d_groups);
-    const auto measure = [&](int steps) {
-        d_strength.resize(steps);
-        const T* values = d_values.data();
-        cost sum = 0;
-        for (cost& strength : d_strength) {
-            sum += strength = std::min(sum_of_sizes(values, used), strong);
-            values += stride;
-        }
-        return sum;
-    };
-    // The start of a long word has a good enough place, unless it is weak.
-    constexpr int start = 128;
-    if (d_code.steps() < 3 * start || 4 * measure(start) < start * strong) {
-        measure(d_code.steps());
+    d_strength.resize(d_code.steps());
+    const T* values = d_values.data();
+    for (cost& strength : d_strength) {
+        strength = std::min(sum_of_sizes(values, used), strong);
+        values += stride;
     }
     d_cut = choose_cut(d_code, d_strength);
     std::copy_n(d_values.data(), d_cut * stride, &d_values[2 * d_code.length()]);

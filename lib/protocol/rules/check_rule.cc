@@ -176,7 +176,9 @@ private:
         // On a short circle, more of the likely words cross the cut. Its passes are cheap too.
         const code& mother = d_scheme.code();
         const int shortness = std::clamp(32 * mother.memory() / mother.k(), 1, 4);
-        const std::uint64_t useful = (2 + bit_length(most)) * shortness * (work.effort > 1 ? 4 : 1);
+        // A replay must find the live receiver's words, wherever that one cut the circle.
+        const int thoroughness = work.effort > 1 ? 8 : 1;
+        const std::uint64_t useful = (2 + bit_length(most)) * shortness * thoroughness;
         const std::uint64_t allowed = work.options.max_passes;
         return static_cast<int>(allowed == 0 ? useful : std::min(useful, allowed));
     }

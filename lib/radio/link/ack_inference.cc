@@ -5,13 +5,14 @@
 
 #include <algorithm>
 #include <cmath>
+#include <map>
 
 namespace gr::harq::link {
 namespace {
 
 // A beam search over the messages. Scores are in nats.
-constexpr std::size_t beam = 8;
-constexpr double beam_width = 40, odds_against_nack = 2;
+constexpr std::size_t most_guesses = 32, most_alike = 2;
+constexpr double score_window = 40, nack_penalty = 3;
 
 struct guess {
     double score = 0;
@@ -42,61 +43,71 @@ void prune(std::vector<guess>& guesses)
     std::stable_sort(guesses.begin(), guesses.end(), [](const guess& a, const guess& b) {
         return a.score > b.score;
     });
-    while (guesses.size() > beam ||
-           (!guesses.empty() && guesses.back().score < guesses.front().score - beam_width)) {
+    // Only the burst's length can rule out a guess, so those of other lengths must stay.
+    std::map<std::size_t, std::size_t> alike;
+    std::vector<guess> kept;
+    for (guess& one : guesses) {
+        if (++alike[one.used] <= most_alike) {
+            kept.push_back(std::move(one));
+        }
+    }
+    guesses = std::move(kept);
+    while (guesses.size() > most_guesses ||
+           (!guesses.empty() && guesses.back().score < guesses.front().score - score_window)) {
         guesses.pop_back();
     }
 }
 
 } // namespace
 
-std::vector<std::vector<std::uint8_t>>
-infer_acks(const group_queue& previous, const frame& next, const receive_window& ours)
+std::vector<group_queue>
+infer_open_messages(const group_queue& previous, const frame& next, const receive_window& ours)
 {
     const scheme& shared = ours.scheme();
     const std::size_t length = next.llrs.size();
-    std::vector<guess> guesses{ { 0, 0, std::vector<std::uint8_t>(previous.served) } };
     group_queue all = previous;
-    all.carry_over(guesses.front().acks, shared);
-    all.credit(next.header.credit);
+    all.carry_over(std::vector<std::uint8_t>(previous.served), shared);
+    group_queue credited = all;
+    credited.credit(next.header.credit);
 
+    std::vector<guess> guesses{ { 0, 0, std::vector<std::uint8_t>(all.messages.size()) } };
     message_encoder encoder(shared);
     std::vector<std::uint8_t> symbols(shared.order().size());
-    std::size_t place = 0;
-    for (const run& open : all.messages) {
-        while (previous.messages[place].sequence != open.sequence) {
-            ++place;
-        }
-        const run message = next_run(open, next.header, shared);
+    for (std::size_t place = 0; place < all.messages.size(); ++place) {
+        const run message = next_run(credited.messages[place], next.header, shared);
         const std::uint8_t* payload = ours.payload(message);
         if (payload != nullptr) {
             encoder.encode({ ours.session(), message.sequence }, payload, symbols.data());
         }
-        const bool may_have_ended = payload != nullptr && place < previous.served;
         std::vector<guess> longer;
         for (guess& one : guesses) {
-            if (may_have_ended) {
-                longer.emplace_back(one).acks[place] = 1;
-            }
-            if (one.used + message.bits <= length) {
-                one.score += payload == nullptr
-                                 ? 0
-                                 : evidence(symbols, message, shared, &next.llrs[one.used]) -
-                                       odds_against_nack;
+            // A full burst says nothing of the rest, which stay open until a later one does.
+            if (one.used < length) {
+                if (payload != nullptr) {
+                    longer.emplace_back(one).acks[place] = 1;
+                }
+                if (one.used + message.bits > length) {
+                    continue;
+                }
+                if (payload != nullptr) {
+                    one.score +=
+                        evidence(symbols, message, shared, &next.llrs[one.used]) - nack_penalty;
+                }
                 one.used += message.bits;
-                longer.push_back(std::move(one));
-            } else if (one.used == length && !may_have_ended) {
-                longer.push_back(std::move(one)); // it waits for a later burst
             }
+            longer.push_back(std::move(one));
         }
         guesses = std::move(longer);
         prune(guesses);
     }
 
-    std::vector<std::vector<std::uint8_t>> found;
-    found.reserve(guesses.size());
-    for (guess& one : guesses) {
-        found.push_back(std::move(one.acks));
+    std::vector<group_queue> found(guesses.size());
+    for (std::size_t i = 0; i < guesses.size(); ++i) {
+        for (std::size_t place = 0; place < all.messages.size(); ++place) {
+            if (guesses[i].acks[place] == 0) {
+                found[i].messages.push_back(all.messages[place]);
+            }
+        }
     }
     return found;
 }

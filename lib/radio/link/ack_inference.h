@@ -8,13 +8,13 @@
 namespace gr::harq::link {
 
 /*!
- * The ACKs that another receiver may have given to `previous`, likeliest first, judged by the
- * group's next burst.
+ * What a group may have kept open after another receiver's answer to `previous`, likeliest first,
+ * judged by its next burst.
  *
  * A message that `ours` has not decoded is taken to go on. Of any other the next run's bits are
  * known, so their correlation with the LLRs shows whether they were sent.
  */
-std::vector<std::vector<std::uint8_t>>
-infer_acks(const group_queue& previous, const frame& next, const receive_window& ours);
+std::vector<group_queue>
+infer_open_messages(const group_queue& previous, const frame& next, const receive_window& ours);
 
 } // namespace gr::harq::link

@@ -138,10 +138,10 @@ receiving_session& receiving_end::begin(std::size_t slot, session_terms terms)
         d_decoders[terms.scheme_index] =
             std::make_unique<decoder_pool>(shared, decoder_options{}, d_options.threads);
     }
-    // Check bits keep epsilon whatever is guessed of a layout.
+    // Only check bits hold whatever LLRs a wrong guess at a layout gives a message.
     terms.may_be_replay =
         shared.rule().check_bits && (terms.keyed ? terms.overheard : d_options.overhears);
-    terms.diverged = terms.may_be_replay && d_options.replays;
+    terms.decided_otherwise = terms.may_be_replay && d_options.decided_otherwise;
     const origin from{ slot, terms.station };
     d_sessions[slot] = std::make_unique<receiving_session>(
         shared, terms, [this, from](const delivery& fate) { d_deliver(fate, from); }, d_status);

@@ -32,8 +32,8 @@ struct receiving_options {
     //! It also delivers a session that another receiver answers, as in a recording, and is then
     //! silent.
     bool overhears = false;
-    //! With `overhears`: every session is known to be another receiver's.
-    bool replays = false;
+    //! With `overhears`: the live receiver heard other samples, or was another release.
+    bool decided_otherwise = false;
     //! That decode a burst's messages. They change no decision.
     int threads = 1;
 };

@@ -12,8 +12,8 @@
 namespace gr::harq::link {
 namespace {
 
-// A replay that has diverged searches so much further, to accept all that the live receiver did.
-constexpr double replay_effort = 8, least_replay_effort = 0.25;
+// A replay that infers ACKs searches so much further, to accept what the live receiver did.
+constexpr double replay_effort = 8, least_replay_effort = 2;
 
 // What one LLR claims on average. The interleaver makes any stretch a fair sample.
 std::uint8_t information_in(const std::vector<float>& llrs)
@@ -150,10 +150,11 @@ std::optional<group_queue> receiving_session::derive_layout(const frame_header& 
     return burst;
 }
 
-void receiving_session::reconsider(decoder_pool& decoders)
+// Searches longer lists for the open messages. False if it accepts none.
+bool receiving_session::reconsider(decoder_pool& decoders)
 {
     if (std::exchange(d_reconsidered, true)) {
-        return;
+        return false;
     }
     std::vector<std::uint32_t> processes;
     for (const group& which : d_groups) {
@@ -163,11 +164,13 @@ void receiving_session::reconsider(decoder_pool& decoders)
             }
         }
     }
-    decoders.set_effort(d_terms.diverged ? replay_effort * replay_effort : replay_effort);
+    decoders.set_effort(d_infers_acks ? replay_effort * replay_effort : replay_effort);
     decoders.decide(d_receiver, processes);
+    bool accepted = false;
     for (const std::uint32_t process : processes) {
-        d_receiver.commit(process);
+        accepted |= d_receiver.commit(process).ack;
     }
+    return accepted;
 }
 
 // A sender that has finished with a message that is open here has had another receiver's ACK.
@@ -177,8 +180,7 @@ void receiving_session::catch_up(std::uint64_t oldest, decoder_pool& decoders)
         return !which.queue.messages.empty() && which.queue.messages.front().sequence < oldest;
     };
     if (d_terms.may_be_replay && std::any_of(d_groups.begin(), d_groups.end(), is_behind)) {
-        reconsider(decoders);
-        d_terms.diverged = true;
+        d_infers_acks |= reconsider(decoders) || d_terms.overheard;
     }
 }
 
@@ -187,28 +189,30 @@ std::optional<group_queue> receiving_session::find_layout(const frame& heard,
                                                           decoder_pool& decoders)
 {
     const group& which = d_groups[header.group];
-    if (!d_terms.diverged || heard.lacks_body()) {
+    // Before format 3, the sender's check proves a layout.
+    if (!d_infers_acks || !d_terms.keyed || heard.lacks_body()) {
         auto burst = derive_layout(header, which.queue);
-        if (burst || !d_terms.may_be_replay || heard.lacks_body()) {
+        const bool late_copy = unwrap(header.detail, d_next).value_or(0) < which.unseen;
+        if (burst || !d_terms.may_be_replay || heard.lacks_body() || late_copy) {
             return burst;
         }
     }
     const auto infer = [&]() -> std::optional<group_queue> {
-        for (const auto& acks : infer_acks(which.latest, heard, d_receiver)) {
-            group_queue queue = which.latest;
-            queue.carry_over(acks, d_receiver.scheme());
+        for (group_queue& queue : infer_open_messages(which.latest, heard, d_receiver)) {
             if (auto burst = derive_layout(header, std::move(queue))) {
                 return burst;
             }
         }
         return std::nullopt;
     };
-    auto burst = d_terms.diverged ? infer() : std::nullopt;
-    if (!burst) {
+    if (!d_infers_acks) {
         reconsider(decoders);
+    }
+    auto burst = infer();
+    if (!burst && reconsider(decoders)) {
         burst = infer();
     }
-    d_terms.diverged |= burst.has_value();
+    d_infers_acks |= burst.has_value();
     return burst;
 }
 
@@ -331,8 +335,8 @@ std::optional<frame> receiving_session::receive_data(const frame& heard,
         // The more messages a second, the shorter their lists: each halving costs about 0.5 % of
         // the rate.
         const double share = std::exp2(-1.3 * header.expected_rate());
-        decoders.set_effort(d_terms.diverged ? std::max(replay_effort * share, least_replay_effort)
-                                             : effort * share);
+        decoders.set_effort(d_infers_acks ? std::max(replay_effort * share, least_replay_effort)
+                                          : effort * share);
         decode(heard, std::move(*burst), *oldest, decoders);
     }
     return feedback_to(header, false);

@@ -20,8 +20,8 @@ struct session_terms {
     bool overheard = false;
     //! The sender may be following another receiver's feedback, as in a recording.
     bool may_be_replay = false;
-    //! It is, and that receiver's decisions may well differ from ours.
-    bool diverged = false;
+    //! That receiver heard other samples, or decoded them otherwise.
+    bool decided_otherwise = false;
 };
 
 //! One sender's session at the receiver: cuts its bursts into increments for a `receive_window`,
@@ -85,7 +85,7 @@ private:
     std::optional<group_queue>
     find_layout(const frame& heard, const frame_header& header, decoder_pool& decoders);
     void catch_up(std::uint64_t oldest, decoder_pool& decoders);
-    void reconsider(decoder_pool& decoders);
+    bool reconsider(decoder_pool& decoders);
     void
     decode(const frame& heard, group_queue burst, std::uint64_t oldest, decoder_pool& decoders);
     frame feedback_to(const frame_header& header, bool again) const;
@@ -96,6 +96,7 @@ private:
     std::vector<group> d_groups;
     std::uint64_t d_next = 0; // to be delivered
     bool d_lost_any = false;
+    bool d_infers_acks = d_terms.decided_otherwise;
     bool d_reconsidered = false; // since the last burst
 };
 

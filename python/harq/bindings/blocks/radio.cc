@@ -203,7 +203,8 @@ void bind_ends(py::module_& module)
                          bool takes_turns,
                          bool packets,
                          std::optional<std::uint64_t> seed,
-                         bool overhears) {
+                         bool overhears,
+                         bool decided_otherwise) {
                  link::receiving_options options{ timeout, await_confirmation };
                  options.other_schemes = other_schemes;
                  options.link = name;
@@ -211,7 +212,8 @@ void bind_ends(py::module_& module)
                  options.takes_turns = takes_turns;
                  options.packets = packets;
                  options.seed = seed;
-                 options.overhears = options.replays = overhears;
+                 options.overhears = overhears;
+                 options.decided_otherwise = decided_otherwise;
                  return std::make_unique<receiving_end>(shared, options);
              }),
              "scheme"_a,
@@ -223,7 +225,8 @@ void bind_ends(py::module_& module)
              "takes_turns"_a = false,
              "packets"_a = false,
              "seed"_a = py::none(),
-             "overhears"_a = false)
+             "overhears"_a = false,
+             "decided_otherwise"_a = false)
         .def("receive", &receiving_end::receive, "frame"_a, "now"_a, "busy"_a = false)
         .def("poll", &receiving_end::poll)
         .def("confirm", &receiving_end::confirm)

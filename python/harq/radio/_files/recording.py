@@ -28,6 +28,8 @@ class Recording:
     #: Where the data type is only a label: that label, and what reads the bytes as another type.
     datatype: str | None = None
     chunks_as: Callable[[str], Chunks] | None = None
+    #: This release wrote it, so decoding it repeats the live receiver's decisions.
+    is_own: bool = False
 
     @property
     def is_pipe(self) -> bool:

@@ -16,6 +16,7 @@ from .archives import File
 from .recording import Recording
 
 META, DATA = ".sigmf-meta", ".sigmf-data"
+_RECORDER = f"gr-harq {VERSION}"
 _MAX_METADATA_BYTES = 16 << 20
 
 
@@ -51,7 +52,7 @@ def write_metadata(name: str, scheme: Scheme, sample_rate: float, frequency: flo
         "core:version": "1.0.0",
         "core:datatype": "cf32_le",
         "core:sample_rate": sample_rate,
-        "core:recorder": f"gr-harq {VERSION}",
+        "core:recorder": _RECORDER,
         **_extension(scheme),
     }
     metadata = {"global": described, "captures": [capture], "annotations": []}
@@ -122,6 +123,7 @@ def read(metadata: File) -> Recording:
             files=(*samples.files, metadata),
             sample_rate=described.get("core:sample_rate"),
             scheme=_scheme_in(described),
+            is_own=described.get("core:recorder") == _RECORDER,
         )
     except ValueError as error:
         raise ValueError(f"{metadata}: {error}") from None

@@ -215,7 +215,11 @@ def replay(
     demodulator, end = (
         _native_blocks.Demodulator(),
         _native_blocks.ReceivingEnd(
-            schemes[0], other_schemes=schemes[1:], link=link or "", overhears=True
+            schemes[0],
+            other_schemes=schemes[1:],
+            link=link or "",
+            overhears=True,
+            decided_otherwise=not recording.is_own,
         ),
     )
     unpacker, called = None, False
@@ -223,15 +227,16 @@ def replay(
         for frame in demodulator.push(samples):
             reply = end.receive(frame, 0)
             called |= reply is not None and reply.header[0] == _CALL_ACCEPTED
-            if end.statistics()["lost"] and not end.statistics()["restarts"]:
+            statistics = end.statistics()
+            if statistics["lost"] and not statistics["restarts"]:
                 raise TransferError(
                     "a message cannot be decoded from this recording: its signal is worse than "
                     "the live receiver's, or that receiver lost the message too"
                 )
-            _require_sound(end.statistics(), "sender")
+            _require_sound(statistics, "sender")
             if not (stream := end.take()[1]):
                 continue
-            unpacker = unpacker or Unpacker(end.statistics()["k"])
+            unpacker = unpacker or Unpacker(statistics["k"])
             output.write(unpacker.feed(stream))
             if unpacker.finished:
                 output.commit()
