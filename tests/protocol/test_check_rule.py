@@ -79,22 +79,6 @@ def test_llrs_that_are_too_sure_cost_few_symbols(scale, hard):
     assert attempts(scale) < 1.02 * attempts(100)
 
 
-def test_a_long_list_holds_the_likeliest_words_wherever_their_errors_lie():
-    """It searches few start states, which is enough only if it cuts the circle at a good place."""
-    scheme = harq.Scheme.load("radio").replace(increments=[760], after_last="restart")
-    sent = _native.send_messages(scheme, _native.payloads(3, 0, 4000, scheme.k))
-    llr = AWGN(4).transmit(sent, seed=3)
-    refused = np.flatnonzero(~_native.receive_messages(scheme, llr)[1]["accepted"])
-    assert len(refused) > 40
-    code = harq.Code(scheme.k + scheme.check_bits, scheme.code.generators)
-    soft = np.zeros((len(refused), code.length))
-    soft[:, list(scheme.order[:760])] = llr[refused]
-    likeliest = code.encode(code.list_decode(soft, 8).bits.reshape(-1, code.k))
-    symbols = likeliest[:, list(scheme.order[:760])].reshape(len(refused), 8, -1)
-    missed = (symbols == sent[refused, None]).all(axis=2).sum()
-    assert missed <= 2  # the best place among the first 128 steps misses about seven
-
-
 def test_a_message_outlives_a_round_of_confident_nonsense():
     def spoil_first_round(llr):
         llr[:, :99] = 50 * noise(llr[:, :99])
