@@ -50,5 +50,11 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size
     if (spoiled == 0 && header && (frames.empty() || link::pack(frames.back().header) != bytes)) {
         std::abort();
     }
+    if (spoiled > 0 || !header) {
+        // After an unreadable header the receiver waits for the longest one, and the next burst
+        // would come out late.
+        const std::vector<sample> silence(4096);
+        demodulator.push(silence.data(), silence.size());
+    }
     return 0;
 }
