@@ -34,15 +34,17 @@ def transfer(forward, back, bits, scheme=SCHEME, **options):
 )
 def test_goodput(snr_db, least, random):
     """On a short transfer, whose start and end cost about 5 % at the lowest SNRs."""
-    counts = transfer(RadioPath(snr_db, random), RadioPath(snr_db, random), 4e5 * shannon(snr_db))
-    # Up to a header in a hundred is lost by design, and one of these forty bursts costs 6 %.
-    assert counts["repeated_bursts"] <= 3
-    assert counts["goodput"] > least * (1 - 0.06 * counts["repeated_bursts"])
+    paths = RadioPath(snr_db, random), RadioPath(snr_db, random)
+    counts = transfer(*paths, 4e5 * shannon(snr_db))
+    # Up to a header in a hundred is lost by design. In forty bursts each way, a loss costs up to
+    # 6 % of the goodput, and the more robust headers that follow it lengthen the feedback.
+    losses = sum(path.sent - path.arrived for path in paths)
+    assert losses <= 3
+    assert counts["goodput"] > least * (1 - 0.06 * losses)
     assert counts["shannon_share"] == pytest.approx(counts["goodput"] / shannon(snr_db), rel=0.1)
     if snr_db >= 8:
-        assert counts["feedback_symbols"] < 0.05 * (
-            counts["coded_symbols"] + counts["overhead_symbols"]
-        )
+        forward_symbols = counts["coded_symbols"] + counts["overhead_symbols"]
+        assert counts["feedback_symbols"] < (0.05 + 0.02 * losses) * forward_symbols
 
 
 @pytest.mark.parametrize("before, after, m", [(28, 13, 4), (13, 28, 8), (17, 2, 2), (5, 20, 6)])
