@@ -160,7 +160,7 @@ def run_link(
     sender = native.SendingEnd(
         scheme, lanes=4, retry_interval=0.25, timeout=30, session=1, **options
     )
-    receiver = native.ReceivingEnd(scheme)
+    receiver = native.ReceivingEnd(scheme, seed=seed)
     outcome, offered, now = Outcome({}), 0, 0.0
     while not sender.ended():
         batch = payloads[offered : offered + sender.room()]
