@@ -39,13 +39,22 @@ def compare(
     def ours() -> Any:
         return code.decode(llr, probability=probability).bits
 
+    our_words, their_words = ours(), theirs()
+    if (peers.log_likelihood_over(code, llr, their_words, our_words) > 1e-4).any():
+        raise RuntimeError(f"{peer} found a likelier word than ours")
+    agreeing = (their_words == our_words).all(axis=1).mean()
+    if code.termination == "terminated" and agreeing < 0.98:
+        raise RuntimeError(f"{peer} finds our word only {agreeing:.1%} of the time")
+
     cells = []
     for target in _measure.targets():
         our, their = _measure.best_cpu_seconds(_measure.on_target(target, ours), theirs, rounds=9)
         cells.append(
             f"**{their / our:.1f}×** ({duration(our / FRAMES)}, {duration(their / FRAMES)})"
         )
-    errors = ", ".join(f"{(work() != bits).any(axis=1).mean():.2%}" for work in (ours, theirs))
+    errors = ", ".join(
+        f"{(words != bits).any(axis=1).mean():.2%}" for words in (our_words, their_words)
+    )
     _measure.row(f"{name}, {snr_db} dB", peer, *cells, errors)
 
 
