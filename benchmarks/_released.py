@@ -19,16 +19,16 @@ RELEASE = "7823208"
 ROOT = Path(__file__).absolute().parents[1]
 
 
-def build(commit: str = RELEASE) -> Path:
+def build() -> Path:
     if given := os.environ.get("GR_HARQ_RELEASED"):
         return Path(given).resolve()
-    tree = ROOT / "build" / "released" / commit
+    tree = ROOT / "build" / "released" / RELEASE
     if not (tree / "run").exists():
         archive = subprocess.run(
-            ["git", "-C", ROOT, "archive", commit], capture_output=True, check=False
+            ["git", "-C", ROOT, "archive", RELEASE], capture_output=True, check=False
         )
         if archive.returncode != 0:
-            raise SystemExit(f"This benchmark needs a git clone that has commit {commit}.")
+            raise SystemExit(f"This benchmark needs a git clone that has commit {RELEASE}.")
         tree.mkdir(parents=True, exist_ok=True)
         subprocess.run(["tar", "-x", "-C", tree], input=archive.stdout, check=True)
     subprocess.run([tree / "run", "true"], check=True, env=_environment())
