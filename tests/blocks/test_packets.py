@@ -138,12 +138,13 @@ def test_a_wrong_message_harms_only_the_packets_that_it_touches():
     assert all(data in arrived for data in spared)
 
 
-@pytest.mark.parametrize(("kind", "snr_db"), [("radio", 3.5), ("radio-2", 3.5)])
-def test_over_the_air_each_packet_arrives_or_is_reported(kind, snr_db):
+@pytest.mark.parametrize("kind", ["radio", "radio-2", "radio-3"])
+def test_over_the_air_each_packet_arrives_or_is_reported(kind):
     sent = packets_of([4, 5, 40, 9, 200] * 60)
-    ends = Ends(kind, SURE.replace(after_last="give-up"), snr_db, packets=True)
+    ends = Ends(kind, SURE.replace(after_last="give-up"), 3, packets=True)
     ends.post(sent).run()
     failed = [meta["number"] for meta, _ in ends.failed()]
+    # The threads' timing decides which noise a message meets: 78 fail, give or take 8.
     assert 10 < len(failed) == len(set(failed)) < 250
     assert ends.received() == [data for number, data in enumerate(sent) if number not in failed]
     assert ends.sender.statistics()["state"] == "failed"

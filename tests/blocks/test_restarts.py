@@ -45,6 +45,8 @@ class Pair:
         self.graph.stop()
         self.graph.wait()
         self.graph.disconnect_all()
+        for stores in self.stores.values():
+            stores[-1].drain()
 
     def given(self, port):
         return [data.tobytes() for store in self.stores[port] for _, data in store()]

@@ -32,11 +32,18 @@ class Store:
     """Keeps the messages of one port."""
 
     def __init__(self, graph, block, port):
-        self._sink = blocks.message_debug()
+        self._sink, self._unhandled = blocks.message_debug(), []
         graph.msg_connect(block, port, self._sink, "store")
 
     def __call__(self):
-        return [pmt.to_python(self._sink.get_message(i)) for i in range(self._sink.num_messages())]
+        stored = map(self._sink.get_message, range(self._sink.num_messages()))
+        return [*map(pmt.to_python, stored), *self._unhandled]
+
+    def drain(self):
+        """For a graph that was stopped for good, which can leave messages in the sink's queue."""
+        port = pmt.intern("store")
+        while self._sink.nmsgs(port):
+            self._unhandled.append(pmt.to_python(self._sink.delete_head_nowait(port)))
 
 
 class Link:
