@@ -65,9 +65,9 @@ void packet_packer::put(std::size_t value, std::size_t bits)
 void packet_packer::continue_packet()
 {
     for (; d_done < d_end && d_filled < d_k; ++d_done) {
-        const std::size_t head = header_bits(d_packet->size());
-        put(d_done < head ? header_of(d_packet->size()) >> (head - 1 - d_done)
-                          : bit_at(d_packet->data(), d_done - head),
+        const std::size_t head = header_bits(d_packet.size());
+        put(d_done < head ? header_of(d_packet.size()) >> (head - 1 - d_done)
+                          : bit_at(d_packet.data(), d_done - head),
             1);
     }
 }
@@ -85,9 +85,9 @@ const std::uint8_t* packet_packer::pack(const supplier& next)
     put(carried, points ? d_pointer_bits : 0);
     continue_packet();
     while (following != nullptr) {
-        d_packet = following;
+        d_packet = *following;
         d_done = 0;
-        d_end = framed_bits(d_packet->size());
+        d_end = framed_bits(d_packet.size());
         continue_packet();
         following = d_filled < d_k ? next() : nullptr;
     }

@@ -16,7 +16,7 @@ std::size_t framed_bits(std::size_t bytes);
 class packet_packer
 {
 public:
-    //! Gives the next packet, or null. It must stay in place until it is packed or abandoned.
+    //! Gives the next packet, or null.
     using supplier = std::function<const std::vector<std::uint8_t>*()>;
 
     explicit packet_packer(int k);
@@ -35,7 +35,7 @@ private:
     std::size_t d_k, d_pointer_bits;
     std::vector<std::uint8_t> d_payload;
     std::size_t d_filled = 0;
-    const std::vector<std::uint8_t>* d_packet = nullptr;
+    std::vector<std::uint8_t> d_packet; //!< a copy, since the supplier's queue may move it
     std::size_t d_done = 0, d_end = 0;
 };
 

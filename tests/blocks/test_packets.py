@@ -150,6 +150,31 @@ def test_over_the_air_each_packet_arrives_or_is_reported(kind):
     assert ends.sender.statistics()["state"] == "failed"
 
 
+@pytest.mark.parametrize("waiting", [0, 1, 20])
+def test_urgent_packets_overtake_those_that_wait_and_spare_the_one_under_way(waiting):
+    ordinary, urgent = packets_of([300] * (1 + waiting)), packets_of([400] * 3)
+    graph, receiver = gr.top_block(), harq.receiver(SURE, packets=True)
+    sender = harq.transmitter(
+        SURE, packets=True, processes=4, retry_interval=0.01, max_retries=9999
+    )
+    graph.connect(sender, harq.awgn_channel(12), receiver)
+    arrived = Store(graph, receiver, "pdus")
+    graph.start()  # without feedback, so the first packet stays under way
+    for data in ordinary:
+        sender.send(data)
+    wait_until(lambda: sender.statistics()["submitted"] == 4)
+    for data in urgent:
+        labels = pmt.to_pmt({"urgent": True})
+        sender._sender._post(pmt.intern("pdus"), pmt.cons(labels, pmt.cdr(pdu(data))))
+    wait_until(lambda: sender.statistics()["waiting"] == waiting + 3)
+    graph.stop()
+    graph.wait()
+    graph.msg_connect(receiver, "feedback", sender, "feedback")
+    sender.finish()
+    run_to_the_end(graph)
+    assert [data.tobytes() for _, data in arrived()] == [ordinary[0], *urgent, *ordinary[1:]]
+
+
 def test_lost_acks_never_make_a_false_packet():
     """The sender abandons a packet of which the receiver has every message so far."""
     sent = packets_of([30, 7, 60] * 50)
