@@ -15,14 +15,14 @@ class decoder::impl
 {
 public:
     impl(const code& mother, algorithm method)
-        : d_code(mother), d_plan(decoding_plan::of(mother, method)), d_llr(mother.length()),
-          d_single(mother, d_plan.method)
+        : d_code(mother), d_method(method_for(mother, method)), d_llr(mother.length()),
+          d_single(mother, d_method)
     {
     }
 
     decode_result decode(const double* llr, const decode_request& request, shortlist* kept)
     {
-        take(llr);
+        take(llr, request);
         const flush_denormals flushing;
         decode_result found;
         if (d_single.run(d_llr.data(), request, kept != nullptr, found)) {
@@ -58,7 +58,7 @@ private:
     template <typename T>
     search<T>& built(std::optional<search<T>>& slot)
     {
-        return slot ? *slot : slot.emplace(d_code, d_plan.method);
+        return slot ? *slot : slot.emplace(d_code, d_method);
     }
 
     void leave(shortlist& kept)
@@ -77,9 +77,9 @@ private:
         }
     }
 
-    void take(const double* llr)
+    void take(const double* llr, const decode_request& request)
     {
-        d_cut = d_plan.moves_cut ? choose_cut(d_code, llr, d_strength) : 0;
+        d_cut = moves_cut(d_code, d_method, request) ? choose_cut(d_code, llr, d_strength) : 0;
         std::rotate_copy(llr, llr + d_cut * d_code.outputs(), llr + d_llr.size(), d_llr.begin());
         const auto ordinary = [](double value) { return std::abs(value) <= max_llr; };
         if (std::count_if(d_llr.begin(), d_llr.end(), ordinary) != d_code.length()) {
@@ -90,7 +90,7 @@ private:
     }
 
     code d_code;
-    decoding_plan d_plan;
+    algorithm d_method;
     std::vector<double> d_llr;
     std::vector<double> d_strength;
     int d_cut = 0;

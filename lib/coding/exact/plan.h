@@ -6,19 +6,18 @@
 
 namespace gr::harq {
 
-struct decoding_plan {
-    static decoding_plan of(const code& mother, algorithm wanted)
-    {
-        // A terminated code has one start state, so its exhaustive search is one ROVA pass.
-        const algorithm method = mother.tail_biting() ? wanted : algorithm::tb_rova;
-        // A good cut makes the search about twice as fast. Small codes need one pass anyway.
-        return { method, method == algorithm::bounded && mother.memory() >= 7 };
-    }
+//! A terminated code has one start state, so its exhaustive search is one ROVA pass.
+inline algorithm method_for(const code& mother, algorithm wanted)
+{
+    return mother.tail_biting() ? wanted : algorithm::tb_rova;
+}
 
-    algorithm method;
-    //! The circle is cut where the LLRs are strongest, and not at step 0.
-    bool moves_cut;
-};
+//! Is the circle cut where the LLRs are strongest, and not at step 0? That about halves a long
+//! search, which a small code needs only for a probability.
+inline bool moves_cut(const code& mother, algorithm method, const decode_request& request)
+{
+    return method == algorithm::bounded && mother.memory() >= (request.tolerance > 0 ? 5 : 7);
+}
 
 //! Is a batch, with one message in each SIMD lane, faster than its messages one by one?
 inline bool decodes_in_lanes(const code& mother, algorithm wanted, const decode_request& request)
