@@ -16,19 +16,35 @@ word_decoder::word_decoder(const code& mother, algorithm method)
       d_together(decodes_in_lanes(mother, method, word_alone) ? batch_decoder::full : 1),
       d_exact(mother, method), d_scaled(d_together * d_length), d_words(d_together * d_k)
 {
-    if (method == algorithm::bounded && certain_word::suits(mother)) {
+    if (method == algorithm::bounded && certain_batch::suits(mother)) {
+        d_rounded_batch.emplace(mother);
+    } else if (method == algorithm::bounded && certain_word::suits(mother)) {
         d_rounded.emplace(mother);
     }
 }
 
+std::bitset<batch_decoder::full>
+word_decoder::find_certain(const double* llr, int count, std::uint8_t* bits)
+{
+    if (d_rounded_batch && 2 * count > certain_batch::size) {
+        return d_rounded_batch->find(llr, count, bits);
+    }
+    std::bitset<batch_decoder::full> certain;
+    for (int i = 0; d_rounded && i < count; ++i) {
+        certain[i] = d_rounded->find(llr + i * d_length, bits + i * d_k);
+    }
+    return certain;
+}
+
 void word_decoder::decode(const double* llr, int count, std::uint8_t* bits)
 {
-    const bool proves = d_rounded && d_calls_without_proof == 0;
+    const bool proves = d_calls_without_proof == 0;
+    const auto certain = proves ? find_certain(llr, count, bits) : 0;
     std::array<const double*, batch_decoder::full> rows{};
     std::array<std::uint8_t*, batch_decoder::full> places{};
     int left = 0;
     for (int i = 0; i < count; ++i, llr += d_length, bits += d_k) {
-        if (!proves || !d_rounded->find(llr, bits)) {
+        if (!certain[i]) {
             rescale_llrs(llr, static_cast<int>(d_length), &d_scaled[left * d_length]);
             rows[left] = &d_scaled[left * d_length];
             places[left++] = bits;

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "coding/exact/batch_decoder.h"
+#include "coding/list/certain_batch.h"
 #include "coding/list/certain_word.h"
 
 #include <optional>
@@ -22,9 +23,12 @@ public:
     void decode(const double* llr, int count, std::uint8_t* bits);
 
 private:
+    std::bitset<batch_decoder::full> find_certain(const double* llr, int count, std::uint8_t* bits);
+
     std::ptrdiff_t d_k;
     std::ptrdiff_t d_length;
     int d_together;
+    std::optional<certain_batch> d_rounded_batch;
     std::optional<certain_word> d_rounded;
     batch_decoder d_exact;
     std::vector<double> d_scaled;

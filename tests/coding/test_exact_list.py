@@ -79,6 +79,8 @@ def test_the_word_alone_is_the_likeliest(simd_target, k, generators, termination
         harq.Code(64, "133,171,165"),
         harq.Code(100, "561,753"),
         harq.Code(64, "133,171", "terminated"),
+        harq.Code(120, "13,6,15,11", "terminated"),
+        harq.Code(300, "133,171", "terminated"),
     ],
     ids=repr,
 )
@@ -90,16 +92,21 @@ def test_the_word_alone_is_the_likeliest_in_near_ties(simd_target, code):
     assert (((code.encode(best).astype(float) - code.encode(found)) * llr).sum(1) < 1e-4).all()
 
 
+@pytest.mark.parametrize("termination", TERMINATIONS)
 @pytest.mark.parametrize("value", [np.nan, np.inf])
-def test_the_word_alone_refuses_what_is_no_number(value):
+def test_the_word_alone_refuses_what_is_no_number(value, termination):
+    code = harq.Code(4, "7,5", termination)
+    llr = np.full((16, code.length), -5.0)
+    llr[9, 3] = value
     with pytest.raises(ValueError, match=f"LLR 3 is {value}"):
-        harq.Code(4, "7,5").decode([-5, -5, -5, value, -5, -5, -5, -5], probability=False)
+        code.decode(llr, probability=False)
 
 
-@pytest.mark.parametrize("scale", [1e-200, 1e-5, 0.01, 100, 1e7, 1e200])
-def test_the_word_alone_does_not_depend_on_the_scale(scale):
-    code = harq.Code(24, "133,171")
-    llr = AWGN(0).transmit(np.zeros((500, 48)), 3).astype(float)
+@pytest.mark.parametrize("termination", TERMINATIONS)
+@pytest.mark.parametrize("scale", [1e-200, 1e-44, 1e-5, 0.01, 100, 1e7, 1e37, 1e200])
+def test_the_word_alone_does_not_depend_on_the_scale(scale, termination):
+    code = harq.Code(24, "133,171", termination)
+    llr = AWGN(0).transmit(np.zeros((500, code.length)), 3).astype(float)
     assert np.array_equal(code.decode(scale * llr, probability=False).bits, code.decode(llr).bits)
 
 

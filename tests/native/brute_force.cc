@@ -45,7 +45,14 @@ bool matches(const code& mother, const std::vector<double>& llr)
     bool sound = metric() > metrics.back() - 2e-4 &&
                  std::abs(found.estimate - expected) <= 1e-3 * expected + 1e-249;
 
-    word_decoder(mother).decode(llr.data(), 1, bits.data());
+    word_decoder alone(mother);
+    std::vector<double> copies;
+    for (int i = 0; i < alone.together(); ++i) {
+        copies.insert(copies.end(), llr.begin(), llr.end());
+    }
+    std::vector<std::uint8_t> batch(alone.together() * bits.size());
+    alone.decode(copies.data(), alone.together(), batch.data());
+    std::copy_n(&batch[batch.size() - bits.size()], bits.size(), bits.begin());
     sound &= metric() > metrics.back() - 2e-4;
 
     constexpr int size = 20;
