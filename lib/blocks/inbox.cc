@@ -5,7 +5,7 @@
 namespace gr::harq {
 
 inbox::inbox(gr::basic_block& block, const scheme& shared, bool packets)
-    : d_block(block), d_k(shared.k()), d_packets(packets)
+    : d_block(block), d_packets(packets)
 {
     block.message_port_register_out(wire::names().pdus);
     block.message_port_register_out(wire::names().lost);
@@ -26,7 +26,7 @@ pmt::pmt_t inbox::with_station(pmt::pmt_t metadata) const
                      : metadata;
 }
 
-void inbox::add(const delivery& fate, std::size_t slot, std::optional<int> station)
+void inbox::add(const delivery& fate, int k, std::size_t slot, std::optional<int> station)
 {
     d_station = station;
     const wire::symbols& key = wire::names();
@@ -42,10 +42,9 @@ void inbox::add(const delivery& fate, std::size_t slot, std::optional<int> stati
         const auto take = [this](const std::vector<std::uint8_t>& packet, double risk) {
             add_packet(packet, risk);
         };
-        packet_unpacker& unpacker = d_unpackers.try_emplace(slot, d_k, take).first->second;
-        const std::uint64_t discarded = unpacker.discarded();
+        packet_unpacker& unpacker = d_unpackers.try_emplace(slot, k, take).first->second;
         unpacker.add(fate);
-        d_discarded_packets += unpacker.discarded() - discarded;
+        d_discarded_packets += unpacker.take_discarded();
     } else if (fate.lost == 0 && d_publishing) {
         const pmt::pmt_t metadata = wire::dictionary(
             { { key.sequence, pmt::from_uint64(fate.sequence) },
@@ -53,7 +52,15 @@ void inbox::add(const delivery& fate, std::size_t slot, std::optional<int> stati
               { key.error_probability, pmt::from_double(fate.error_probability) } });
         d_unsent.emplace_back(
             &key.pdus,
-            pmt::cons(with_station(metadata), pmt::init_u8vector(bytes_for(d_k), fate.payload)));
+            pmt::cons(with_station(metadata), pmt::init_u8vector(bytes_for(k), fate.payload)));
+    }
+}
+
+void inbox::discard_partial_packets()
+{
+    for (auto& [slot, unpacker] : d_unpackers) {
+        unpacker.discard();
+        d_discarded_packets += unpacker.take_discarded();
     }
 }
 
@@ -78,8 +85,7 @@ void inbox::add_packet(const std::vector<std::uint8_t>& packet, double error_pro
 pmt::pmt_t inbox::describe(pmt::pmt_t counts) const
 {
     return wire::updated(std::move(counts),
-                         { wire::count("k", d_k),
-                           wire::count("delivered", d_delivered),
+                         { wire::count("delivered", d_delivered),
                            wire::count("lost", d_lost),
                            wire::count("packets_delivered", d_delivered_packets),
                            wire::count("packets_discarded", d_discarded_packets) });

@@ -25,11 +25,10 @@ public:
     //! Call it from start(). A PDU that nobody listens for is not made.
     void notice_subscribers();
 
-    //! For a receiver that has turned to another scheme.
-    void set_k(int k) { d_k = k; }
-
     //! Senders that are heard at the same time have different slots.
-    void add(const delivery& fate, std::size_t slot = 0, std::optional<int> station = {});
+    void add(const delivery& fate, int k, std::size_t slot = 0, std::optional<int> station = {});
+    //! The next message is another sender's, whatever its number.
+    void discard_partial_packets();
     //! Sends what add() has made, all together, so that a listener wakes once.
     void publish();
 
@@ -41,7 +40,6 @@ private:
     pmt::pmt_t with_station(pmt::pmt_t metadata) const;
 
     gr::basic_block& d_block;
-    std::atomic<int> d_k;
     bool d_packets;
     std::map<std::size_t, packet_unpacker> d_unpackers;             //!< by slot
     std::optional<int> d_station;                                   //!< of the message being added

@@ -85,10 +85,10 @@ void outbox::admit(const pmt::pmt_t& pdu)
 void outbox::expire(double seconds)
 {
     const double since = seconds_now() - seconds;
-    const auto stale =
-        std::stable_partition(d_entries.begin() + static_cast<std::ptrdiff_t>(d_started),
-                              d_entries.end(),
-                              [since](const entry& each) { return each.since > since; });
+    const auto stale = std::stable_partition(
+        d_entries.begin() + static_cast<std::ptrdiff_t>(d_started),
+        d_entries.end(),
+        [since](const entry& each) { return !each.pdu || each.since > since; });
     for (auto which = stale; which != d_entries.end(); ++which) {
         d_dropped.report(*d_log, "dropped a PDU: it has waited too long");
         hand_back(*which);

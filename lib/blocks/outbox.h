@@ -36,7 +36,8 @@ public:
 
     //! A packet whose metadata has `urgent` set to true goes ahead of the others that wait.
     void admit(const pmt::pmt_t& pdu);
-    //! Hands back what has waited for so many seconds, and is in no message yet.
+    //! Hands back the PDUs that have waited for so many seconds, and are in no message yet. A
+    //! stream's bytes stay, since its receiver could not tell how many bits were missing.
     void expire(double seconds);
     //! Takes bytes until `limit` messages wait, and says how many. `last` pads what is left over.
     int feed(const std::uint8_t* bytes, int count, bool last, std::size_t limit);

@@ -29,7 +29,8 @@ public:
                     gr::io_signature::make(1, 1, sizeof(float)),
                     gr::io_signature::make(0, 1, sizeof(float))),
           d_inbox(*this, shared, packets),
-          d_receiver(shared, [this](const delivery& fate) { d_inbox.add(fate); }),
+          d_receiver(shared,
+                     [this, k = shared.k()](const delivery& fate) { d_inbox.add(fate, k); }),
           d_sender_watch(d_receiver), d_pool(d_receiver.scheme(), options, threads),
           // Alone, small batches let the sender work while the next is decoded.
           d_batch_limit(threads == 1 ? d_pool.together() : max_processes),
@@ -93,7 +94,8 @@ public:
     {
         const std::lock_guard lock(d_saved_mutex);
         return d_inbox.describe(
-            wire::dictionary({ wire::count("attempts", d_saved.attempts),
+            wire::dictionary({ wire::count("k", d_wanted.k()),
+                               wire::count("attempts", d_saved.attempts),
                                wire::count("accepted", d_saved.accepted),
                                wire::count("restarts", d_saved_restarts),
                                wire::count("duplicates", d_saved.duplicates),
@@ -180,6 +182,7 @@ private:
                 ++d_late;
                 return;
             }
+            d_inbox.discard_partial_packets();
         }
         if (d_sender_watch.precedes(id.sequence)) {
             // The receipt tells the sender to give it up.

@@ -4,6 +4,8 @@
 
 #include "protocol/reorder_buffer.h"
 
+#include <utility>
+
 namespace gr::harq {
 
 constexpr std::size_t max_packet_bytes = 65535;
@@ -50,13 +52,14 @@ public:
 
     void add(const delivery& fate);
 
-    //! Packets that had begun when a message was lost, or contradicted their length.
-    std::uint64_t discarded() const { return d_discarded; }
+    //! Gives up the packet under way.
+    void discard();
+    //! Counts the packets that had begun and were given up, since the last call.
+    std::uint64_t take_discarded() { return std::exchange(d_discarded, 0); }
 
 private:
     bool read(const std::uint8_t* payload, std::size_t& position, std::size_t end);
     void deliver();
-    void discard();
 
     std::size_t d_k, d_pointer_bits;
     handler d_deliver;

@@ -111,6 +111,31 @@ def test_a_receiver_that_is_replaced_between_packets_costs_none(scheme):
     assert pair.given("failed") == []
 
 
+def test_the_packets_of_two_senders_are_never_spliced():
+    def first_increments(data):
+        graph, sink = gr.top_block(), blocks.vector_sink_b()
+        sender = harq.transmitter(SURE, packets=True, retry_interval=60)
+        graph.connect(sender, sink)
+        graph.start()
+        sender.send(data)
+        wait_until(lambda: sink.nitems_read(0) == 256)
+        graph.stop()
+        graph.wait()
+        tags = [tag for tag in sink.tags() if str(tag.key) == "harq_increment"]
+        return list(zip(18.0 * np.reshape(sink.data(), (2, 128)) - 9, tags, strict=True))
+
+    old, new = first_increments(b"A" * 12), first_increments(b"B" * 12)
+    llrs, tags = zip(old[0], new[0], old[1], strict=True)
+    for number, tag in enumerate(tags):
+        tag.offset = 128 * number
+    graph, receiver = gr.top_block(), harq.receiver(SURE, packets=True)
+    graph.connect(blocks.vector_source_f(np.ravel(llrs), False, 1, tags), receiver)
+    run_to_the_end(graph)
+    counts = receiver.statistics()
+    assert [counts[key] for key in ("delivered", "packets_delivered")] == [3, 0]
+    assert counts["packets_discarded"] == 2
+
+
 def test_a_new_radio_receiver_gets_whole_bytes_of_a_stream():
     scheme = harq.Scheme(harq.Code(37, "117,127,155"), increments=[111], epsilon=1e-9)
     graph, sender = gr.top_block(), radio.transmitter_node(scheme)

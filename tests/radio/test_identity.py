@@ -135,6 +135,25 @@ def test_the_table_of_stations_is_bounded_and_a_silent_one_makes_room():
     assert [bool(station.send(b"two", 61)) for station in stations] == [False] + [True] * 255
 
 
+@pytest.mark.parametrize("k", [16, 128])
+def test_a_held_message_keeps_its_length_when_a_station_of_another_scheme_is_heard(k):
+    other = SCHEME.replace(code=harq.Code(k, "15,17"), increments=(2 * k,))
+    receiver = native.ReceivingEnd(SCHEME, timeout=5, other_schemes=[other])
+    first = Station(receiver, number=1)
+    bits = np.concatenate([codeword(b"one")[:36], codeword(b"two")[:36]])
+    burst = heard(frames.sealed(frames.DATA, bits, first.key, first.offset, 0))
+    burst.llrs = burst.llrs * (np.arange(72) >= 36)
+    assert receiver.receive(burst, 0)
+    second = native.SendingEnd(other, 1, 1, 0, 7, station=2)
+    second.offer(np.zeros(k // 8, np.uint8))
+    for now in (0, 0.1):
+        for frame in second.poll(now):
+            second.receive(receiver.receive(heard(frame), now), now)
+    receiver.poll(10)
+    fates = [(station, data) for _, data, _, station in receiver.take()[0]]
+    assert fates == [(2, bytes(k // 8)), (1, None), (1, b"two")]
+
+
 def test_stations_with_the_same_seed_have_their_own_sessions():
     receiver = native.ReceivingEnd(SCHEME)
     stations = [native.SendingEnd(SCHEME, 1, 1, 0, 7, station=number) for number in (1, 2)]

@@ -2,8 +2,10 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The nodes in air format 3, in flowgraphs."""
 
+import time
+
 import pytest
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, harq
 from gnuradio.harq import radio
 
 from tests.support.graphs import Store, random_bytes, run_to_the_end
@@ -65,3 +67,49 @@ def test_a_neighbour_that_closes_does_not_end_a_transceiver():
         graph.stop()
         graph.wait()
     assert [data.tobytes() for _, data in arrived()] == [b"a reply"]
+
+
+def test_pauses_on_a_shared_channel_lose_no_packet():
+    graph, options = gr.top_block(), {"packets": True, "link": "x", "shared_channel": True}
+    sender = radio.transmitter_node(SCHEME, 20e6, max_queue=3000, **options)
+    receiver = radio.receiver_node(SCHEME, sample_rate=20e6, **options)
+    graph.connect(sender, radio.simulated_channel(20, seed=1), receiver)
+    graph.connect(receiver, radio.simulated_channel(20, seed=2), sender)
+    arrived, sent = Store(graph, receiver, "pdus"), [b"%4d" % n * 100 for n in range(3000)]
+    graph.start()
+    for data in sent:
+        sender.send(data)
+    for _ in range(30):
+        before = receiver.statistics()["packets_delivered"]
+        wait_until(lambda n=before: receiver.statistics()["packets_delivered"] > min(n, 2999))
+        graph.lock()
+        graph.unlock()
+    wait_until(lambda: sender.statistics()["packets_acknowledged"] == len(sent))
+    graph.stop()
+    graph.wait()
+    arrived.drain()
+    assert [data.tobytes() for _, data in arrived()] == sent
+
+
+@pytest.mark.parametrize("options", [{"max_queue_delay": 0.01}, {"peer_timeout": 0.2}], ids=str)
+def test_a_byte_stream_outlasts_an_outage(options):
+    """With this k, a message that went missing unnoticed would shift all later bytes."""
+    scheme = harq.Scheme(harq.Code(60, "117,127,155"), increments=[180], epsilon=1e-9)
+    graph, sink = gr.top_block(), blocks.vector_sink_b()
+    sender = radio.transmitter_node(scheme, reconnect=True, retry_interval=0.05, **options)
+    receiver, there = radio.receiver_node(scheme), radio.simulated_channel(-30, seed=1)
+    graph.connect(blocks.vector_source_b([0x12] * 1500), (sender, 1))
+    graph.connect(sender, there, receiver, radio.simulated_channel(10, seed=2), sender)
+    graph.connect((receiver, 1), sink)
+    graph.start()
+    time.sleep(0.5)
+    there.set_snr_db(20)
+    try:
+        wait_until(lambda: sender.statistics()["waiting"] == 0)
+        assert sender.statistics()["dropped"] == 0
+        # A busy machine can cause another outage, which fails the messages in flight.
+        wait_until(lambda: len(sink.data()) >= 1500 - 8 * sender.statistics()["failed"])
+    finally:
+        graph.stop()
+        graph.wait()
+    assert set(sink.data()) <= {0x12}

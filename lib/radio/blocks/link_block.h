@@ -102,6 +102,10 @@ protected:
     //! Stands still while the flowgraph does, so that a pause is not taken for the peer's silence.
     double now() const { return (d_running ? seconds_now() : d_stopped_at) - d_paused; }
 
+    //! A turn_taker's thread may call before start() and after stop(). What it caused then would
+    //! be published to nobody, so its frames count as lost.
+    bool running() const { return d_running; }
+
     //! Passes each frame on the port to `take`, with d_mutex held.
     template <typename Handler>
     void listen(const pmt::pmt_t& port, Handler take)

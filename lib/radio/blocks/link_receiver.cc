@@ -91,6 +91,9 @@ public:
     {
         std::optional<link::frame> reply;
         const std::lock_guard lock(d_mutex);
+        if (!running()) {
+            return reply;
+        }
         guarded([&] { reply = take_frame(heard); });
         if (d_streaming && !d_bytes.empty() && empty_p(d_bytes_port)) {
             _post(d_bytes_port, pmt::PMT_T); // only our own thread may write to the stream
@@ -144,7 +147,6 @@ private:
             d_governor.note(now() - began, symbols / d_symbol_rate);
             d_end.set_effort(d_governor.effort());
         }
-        d_inbox.set_k(d_end.status().k);
         return reply;
     }
 
@@ -169,10 +171,9 @@ private:
             d_logger->warn("the byte stream mixes all stations' messages: use the pdus port");
         }
         if (d_streaming) {
-            d_joiners[from.slot].add(fate, d_end.status().k, d_bytes);
+            d_joiners[from.slot].add(fate, from.k, d_bytes);
         }
-        d_inbox.set_k(d_end.status().k);
-        d_inbox.add(fate, from.slot, from.station);
+        d_inbox.add(fate, from.k, from.slot, from.station);
         d_inbox.publish();
     }
 

@@ -117,7 +117,7 @@ public:
     {
         bool ours = false;
         const std::lock_guard lock(d_mutex);
-        guarded([&] { ours = take_frame(heard); });
+        guarded([&] { ours = running() && take_frame(heard); });
         return ours;
     }
 
@@ -131,6 +131,9 @@ public:
     {
         std::vector<link::frame> frames;
         const std::lock_guard lock(d_mutex);
+        if (!running()) {
+            return frames;
+        }
         guarded([&] {
             settle();
             supply(true);

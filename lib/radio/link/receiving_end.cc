@@ -142,7 +142,7 @@ receiving_session& receiving_end::begin(std::size_t slot, session_terms terms)
     terms.may_be_replay =
         shared.rule().check_bits && (terms.keyed ? terms.overheard : d_options.overhears);
     terms.decided_otherwise = terms.may_be_replay && d_options.decided_otherwise;
-    const origin from{ slot, terms.station };
+    const origin from{ slot, terms.station, shared.k() };
     d_sessions[slot] = std::make_unique<receiving_session>(
         shared, terms, [this, from](const delivery& fate) { d_deliver(fate, from); }, d_status);
     d_status.stations += slot > 0 ? 1 : 0;

@@ -43,6 +43,7 @@ struct origin {
     //! From 0 to max_stations. No two sessions have one at the same time.
     std::size_t slot = 0;
     std::optional<int> station;
+    int k = 0;
 };
 
 //! The receiving end of a radio link: opens sessions, and finds the one that a frame belongs to.

@@ -107,7 +107,7 @@ struct receiving_end : link::receiving_end {
 
     void keep(const delivery& fate, const link::origin& from)
     {
-        const int k = status().k;
+        const int k = from.k;
         joiners[from.slot].add(fate, k, bytes);
         if (fate.lost != 0) {
             for (std::uint64_t i = 0; i < fate.lost; ++i) {
