@@ -223,6 +223,7 @@ AIR_MAX_ROUNDS: int
 class FrameKind:
     open: FrameKind
     data: FrameKind
+    ready: FrameKind
 
 def frame_kind(frame: Frame, /) -> FrameKind: ...
 def frame_session(frame: Frame, /) -> int: ...

@@ -13,16 +13,6 @@ constexpr double unscaled_half_lift = 0x1p32;
 constexpr float unscaled_growth = 0x1p36;
 constexpr float unscaled_cost = 60;
 
-bool is_symmetric(const code& mother) { return mother.label(1) == mother.label(mother.states()); }
-
-//! The label of the branch into an index that leaves the phase's bit as it was.
-unsigned keeping_label(const code& mother, int phase, unsigned index)
-{
-    const int memory = mother.memory();
-    const unsigned state = rotated(index, memory - phase, memory);
-    return mother.label(state | (state & 1) << memory);
-}
-
 //! All XORs of the given labels. The XOR of two places in the list is the place of their XOR.
 std::vector<std::uint8_t> span_of(const std::vector<unsigned>& labels)
 {

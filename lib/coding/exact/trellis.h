@@ -5,6 +5,7 @@
 
 #include "coding/cut.h"
 #include "coding/exact/kernels.h"
+#include "coding/in_place.h"
 #include "coding/simd/aligned_array.h"
 #include <gnuradio/harq/code.h>
 
@@ -17,11 +18,6 @@ enum class scaling : std::uint8_t {
     if_needed, //!< by a survey, unless the sizes of the LLRs promise room enough
     survey,
 };
-
-inline unsigned rotated(unsigned state, int by, int memory)
-{
-    return ((state << by) | (state >> (memory - by))) & ((1U << memory) - 1);
-}
 
 //! The decisions of one message's ROVA pass. A copy, unlike the trellis, can stay in registers.
 struct survivors {

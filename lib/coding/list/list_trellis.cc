@@ -35,8 +35,7 @@ int sum_of_sizes(const std::int8_t* values, int count)
 template <typename T>
 list_trellis<T>::list_trellis(const harq::code& mother)
     : d_code(mother), d_end_phase(mother.steps() % mother.memory()),
-      d_kernels(choose_list_kernels<T>(mother.states(),
-                                       mother.label(1) == mother.label(mother.states()))),
+      d_kernels(choose_list_kernels<T>(mother.states(), is_symmetric(mother))),
       d_labels(mother.memory() * traits::most_groups * width() * traits::label_size),
       d_picks(traits::most_groups * traits::group * 16), d_flips(2 * traits::most_groups * 16),
       d_padded_length((mother.length() + block - 1) / block * block), d_llr(d_padded_length),
@@ -56,9 +55,7 @@ list_trellis<T>::list_trellis(const harq::code& mother)
     for (int phase = 0; phase < memory; ++phase) {
         for (int g = 0; g < traits::most_groups; ++g) {
             for (unsigned place = 0; place < width(); ++place, labels += size) {
-                const unsigned index = place % mother.states();
-                const unsigned state = (index | index << memory) >> phase & (mother.states() - 1);
-                write(labels, part(mother.label(state | (state & 1) << memory), g));
+                write(labels, part(keeping_label(mother, phase, place % mother.states()), g));
             }
         }
     }

@@ -2,6 +2,7 @@
 // The Viterbi passes that a list needs, with metrics of 8 bits, 16 bits or double precision.
 #pragma once
 
+#include "coding/in_place.h"
 #include "coding/list/kernels.h"
 #include "coding/simd/aligned_array.h"
 #include <gnuradio/harq/code.h>
@@ -61,8 +62,7 @@ public:
     const std::uint16_t* bits() const { return d_bits.data(); }
     unsigned end_index(unsigned state) const
     {
-        const int by = d_end_phase, memory = d_code.memory();
-        return ((state << by) | (state >> (memory - by))) & (d_code.states() - 1);
+        return rotated(state, d_end_phase, d_code.memory());
     }
     //! The index before a step, on the best path into `index`.
     static unsigned survivor(unsigned index, unsigned bit, T margin)

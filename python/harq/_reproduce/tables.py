@@ -148,14 +148,15 @@ def other_numbers(found: Measurements) -> Table:
         shares = (_share(throughput, channel) for throughput in throughputs)
         yield (f"Share of {name} capacity, k = {point.k}, {point.family}", *shares)
     clean = found.curves[plan.heuristic(1024, 5)]
-    for name, rates in (
-        ("counted", clean.error_rates),
-        ("mean at ACK", clean.each("ack_error_probability")),
+    unseen = f"no errors in {clean.messages:,} messages"
+    for name, ours in (
+        ("counted", _mean_and_range(clean.error_rates) if clean.errors else unseen),
+        ("mean at ACK", _mean_and_range(clean.each("ack_error_probability"))),
     ):
         yield (
             f"P_UE at 5 dB, 1024 states, heuristic increments: {name}",
             f"below {_small(paper.HIGH_SNR_ERROR_RATE)}",
-            _mean_and_range(rates),
+            ours,
         )
     for states, stated in ((64, "above ε"), (1024, "below ε")):
         nack = found.designs[plan.packet(states, 64)].curve.probability[180]

@@ -181,7 +181,7 @@ def _design(
         refuse(given("increments"), "needs --scheme or --puncturing; or give --attempts instead")
     refuse(
         given("crc", "crc_mask"),
-        "needs --scheme or --puncturing: codes are searched for the exact rule",
+        "needs --scheme or --puncturing: codes are searched for the posterior rule",
     )
     if args.generators:
         refuse(given("memory"), "does not apply when the code is kept")

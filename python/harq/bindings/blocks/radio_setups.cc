@@ -67,7 +67,8 @@ void bind_frames(py::module_& module)
 {
     py::enum_<link::frame_kind>(module, "FrameKind")
         .value("open", link::frame_kind::open)
-        .value("data", link::frame_kind::data);
+        .value("data", link::frame_kind::data)
+        .value("ready", link::frame_kind::ready);
     module.def("frame_kind", [](const link::frame& frame) { return frame.header.kind; });
     module.def("frame_session", [](const link::frame& frame) { return frame.header.session; });
     module.def("from_sender",

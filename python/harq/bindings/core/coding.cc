@@ -36,6 +36,16 @@ void for_rows(py::ssize_t rows, Each each)
     }
 }
 
+//! The same for batches: `each` gets the first row and the number of rows.
+template <typename Each>
+void for_batches(py::ssize_t rows, py::ssize_t together, Each each)
+{
+    for_rows((rows + together - 1) / together, [&](py::ssize_t batch) {
+        const py::ssize_t first = batch * together;
+        each(first, static_cast<int>(std::min(together, rows - first)));
+    });
+}
+
 dense<std::uint8_t> encode(const code& mother, const dense<std::uint8_t>& bits)
 {
     require(bits.ndim() == 2 && bits.shape(1) == mother.k(), "expected rows of k bits");
@@ -80,12 +90,9 @@ public:
         std::uint8_t* out = bits.mutable_data();
         decode_result* found = results.mutable_data();
         std::fill_n(out, bits.size(), 0);
-        const py::ssize_t count = llr.shape(0);
         const py::ssize_t together =
             decodes_in_lanes(d_code, d_method, request) ? batch_decoder::full : 1;
-        for_rows((count + together - 1) / together, [&](py::ssize_t batch) {
-            const py::ssize_t first = batch * together;
-            const int size = static_cast<int>(std::min(together, count - first));
+        for_batches(llr.shape(0), together, [&](py::ssize_t first, int size) {
             std::array<const double*, batch_decoder::full> rows{};
             for (int i = 0; i < size; ++i) {
                 rows[i] = in + (first + i) * d_length;
@@ -114,13 +121,10 @@ public:
     dense<std::uint8_t> decode(const dense<double>& llr)
     {
         require(llr.ndim() == 2 && llr.shape(1) == d_length, "expected rows of LLRs");
-        const py::ssize_t count = llr.shape(0), together = d_decoder.together();
-        dense<std::uint8_t> bits({ count, d_k });
+        dense<std::uint8_t> bits({ llr.shape(0), d_k });
         const double* in = llr.data();
         std::uint8_t* out = bits.mutable_data();
-        for_rows((count + together - 1) / together, [&](py::ssize_t batch) {
-            const py::ssize_t first = batch * together;
-            const int size = static_cast<int>(std::min(together, count - first));
+        for_batches(llr.shape(0), d_decoder.together(), [&](py::ssize_t first, int size) {
             d_decoder.decode(in + first * d_length, size, out + first * d_k);
         });
         return bits;

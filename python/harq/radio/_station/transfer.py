@@ -16,8 +16,6 @@ from .station import DECODING_THREADS, Station
 POLL_SECONDS = 0.02
 # Among neighbours, the sender may wait so many times as long for its turn.
 _CROWDED_LINGER = 6
-# The first header byte of `ready` in air format 3, with which a receiver accepts a call.
-_CALL_ACCEPTED = 0x39
 
 OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme options"
 _OTHER_VERSION = "the {} uses another version of the air format: run the same gr-harq at both ends"
@@ -225,8 +223,8 @@ def replay(
     unpacker, called = None, False
     for samples in recording.chunks():
         for frame in demodulator.push(samples):
-            reply = end.receive(frame, 0)
-            called |= reply is not None and reply.header[0] == _CALL_ACCEPTED
+            if reply := end.receive(frame, 0):
+                called |= _native_blocks.frame_kind(reply) == _native_blocks.FrameKind.ready
             statistics = end.statistics()
             if statistics["lost"] and not statistics["restarts"]:
                 raise TransferError(
