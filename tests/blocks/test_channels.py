@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The QAM, fading and feedback blocks give each message what the simulator gives it."""
 
+import time
+
 import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, harq
 from gnuradio.harq import _native
-from gnuradio.harq.channels import AWGN, Feedback, Rayleigh, Rician
+from gnuradio.harq.channels import AWGN, BSC, Feedback, Rayleigh, Rician
 
-from tests.support.graphs import Link, Store, run_to_the_end
+from tests.support.graphs import Link, Store, pdu, run_to_the_end
 from tests.support.links import wait_until
 
 SCHEME = harq.Scheme(harq.Code(32, "15,17,13"), increments=(53, 7, 10, 21), epsilon=0.02)
@@ -67,3 +69,92 @@ def test_other_messages_pass_a_feedback_channel_unchanged():
     graph.stop()
     graph.wait()
     assert passed() == ["text", {"ack": 3}, {"ack": False, "sequence": 1, "attempt": 0}]
+
+
+@pytest.mark.parametrize(
+    ("block", "setter", "value", "model"),
+    [
+        (lambda: harq.bsc_channel(0.05, 3), "set_crossover", 0.02, BSC(0.02)),
+        (lambda: harq.rayleigh_channel(5, 9, 3), "set_coherence", 4, Rayleigh(5, 4)),
+        (lambda: harq.rayleigh_channel(5, 9, 3), "set_pilots", 2, Rayleigh(5, 9, pilots=2)),
+        (lambda: harq.rician_channel(5, 10, 9, 3), "set_k_factor", 1, Rician(5, 1, 9)),
+    ],
+    ids=["crossover", "coherence", "pilots", "k_factor"],
+)
+def test_a_forward_channel_changes_while_it_runs(block, setter, value, model):
+    link = Link(None, SCHEME, block(), timeout=600)
+
+    def llrs_of(message):
+        start = len(link.soft.data())
+        link.controller._post(pmt.intern("pdus"), pdu(SENT[:4]))
+        wait_until(lambda: sum(key == "ack" for _, key, _ in link.tags()) > message)
+        end = link.tags()[-1][0]
+        wait_until(lambda: len(link.soft.data()) > end)
+        return link.soft.data()[start : start + 53]
+
+    link.graph.start()
+    try:
+        before = llrs_of(0)
+        getattr(link.channel, setter)(value)
+        after = llrs_of(1)
+    finally:
+        link.graph.stop()
+        link.graph.wait()
+    expected = model.transmit([link.bits.data()[:53]] * 2, 3)
+    assert not np.array_equal(before, expected[0])
+    assert np.array_equal(after, expected[1])
+
+
+@pytest.fixture
+def return_path():
+    """A running feedback channel, and a function that gives what it makes of some verdicts."""
+    graph, back = gr.top_block(), harq.feedback_channel(seed=5)
+    passed = Store(graph, back, "out")
+
+    def post(message):
+        back.to_basic_block()._post(pmt.intern("in"), pmt.to_pmt(message))
+
+    def through(acks):
+        start = len(passed())
+        for sequence, ack in enumerate(acks):
+            post({"ack": ack, "sequence": sequence, "attempt": 0})
+
+        def has_ended():
+            post({"ack": False, "sequence": 0, "attempt": 1})  # repeated, as it may be lost
+            return any(message["attempt"] for message in passed()[start:])
+
+        wait_until(has_ended)
+        return [message["ack"] for message in passed()[start:] if not message["attempt"]]
+
+    graph.start()
+    yield back, through
+    graph.stop()
+    graph.wait()
+
+
+def binomial(count, probability):
+    deviation = np.sqrt(count * probability * (1 - probability))
+    return pytest.approx(count * probability, abs=4 * deviation)
+
+
+def test_set_loss(return_path):
+    back, through = return_path
+    back.set_loss(0.3)
+    assert len(through([True] * 400)) == binomial(400, 0.7)
+
+
+@pytest.mark.parametrize(("setter", "hit"), [("set_nack_to_ack", False), ("set_ack_to_nack", True)])
+def test_each_feedback_error_is_set_alone(return_path, setter, hit):
+    back, through = return_path
+    getattr(back, setter)(0.3)
+    read = through([hit, not hit] * 200)
+    assert read[::2].count(not hit) == binomial(200, 0.3)
+    assert read[1::2] == [not hit] * 200
+
+
+def test_set_delay(return_path):
+    back, through = return_path
+    back.set_delay(0.2)
+    start = time.monotonic()
+    assert through([True, False]) == [True, False]
+    assert time.monotonic() - start >= 0.2

@@ -9,6 +9,7 @@ from gnuradio import pdu as pdu_blocks
 from gnuradio.harq import _native
 
 from tests.support.graphs import SCHEME, Link, Store, pdu, random_bytes, run_to_the_end
+from tests.support.links import SURE, Ends
 
 
 def clean():
@@ -269,3 +270,27 @@ def test_verdict_traces_mark_every_attempt_and_keep_labels_apart(processes):
     acks = [(offset, value[2]) for offset, key, value in tags if key == "ack"]
     assert labels == acks if processes == 1 else set(labels) < set(acks)
     assert np.diff([offset for offset, _ in labels]).min() >= 100
+
+
+@pytest.mark.parametrize(("spacing", "labelled"), [(30, [0, 30, 60]), (31, [0, 40])])
+def test_verdict_traces_take_a_height_and_a_spacing(spacing, labelled):
+    acks, verdict = [0, 29, 30, 40, 60], pmt.to_pmt((0, 0, 121, 0.0, 0.0))
+    tags = [gr.python_to_tag((offset, pmt.intern("ack"), verdict, pmt.PMT_F)) for offset in acks]
+    graph, traces = gr.top_block(), harq.verdict_traces(height=2.5, spacing=spacing)
+    sinks = [blocks.vector_sink_f() for _ in range(3)]
+    graph.connect(blocks.vector_source_f([1] * 70, tags=tags), traces)
+    for port, sink in enumerate(sinks):
+        graph.connect((traces, port), sink)
+    run_to_the_end(graph, max_noutput_items=16)
+    assert sinks[2].data() == [2.5 * (offset in acks) for offset in range(70)]
+    assert [tag.offset for tag in sinks[2].tags()] == labelled
+
+
+def test_packets_failed_counts_the_packets_that_were_given_up():
+    scheme, sent = SURE.replace(after_last="give-up"), [random_bytes(n) for n in range(1, 41)]
+    ends = Ends("plain", scheme, 3, packets=True, retry_interval=600).post(sent).run()
+    missing = [data for data in sent if data not in ends.received()]
+    assert 0 < len(missing) < len(sent)
+    counts = ends.sender.statistics()
+    assert counts["packets_failed"] == len(missing) == len(ends.failed())
+    assert counts["packets_acknowledged"] == len(sent) - len(missing)
