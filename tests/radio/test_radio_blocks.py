@@ -3,7 +3,7 @@ import numpy as np
 import pmt
 import pytest
 from gnuradio import blocks, gr, harq
-from gnuradio.harq import radio
+from gnuradio.harq import _native_blocks, radio
 
 from tests.radio import frames
 from tests.radio.processes import wait_until
@@ -42,6 +42,18 @@ def test_bursts_leave_whole_with_their_length_tags():
     tags = [(tag.offset, str(tag.key), pmt.to_long(tag.value)) for tag in sink.tags()]
     assert tags == [(0, "packet_len", lengths[0]), (lengths[0], "packet_len", lengths[1])]
     assert 0.6 < np.max(np.abs(sink.data())) < 0.8
+
+
+def test_the_length_tag_can_have_another_name():
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    graph.connect(modulator := radio.burst_modulator(length_tag="burst_len"), sink)
+    post(modulator, "frames", pdu(b"", header=frames.header(frames.OPEN)))
+    graph.start()
+    wait_until(lambda: len(sink.data()) == 2528)
+    graph.stop()
+    graph.wait()
+    tags = [(tag.offset, str(tag.key), pmt.to_long(tag.value)) for tag in sink.tags()]
+    assert tags == [(0, "burst_len", 2528)]
 
 
 def test_frames_that_follow_each_other_share_a_burst_and_its_lead_in():
@@ -116,6 +128,38 @@ def test_pdus_cross_and_malformed_messages_do_no_harm():
     messages = [(fields["sequence"], bytes(data)) for fields, data in arrived()]
     assert messages == [(0, b"just one"), (1, b"one more")]
     assert sender.statistics()["state"] == "complete"
+
+
+@pytest.mark.parametrize("ppm", [-1500, 200])
+def test_a_clock_offset_scales_the_frequency_of_a_tone(ppm):
+    graph, sink = gr.top_block(), blocks.vector_sink_c()
+    tone = blocks.vector_source_c(np.exp(0.5j * np.arange(20_000)))
+    graph.connect(tone, radio.simulated_channel(60, clock_offset_ppm=ppm, seed=1), sink)
+    run_to_the_end(graph)
+    phase = np.unwrap(np.angle(sink.data()[100:]))
+    slope = np.polyfit(np.arange(len(phase)), phase, 1)[0]
+    # The resampler's step is a float32, good to 0.06 ppm. The noise adds under 0.01.
+    assert (slope / 0.5 - 1) * 1e6 == pytest.approx(ppm, abs=0.2)
+
+
+def test_a_node_counts_the_bursts_that_it_discards():
+    random, modulate = np.random.default_rng(0), _native_blocks.Modulator().modulate
+    frame = frames.feedback_frame(random)
+    sound = modulate(frame.header, frame.bits)
+    cut = np.where(np.arange(len(sound)) < 2528, sound, 0)  # only the header is left
+    foreign = modulate(frames.header(frames.OPEN, version=2), [])
+    samples = np.concatenate([sound, cut, foreign, cut, foreign, cut, sound, np.zeros(5000)])
+    samples += 0.01 * random.normal(size=(len(samples), 2)) @ [1, 1j]
+    graph, node = gr.top_block(), radio.receiver_node(SCHEME, False)
+    graph.connect(blocks.vector_source_c(samples), node, blocks.null_sink(gr.sizeof_gr_complex))
+    graph.start()
+    try:
+        wait_until(lambda: node._demodulator.statistics()["bursts"] == 5)
+    finally:
+        graph.stop()
+        graph.wait()
+    counts = node.statistics()
+    assert (counts["damaged_bursts"], counts["other_version_bursts"]) == (3, 2)
 
 
 def test_without_a_receiver_every_message_is_reported_failed():
