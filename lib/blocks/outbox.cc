@@ -90,7 +90,7 @@ void outbox::expire(double seconds)
         d_entries.end(),
         [since](const entry& each) { return !each.pdu || each.since > since; });
     for (auto which = stale; which != d_entries.end(); ++which) {
-        d_dropped.report(*d_log, "dropped a PDU: it has waited too long");
+        d_dropped.report(*d_log, "dropped a PDU: it could not be sent in time");
         hand_back(*which);
     }
     if (stale != d_entries.end()) {

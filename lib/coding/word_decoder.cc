@@ -16,30 +16,38 @@ word_decoder::word_decoder(const code& mother, algorithm method)
       d_together(decodes_in_lanes(mother, method, word_alone) ? batch_decoder::full : 1),
       d_exact(mother, method), d_scaled(d_together * d_length), d_words(d_together * d_k)
 {
-    if (method == algorithm::bounded && certain_batch::suits(mother)) {
+    if (method == algorithm::bounded && certain_batch::suits(mother) && d_together > 1) {
         d_rounded_batch.emplace(mother);
-    } else if (method == algorithm::bounded && certain_word::suits(mother)) {
+    }
+    if (method == algorithm::bounded && certain_word::suits(mother)) {
         d_rounded.emplace(mother);
     }
 }
 
-std::bitset<batch_decoder::full>
-word_decoder::find_certain(const double* llr, int count, std::uint8_t* bits)
+auto word_decoder::find_certain(const double* llr, int count, std::uint8_t* bits) -> selection
 {
+    selection certain;
+    if (d_calls_without_proof > 0) {
+        --d_calls_without_proof;
+        return certain;
+    }
     if (d_rounded_batch && 2 * count > certain_batch::size) {
-        return d_rounded_batch->find(llr, count, bits);
+        certain = d_rounded_batch->find(llr, count, bits);
+    } else if (d_rounded) {
+        for (int i = 0; i < count; ++i) {
+            certain[i] = d_rounded->find(llr + i * d_length, bits + i * d_k);
+        }
+    } else {
+        return certain;
     }
-    std::bitset<batch_decoder::full> certain;
-    for (int i = 0; d_rounded && i < count; ++i) {
-        certain[i] = d_rounded->find(llr + i * d_length, bits + i * d_k);
-    }
+    // Hard decisions and long noisy words tie so often that the whole batch is better off exact.
+    d_calls_without_proof = count - certain.count() >= 6 ? 15 : 0;
     return certain;
 }
 
 void word_decoder::decode(const double* llr, int count, std::uint8_t* bits)
 {
-    const bool proves = d_calls_without_proof == 0;
-    const auto certain = proves ? find_certain(llr, count, bits) : 0;
+    const selection certain = find_certain(llr, count, bits);
     std::array<const double*, batch_decoder::full> rows{};
     std::array<std::uint8_t*, batch_decoder::full> places{};
     int left = 0;
@@ -50,8 +58,6 @@ void word_decoder::decode(const double* llr, int count, std::uint8_t* bits)
             places[left++] = bits;
         }
     }
-    // Hard decisions and long noisy words tie so often that the whole batch is better off exact.
-    d_calls_without_proof = proves && left >= 6 ? 15 : std::max(d_calls_without_proof - 1, 0);
     if (left > 0) {
         std::array<decode_result, batch_decoder::full> found;
         d_exact.decode(rows.data(), left, word_alone, found.data(), d_words.data());

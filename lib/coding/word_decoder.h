@@ -23,7 +23,11 @@ public:
     void decode(const double* llr, int count, std::uint8_t* bits);
 
 private:
-    std::bitset<batch_decoder::full> find_certain(const double* llr, int count, std::uint8_t* bits);
+    static_assert(certain_batch::size == batch_decoder::full);
+    using selection = std::bitset<certain_batch::size>;
+
+    //! Says which rows' words it has proved.
+    selection find_certain(const double* llr, int count, std::uint8_t* bits);
 
     std::ptrdiff_t d_k;
     std::ptrdiff_t d_length;

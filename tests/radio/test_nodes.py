@@ -2,8 +2,6 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """The nodes in air format 3, in flowgraphs."""
 
-import time
-
 import pytest
 from gnuradio import blocks, gr, harq
 from gnuradio.harq import radio
@@ -91,25 +89,36 @@ def test_pauses_on_a_shared_channel_lose_no_packet():
     assert [data.tobytes() for _, data in arrived()] == sent
 
 
-@pytest.mark.parametrize("options", [{"max_queue_delay": 0.01}, {"peer_timeout": 0.2}], ids=str)
-def test_a_byte_stream_outlasts_an_outage(options):
+def unheard_stream(repeat, **options):
     """With this k, a message that went missing unnoticed would shift all later bytes."""
     scheme = harq.Scheme(harq.Code(60, "117,127,155"), increments=[180], epsilon=1e-9)
     graph, sink = gr.top_block(), blocks.vector_sink_b()
-    sender = radio.transmitter_node(scheme, reconnect=True, retry_interval=0.05, **options)
+    sender = radio.transmitter_node(scheme, reconnect=True, peer_timeout=0.5, **options)
     receiver, there = radio.receiver_node(scheme), radio.simulated_channel(-30, seed=1)
-    graph.connect(blocks.vector_source_b([0x12] * 1500), (sender, 1))
+    graph.connect(blocks.vector_source_b([0x12] * 1500, repeat), (sender, 1))
     graph.connect(sender, there, receiver, radio.simulated_channel(10, seed=2), sender)
     graph.connect((receiver, 1), sink)
+    return graph, sender, there, sink
+
+
+@pytest.mark.parametrize("max_queue_delay", [0, 0.01])
+def test_a_byte_stream_outlasts_an_outage(max_queue_delay):
+    graph, sender, channel, sink = unheard_stream(
+        True, max_queue_delay=max_queue_delay, retry_interval=0.1
+    )
     graph.start()
-    time.sleep(0.5)
-    there.set_snr_db(20)
     try:
-        wait_until(lambda: sender.statistics()["waiting"] == 0)
-        assert sender.statistics()["dropped"] == 0
-        # A busy machine can cause another outage, which fails the messages in flight.
-        wait_until(lambda: len(sink.data()) >= 1500 - 8 * sender.statistics()["failed"])
+        wait_until(lambda: sender.statistics()["outages"] > 0)
+        channel.set_snr_db(20)
+        wait_until(lambda: sink.nitems_read(0) > 1000)
     finally:
         graph.stop()
         graph.wait()
-    assert set(sink.data()) <= {0x12}
+    assert sender.statistics()["dropped"] == 0
+    assert set(sink.data()) == {0x12}
+
+
+def test_a_sender_whose_stream_has_ended_stops_reconnecting():
+    graph, sender, *_ = unheard_stream(False)
+    run_to_the_end(graph)
+    assert [sender.statistics()[key] for key in ("state", "failed")] == ["timed_out", 200]

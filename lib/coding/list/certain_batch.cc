@@ -106,7 +106,7 @@ namespace {
 HWY_EXPORT(sweep_batch);
 
 constexpr int traced_together = 8;
-constexpr int far = std::numeric_limits<certain_batch::cost>::max();
+constexpr int saturated = std::numeric_limits<certain_batch::cost>::max();
 
 template <typename T>
 aligned_array<T> for_each_message(std::size_t count)
@@ -131,7 +131,7 @@ certain_batch::certain_batch(const code& mother)
         d_tables.offsets.push_back(mother.label(shift_register) * size);
     }
     // The states that the start cannot reach keep this.
-    std::fill(d_tables.paths.begin() + size, d_tables.paths.end(), far);
+    std::fill(d_tables.paths.begin() + size, d_tables.paths.end(), saturated);
 }
 
 //! For the messages from `first` on. Each step waits for a load, so a few go side by side.
@@ -150,7 +150,7 @@ void certain_batch::trace_back(std::ptrdiff_t first)
         branches -= table;
         paths -= column;
         leads -= size;
-#pragma GCC unroll 8
+#pragma GCC unroll traced_together
         for (std::ptrdiff_t i = 0; i < traced_together; ++i) {
             const std::ptrdiff_t even = 2 * states[i] & all_states, offset = offsets[2 * states[i]];
             const cost* const from = paths + even * size + i;
@@ -187,7 +187,7 @@ certain_batch::find(const double* llr, int count, std::uint8_t* bits)
     std::bitset<size> certain;
     for (int i = 0; i < count; ++i) {
         const bool in_range = d_tables.totals[i] > 1e-30F && d_tables.totals[i] < 1e30F;
-        certain[i] = in_range && best[i] < far && close_calls[i] == 0;
+        certain[i] = in_range && best[i] < saturated && close_calls[i] == 0;
         const int* const leads = &d_leads[i];
         for (std::ptrdiff_t input = 0; input < k; ++input) {
             bits[i * k + input] = leads[input * size] < 0 ? 1 : 0;

@@ -35,7 +35,7 @@ public:
     //! What the kernel works on. Each array's last index is the message.
     struct tables {
         harq::code code;
-        std::vector<std::uint16_t> offsets; //!< [shift register]: of its cost among a step's
+        std::vector<std::uint16_t> offsets; //!< [shift register]: its place in a step's branches
         aligned_array<float> llr;           //!< of as many messages as a vector has floats
         aligned_array<cost> values;         //!< [position][bit]
         aligned_array<cost> branches;       //!< [step][label]

@@ -241,6 +241,7 @@ private:
             d_end.offer(d_outbox.take());
         }
         d_end.set_backlog(d_outbox.has_message());
+        d_end.set_input_ended(d_input_ended);
         if (d_input_ended && d_outbox.empty()) {
             d_outbox.set_closed(true);
             d_end.finish();

@@ -395,7 +395,7 @@ void sending_end::watch_time(double now)
     } else if (d_finishing && d_options.station && d_status.state == link_state::waiting &&
                d_waiting.empty()) {
         end(link_state::complete); // it has no session to close
-    } else if (expired && d_options.reconnect && !d_finishing) {
+    } else if (expired && d_options.reconnect && !d_finishing && !d_input_ended) {
         d_ledger.close(d_builder->messages(), std::exchange(d_waiting, {}).size());
         ++d_status.outages;
         d_last_progress = now;

@@ -78,6 +78,8 @@ public:
 
     //! More payloads wait than have been offered.
     void set_backlog(bool waiting) { d_backlog = waiting; }
+    //! Once the input has ended, a time-out is final, even with `reconnect`.
+    void set_input_ended(bool ended) { d_input_ended = ended; }
     //! Until then, it keeps its bursts short and few.
     void hurry(double until) { d_hurry_until = until; }
 
@@ -175,7 +177,7 @@ private:
     bool d_backlog = false;
     double d_hurry_until = -1e300;
     bool d_hurried = false;
-    bool d_finishing = false;
+    bool d_input_ended = false, d_finishing = false;
     bool d_aligns_bytes = false;
     std::uint64_t d_stream_start = 0; // the message that the latest reopen() began with
     ledger d_ledger;
