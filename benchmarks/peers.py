@@ -30,7 +30,7 @@ def compare(name: str, code: Any, in_lanes: bool, ours: Work, others: dict[str, 
             ratio = their_time / our_time
             verdict = f"{ratio:,.0f}× faster" if ratio > 10 else f"{1 / ratio:.2f}× its time"
             times = f"{duration(our_time)}, {duration(their_time)}"
-            cells.append(f"**{verdict}** ({times}), {passes:.1f} passes")
+            cells.append(f"**{verdict}** ({times}), {passes:.1f} pass-times")
     for cells in rows:
         _measure.row(*cells)
 

@@ -41,26 +41,28 @@ HWY_INLINE float quick_log(float x)
     return 0.693147F * static_cast<float>(exponent) + z * (2 + 0.68F * z * z);
 }
 
-//! From the likelihoods of one axis's levels, which it uses up.
+//! From the likelihoods of one axis's levels. Gray labels are mirrored: after the first bit, the
+//! two halves fold onto each other.
 template <unsigned Bits>
-void bit_llrs(std::array<row, 1U << Bits>& weights, row* llrs)
+HWY_INLINE void bit_llrs(const std::array<row, 1U << Bits>& weights, row* HWY_RESTRICT llrs)
 {
-    // Gray labels are mirrored: after each bit, the two halves fold onto each other.
-    for (unsigned bit = 0, count = 1U << Bits; bit < Bits; ++bit, count /= 2) {
-        row low{}, high{};
-        for (unsigned level = 0; level < count / 2; ++level) {
-            const row mirrored = weights[count - 1 - level];
-            for (std::size_t i = 0; i < segment_symbols; ++i) {
-                low[i] += weights[level][i];
-                high[i] += mirrored[i];
-                weights[level][i] += mirrored[i];
-            }
+    constexpr unsigned half = 1U << (Bits - 1);
+    std::array<row, half> folded;
+    for (std::size_t i = 0; i < segment_symbols; ++i) {
+        float low = 0, high = 0;
+        HWY_UNROLL(8)
+        for (unsigned level = 0; level < half; ++level) {
+            const float mirrored = weights[2 * half - 1 - level][i];
+            low += weights[level][i];
+            high += mirrored;
+            folded[level][i] = weights[level][i] + mirrored;
         }
-        for (std::size_t i = 0; i < segment_symbols; ++i) {
-            const float llr = quick_log(high[i] / low[i]);
-            const float floored = llr > -max_llr ? llr : -max_llr;
-            llrs[bit][i] = floored < max_llr ? floored : max_llr;
-        }
+        const float llr = quick_log(high / low);
+        const float floored = llr > -max_llr ? llr : -max_llr;
+        llrs[0][i] = floored < max_llr ? floored : max_llr;
+    }
+    if constexpr (Bits > 1) {
+        bit_llrs<Bits - 1>(folded, llrs + 1);
     }
 }
 
