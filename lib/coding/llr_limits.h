@@ -47,4 +47,7 @@ inline void rescale_llrs(const double* values, int count, double* scaled)
     }
 }
 
+//! The most that rounding so many LLRs to whole units can move the difference of two words' costs.
+constexpr int rounding_slack(int length) { return length / 2 + 2; }
+
 } // namespace gr::harq

@@ -51,9 +51,11 @@ bool matches(const code& mother, const std::vector<double>& llr)
         copies.insert(copies.end(), llr.begin(), llr.end());
     }
     std::vector<std::uint8_t> batch(alone.together() * bits.size());
-    alone.decode(copies.data(), alone.together(), batch.data());
-    std::copy_n(&batch[batch.size() - bits.size()], bits.size(), bits.begin());
-    sound &= metric() > metrics.back() - 2e-4;
+    for (const int count : { 1, alone.together() }) {
+        alone.decode(copies.data(), count, batch.data());
+        std::copy_n(&batch[(count - 1) * bits.size()], bits.size(), bits.begin());
+        sound &= metric() > metrics.back() - 2e-4;
+    }
 
     constexpr int size = 20;
     std::vector<std::uint8_t> words(size * bits.size());

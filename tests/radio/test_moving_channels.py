@@ -1,5 +1,4 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-# SPDX-License-Identifier: GPL-3.0-or-later
 """Paths that fade apart, drifting carriers and clocks, tones and overloads."""
 
 from types import SimpleNamespace

@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/list/certain_batch.h"
+#include "coding/llr_limits.h"
 #include "coding/simd/dispatch.h"
 
 #undef HWY_TARGET_INCLUDE
@@ -7,6 +8,8 @@
 #include <hwy/foreach_target.h>
 
 #include "coding/exact/lanes-inl.h"
+
+#include <array>
 
 HWY_BEFORE_NAMESPACE();
 namespace gr::harq::HWY_NAMESPACE {
@@ -174,8 +177,7 @@ certain_batch::find(const double* llr, int count, std::uint8_t* bits)
         trace_back(first);
     }
 
-    // The most that rounding can move the difference of two words' costs.
-    const int slack = mother.length() / 2 + 2;
+    const int slack = rounding_slack(mother.length());
     const cost* const best = &d_tables.paths[mother.steps() * mother.states() * size];
     const std::ptrdiff_t k = mother.k();
     std::array<int, size> close_calls{};

@@ -6,7 +6,6 @@
 #include "coding/simd/aligned_array.h"
 #include <gnuradio/harq/code.h>
 
-#include <array>
 #include <bitset>
 
 namespace gr::harq {

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/list/certain_word.h"
 #include "coding/cut.h"
+#include "coding/llr_limits.h"
 
 namespace gr::harq {
 
@@ -15,8 +16,7 @@ bool certain_word::find(const double* llr, std::uint8_t* bits)
     constexpr std::size_t most_rivals = 64;
     const code& mother = d_trellis.code();
     d_trellis.load(llr);
-    // The most that rounding can move the difference of two words' costs.
-    const int slack = mother.length() / 2 + 2;
+    const int slack = rounding_slack(mother.length());
 
     unsigned state = 0;
     int best = 0, second = std::numeric_limits<int>::max();
