@@ -8,7 +8,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from gnuradio import blocks, gr
+from gnuradio import blocks, gr, harq
 from gnuradio.harq import radio
 
 from . import _measure
@@ -22,9 +22,9 @@ def name_of(snr_db: float | None) -> str:
     return "noise alone" if snr_db is None else f"{snr_db} dB"
 
 
-def record(snr_db: float | None, path: Path) -> int:
+def record(snr_db: float | None, path: Path, name: str = "radio") -> int:
     """What the receiver hears of a transfer. Returns how many messages that holds."""
-    random, scheme = np.random.default_rng(0), radio.default_scheme()
+    random, scheme = np.random.default_rng(0), harq.Scheme.load(name)
     if snr_db is None:
         random.standard_normal(2 * 10**7, np.float32).tofile(path)
         return 0
@@ -56,12 +56,21 @@ def replay(path: Path, messages: int, clock: Callable[[], float], **options: int
 
 
 def run() -> None:
-    _measure.header("η", "One core", "Two cores", "Two cores, `threads=2`")
+    _measure.header(
+        "η", "One core", "Two cores", "Two cores, `threads=2`", "`radio-ldpc`, one core"
+    )
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "samples")
+        path, other_path = Path(folder, "samples"), Path(folder, "ldpc")
         for snr_db in SNRS:
             timed = functools.partial(replay, path, record(snr_db, path), time.perf_counter)
-            works = _measure.one_core()(timed), timed, functools.partial(timed, threads=2)
+            messages = record(snr_db, other_path, "radio-ldpc")
+            ldpc = functools.partial(replay, other_path, messages, time.perf_counter)
+            works = (
+                _measure.one_core()(timed),
+                timed,
+                functools.partial(timed, threads=2),
+                _measure.one_core()(ldpc),
+            )
             one, *others = _measure.best_seconds(*works, clock=lambda work: work())
             ratios = (f"{one / other:.2f}×" for other in others)
             _measure.row(name_of(snr_db), f"{1e-6 / one:.1f} MS/s", *ratios)

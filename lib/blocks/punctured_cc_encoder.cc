@@ -16,7 +16,8 @@ public:
         : gr::block("punctured_cc_encoder",
                     gr::io_signature::make(1, 1, 1),
                     gr::io_signature::make(1, 1, 1)),
-          d_scheme(shared), d_reader(d_scheme, std::nullopt, d_logger), d_writer(*this, d_scheme)
+          d_scheme(for_blocks(shared)), d_reader(d_scheme, std::nullopt, d_logger),
+          d_writer(*this, d_scheme)
     {
         set_tag_propagation_policy(TPP_DONT);
     }

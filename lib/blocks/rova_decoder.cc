@@ -28,7 +28,7 @@ public:
         : gr::block("rova_decoder",
                     gr::io_signature::make(1, 1, sizeof(float)),
                     gr::io_signature::make(0, 1, sizeof(float))),
-          d_scheme(shared), d_incoming(shared.k(), packets), d_inbox(*this, d_incoming),
+          d_scheme(for_blocks(shared)), d_incoming(shared.k(), packets), d_inbox(*this, d_incoming),
           d_receiver(
               shared,
               options,

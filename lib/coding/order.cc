@@ -1,5 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "coding/bits.h"
+#include "coding/mother_code.h"
 #include "coding/random.h"
 #include "coding/require.h"
 #include <gnuradio/harq/order.h>
@@ -155,7 +156,12 @@ order even_order(const code& mother, const std::vector<std::int64_t>& streams)
 
 order random_order(const code& mother, std::uint64_t seed)
 {
-    order positions(mother.length());
+    return shuffled_order(mother.length(), seed);
+}
+
+order shuffled_order(int length, std::uint64_t seed)
+{
+    order positions(length);
     std::iota(positions.begin(), positions.end(), 0);
     split_mix random(seed);
     for (std::size_t count = positions.size(); count > 1; --count) {

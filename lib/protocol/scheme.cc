@@ -1,4 +1,5 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
+#include "coding/mother_code.h"
 #include "coding/random.h"
 #include "coding/require.h"
 #include "protocol/rules/rule.h"
@@ -13,19 +14,25 @@ namespace {
 // A CRC's list is held whole, a byte for each bit.
 constexpr std::int64_t max_listed_bits = 1 << 28;
 
-int checked_k(const code& mother, const stopping_rule& rule)
+int checked_k(const mother_code& mother, const stopping_rule& rule)
 {
     require_target("epsilon", rule.epsilon);
+    require(mother.trellis() != nullptr || rule.check_bits || rule.crc,
+            "the posterior rule needs a trellis, which only a convolutional code has: give this "
+            "code check_bits or a crc");
     const int appended = kind_of(rule).appended_bits(rule);
     require(appended < mother.k(),
             "the ",
             appended,
             " bits that the stopping rule appends leave no room for a message");
-    require_range("k", mother.k() - appended, 1, code::max_k);
+    if (mother.trellis() != nullptr) {
+        require(appended > 0 || !rule.crc, "the degree of the CRC must be at least 1");
+        require_range("k", mother.k() - appended, 1, code::max_k);
+    }
     return mother.k() - appended;
 }
 
-order checked_order(const code& mother, const std::vector<std::int64_t>& positions)
+order checked_order(const mother_code& mother, const std::vector<std::int64_t>& positions)
 {
     for (const std::int64_t position : positions) {
         require_range("a position of the order", position, 0, mother.length() - 1);
@@ -41,21 +48,33 @@ scheme::scheme(harq::code mother,
                stopping_rule rule,
                harq::after_last policy,
                std::uint32_t inverted)
-    : d_code(std::move(mother)), d_k(checked_k(d_code, rule)),
-      d_order(checked_order(d_code, positions)), d_rule(rule), d_after_last(policy),
+    : scheme(convolutional(std::move(mother)), positions, increments, rule, policy, inverted)
+{
+}
+
+scheme::scheme(std::shared_ptr<const mother_code> mother,
+               const std::vector<std::int64_t>& positions,
+               const std::vector<std::int64_t>& increments,
+               stopping_rule rule,
+               harq::after_last policy,
+               std::uint32_t inverted)
+    : d_mother(std::move(mother)), d_k(checked_k(*d_mother, rule)),
+      d_order(checked_order(*d_mother, positions)), d_rule(rule), d_after_last(policy),
       d_inverted(inverted)
 {
-    require(inverted >> d_code.outputs() == 0, "only the code's own outputs can be inverted");
+    const harq::code* trellis = d_mother->trellis();
+    require(inverted >> (trellis != nullptr ? trellis->outputs() : 0) == 0,
+            "only the code's own outputs can be inverted");
     require(!increments.empty(), "a scheme needs at least one increment");
-    require(!d_rule.crc || d_rule.list_size.value_or(1) * d_code.k() <= max_listed_bits,
+    require(!d_rule.crc || d_rule.list_size.value_or(1) * d_mother->k() <= max_listed_bits,
             "with a CRC, list_size times the code's input bits can be at most ",
             max_listed_bits);
     std::int64_t total = 0;
     for (const std::int64_t length : increments) {
         require(length > 0, "an increment must be at least 1 symbol, not ", length);
-        require(length <= std::max<std::int64_t>(d_code.length(), d_order.size()) - total,
+        require(length <= std::max<std::int64_t>(d_mother->length(), d_order.size()) - total,
                 "the increments add up to more than the mother length of ",
-                d_code.length(),
+                d_mother->length(),
                 " symbols, and the order does not repeat enough of them");
         require(
             length <= max_symbols - total, "a round can have at most ", max_symbols, " symbols");
@@ -75,12 +94,21 @@ scheme::scheme(harq::code mother,
     // A collision then takes about a sixteenth of epsilon.
     d_hash_bits = d_rule.confirm ? 4 - std::ilogb(d_rule.epsilon) : 0;
 
-    d_identifying_prefix = static_cast<int>(d_code.identifying_prefix(d_order));
-    require(d_identifying_prefix != 0,
+    // Of other codes, only a lower bound is known.
+    d_identifying_prefix =
+        trellis != nullptr ? static_cast<int>(trellis->identifying_prefix(d_order)) : d_mother->k();
+    require(d_identifying_prefix != 0 && d_identifying_prefix <= total,
             "this scheme cannot tell its messages apart: two of them agree in all ",
             total,
             " symbols sent; send more symbols or change the order");
     d_fingerprint = hashed();
+}
+
+const code& scheme::code() const
+{
+    const harq::code* trellis = d_mother->trellis();
+    require(trellis != nullptr, "this needs a convolutional code");
+    return *trellis;
 }
 
 scheme scheme::with_epsilon(double epsilon) const
@@ -89,7 +117,7 @@ scheme scheme::with_epsilon(double epsilon) const
     scheme changed = *this;
     changed.d_rule.epsilon = epsilon;
     changed.d_rule.threshold.reset();
-    checked_k(d_code, changed.d_rule);
+    checked_k(*d_mother, changed.d_rule);
     return changed;
 }
 
@@ -99,11 +127,13 @@ std::uint32_t scheme::hashed() const
     split_mix hash(0);
     const auto add = [&hash](std::uint64_t value) { hash = hash.branch(value); };
     add(d_k);
-    add(static_cast<int>(d_code.termination()));
+    const harq::code* trellis = d_mother->trellis();
+    add(trellis != nullptr ? static_cast<int>(trellis->termination()) : -1);
     add(d_rule.crc.value_or(0));
     add(static_cast<int>(d_after_last));
-    add(d_code.generators().size());
-    std::for_each(d_code.generators().begin(), d_code.generators().end(), add);
+    const std::vector<std::uint64_t> identity = d_mother->identity();
+    add(identity.size());
+    std::for_each(identity.begin(), identity.end(), add);
     add(d_order.size());
     std::for_each(d_order.begin(), d_order.end(), add);
     for (const harq::span& increment : d_spans) {
@@ -115,7 +145,7 @@ std::uint32_t scheme::hashed() const
     if (d_inverted != 0) {
         add(std::uint64_t{ d_inverted } << 32);
     }
-    if (d_rule.crc_mask && *d_rule.crc_mask + 1 != std::int64_t{ 1 } << (d_code.k() - d_k)) {
+    if (d_rule.crc_mask && *d_rule.crc_mask + 1 != std::int64_t{ 1 } << (d_mother->k() - d_k)) {
         add(~*d_rule.crc_mask);
     }
     if (d_rule.confirm || d_rule.request_bits) {

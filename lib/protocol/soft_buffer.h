@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "coding/mother_code.h"
 #include <gnuradio/harq/scheme.h>
 
 namespace gr::harq {
@@ -10,7 +11,9 @@ class soft_buffer
 {
 public:
     //! The scheme must outlive the buffer.
-    explicit soft_buffer(const scheme& shared) : d_scheme(&shared), d_llr(shared.code().length()) {}
+    explicit soft_buffer(const scheme& shared) : d_scheme(&shared), d_llr(shared.mother().length())
+    {
+    }
 
     void clear();
 
@@ -24,7 +27,8 @@ public:
     //! Two messages still look the same in all that has been received.
     bool ambiguous() const
     {
-        return d_informative < d_scheme->code().k() || d_furthest < d_scheme->identifying_prefix();
+        return d_informative < d_scheme->mother().k() ||
+               d_furthest < d_scheme->identifying_prefix();
     }
 
 private:

@@ -19,21 +19,28 @@ bool batches(const scheme& shared, const decoder_options& options)
 
 workspace::workspace(const scheme& shared, const decoder_options& given)
     : options(given), together(batches(shared, given) ? batch_decoder::full : 1),
-      bits(std::size_t{ 1 } * together * shared.code().k()), codeword(shared.code().length()),
-      d_code(shared.code())
+      bits(std::size_t{ 1 } * together * shared.mother().k()), codeword(shared.mother().length()),
+      d_scheme(shared)
 {
     require(options.tolerance == 0 || (options.tolerance >= 1e-6 && options.tolerance <= 1e6),
             "tolerance must be 0, or from 1e-6 to 1e6, not ",
             options.tolerance);
 }
 
-const std::vector<std::uint8_t>& workspace::exact_list(const double* llr, int size)
+candidates& workspace::quick_candidates()
 {
-    d_listed.resize(std::size_t{ 1 } * size * d_code.k());
-    d_log_likelihoods.resize(size);
-    (d_exact_lister ? *d_exact_lister : d_exact_lister.emplace(d_code))
-        .decode(llr, size, d_listed.data(), d_log_likelihoods.data());
-    return d_listed;
+    if (!d_quick) {
+        d_quick = d_scheme.mother().make_candidates();
+    }
+    return *d_quick;
+}
+
+candidates& workspace::exact_candidates()
+{
+    if (!d_exact) {
+        d_exact = d_scheme.mother().make_exact_candidates(options.method, options.tolerance);
+    }
+    return *d_exact;
 }
 
 } // namespace gr::harq

@@ -3,8 +3,7 @@
 
 #include "coding/exact/batch_decoder.h"
 #include "coding/list/serial_list.h"
-#include <gnuradio/harq/decoder.h>
-#include <gnuradio/harq/list_decoder.h>
+#include "coding/mother_code.h"
 #include <gnuradio/harq/scheme.h>
 
 namespace gr::harq {
@@ -14,7 +13,8 @@ struct decoder_options {
     //! Tightens the bounds of every verdict to within this fraction. 0 only decides.
     double tolerance = 0;
     //! An attempt that needs more trellis passes than this is NACKed; with check bits, its list
-    //! makes do with so many. A CRC's list is bounded by its size alone. 0 is no limit.
+    //! makes do with so many. A CRC's list is bounded by its size alone. An LDPC decoder's passes
+    //! are its iterations. 0 is no limit.
     std::uint64_t max_passes = 0;
     //! Hold accepted words against their LLRs, where the rule relies on those.
     bool watch_llrs = true;
@@ -31,16 +31,15 @@ public:
     harq::decoder& decoder() { return batcher().single(); }
     batch_decoder& batcher()
     {
-        return d_decoder ? *d_decoder : d_decoder.emplace(d_code, options.method);
+        return d_decoder ? *d_decoder : d_decoder.emplace(d_scheme.code(), options.method);
     }
-    template <typename Metric>
-    serial_list<Metric>& lister()
+    serial_list<std::int16_t>& lister()
     {
-        auto& list = std::get<std::optional<serial_list<Metric>>>(d_listers);
-        return list ? *list : list.emplace(d_code);
+        return d_lister ? *d_lister : d_lister.emplace(d_scheme.code());
     }
-    //! The `size` likeliest inputs of the code, one after another. Valid until the next call.
-    const std::vector<std::uint8_t>& exact_list(const double* llr, int size);
+    //! These two serve any code, and those above only a trellis.
+    candidates& quick_candidates();
+    candidates& exact_candidates();
 
     const decoder_options options;
     //! How many processes are best decided in one call.
@@ -52,13 +51,10 @@ public:
     std::vector<std::uint8_t> codeword;
 
 private:
-    code d_code;
+    scheme d_scheme;
     std::optional<batch_decoder> d_decoder;
-    std::tuple<std::optional<serial_list<std::int8_t>>, std::optional<serial_list<std::int16_t>>>
-        d_listers;
-    std::optional<list_decoder> d_exact_lister;
-    std::vector<std::uint8_t> d_listed;
-    std::vector<double> d_log_likelihoods;
+    std::optional<serial_list<std::int16_t>> d_lister;
+    std::unique_ptr<candidates> d_quick, d_exact;
 };
 
 } // namespace gr::harq

@@ -147,7 +147,8 @@ private:
             own->transmit(
                 d_options.seed, id.sequence, round, symbols, d_scheme.order().size(), llr);
             // Only the words' order matters then, and tiny values would be lost to rounding.
-            if (d_options.decoding.fixed_length && !d_scheme.rule().check_bits) {
+            if (d_options.decoding.fixed_length && !d_scheme.rule().check_bits &&
+                d_scheme.mother().trellis() != nullptr) {
                 std::vector<double> values(llr, llr + part.length);
                 rescale_llrs(values.data(), part.length, values.data());
                 std::copy(values.begin(), values.end(), llr);
@@ -195,10 +196,12 @@ private:
 
     std::uint16_t errors_of_likeliest(std::uint32_t process, std::uint64_t message)
     {
-        decode_request word_alone;
-        word_alone.word = true;
-        d_work.decoder().decode(d_receiver.process(process).llrs(), word_alone);
-        d_work.decoder().word(d_work.bits.data());
+        candidates& list = d_work.exact_candidates();
+        if (list.open({ d_receiver.process(process).llrs() })) {
+            list.word(d_work.bits.data());
+        } else {
+            std::fill(d_work.bits.begin(), d_work.bits.end(), 0);
+        }
         std::vector<std::uint8_t> guess(d_payload.size());
         pack_bits(d_work.bits.data(), d_scheme.k(), guess.data());
         return errors_in(guess.data(), message);

@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, Any
 from . import _loading, channels, protocol
 from ._build_info import VERSION as __version__
 from ._code import Code, Decision, DecodedList, from_gr_fec, to_gr_fec
+from ._custom_code import CustomCode
+from ._ldpc import LDPC
 from ._scheme import Scheme
 
 if TYPE_CHECKING:
@@ -59,7 +61,9 @@ _WITH_GNURADIO = {
 _LAZY = _CORE if _loading.WHY_NO_BLOCKS else _CORE | _WITH_GNURADIO
 
 __all__ = [
+    "LDPC",
     "Code",
+    "CustomCode",
     "Decision",
     "DecodedList",
     "Scheme",

@@ -33,3 +33,8 @@ def llrs(values: ArrayLike, length: int, batch: bool = True) -> NDArray[Any]:
             "for bits, since 2 * word - 1 wraps round to 255"
         )
     return array
+
+
+def require_finite(llr: NDArray[Any]) -> None:
+    if not np.isfinite(llr).all():
+        raise ValueError("an LLR is NaN or infinite. For a bit that is certain, give ±1e6")

@@ -90,6 +90,7 @@ class Code:
             generators=generators,
             termination=termination,
             _native_code=native,
+            _native_mother=_native.MotherCode(native),
             _idle_decoders={},
         )
 
@@ -105,8 +106,19 @@ class Code:
         return self._native.flipped_llrs(llr, self._inverted) if self._inverted else llr
 
     @property
+    def _mother(self) -> "_native.MotherCode":
+        return self.__dict__["_native_mother"]
+
+    @property
     def _native(self) -> "_native.Code":
         return self.__dict__["_native_code"]
+
+    @property
+    def _title(self) -> str:
+        return f"{2**self.memory} states"
+
+    def _fields(self) -> dict[str, Any]:
+        return {"generators": _parsing.octal(self.generators), "termination": self.termination}
 
     @property
     def memory(self) -> int:
@@ -121,7 +133,7 @@ class Code:
     def encode(self, bits: ArrayLike) -> NDArray[np.uint8]:
         """The mother codeword of k bits. A 2-D array is a batch."""
         message = _arrays.bits(bits, self.k)
-        words = self._native.encode(np.atleast_2d(message))
+        words = self._mother.encode(np.atleast_2d(message))
         if self._inverted:
             words = self._native.flipped_bits(words, self._inverted)
         return words[0] if message.ndim == 1 else words

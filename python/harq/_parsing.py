@@ -125,3 +125,15 @@ def generators(value: Any) -> tuple[int, ...]:
 
 def octal(generators: Iterable[int]) -> str:
     return ",".join(f"{generator:o}" for generator in generators)
+
+
+def check_name(of: str, name: Any) -> None:
+    """It must come back from a results file, and from a spreadsheet, as it went in."""
+    plain = isinstance(name, str) and name.isprintable() and name == " ".join(name.split())
+    if not plain or not re.fullmatch(r"[^\W_][^'\"]{0,99}", name):
+        raise ValueError(
+            f"{of}'s name starts with a letter or a digit, and has at most 100 characters, "
+            f"with no quotes or spare spaces: not {name!r}"
+        )
+    if is_missing(name) or re.fullmatch(r"[\d.,e+\-/: %]+", name, re.IGNORECASE):
+        raise ValueError(f"a results file would not read {name!r} as a name: choose another")

@@ -7,17 +7,25 @@ import os
 import reprlib
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, ClassVar
 
-from . import _crc, _native, _parsing, _patterns, _rules, _scheme_file
+from . import _crc, _ldpc, _native, _parsing, _rules, _scheme_file
 from ._code import Code
+from ._custom_code import CustomCode, absent
 from ._distances import Words
+from ._ldpc import LDPC
+from ._orders import NR, AnyCode, planned
 
-EVERY_SYMBOL = "every-symbol"
 AFTER_LAST = {
     "restart": _native.AfterLast.restart,
     "combine": _native.AfterLast.combine,
     "give-up": _native.AfterLast.give_up,
+}
+# The keys that each family of codes needs in a file, and those that it may have.
+_FAMILIES = {
+    "convolutional": (("k", "generators"), ("termination",)),
+    "ldpc": (("k",), ("base_graph",)),
+    "custom": (("k", "code_name", "code_length"), ()),
 }
 
 
@@ -25,8 +33,11 @@ AFTER_LAST = {
 class Scheme(_native.Scheme):
     """A code, the order and increments it is sent in, and the rule that stops it.
 
+    code: a Code, or with check bits or a CRC also an LDPC or a CustomCode.
     puncturing: "even", "even:2,0,1", "random:SEED", the mother positions themselves, which may
-        repeat, a pattern such as "11,10", or a rate-compatible family such as "11,10/11,11".
+        repeat, a pattern such as "11,10", or a rate-compatible family such as "11,10/11,11". For
+        other codes than a Code, "even" is the codeword's own order. For an LDPC, "nr" starts the
+        increments at redundancy versions 0, 2, 3 and 1.
     increments: the symbols sent before each attempt, or "every-symbol". The default is every
         symbol, or with patterns an attempt after each.
     epsilon: the receiver accepts a word whose error probability is at most this.
@@ -44,7 +55,7 @@ class Scheme(_native.Scheme):
     request_bits: each NACK says in so many bits, from 1 to 8, how many increments to send as one.
     """
 
-    code: Code
+    code: AnyCode
     puncturing: str | tuple[int, ...]
     increments: str | tuple[int, ...]
     epsilon: float
@@ -59,10 +70,11 @@ class Scheme(_native.Scheme):
     request_bits: int | None
     # Of the named scheme or the file that it came from: a label for results.
     _name = ""
+    _native_crc: ClassVar[int | None] = None
 
     def __init__(
         self,
-        code: Code,
+        code: AnyCode,
         puncturing: str | Iterable[Any] = "even",
         increments: str | Iterable[int] | None = None,
         epsilon: float = 1e-3,
@@ -76,8 +88,8 @@ class Scheme(_native.Scheme):
         confirm: bool = False,
         request_bits: int | None = None,
     ) -> None:
-        if not isinstance(code, Code):
-            raise TypeError(f"a scheme needs a harq.Code, not {code!r}")
+        if not isinstance(code, AnyCode):
+            raise TypeError(f"a scheme needs a harq.Code, LDPC or CustomCode, not {code!r}")
         rule = _rules.parsed(
             epsilon=epsilon,
             threshold=threshold,
@@ -94,22 +106,29 @@ class Scheme(_native.Scheme):
             after_last=_parsing.choice("after_last", after_last, AFTER_LAST),
             description=str(description),
         )
-        mother = self._mother_code()._native
-        pattern = _patterns.spelled(puncturing, len(code.generators), code.k, mother.length)
-        spelled = pattern or _puncturing(puncturing)
-        order, natural = (
-            _patterns.order_and_increments(pattern, mother.length)
-            if pattern
-            else (_order(mother, spelled), EVERY_SYMBOL)
-        )
-        steps = natural if increments is None else _increments(increments)
+        mother = self._mother_code()
+        if isinstance(mother, LDPC):
+            # The rule's bits may have called for the other base graph.
+            self.__dict__["code"] = LDPC(code.k, mother.base_graph)
+        spelled, steps, order = planned(mother, code.k, puncturing, increments)
         self.__dict__.update(puncturing=spelled, increments=steps)
         lengths = [1] * len(order) if isinstance(self.increments, str) else self.increments
         policy = AFTER_LAST[self.after_last]
         # As a number even beside another rule, for the native scheme to refuse the two by name.
-        number = {"crc": self.crc and _crc.terms_of(self.crc) >> 1}
+        number = {"crc": _crc.terms_of(self.crc) >> 1 if self.crc else self._native_crc}
         native_rule = tuple((rule | number | self._rule.native_changes()).values())
-        super().__init__(mother, order, lengths, native_rule, policy, code._inverted)
+        inverted = code._inverted if isinstance(code, Code) else 0
+        super().__init__(mother._mother, order, lengths, native_rule, policy, inverted)
+
+    @staticmethod
+    def nr(k: int, n: int) -> "Scheme":
+        """5G NR's own HARQ for a transport block of k bits, with n code bits in each transmission.
+
+        It has the standard's CRC and base graph, and gives up after four redundancy versions.
+        """
+        n = _parsing.within("n", n, 1, _native.MAX_SYMBOLS // 4)
+        code, crc = _ldpc.transport_block(k, n)
+        return Scheme(code, NR, [n] * 4, crc=crc, after_last="give-up")._named(f"NR, n = {n}")
 
     @property
     def _rule(self) -> _rules.Rule:
@@ -128,7 +147,7 @@ class Scheme(_native.Scheme):
     @property
     def k(self) -> int:
         """Message bits: no tail, no CRC, no check bits."""
-        return self.code.k
+        return self._k
 
     @property
     def order(self) -> tuple[int, ...]:
@@ -157,7 +176,7 @@ class Scheme(_native.Scheme):
 
     def _words(self, n: int | None = None) -> Words:
         sent = self.order[: None if n is None else _parsing.within("n", n, 1, len(self._order))]
-        return self._mother_code()._words(sent, _crc.terms_of(self.crc) if self.crc else 1)
+        return self._trellis()._words(sent, _crc.terms_of(self.crc) if self.crc else 1)
 
     def __repr__(self) -> str:
         names = (one.name for one in dataclasses.fields(self) if one.compare)
@@ -187,33 +206,48 @@ class Scheme(_native.Scheme):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a scheme file."""
+        if isinstance(self.code, CustomCode):
+            raise ValueError("a scheme file cannot hold a custom code's functions")
         described = {"description": self.description} if self.description else {}
         _scheme_file.save({**described, **to_fields(self)}, path)
 
-    def _mother_code(self) -> Code:
+    def _mother_code(self) -> AnyCode:
         """The code that the encoder runs: its input is the message and the rule's own bits."""
         appended = self._rule.appended_bits
-        if not appended:
+        if not appended or isinstance(self.code, CustomCode):
             return self.code
         try:
-            return self.code._with_k(self.k + appended)
+            return self.code._with_k(self.code.k + appended)
         except ValueError as error:
             raise ValueError(f"counting the rule's {appended} bits, {error}") from None
 
+    def _trellis(self) -> Code:
+        """The mother code, for what only a convolutional one can do."""
+        mother = self._mother_code()
+        if not isinstance(mother, Code):
+            raise ValueError("this needs a trellis, which only a convolutional code has")
+        return mother
+
     def __str__(self) -> str:
-        return f"k={self.k}, {2**self.code.memory} states"
+        return f"k={self.k}, {self.code._title}"
 
     def __reduce__(self) -> tuple[Any, ...]:
         values = tuple(getattr(self, field.name) for field in dataclasses.fields(self))
-        return Scheme, values, {"_name": self._name}
+        kind = Unchecked if isinstance(self, Unchecked) else Scheme
+        return kind, values, {"_name": self._name}
+
+
+class Unchecked(Scheme):
+    """For the frame error rate of a code without a trellis: its decoder's first word stands."""
+
+    _native_crc = 0
 
 
 def to_fields(scheme: Scheme) -> dict[str, Any]:
     """The scheme as plain values, spelled as in its file. What is not set is left out."""
     fields = {
         "k": scheme.k,
-        "generators": _parsing.octal(scheme.code.generators),
-        "termination": scheme.code.termination,
+        **scheme.code._fields(),
         **{key: getattr(scheme, key) for key in _scheme_file.SCHEME_KEYS},
         **{one.name: one.stored(getattr(scheme, one.name)) for one in _rules.PARAMETERS},
     }
@@ -224,39 +258,24 @@ def to_fields(scheme: Scheme) -> dict[str, Any]:
     }
 
 
-def from_fields(fields: dict[str, Any]) -> Scheme:
-    for key in ("k", "generators"):
-        if key not in fields:
-            raise ValueError(f"{key} is missing")
-    of_code = _scheme_file.CODE_KEYS
-    code = Code(**{key: value for key, value in fields.items() if key in of_code})
-    return Scheme(code, **{key: value for key, value in fields.items() if key not in of_code})
-
-
-def _increments(value: Any) -> str | tuple[int, ...]:
-    if isinstance(value, str) and value.strip()[:1].isalpha():
-        return _parsing.choice("increments", value, [EVERY_SYMBOL])
-    return _parsing.integers("the increments", [value] if isinstance(value, int) else value)
-
-
-def _puncturing(value: Any) -> str | tuple[int, ...]:
-    if not (isinstance(value, str) and value.strip()[:1].isalpha()):
-        return _parsing.integers("the positions of the order", value)
-    name, colon, argument = value.partition(":")
-    if _parsing.choice("puncturing", name, ["even", "random", _patterns.NAME]) == "random":
-        if not argument.strip():
-            raise ValueError("a random order needs its seed, as in random:1")
-        return f"random:{_parsing.seed(argument)}"
-    streams = _parsing.integers("the generators of an even order", argument)
-    return f"even:{','.join(map(str, streams))}" if colon else "even"
-
-
-def _order(mother: _native.Code, puncturing: str | tuple[int, ...]) -> list[int]:
-    if not isinstance(puncturing, str):
-        return list(puncturing)
-    name, colon, argument = puncturing.partition(":")
-    if name == "random":
-        return mother.random_order(int(argument))
-    if colon:
-        return mother.even_order(_parsing.integers("the generators of an even order", argument))
-    return mother.default_order()
+def from_fields(fields: dict[str, Any], frame: bool = False) -> Scheme:
+    """For one `frame`, a code needs no stopping rule."""
+    of_code = {key: value for key, value in fields.items() if key in _scheme_file.CODE_KEYS}
+    rest = {key: value for key, value in fields.items() if key not in of_code}
+    family = _parsing.choice("code", of_code.pop("code", "convolutional"), _FAMILIES)
+    needed, optional = _FAMILIES[family]
+    for key in (key for key in needed if key not in of_code):
+        raise ValueError(f"{key} is missing")
+    for key in of_code.keys() - {*needed, *optional}:
+        raise ValueError(f"{key} does not apply when the code is {family}")
+    if family == "convolutional":
+        return Scheme(Code(**of_code), **rest)
+    if family == "ldpc":
+        code: AnyCode = LDPC(**of_code)
+    else:
+        rule = _rules.rule_of(_rules.parsed(**dict.fromkeys(_rules.NAMES) | {"epsilon": 1} | rest))
+        k = _parsing.integer("k", of_code["k"]) + rule.appended_bits
+        code = CustomCode(k, of_code["code_length"], absent, absent, of_code["code_name"])
+    return (Unchecked if frame and not rest.keys() & {"crc", "check_bits"} else Scheme)(
+        code, **rest
+    )

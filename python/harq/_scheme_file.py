@@ -23,7 +23,7 @@ _Built = TypeVar("_Built")
 FORMAT = 4
 _NAMED = Path(__file__).parent / "schemes"
 _MAX_BYTES = 2 << 20
-CODE_KEYS = ("k", "generators", "termination")
+CODE_KEYS = ("k", "generators", "termination", "code", "base_graph", "code_name", "code_length")
 SCHEME_KEYS = ("puncturing", "increments", *_rules.NAMES, "after_last")
 KEYS = CODE_KEYS + SCHEME_KEYS
 # One that is never closed matches too, so that no stretch is searched twice.
@@ -73,6 +73,8 @@ def format_for(fields: dict[str, Any]) -> int:
     order, crc = fields.get("puncturing"), fields.get("crc")
     repeats = isinstance(order, list) and len(set(order)) < len(order)
     newer_crc = crc and (fields.get("list_size") is not None or not crc.startswith("0x"))
+    if fields.get("code"):
+        return 4
     return max([3 if repeats or newer_crc else 2 if pattern or inverted else 1, *rule])
 
 

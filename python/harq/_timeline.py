@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _parsing
+from ._orders import EVERY_SYMBOL
 from ._parameters import Parameter
-from ._scheme import EVERY_SYMBOL, Scheme
+from ._scheme import Scheme
 from .channels import Channel, Feedback
 
 PERFECT = Feedback()

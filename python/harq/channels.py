@@ -3,7 +3,6 @@
 
 import dataclasses
 import math
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -333,7 +332,9 @@ class Custom(Channel):
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise TypeError(f"a custom channel needs a function(bits, rng), not {self.function!r}")
-        _check_name(self.name)
+        _parsing.check_name("a channel", self.name)
+        if _parsing.normal_name(self.name) in _MODELS:
+            raise ValueError(f"{self.name!r} is the name of one of harq.channels: choose another")
         width = _parsing.within("bits_per_symbol", self.bits_per_symbol, 1, 64)
         object.__setattr__(self, "bits_per_symbol", width)
         if self.snr_db is not None and not math.isfinite(_parsing.real("snr_db", self.snr_db)):
@@ -349,8 +350,7 @@ class Custom(Channel):
         returned = self.function(bits, rng)
         try:
             llr = _arrays.llrs(returned, len(bits), batch=False)
-            if not np.isfinite(llr).all():
-                raise ValueError("an LLR is NaN or infinite. For a bit that is certain, give ±1e6")
+            _arrays.require_finite(llr)
         except ValueError as error:
             raise ValueError(f"the channel {self.name}, on message {message}: {error}") from None
         llr = llr[:count]
@@ -529,20 +529,6 @@ _PARAMETERS = (
 def _snr_over_ebn0_db(k: int, n: int) -> float:
     """η is twice Es/N0, and n channel uses carry k bits."""
     return 10 * math.log10(2 * k / n)
-
-
-def _check_name(name: Any) -> None:
-    """It must come back from a results file, and from a spreadsheet, as it went in."""
-    plain = isinstance(name, str) and name.isprintable() and name == " ".join(name.split())
-    if not plain or not re.fullmatch(r"[^\W_][^'\"]{0,99}", name):
-        raise ValueError(
-            "a channel's name starts with a letter or a digit, and has at most 100 characters, "
-            f"with no quotes or spare spaces: not {name!r}"
-        )
-    if _parsing.normal_name(name) in _MODELS:
-        raise ValueError(f"{name!r} is the name of one of harq.channels: choose another")
-    if _parsing.is_missing(name) or re.fullmatch(r"[\d.,e+\-/: %]+", name, re.IGNORECASE):
-        raise ValueError(f"a results file would not read {name!r} as a name: choose another")
 
 
 def _unknown_function(bits: NDArray[np.int8], rng: np.random.Generator) -> ArrayLike:

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <gnuradio/harq/code.h>
+#include <gnuradio/harq/ldpc.h>
 #include <gnuradio/harq/order.h>
 
 #include <optional>
@@ -64,13 +65,23 @@ public:
            stopping_rule rule = {},
            harq::after_last policy = harq::after_last::restart,
            std::uint32_t inverted = 0);
+    //! With any code, such as ldpc()'s. All but convolutional ones need check bits or a CRC. To
+    //! measure such a code alone, a CRC of 0 has no bits, and passes the decoder's first word.
+    scheme(std::shared_ptr<const mother_code> mother,
+           const std::vector<std::int64_t>& positions,
+           const std::vector<std::int64_t>& increments,
+           stopping_rule rule,
+           harq::after_last policy = harq::after_last::restart,
+           std::uint32_t inverted = 0);
 
-    const harq::code& code() const { return d_code; }
+    const mother_code& mother() const { return *d_mother; }
+    //! Throws std::invalid_argument unless the code is a convolutional one.
+    const harq::code& code() const;
     //! Bit j is set if generator j's output is sent inverted. code() knows nothing of that.
     std::uint32_t inverted() const { return d_inverted; }
     bool inverts(std::uint32_t position) const
     {
-        return ((d_inverted >> (position % d_code.outputs())) & 1) != 0;
+        return d_inverted != 0 && ((d_inverted >> (position % code().outputs())) & 1) != 0;
     }
     //! Message bits, without the CRC or the check bits.
     int k() const { return d_k; }
@@ -106,7 +117,7 @@ public:
 private:
     std::uint32_t hashed() const;
 
-    harq::code d_code;
+    std::shared_ptr<const mother_code> d_mother;
     int d_k;
     harq::order d_order;
     std::vector<harq::span> d_spans;

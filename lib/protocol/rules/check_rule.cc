@@ -24,7 +24,7 @@ class check_encoder final : public outer_encoder
 {
 public:
     explicit check_encoder(const scheme& shared)
-        : d_keys(shared.fingerprint()), d_map(shared.k(), shared.code().k() - shared.k())
+        : d_keys(shared.fingerprint()), d_map(shared.k(), shared.mother().k() - shared.k())
     {
     }
 
@@ -58,7 +58,7 @@ public:
         : d_scheme(shared), d_encoder(shared), d_budget(shared),
           d_list_size(shared.rule().list_size.value_or(stopping_rule::default_list_size))
     {
-        std::vector<std::uint8_t> sent(shared.code().length());
+        std::vector<std::uint8_t> sent(shared.mother().length());
         const harq::order& order = shared.order();
         for (std::size_t i = 0; i < order.size(); ++i) {
             if (std::exchange(sent[order[i]], 1) != 0) {
@@ -81,7 +81,7 @@ public:
     {
         const auto repeats = std::lower_bound(d_repeats.begin(), d_repeats.end(), soft.furthest());
         const auto positions = soft.furthest() - (repeats - d_repeats.begin());
-        const double ample = std::min(1.5 * d_scheme.code().k(), 0.98 * positions);
+        const double ample = std::min(1.5 * d_scheme.mother().k(), 0.98 * positions);
         if (++d_rounds < d_round_limit || claim_of(soft).mean() < ample) {
             return false;
         }
@@ -93,6 +93,7 @@ public:
     {
         d_rounds = d_claimed_length = 0;
         d_claim = {};
+        d_kept.clear();
     }
 
     // While each value is new, adding it here is much faster than gathering all from the buffer.
@@ -128,20 +129,18 @@ public:
         }
 
         decode_result found = refusal(0);
-        const auto try_with = [&](auto& list, double dearest) {
-            if (!list.open(soft.values(), d_encoder.map().columns(), start_states(most, work)) ||
-                list.cost() > dearest * list.trellis().scale()) {
-                return false;
-            }
+        candidates& list = work.quick_candidates();
+        if (list.open({ soft.values(),
+                        most,
+                        work.effort,
+                        work.options.max_passes,
+                        last,
+                        &d_kept,
+                        d_encoder.map().columns(),
+                        &claim })) {
             found.accepted = test(list, available, most, last, work.bits);
-            found.passes = list.passes();
-            return true;
-        };
-        // LLRs that are too sure overflow 8 bits. They show by what the best word contradicts.
-        const double variance = std::pow(claim.deviation() * std::log(2), 2);
-        if (!try_with(work.lister<std::int8_t>(), 1.5 * variance + 8)) {
-            try_with(work.lister<std::int16_t>(), HUGE_VAL);
         }
+        found.passes = list.result().passes;
         found.upper = found.estimate = found.accepted ? d_budget.risk() : 1;
         return found;
     }
@@ -168,23 +167,10 @@ private:
     //! The sent word's rank is about 2^(input bits - information density) at best.
     bool hopeless(const claimed_information& claim, std::int64_t most) const
     {
-        return claim.mean() + margin * claim.deviation() + bit_length(most) < d_scheme.code().k();
+        return claim.mean() + margin * claim.deviation() + bit_length(most) < d_scheme.mother().k();
     }
 
-    int start_states(std::int64_t most, const workspace& work) const
-    {
-        // On a short circle, more of the likely words cross the cut. Its passes are cheap too.
-        const code& mother = d_scheme.code();
-        const int shortness = std::clamp(32 * mother.memory() / mother.k(), 1, 4);
-        // A replay must find the live receiver's words, wherever that one cut the circle.
-        const int thoroughness = work.effort > 1 ? 8 : 1;
-        const std::uint64_t useful = (2 + bit_length(most)) * shortness * thoroughness;
-        const std::uint64_t allowed = work.options.max_passes;
-        return static_cast<int>(allowed == 0 ? useful : std::min(useful, allowed));
-    }
-
-    template <class List>
-    bool test(List& list,
+    bool test(candidates& list,
               std::int64_t available,
               std::int64_t most,
               bool last,
@@ -239,11 +225,10 @@ private:
 
     //! The syndrome only sifts. The bits to be delivered are checked themselves, so that no fault
     //! in the list can break epsilon.
-    template <class List>
-    bool spend_and_sift(const List& list)
+    bool spend_and_sift(const candidates& list)
     {
         d_budget.spend();
-        return list.syndrome() == d_encoder.map().offset();
+        return list.may_have(d_encoder.map().offset());
     }
 
     const scheme& d_scheme;
@@ -251,6 +236,7 @@ private:
     check_budget d_budget;
     std::int64_t d_list_size;
     std::vector<int> d_repeats; //!< the places in the order whose position has been sent before
+    std::vector<std::int8_t> d_kept;
     claimed_information d_claim;
     int d_claimed_length = 0; //!< along the order, or -1 once values have been combined
     std::array<std::size_t, 8> d_failed_leaders{};
@@ -278,7 +264,7 @@ const rule_kind check_rule{
     appended_bits,
     make_half<outer_encoder, check_encoder>,
     make_half<acceptance_test, check_test>,
-    [](const scheme& shared) { return 1.02 * shared.code().k(); },
+    [](const scheme& shared) { return shared.mother().needs().need * shared.mother().k(); },
     /*batches=*/false,
     /*keyed=*/true,
 };

@@ -12,7 +12,8 @@ class crc_encoder final : public outer_encoder
 {
 public:
     explicit crc_encoder(const scheme& shared)
-        : d_k(shared.k()), d_inputs(shared.code().k()), d_polynomial(shared.rule().crc.value_or(0)),
+        : d_k(shared.k()), d_inputs(shared.mother().k()),
+          d_polynomial(shared.rule().crc.value_or(0)),
           // Inverted by default, or the all-zero word that a tie gives would always pass.
           d_mask(shared.rule().crc_mask.value_or(-1))
     {
@@ -37,24 +38,29 @@ class crc_test final : public acceptance_test
 {
 public:
     explicit crc_test(const scheme& shared)
-        : d_encoder(shared), d_expected(shared.code().k()),
+        : d_encoder(shared), d_expected(shared.mother().k()), d_attempts(shared.increments()),
           d_list_size(
               static_cast<int>(std::min(shared.rule().list_size.value_or(1),
-                                        std::int64_t{ 1 } << std::min(shared.code().k(), 62))))
+                                        std::int64_t{ 1 } << std::min(shared.mother().k(), 62))))
     {
     }
 
-    decode_result
-    decide(const soft_buffer& soft, std::uint32_t /*attempt*/, workspace& work) override
+    void forget() override { d_kept.clear(); }
+
+    decode_result decide(const soft_buffer& soft, std::uint32_t step, workspace& work) override
     {
         if (soft.ambiguous() && work.options.tolerance == 0) {
             return refusal(0.5);
         }
-        decode_result found = work.decoder().decode(
-            soft.values(), { 0, work.options.tolerance, true, work.options.max_passes });
-        if (found.complete && !soft.ambiguous()) {
-            work.decoder().word(work.bits.data());
-            found.accepted = checks(work.bits.data()) || search_list(soft, work);
+        const auto most = std::max<std::int64_t>(work.effort * d_list_size, 1);
+        const bool last = (step + 1) % d_attempts == 0;
+        candidates& list = work.exact_candidates();
+        bool more =
+            list.open({ soft.values(), most, work.effort, work.options.max_passes, last, &d_kept });
+        decode_result found = list.result();
+        for (more &= !soft.ambiguous(); more; more = !found.accepted && list.next(HUGE_VAL)) {
+            list.word(work.bits.data());
+            found.accepted = checks(work.bits.data());
         }
         return found;
     }
@@ -67,35 +73,17 @@ private:
         return std::equal(d_expected.begin(), d_expected.end(), bits);
     }
 
-    //! Most words are near the top, so the list grows only while none checks.
-    bool search_list(const soft_buffer& soft, workspace& work)
-    {
-        constexpr int growth = 8;
-        const std::size_t k = d_expected.size();
-        const auto most = static_cast<int>(work.effort * d_list_size);
-        for (int size = 1; size < most;) {
-            size = std::min(growth * size, most);
-            const std::vector<std::uint8_t>& words = work.exact_list(soft.values(), size);
-            for (const std::uint8_t* word = words.data(); word != words.data() + size * k;
-                 word += k) {
-                if (checks(word)) {
-                    std::copy_n(word, k, work.bits.begin());
-                    return true;
-                }
-            }
-        }
-        return false;
-    }
-
     crc_encoder d_encoder;
     std::vector<std::uint8_t> d_expected;
+    int d_attempts;
     int d_list_size;
+    std::vector<std::int8_t> d_kept;
 };
 
 int appended_bits(const stopping_rule& rule)
 {
     const int degree = bit_length(rule.crc.value_or(0));
-    require_range("the degree of the CRC", degree, 1, stopping_rule::max_crc_bits);
+    require_range("the degree of the CRC", degree, 0, stopping_rule::max_crc_bits);
     require_range("crc_mask",
                   rule.crc_mask.value_or(0),
                   std::int64_t{ 0 },
@@ -109,7 +97,7 @@ const rule_kind crc_rule{
     appended_bits,
     make_half<outer_encoder, crc_encoder>,
     make_half<acceptance_test, crc_test>,
-    [](const scheme& shared) { return 1.1 * shared.code().k(); },
+    [](const scheme& shared) { return 1.1 * shared.mother().k(); },
     /*batches=*/false,
     /*keyed=*/false,
 };

@@ -33,7 +33,7 @@ log_number visit_likely_words(
     // With fewer, the list misses rivals. On a short circle, more of them cross the cut.
     const int start_states = 16 * std::clamp(12 * mother.memory() / mother.k(), 1, 4);
     const int most = 8 + more;
-    auto& list = work.lister<std::int16_t>();
+    auto& list = work.lister();
     const std::vector<std::uint64_t> no_columns(mother.k());
     list.open(soft.values(), no_columns.data(), start_states);
     for (int rank = 1;; ++rank) {

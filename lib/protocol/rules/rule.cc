@@ -27,6 +27,14 @@ const rule_kind& kind_of(const stopping_rule& rule)
                            : posterior_rule;
 }
 
+const scheme& for_blocks(const scheme& shared)
+{
+    require(!shared.mother().calls_back(),
+            "blocks and radio links cannot run a custom code: use it in a simulation, or in your "
+            "own loop");
+    return shared;
+}
+
 void require_target(const char* name, double probability)
 {
     require(probability >= stopping_rule::min_epsilon && probability < 0.5,

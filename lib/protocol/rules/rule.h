@@ -2,6 +2,7 @@
 // A stopping rule has a half at each end. Its own file holds all that is particular to it.
 #pragma once
 
+#include "coding/mother_code.h"
 #include "protocol/messages.h"
 #include <gnuradio/harq/scheme.h>
 
@@ -9,7 +10,7 @@
 
 namespace gr::harq {
 
-//! The sender's half: the bits that follow a message into the convolutional code.
+//! The sender's half: the bits that follow a message into the mother code.
 class outer_encoder
 {
 public:
@@ -45,6 +46,10 @@ extern const rule_kind check_rule;
 
 //! Throws std::invalid_argument if the parameters belong to different rules.
 const rule_kind& kind_of(const stopping_rule& rule);
+
+//! Throws std::invalid_argument for a code that a link's threads cannot run, since nobody there
+//! could catch its errors. Otherwise it returns its argument.
+const scheme& for_blocks(const scheme& shared);
 
 //! Throws std::invalid_argument unless it can serve as epsilon or a threshold.
 void require_target(const char* name, double probability);

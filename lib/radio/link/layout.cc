@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "layout.h"
 
+#include "coding/mother_code.h"
 #include "control_code.h"
 
 #include <algorithm>
@@ -19,7 +20,7 @@ bool starts_afresh(std::uint32_t attempt, const scheme& shared)
 
 std::uint64_t goal_units(std::uint8_t goal, const scheme& shared)
 {
-    return (goal + goal_offset) * (goal + goal_offset) * shared.code().k() * information_unit /
+    return (goal + goal_offset) * (goal + goal_offset) * shared.mother().k() * information_unit /
            goal_scale;
 }
 
@@ -32,7 +33,7 @@ std::uint32_t attempts_allowed(const scheme& shared)
 
 std::uint8_t goal_for(double information, const scheme& shared)
 {
-    const double goal = std::sqrt(information * goal_scale / shared.code().k()) - goal_offset;
+    const double goal = std::sqrt(information * goal_scale / shared.mother().k()) - goal_offset;
     return static_cast<std::uint8_t>(std::lround(std::clamp(goal, 1.0, 255.0)));
 }
 

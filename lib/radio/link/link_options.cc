@@ -12,8 +12,9 @@
 namespace gr::harq::link {
 namespace {
 
-void require_stop_feedback(const scheme& shared)
+void require_suited(const scheme& shared)
 {
+    for_blocks(shared);
     require(!shared.rule().confirm,
             "the radio link refuses a scheme with confirmation: its epsilon needs true LLRs, and a "
             "radio only estimates them. Use a scheme with check bits");
@@ -27,9 +28,8 @@ void require_stop_feedback(const scheme& shared)
 
 link_options checked(link_options options, const scheme& shared)
 {
-    require_stop_feedback(shared);
-    std::for_each(
-        options.other_schemes.begin(), options.other_schemes.end(), require_stop_feedback);
+    require_suited(shared);
+    std::for_each(options.other_schemes.begin(), options.other_schemes.end(), require_suited);
     require(options.timeout >= 0, "timeout cannot be ", options.timeout);
     require(options.symbol_rate >= 0 && std::isfinite(options.symbol_rate),
             "sample_rate cannot be ",
@@ -45,7 +45,6 @@ link_options checked(link_options options, const scheme& shared)
     require_range("station", options.station.value_or(0), 0, max_station);
     require(options.max_queue_delay >= 0, "max_queue_delay cannot be ", options.max_queue_delay);
     require_range("threads", options.threads, 1, decoder_pool::max_threads);
-    require(!options.packets || options.other_schemes.empty(), "packets take only one scheme");
     require(options.note.size() <= max_note_bytes, "a note has at most ", max_note_bytes, " bytes");
 
     if (options.air_format == 0) {

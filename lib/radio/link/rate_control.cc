@@ -20,9 +20,6 @@ constexpr double hurried_first_passes = 0.98;
 // Nearer 1, the information no longer tells the SNR.
 constexpr double saturated = 0.975;
 
-// A larger constellation must promise this much more. It needs a lower code rate, at which a
-// convolutional code falls further short of the information.
-constexpr double caution = 1.105;
 constexpr double hysteresis = 1.01;
 
 // The most that a short burst adds to its messages, to spare itself a second one.
@@ -118,7 +115,8 @@ void rate_control::choose_constellation()
             least = symbols;
             d_bits_per_symbol = bits;
         }
-        handicap *= caution;
+        // A larger one needs a lower code rate, at which a code falls further short.
+        handicap *= d_scheme.mother().needs().growth;
     }
 }
 

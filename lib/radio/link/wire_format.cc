@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "wire_format.h"
 
+#include "coding/mother_code.h"
+
 #include <algorithm>
 
 namespace gr::harq::link {
@@ -117,7 +119,7 @@ wire_format::sptr wire_format::keyed(const identity& session, const scheme& shar
 {
     // The 16 bits of a header can tell twice these sequence numbers apart.
     const std::size_t capacity =
-        std::min<std::size_t>(max_increments, (1 << 18) / shared.code().k());
+        std::min<std::size_t>(max_increments, (1 << 18) / shared.mother().k());
     return std::make_shared<keyed_format>(session,
                                           station ? session_size{ 1, capacity / 8, 256 }
                                                   : session_size{ max_groups, capacity, 16384 });

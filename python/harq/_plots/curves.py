@@ -19,6 +19,7 @@ OF_CHANNEL = ("channel", *(one.name for one in channels._PARAMETERS))
 OF_LINK = (*OF_CHANNEL, *IDEAL.settings(), "k", "epsilon")
 _OF_SCHEME = tuple(key for key in _scheme_file.KEYS if key not in OF_LINK)
 _OF_RADIO = ("radio_device", "frequency_hz", "sample_rate_hz", "tx_gain_db", "rx_gain_db")
+_OF_CODE = ("generators", "termination", "code", "base_graph", "code_name")
 _OF_RULE = ("crc", "crc_mask", "check_bits", "list_size")
 _PHRASES = {
     "crc": "CRC {}",
@@ -94,6 +95,8 @@ def phrase(row: Row, name: str) -> str:
         return "block fading"
     if value is None:
         return "no deadline" if name == "deadline" else ""
+    if name == "code":
+        return "LDPC" * (value == "ldpc")
     if name == "modulation":
         return style.modulation_name(value)
     if name == "snr_db" and shows_esn0(row):
@@ -147,9 +150,7 @@ def namer(rows: Sequence[Row], left_out: Sequence[str]) -> Callable[[Row], str]:
     def name_of(row: Row) -> str:
         parts = differing
         if not differing or (NAME in of_scheme and not row[NAME]):
-            parts = list(
-                dict.fromkeys([*([NAME] if row[NAME] else ["generators", "termination"]), *parts])
-            )
+            parts = list(dict.fromkeys([*([NAME] if row[NAME] else _OF_CODE), *parts]))
         if counts_frames(row) or not row[NAME]:
             parts = list(dict.fromkeys([*parts, *_OF_RULE]))
         described = "; ".join(filter(None, (phrase(simplified(row), n) for n in parts)))

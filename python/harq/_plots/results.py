@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 import numpy as np
 from matplotlib.text import OffsetFrom
 
-from .._scheme import EVERY_SYMBOL
+from .._orders import EVERY_SYMBOL
 from .._timeline import IDEAL, Timeline, as_sent
 from ..bounds._random_coding import MIN_FAILURE_RATE, least_failure_rate
 from ..simulation._intervals import of_share

@@ -5,7 +5,8 @@ import math
 from dataclasses import dataclass
 
 from .._code import Code
-from .._scheme import EVERY_SYMBOL, Scheme
+from .._orders import EVERY_SYMBOL
+from .._scheme import Scheme
 from ..channels import AWGN, Channel
 from ..simulation._experiment import Experiment, Goal
 from . import paper

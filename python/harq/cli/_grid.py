@@ -49,6 +49,8 @@ def _axes(parameters: Iterable[Parameter]) -> Axes:
 
 AXES: Axes = {
     "scheme": (list, "named schemes or scheme files, which the other options override"),
+    "code": (_names, "convolutional ldpc"),
+    "base_graph": (_options.numbers, "1,2"),
     "generators": (_lists, "117,127,155 2325,2731,3747"),
     "termination": (_names, "tail-biting terminated"),
     "puncturing": (_orders, "even even:2,0,1 random:1:5"),

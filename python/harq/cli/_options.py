@@ -72,6 +72,8 @@ def add_scheme_options(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add("--scheme", metavar="NAME|FILE", help="a named scheme or a scheme file")
     add("--k", help="message bits (default 64)")
+    add("--code", metavar="convolutional|ldpc", help="ldpc is 5G NR's (default convolutional)")
+    add("--base-graph", metavar="1|2", help="of an LDPC code (default 2, if the bits fit)")
     add(
         "--generators",
         nargs="+",
@@ -83,7 +85,8 @@ def add_scheme_options(parser: argparse.ArgumentParser) -> None:
         "--puncturing",
         metavar="ORDER",
         help="the order in which code bits are sent: even (default), even:2,0,1, random:SEED, "
-        "a list of positions, or puncturing patterns such as 11,10/11,11",
+        "a list of positions, puncturing patterns such as 11,10/11,11, or nr for the redundancy "
+        "versions of an LDPC code",
     )
     add(
         "--increments",
@@ -121,11 +124,19 @@ def with_options(base: Scheme, args: argparse.Namespace) -> Scheme:
     return changed._named(base._name and base._name + " (changed)" * (changed != base))
 
 
-def scheme_from(args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIELDS) -> Scheme:
+def scheme_from(
+    args: argparse.Namespace, defaults: dict[str, Any] = DEFAULT_FIELDS, frame: bool = False
+) -> Scheme:
     """The scheme that the options name. `defaults` stands in for --scheme."""
     if args.scheme:
         return with_options(Scheme.load(args.scheme), args)
-    return from_fields({**defaults, **_scheme_changes(args)})
+    changes = _scheme_changes(args)
+    if (
+        "code" in changes
+        and _parsing.choice("code", args.code, ["convolutional", "ldpc"]) == "ldpc"
+    ):
+        defaults = {key: value for key, value in defaults.items() if key != "generators"}
+    return from_fields({**defaults, **changes}, frame)
 
 
 def _add_parameters(group: Any, parameters: Iterable[Parameter]) -> None:

@@ -18,7 +18,7 @@ from ..channels import _esn0_db
 from ..radio._devices import warning
 from ..radio._files.container import TransferError
 from ..radio._nodes import status
-from ..radio._nodes.default_scheme import default_scheme
+from ..radio._nodes.default_scheme import companions, default_scheme
 from ..radio._station.setup import Setup
 from ..radio._station.station import Station
 from ..radio._station.transfer import Restarted
@@ -93,13 +93,13 @@ def modem_options(args: argparse.Namespace) -> dict[str, Any]:
 
 
 def names_a_scheme(args: argparse.Namespace) -> bool:
-    return any(getattr(args, key) is not None for key in ("scheme", *_scheme_file.KEYS))
+    return any(getattr(args, key, None) is not None for key in ("scheme", *_scheme_file.KEYS))
 
 
 def takes_default_scheme(args: argparse.Namespace) -> bool:
     """No option is given that both ends would have to share."""
     shared = (key for key in ("scheme", *_scheme_file.KEYS) if key not in _RECEIVERS_OWN)
-    return all(getattr(args, key) is None for key in shared)
+    return all(getattr(args, key, None) is None for key in shared)
 
 
 def scheme_from(args: argparse.Namespace) -> Scheme:
@@ -110,10 +110,11 @@ def scheme_from(args: argparse.Namespace) -> Scheme:
 
 def schemes_taken(args: argparse.Namespace) -> list[Scheme]:
     """A receiver that is told no scheme also takes what earlier releases send when told none."""
+    scheme = scheme_from(args)
     if not takes_default_scheme(args):
-        return [scheme_from(args)]
+        return [scheme, *companions(scheme)]
     without_list = argparse.Namespace(**{**vars(args), "list_size": None})
-    return [scheme_from(args), scheme_from_parts(without_list)]
+    return [scheme, *companions(scheme), scheme_from_parts(without_list)]
 
 
 def scheme_from_parts(args: argparse.Namespace) -> Scheme:

@@ -9,7 +9,8 @@ from typing import Any
 
 from .. import _parsing, bounds
 from .._attempt_times import MOST_ATTEMPTS
-from .._scheme import EVERY_SYMBOL, Scheme, _increments
+from .._orders import EVERY_SYMBOL, parsed_increments
+from .._scheme import Scheme
 from .._timeline import TIMING_PARAMETERS
 from ..bounds._error_rates import checked_size, symbols_in
 from ..bounds._fixed_length import is_approximate
@@ -108,7 +109,7 @@ def _settings(args: argparse.Namespace, scheme: Scheme | None, width: int = 1) -
     if args.epsilon is not None:
         chosen["epsilon"] = _parsing.real("epsilon", args.epsilon)
     if args.increments:
-        chosen["increments"] = _increments(" ".join(args.increments))
+        chosen["increments"] = parsed_increments(" ".join(args.increments))
     length = -(-(len(scheme.order) if scheme else 3 * chosen["k"]) // width)
     return {**chosen, "repeat_after": length if args.repeat_after is None else args.repeat_after}
 

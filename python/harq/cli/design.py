@@ -15,8 +15,9 @@ from typing import Any
 import numpy as np
 
 from .. import _parsing, channels, design
+from .._orders import EVERY_SYMBOL
 from .._safe_files import naming, refuse_folder
-from .._scheme import EVERY_SYMBOL, Scheme, to_fields
+from .._scheme import Scheme, to_fields
 from .._timeline import IDEAL
 from ..design import _report, _tune
 from ..design._failure_rate import FailureGoal
@@ -78,6 +79,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
     add = parser.add_argument_group("parts to keep").add_argument
     add("--scheme", metavar="NAME|FILE", help="keep this scheme's code and order")
+    add("--code", choices=["ldpc"], type=str.lower, help="take 5G NR's code, in its own order")
+    add("--base-graph", metavar="1|2", help="of that code (default 2, if the bits fit)")
     add("--generators", nargs="+", metavar="OCTAL", help="keep this code")
     add("--puncturing", metavar="ORDER", help="keep this order, and the code (default 117,127,155)")
     add("--increments", nargs="+", metavar="N", help="keep these too; needs a given order")
@@ -117,9 +120,7 @@ def run(args: argparse.Namespace) -> int:
             targets = [_report.shifted(targets[0], decibels) for decibels in (-1, 0, 1)]
         # The design has not seen this seed's noise.
         sampler = Sampler((args.seed or 0) + 1, args.jobs, ticker(progress, "check"))
-        messages = _tune.checked_messages(
-            args.messages, scheme.k, scheme.code.memory, scheme._rule.uses_check_bits
-        )
+        messages = _tune.messages_for(scheme, args.messages)
         checks = [_report.check(scheme, channel, messages // 8, sampler) for channel in targets]
         goal = _goal(args, targets, found)
         outcome = _report.outcome(found, goal, messages, sampler) if goal else {}
@@ -163,7 +164,7 @@ def _design(
         )
     if args.increments:
         refuse(given("attempts"), "and --increments both set the attempts: give one")
-    if args.scheme or args.puncturing:
+    if args.scheme or args.puncturing or args.code or args.base_graph:
         refuse(
             given("memory", "effort", "max_decode_time"),
             "does not apply when the code and order are kept",
@@ -205,7 +206,7 @@ def _goal(
         return None
     asked = (
         _options.scheme_from(args)
-        if args.scheme
+        if args.scheme or args.code
         else Scheme(found.code, epsilon=args.epsilon or 1e-3)
     )
     attempts = args.attempts or (len(asked.blocklengths) if args.scheme else 5)

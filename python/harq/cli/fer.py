@@ -50,7 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _point(args: argparse.Namespace) -> tuple[Scheme, Channel]:
-    scheme = _options.scheme_from(args)
+    scheme = _options.scheme_from(args, frame=True)
     if args.epsilon is not None and not scheme.check_bits:
         raise ValueError(
             "--epsilon applies only with check bits: no other rule rejects a frame by it"

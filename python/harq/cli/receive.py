@@ -71,8 +71,9 @@ def _recording(
     station.graph.connect(station.samples, recorder)
 
     def finish() -> None:
-        if end.link.statistics()["k"] != schemes[0].k:
-            sigmf.correct_scheme(name, schemes[1])
+        for scheme in schemes[1:]:
+            if scheme.k == end.link.statistics()["k"]:
+                sigmf.correct_scheme(name, scheme)
         recorder.close()
 
     try:

@@ -4,6 +4,7 @@
 import argparse
 
 from .. import _scheme_file
+from .._code import Code
 from .._scheme import Scheme, to_fields
 from . import _options
 
@@ -41,7 +42,8 @@ def _print_table(schemes: dict[str, Scheme]) -> None:
         steps = scheme.increments
         attempts = steps if isinstance(steps, str) else len(steps)
         rule = scheme._rule_name
-        print(row(name, scheme.k, 2**scheme.code.memory, attempts, f"{scheme.epsilon:.0e}", rule))
+        states = 2**scheme.code.memory if isinstance(scheme.code, Code) else "LDPC"
+        print(row(name, scheme.k, states, attempts, f"{scheme.epsilon:.0e}", rule))
     print(
         "\ncheck bits: epsilon holds on any channel, whatever the LLRs are."
         "\nstrict: epsilon bounds the error probability of every message, given true LLRs."

@@ -30,7 +30,8 @@ def run(args: argparse.Namespace) -> int:
     channel = _options.channel_from(args) if asked else None
     n = scheme._words(args.n).n
     if args.best_crc:
-        scheme = scheme.replace(crc=best_crc(scheme.code, args.best_crc, scheme.puncturing, n))
+        code = scheme._trellis()._with_k(scheme.k)
+        scheme = scheme.replace(crc=best_crc(code, args.best_crc, scheme.puncturing, n))
     found: dict[str, Any] = {"k": scheme.k, "n": n, "crc": scheme.crc}
     if channel:
         found["union_bound"] = bounds.union_bound(channel, scheme, args.n)

@@ -30,7 +30,8 @@ class Estimator:
     def __init__(self, scheme: Scheme, channel: Channel, seed: int) -> None:
         self._scheme, self._channel, self._seed = as_sent(scheme, channel), channel, seed
         self._order = np.array(scheme.order)
-        self._decoder = _native.Decoder(scheme.code._native)
+        self._code = scheme._trellis()
+        self._decoder = _native.Decoder(self._code._native)
 
     def __call__(self, first: int, records: NDArray[Any]) -> NDArray[Any]:
         """An ESTIMATE for each record. A message that was lost is no undetected error."""
@@ -58,7 +59,7 @@ class Estimator:
         """What the receiver held after each message's last symbol."""
         scheme, length = self._scheme, len(self._order)
         payloads = _native.payloads(self._seed, first, len(symbols), scheme.k)
-        sent = scheme.code.encode(np.unpackbits(payloads, axis=1)[:, : scheme.k])[:, self._order]
+        sent = self._code.encode(np.unpackbits(payloads, axis=1)[:, : scheme.k])[:, self._order]
 
         def heard(row: int, rows: int, rounds: int) -> NDArray[np.float64]:
             soft = self._channel._rounds(
@@ -68,12 +69,12 @@ class Estimator:
             by_round = soft.reshape(rows, rounds, length).astype(float)
             return by_round.sum(axis=1) if scheme.after_last == "combine" else by_round[:, -1]
 
-        llr = np.zeros((len(symbols), scheme.code.length))
+        llr = np.zeros((len(symbols), self._code.length))
         last = heard(0, len(symbols), 1)
         for row in np.flatnonzero(symbols > length):
             last[row] = heard(int(row), 1, -(-int(symbols[row]) // length))[0]
         np.add.at(llr.T, self._order, last.T)  # the order may repeat a position
-        return scheme.code._uninverted(llr)
+        return self._code._uninverted(llr)
 
 
 def upper_limit(estimates: NDArray[Any], threshold: float, confidence: float) -> float:

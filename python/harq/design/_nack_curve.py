@@ -11,7 +11,8 @@ from numpy.polynomial import Polynomial
 from numpy.typing import NDArray
 
 from .. import _native, _parsing
-from .._scheme import EVERY_SYMBOL, Scheme
+from .._orders import EVERY_SYMBOL
+from .._scheme import Scheme
 from ..channels import Channel
 from ..simulation._run import records
 from ._progress import Tick

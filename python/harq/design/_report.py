@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from .. import _native, _parsing
+from .. import _native
 from .._scheme import Scheme
 from .._timeline import Timeline, as_sent
 from ..channels import AWGN, BSC, Channel, Rayleigh, Rician, _level, _shows_esn0
@@ -118,9 +118,8 @@ def _channel_label(check: dict[str, Any]) -> str:
 
 
 def lines(scheme: Scheme, promise: str, checks: Sequence[dict[str, Any]]) -> Iterator[str]:
-    generators = _parsing.octal(scheme.code.generators)
     steps = scheme.increments
-    yield f"code        k = {scheme.k}, {generators}, {scheme.code.termination}"
+    yield f"code        k = {scheme.k}, {', '.join(map(str, scheme.code._fields().values()))}"
     yield f"increments  {steps if isinstance(steps, str) else ','.join(map(str, steps))}"
     yield f"rule        {scheme._rule_name}: {promise}"
     yield ""

@@ -10,7 +10,8 @@ import numpy as np
 
 from .. import _native, _parsing
 from .._code import Code
-from .._scheme import EVERY_SYMBOL, Scheme
+from .._orders import EVERY_SYMBOL
+from .._scheme import Scheme
 from .._timeline import Timing
 from ..channels import Channel, Feedback
 from . import _check_rule, _order, _steering, _tune
@@ -146,7 +147,7 @@ def search(
         if goal:
             _tune.require_promise(rule, goal.channel)
         # More memory than this adds work and no distance.
-        most = given.memory if generators else min(int(memory), max(rule._mother_code().k // 2, 2))
+        most = given.memory if generators else min(int(memory), max(rule._trellis().k // 2, 2))
         count = _tune.checked_messages(messages, given.k, most, bool(choices))
         return _Candidate(rule, pilot_of(rule, most, count), choices, most, count)
 
@@ -167,7 +168,7 @@ def search(
         sampler = Sampler(seed, jobs, tick)
     points = _checkpoints(pilot, channels, attempts, max_symbols, count, sampler, goal)
 
-    codes = [pilot._mother_code()]
+    codes = [pilot._trellis()]
     if not generators:
         family = Family(codes[0].k, codes[0].memory, given.termination)
         tick = ticker(progress, "generators")
@@ -252,7 +253,7 @@ def _pilot(
     needed: int | None,
 ) -> Scheme:
     """A passable code with as few generators as will do, or as give the `needed` length."""
-    family = Family(rule._mother_code().k, memory, rule.code.termination)
+    family = Family(rule._trellis().k, memory, rule._trellis().termination)
     rare = min(_RARE_NACK, rule.epsilon / 2) if rule.after_last == "give-up" else _RARE_NACK
     most = int(min(20 / rare, 10 * messages))
     largest_z = max(map(bhattacharyya, channels))
@@ -302,7 +303,7 @@ def _checkpoints(
     if goal:
         savings[-1] = max(savings[-1], _LAST_ATTEMPT_WEIGHT * savings.sum())
     largest_z = np.array([bhattacharyya(channel) for channel in channels]) @ falls / falls.sum(0)
-    k = pilot._mother_code().k
+    k = pilot._trellis().k
     return [
         checkpoint(k, max(int(length), k), float(saving), float(z))
         for length, saving, z in zip(lengths, savings / savings.sum(), largest_z, strict=True)

@@ -14,7 +14,8 @@ from typing import Any
 import numpy as np
 
 from .. import _parsing
-from .._scheme import EVERY_SYMBOL, Scheme
+from .._orders import EVERY_SYMBOL
+from .._scheme import Scheme
 from .._timeline import IDEAL, Timing
 from ..channels import Channel
 from ._sampling import Sampler

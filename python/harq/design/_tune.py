@@ -8,7 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _parsing
-from .._scheme import EVERY_SYMBOL, Scheme
+from .._code import Code
+from .._orders import EVERY_SYMBOL
+from .._scheme import Scheme
 from .._timeline import Timing
 from ..channels import Channel, Custom, Feedback
 from . import _calibration, _steering
@@ -67,7 +69,7 @@ def tune(
     )
     attempts = None if attempts is None or mean else checked_attempts(attempts)
     grid, optimiser = checked_method(grid, optimiser)
-    count = checked_messages(messages, scheme.k, scheme.code.memory, scheme._rule.uses_check_bits)
+    count = messages_for(scheme, messages)
     check_cap(max_symbols, scheme.k)
     if calibrate and not scheme._rule.uses_posterior:
         raise ValueError(
@@ -198,6 +200,11 @@ def checked_method(grid: str, optimiser: str) -> tuple[str, str]:
         _parsing.choice("the grid", grid, GRIDS),
         _parsing.choice("the optimiser", optimiser, OPTIMISERS),
     )
+
+
+def messages_for(scheme: Scheme, messages: int | None) -> int:
+    memory = scheme.code.memory if isinstance(scheme.code, Code) else 0
+    return checked_messages(messages, scheme.k, memory, scheme._rule.uses_check_bits)
 
 
 def checked_messages(messages: int | None, k: int, memory: int, checked: bool) -> int:

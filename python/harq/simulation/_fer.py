@@ -6,7 +6,8 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from .._code import Code
-from .._scheme import Scheme
+from .._orders import NR, AnyCode
+from .._scheme import Scheme, Unchecked
 from ..channels import Channel
 from ._experiment import Goal, at_least
 from ._importance import experiment_class
@@ -19,7 +20,7 @@ DEFAULT_WEIGHTED_FRAMES = 100_000
 
 
 def fer(
-    scheme: Code | Scheme,
+    scheme: AnyCode | Scheme,
     channels: Channel | Iterable[Channel],
     path: str | os.PathLike[str] | None = None,
     *,
@@ -33,8 +34,8 @@ def fer(
 ) -> list[dict[str, Any]]:
     """A row of frame, undetected and bit error rates for each channel.
 
-    A Code is sent whole. A Scheme sends one round at once, and keeps its CRC or check bits. With
-    neither, the maximum-likelihood word always stands. Each point stops at the first of
+    A code is sent whole. A Scheme sends one round at once, and keeps its CRC or check bits. With
+    neither, the decoder's first word always stands. Each point stops at the first of
     `frame_errors` and `frames`; with neither given, at 100 errors or a million frames.
     `path` and the other options are as for `sweep`.
 
@@ -47,11 +48,13 @@ def fer(
     return run_points(points, path, frame_errors, frames, seed, jobs, scheduler, progress, method)
 
 
-def as_one_frame(code: Code | Scheme) -> Scheme:
-    scheme = Scheme(code) if isinstance(code, Code) else code
+def as_one_frame(code: AnyCode | Scheme) -> Scheme:
+    kind = Scheme if isinstance(code, Code) else Unchecked
+    scheme = kind(code) if isinstance(code, AnyCode) else code
     if not isinstance(scheme, Scheme):
-        raise TypeError(f"error rates need a harq.Code or a harq.Scheme, not {code!r}")
+        raise TypeError(f"error rates need a harq.Code, LDPC, CustomCode or Scheme, not {code!r}")
     return scheme.replace(
+        puncturing=scheme.order if scheme.puncturing == NR else scheme.puncturing,
         increments=[len(scheme.order)],
         after_last="give-up",
         threshold=None,

@@ -51,7 +51,10 @@ def _settings(parameters: Iterable[Parameter]) -> dict[str, Column]:
 
 COLUMNS: dict[str, Column] = {
     **_columns("other", format=int, version=str),
-    **_columns("setting", k=int, generators=str, termination=str, puncturing=str, increments=str),
+    **_columns("setting", k=int),
+    **_columns("setting", optional=True, generators=str, termination=str),
+    **_columns("setting", True, 4, code=str, base_graph=int, code_name=str, code_length=int),
+    **_columns("setting", puncturing=str, increments=str),
     **_settings(_rules.PARAMETERS),
     **_columns("setting", after_last=str, channel=str),
     **_columns("setting", optional=True, since=3, channel_kind=str, experiment_kind=str),

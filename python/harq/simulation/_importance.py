@@ -16,7 +16,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from .. import _native, _parsing
-from .._code import native_algorithm
+from .._code import Code, native_algorithm
 from ..channels import BSC, Custom, Feedback, _Fading
 from . import _intervals
 from ._experiment import Experiment, Goal, Rate
@@ -102,6 +102,8 @@ class WeightedExperiment(Experiment):
 
     def _require_suited(self) -> None:
         channel, code = self.channel, self.scheme._mother_code()
+        if not isinstance(code, Code):
+            raise Unsuited("it draws rival words from a trellis, so it takes a convolutional code")
         if self.scheme._steered and not self.scheme._rule.uses_posterior:
             raise Unsuited("with requests, it takes the posterior rule")
         if self.scheme.confirm and self.timing.feedback.bit_flip:

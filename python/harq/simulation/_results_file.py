@@ -106,12 +106,12 @@ def _csv_line(cells: list[Any]) -> str:
 
 def _is_free_text(name: str) -> bool:
     of_radio = name in RADIO and COLUMNS[name].kind is str
-    return of_radio or name == "channel" or _spreadsheet.column_name(name) == NAME
+    return of_radio or name in ("channel", "code_name") or _spreadsheet.column_name(name) == NAME
 
 
 def _cell(name: str, value: Any) -> Any:
     """Lists go in brackets, or a spreadsheet takes 117,127,155 for one large number."""
-    if name == "generators":
+    if name == "generators" and value:
         value = value.split(",")
     if _is_free_text(name) and isinstance(value, str):
         return _spreadsheet.as_text(value)

@@ -180,7 +180,10 @@ def epsilon_holds(row: Row, scheme: Scheme, channel: channels.Channel) -> str:
 
 def scheme_in(row: Row) -> Scheme:
     fields = {key: setting(row, key) for key in _scheme_file.KEYS}
-    return from_fields({key: value for key, value in fields.items() if value is not None})
+    if not fields["code"] and not fields["termination"]:
+        raise ValueError("termination is missing")
+    given = {key: value for key, value in fields.items() if value is not None}
+    return from_fields(given, counts_frames(row))
 
 
 def channel_in(row: Row) -> channels.Channel:

@@ -44,6 +44,7 @@ void bind_constructor(block_class<Block> bound, link::role part)
                              std::optional<double> sample_rate,
                              bool reconnect,
                              double max_queue_delay,
+                             const std::vector<scheme>& other_schemes,
                              bool takes_turns,
                              bool single_session,
                              int seed,
@@ -67,6 +68,7 @@ void bind_constructor(block_class<Block> bound, link::role part)
         options.reconnect = reconnect;
         options.max_queue = max_queue;
         options.max_queue_delay = max_queue_delay;
+        options.other_schemes = other_schemes;
         options.threads = threads;
         options.decoding_rate = symbol_rate(decoding_rate);
         return link_block::make(shared, options, part);
@@ -89,6 +91,7 @@ void bind_constructor(block_class<Block> bound, link::role part)
               "sample_rate"_a = py::none(),
               "reconnect"_a = false,
               "max_queue_delay"_a = 0,
+              "other_schemes"_a = py::tuple(),
               "_takes_turns"_a = false,
               "_single_session"_a = false,
               "_seed"_a = -1,

@@ -5,6 +5,7 @@
 #include "coding/inversion.h"
 #include "coding/list/serial_list.h"
 #include "coding/llr_statistics.h"
+#include "coding/mother_code.h"
 #include "coding/require.h"
 #include "coding/simd/targets.h"
 #include "coding/unsigned_values.h"
@@ -13,32 +14,12 @@
 #include <gnuradio/harq/list_decoder.h>
 #include <gnuradio/harq/scheme.h>
 
-#include <chrono>
 #include <numeric>
 
 namespace gr::harq {
 namespace {
 
-//! Calls `each` for every row without the GIL, looking up now and then for Ctrl-C.
-template <typename Each>
-void for_rows(py::ssize_t rows, Each each)
-{
-    using clock = std::chrono::steady_clock;
-    for (py::ssize_t row = 0; row < rows;) {
-        {
-            const py::gil_scoped_release released;
-            const auto pause = clock::now() + std::chrono::milliseconds(100);
-            do {
-                each(row++);
-            } while (row < rows && clock::now() < pause);
-        }
-        if (PyErr_CheckSignals() != 0) {
-            throw py::error_already_set();
-        }
-    }
-}
-
-//! The same for batches: `each` gets the first row and the number of rows.
+//! As for_rows, in batches: `each` gets the first row and the number of rows.
 template <typename Each>
 void for_batches(py::ssize_t rows, py::ssize_t together, Each each)
 {
@@ -46,18 +27,6 @@ void for_batches(py::ssize_t rows, py::ssize_t together, Each each)
         const py::ssize_t first = batch * together;
         each(first, static_cast<int>(std::min(together, rows - first)));
     });
-}
-
-dense<std::uint8_t> encode(const code& mother, const dense<std::uint8_t>& bits)
-{
-    require(bits.ndim() == 2 && bits.shape(1) == mother.k(), "expected rows of k bits");
-    dense<std::uint8_t> words({ bits.shape(0), py::ssize_t{ mother.length() } });
-    const std::uint8_t* in = bits.data();
-    std::uint8_t* out = words.mutable_data();
-    for_rows(bits.shape(0), [&](py::ssize_t row) {
-        mother.encode(in + row * mother.k(), out + row * mother.length());
-    });
-    return words;
 }
 
 //! A copy of whole codewords, as bits or as LLRs, with the inverted outputs flipped.
@@ -229,7 +198,7 @@ using rule_fields = std::tuple<double,
                                bool,
                                std::optional<std::int64_t>>;
 
-scheme make_scheme(const code& mother,
+scheme make_scheme(const std::shared_ptr<mother_code>& mother,
                    const std::vector<std::int64_t>& positions,
                    const std::vector<std::int64_t>& increments,
                    const rule_fields& fields,
@@ -262,7 +231,6 @@ void bind_coding(py::module_& module)
         .def(py::init<std::int64_t, const std::vector<std::int64_t>&, termination>())
         .def_property_readonly("memory", &code::memory)
         .def_property_readonly("length", &code::length)
-        .def("encode", encode)
         .def("flipped_bits", flipped<std::uint8_t>)
         .def("flipped_llrs", flipped<double>)
         .def("list_words_8", list_words<std::int8_t>)
@@ -282,7 +250,6 @@ void bind_coding(py::module_& module)
                  return std::tuple(found.free_distance, found.multiplicity, found.traceback_depth);
              })
         .def("even_order", even_order)
-        .def("random_order", random_order)
         .def("default_order", default_order);
 
     py::class_<array_decoder>(module, "Decoder")
@@ -305,6 +272,7 @@ void bind_coding(py::module_& module)
 
     py::class_<scheme>(module, "Scheme")
         .def(py::init(&make_scheme))
+        .def_property_readonly("_k", &scheme::k)
         .def_property_readonly("_order", &scheme::order)
         .def_property_readonly("_identifying_prefix", &scheme::identifying_prefix)
         .def_property_readonly("_fingerprint", &scheme::fingerprint);

@@ -4,6 +4,7 @@
 PYBIND11_MODULE(_native, module)
 {
     gr::harq::bind_coding(module);
+    gr::harq::bind_mother_codes(module);
     gr::harq::bind_protocol(module);
     gr::harq::bind_simulation(module);
     gr::harq::bind_importance(module);

@@ -1,5 +1,7 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""The scheme of a radio link when none is named."""
+"""The scheme of a radio link when none is named, and what else its receivers take."""
+
+import functools
 
 from ..._scheme import Scheme
 
@@ -11,3 +13,14 @@ def default_scheme() -> Scheme:
     and as far as 1e-15 at up to half the goodput.
     """
     return Scheme.load("radio")
+
+
+@functools.cache
+def _pair() -> list[Scheme]:
+    return [default_scheme(), Scheme.load("radio-ldpc")]
+
+
+def companions(scheme: Scheme) -> list[Scheme]:
+    """A receiver of "radio" or of "radio-ldpc" takes the other too, at its own ε."""
+    others = [one for one in _pair() if one._fingerprint != getattr(scheme, "_fingerprint", None)]
+    return [others[0].replace(epsilon=scheme.epsilon)] if len(others) == 1 else []

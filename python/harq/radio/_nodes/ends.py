@@ -10,6 +10,7 @@ from ... import _native_blocks
 from ..._blocks.hierarchy import Hierarchy, Receiving, Sending, has_byte_stream
 from ..._scheme import Scheme
 from . import status
+from .default_scheme import companions
 from .wiring import connect_link
 
 SAMPLES_PER_SYMBOL = 2
@@ -130,6 +131,7 @@ class receiver_node(_Node, Receiving):
         gr.hier_block2.__init__(self, "receiver_node", _ports(False), _ports(stream_output))
         if shared_channel:
             options["sample_rate"] = options.get("sample_rate") or _DEFAULT_RATE
+        options.setdefault("other_schemes", companions(scheme))
         receiver = _native_blocks.link_receiver(
             scheme, packets=packets, link=link, _takes_turns=shared_channel, **options
         )
@@ -175,6 +177,7 @@ class transceiver_node(_Node, Sending, Receiving):
         shared = {"packets": packets, "link": link, **(shared or {"peer_timeout": 0})}
         # Feedback may have to wait behind all the bursts that the other node has in flight.
         _add_timing(options, sample_rate, retry_interval(sample_rate / 3), shared_channel)
+        options.setdefault("other_schemes", companions(scheme))
         both = _native_blocks.link_transceiver(
             scheme, _threads=threads, _decoding_rate=sample_rate, **shared, **options
         )
