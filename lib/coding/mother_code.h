@@ -69,6 +69,8 @@ public:
         double need;
         //! How much more that is at the code rate of the next larger constellation.
         double growth;
+        //! How much it varies between messages, against a convolutional code of 512 bits.
+        double spread;
     };
 
     virtual ~mother_code() = default;
@@ -91,7 +93,7 @@ public:
 
     //! Numbers that tell it from other codes of its size, for a scheme's fingerprint.
     virtual std::vector<std::uint64_t> identity() const = 0;
-    virtual appetite needs() const { return { 1.02, 1.105 }; }
+    virtual appetite needs() const { return { 1.02, 1.105, 1 }; }
 
     //! It runs a user's functions, which may throw.
     virtual bool calls_back() const { return false; }

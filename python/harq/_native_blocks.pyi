@@ -92,6 +92,7 @@ class link_sender(gr.basic_block):
         sample_rate: float | None = None,
         reconnect: bool = False,
         max_queue_delay: float = 0,
+        other_schemes: Sequence[Scheme] = (),
         _takes_turns: bool = False,
         _single_session: bool = False,
         _seed: int = -1,

@@ -107,6 +107,11 @@ FAULTS = [
         "does not go on from the last",
     ),
     Fault(
+        "an LDPC decoder starts from the last message's state",
+        [("protocol/rules/check_rule.cc", "        d_kept.clear();\n", "")],
+        "a clean first increment is refused",
+    ),
+    Fault(
         "a sender keeps what it has sent",
         [
             (

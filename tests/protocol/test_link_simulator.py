@@ -20,6 +20,7 @@ def test_no_seed_breaks_a_promise_and_every_feature_is_drawn():
     source = (ROOT / "tests/native/link_simulator/scenario.cc").read_text()
     features = {*re.findall(r'has\("([a-z ]*[a-z])"', source), "format 1", "format 2", "format 3"}
     features |= {"stream", "messages", "packets", "restart", "pause", "outage", "slow consumer"}
+    features |= {"LDPC"}
     outcomes = {"sender link_taken", "sender other_link", "refusals", "bursts to a full receiver"}
     outcomes |= {"answers that confirm", "answers that deny"}
     for end in ("sender", "receiver"):

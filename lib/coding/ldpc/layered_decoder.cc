@@ -127,7 +127,7 @@ bool layered_decoder::decode(const candidate_request& request,
     }
 
     // A receiver's effort spans many octaves, and each iteration matters more than a list's word.
-    const double stamina = std::pow(request.effort, 0.25);
+    const double stamina = std::pow(request.effort, request.effort < 1 ? 0.1 : 0.5);
     double least = HUGE_VAL;
     for (int done = 1, improved = 0;; ++done) {
         int failed = 0;

@@ -36,7 +36,8 @@ rate_control::rate_control(const scheme& shared)
     : d_scheme(shared), d_first_need(kind_of(shared.rule()).information_needed(shared))
 {
     for (std::size_t i = 0; i < d_needs.size(); ++i) {
-        d_needs[i] = d_first_need * std::array{ 1.03, 1.03, 1.07, 1.14, 1.14 }[i];
+        const double margin = std::array{ 0.03, 0.03, 0.07, 0.14, 0.14 }[i];
+        d_needs[i] = d_first_need * (1 + margin * shared.mother().needs().spread);
     }
 }
 
@@ -87,7 +88,7 @@ void rate_control::adjust_need(const frame_header& sent,
         return;
     }
     const double gain = tried >= 16 && (passed == 0 || passed == tried) ? 0.08 : 0.03;
-    need *= std::exp(-gain * excess * std::min(tried / 8, 1.0));
+    need *= std::exp(-gain * d_scheme.mother().needs().spread * excess * std::min(tried / 8, 1.0));
     need = std::clamp(need, 0.6 * d_first_need, 3 * d_first_need);
 }
 

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "ends.h"
 
+#include "oracle.h"
+
 namespace gr::harq::sim {
 namespace {
 
@@ -79,8 +81,10 @@ public:
             d_sender->handle(std::get<feedback>(heard), now);
         } else if (d_receiver) {
             const auto& increment = std::get<plain_increment>(heard);
+            const receive_statistics before = d_receiver->statistics();
             d_receiver->handle(increment.sender, increment.id, increment.llrs.data(), 0);
             d_receiver->answer_batch();
+            check_cold_start(increment, before);
         }
     }
 
@@ -129,6 +133,18 @@ public:
     std::uint64_t restarts() override { return d_receiver ? d_receiver->restarts() : 0; }
 
 private:
+    //! What an LDPC decoder keeps of one message does not hinder the next.
+    void check_cold_start(const plain_increment& heard, const receive_statistics& before)
+    {
+        const auto is_clean = [](float llr) { return std::abs(llr) == clean_llr; };
+        if (d_scheme.mother().trellis() == nullptr && d_begun.insert(heard.id.sequence).second &&
+            heard.id.attempt == 0 && std::all_of(heard.llrs.begin(), heard.llrs.end(), is_clean)) {
+            const receive_statistics now = d_receiver->statistics();
+            expect(now.attempts - before.attempts == now.accepted - before.accepted,
+                   "a clean first increment is refused");
+        }
+    }
+
     const scheme& d_scheme;
     std::uint32_t d_session;
     message_encoder d_encoder;
@@ -137,6 +153,7 @@ private:
     std::optional<plain_sender> d_sender;
     std::optional<plain_receiver> d_receiver;
     std::vector<signal> d_answers;
+    std::set<std::uint64_t> d_begun;
 };
 
 } // namespace
@@ -149,9 +166,11 @@ end::make(const scenario& plan, const node_plan& node, const scheme& sent, std::
     }
     link::link_options options = node.options;
     options.seed = seed;
-    if (node.part == role::receiver) {
-        options.other_schemes.assign(plan.schemes.begin() + 1, plan.schemes.end());
-        return std::make_unique<radio_end>(plan.schemes[0], options, node.part);
+    if (node.part != role::sender) {
+        std::copy_if(plan.schemes.begin(),
+                     plan.schemes.end(),
+                     std::back_inserter(options.other_schemes),
+                     [&](const scheme& one) { return &one != &sent; });
     }
     return std::make_unique<radio_end>(sent, options, node.part);
 }

@@ -31,6 +31,17 @@ scheme make_scheme(int k, bool checked, after_last policy, bool swapped, stoppin
     };
 }
 
+scheme ldpc_scheme(int k, after_last policy)
+{
+    stopping_rule rule;
+    rule.epsilon = 1e-13;
+    rule.check_bits = 54;
+    std::vector<std::int64_t> positions(2 * (k + 54));
+    std::iota(positions.begin(), positions.end(), 0);
+    const int step = (k + 54) / 4;
+    return { ldpc(k + 54, 2), positions, { 2 * (k + 54 - step), step, step }, rule, policy };
+}
+
 class drawer
 {
 public:
@@ -211,6 +222,14 @@ private:
             d_plan.nodes[0].part != role::transceiver && has("mixed schemes", 0.3)) {
             d_plan.schemes.push_back(
                 make_scheme(d_dice.one_of({ k, k, 40 }), checked, policy, true));
+        }
+        // From dice of its own, so that the seeds without it stay as they were.
+        if (dice own(d_dice.branch(0)); checked && own.chance(0.5)) {
+            d_plan.features.insert("LDPC");
+            if (d_plan.plain || own.chance(0.3)) {
+                d_plan.schemes.clear();
+            }
+            d_plan.schemes.push_back(ldpc_scheme(own.one_of({ 32, 37, 200 }), policy));
         }
         if (!d_plan.real_modem && !checked && d_plan.carries == traffic::stream &&
             d_plan.nodes.size() == 2 && has("sequence wrap", 0.004)) {

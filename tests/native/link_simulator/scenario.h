@@ -14,6 +14,7 @@ class dice : public split_mix
 {
 public:
     using split_mix::split_mix;
+    explicit dice(split_mix other) : split_mix(other) {}
 
     bool chance(double probability) { return uniform() < probability; }
     double between(double least, double most) { return least + (most - least) * uniform(); }
@@ -25,6 +26,9 @@ public:
         return values.begin()[below(static_cast<int>(values.size()))];
     }
 };
+
+//! The size of every LLR, once the faults have stopped.
+constexpr double clean_llr = 40;
 
 enum class traffic : std::uint8_t { stream, messages, packets };
 

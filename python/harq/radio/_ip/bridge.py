@@ -12,6 +12,7 @@ from gnuradio import gr
 
 from ... import _native_blocks
 from ..._scheme import Scheme
+from .._nodes.default_scheme import companions
 from .._nodes.ends import retry_interval
 from .._station.setup import Setup
 from .._station.station import DECODING_THREADS, Station
@@ -55,6 +56,7 @@ class Bridge:
         options["retry_interval"] = retry_interval(setup.sample_rate / 3)
         self.link = _native_blocks.link_transceiver(
             scheme,
+            other_schemes=companions(scheme),
             reconnect=True,
             max_queue=queue,
             max_queue_delay=max_delay,
