@@ -22,6 +22,7 @@ USUAL = (
 )
 ON_REQUEST = (
     "release",
+    "ldpc",
     "rare_events",
     "half_duplex",
     "shared_channel",

@@ -109,7 +109,7 @@ FAULTS = [
     Fault(
         "an LDPC decoder starts from the last message's state",
         [("protocol/rules/check_rule.cc", "        d_kept.clear();\n", "")],
-        "a clean first increment is refused",
+        "a decision depends on an earlier message",
     ),
     Fault(
         "a sender keeps what it has sent",

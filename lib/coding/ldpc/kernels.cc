@@ -181,7 +181,7 @@ bool quantise(const double* HWY_RESTRICT llr,
     std::uint8_t any = 0;
     for (int i = 0; i < count; ++i) {
         const float scaled = static_cast<float>(llr[i]) * factor;
-        const float value = std::copysign(std::min(std::abs(scaled), limit) + 0.5F, scaled);
+        const float value = std::copysign(std::min(limit, std::abs(scaled)) + 0.5F, scaled);
         values[i] = static_cast<std::int8_t>(static_cast<std::int32_t>(value));
         any |= values[i];
     }

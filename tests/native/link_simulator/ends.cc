@@ -133,16 +133,22 @@ public:
     std::uint64_t restarts() override { return d_receiver ? d_receiver->restarts() : 0; }
 
 private:
-    //! What an LDPC decoder keeps of one message does not hinder the next.
+    //! An LDPC decoder keeps nothing of one message for the next, so a new one does the same work.
     void check_cold_start(const plain_increment& heard, const receive_statistics& before)
     {
-        const auto is_clean = [](float llr) { return std::abs(llr) == clean_llr; };
-        if (d_scheme.mother().trellis() == nullptr && d_begun.insert(heard.id.sequence).second &&
-            heard.id.attempt == 0 && std::all_of(heard.llrs.begin(), heard.llrs.end(), is_clean)) {
-            const receive_statistics now = d_receiver->statistics();
-            expect(now.attempts - before.attempts == now.accepted - before.accepted,
-                   "a clean first increment is refused");
+        const receive_statistics now = d_receiver->statistics();
+        if (d_scheme.mother().trellis() != nullptr || !d_begun.insert(heard.id.sequence).second ||
+            heard.id.attempt > 0 || now.attempts == before.attempts) {
+            return;
         }
+        harq_process fresh(d_scheme);
+        workspace work(d_scheme, {});
+        fresh.begin({ heard.sender.session, heard.id.sequence });
+        fresh.absorb(0, portion_of(d_scheme, 0, heard.id.part), heard.llrs.data());
+        fresh.decide(work);
+        expect(fresh.result().passes == now.passes - before.passes &&
+                   fresh.result().accepted == (now.accepted > before.accepted),
+               "a decision depends on an earlier message");
     }
 
     const scheme& d_scheme;

@@ -64,7 +64,7 @@ medium::llrs_of(const burst& sent, const std::vector<std::uint8_t>& bits, double
     const stopping_rule& rule = d_plan.schemes[0].rule();
     const bool faulty = now < d_plan.faults_end;
     const bool noisy = rule.check_bits || rule.confirm;
-    const double mean = faulty ? d_plan.strength : clean_llr;
+    const double mean = faulty ? d_plan.strength : 40;
     std::vector<float> llrs(bits.size());
     for (std::size_t i = 0; i < bits.size(); ++i) {
         const double size = !faulty ? mean

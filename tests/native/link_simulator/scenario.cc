@@ -226,6 +226,7 @@ private:
         // From dice of its own, so that the seeds without it stay as they were.
         if (dice own(d_dice.branch(0)); checked && own.chance(0.5)) {
             d_plan.features.insert("LDPC");
+            d_plan.strength /= 4; // so that attempts fail, and later ones start warm
             if (d_plan.plain || own.chance(0.3)) {
                 d_plan.schemes.clear();
             }

@@ -27,9 +27,6 @@ public:
     }
 };
 
-//! The size of every LLR, once the faults have stopped.
-constexpr double clean_llr = 40;
-
 enum class traffic : std::uint8_t { stream, messages, packets };
 
 struct node_plan {
