@@ -23,6 +23,7 @@ USUAL = (
 ON_REQUEST = (
     "release",
     "ldpc",
+    "lengths",
     "rare_events",
     "half_duplex",
     "shared_channel",

@@ -86,7 +86,7 @@ def everyday(jobs: int | None) -> Row:
 
 def checked(jobs: int | None) -> Row:
     names = [f"k{k}-checked-1e-{digits}" for k in (64, 128, 256, 512) for digits in (3, 6, 9)]
-    return _over_snr([*names, "radio"], jobs)
+    return _over_snr([*names, "radio", "ldpc-k1024-1e-9", "ldpc-k3776-1e-9", "radio-ldpc"], jobs)
 
 
 def steered(jobs: int | None) -> Row:
@@ -152,7 +152,8 @@ def print_tables(stored: Row) -> None:
     ranges = stored.get("checked", {}) | stored.get("everyday", {}) | stored.get("steered", {})
     for name, throughputs in ranges.items():
         code = harq.Scheme.load(name).code
-        sizes = [2**code.memory, f"1/{len(code.generators)}"]
+        states = 2**code.memory if isinstance(code, harq.Code) else "LDPC"
+        sizes = [states, f"1/{round(code.length / code.k)}"]
         _print_row([f"`{name}`", *sizes, *(f"{throughput:.3f}" for throughput in throughputs)])
 
 

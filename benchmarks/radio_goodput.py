@@ -5,6 +5,7 @@
 """
 
 import argparse
+import itertools
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,7 @@ from gnuradio.harq._plots import style
 
 from ._radio_path import shannon
 
+SCHEMES = {name: harq.Scheme.load(name) for name in ("radio", "radio-ldpc")}
 # What `gr-harq send` used before it had check bits.
 PAPERS_RULE = harq.Scheme(
     harq.Code(64, "575,623,727"), increments=(96, 32, 32, 32), epsilon=1e-9, after_last="combine"
@@ -61,12 +63,15 @@ def _show(name: str, counts: dict[str, Any]) -> None:
 
 
 def snr(args: argparse.Namespace) -> None:
-    snrs, adaptive, fixed = range(-4, 31), [], []
+    snrs, fixed = range(-4, 31), []
+    adaptive: dict[str, list[float]] = {name: [] for name in SCHEMES}
     for snr_db in snrs:
         bits = 0.7 * shannon(snr_db) * args.symbols
-        counts = transfer(radio.default_scheme(), bits, [_path(snr_db)], snr_db)
-        adaptive.append(counts["goodput"])
-        _show(f"{snr_db} dB, {adaptive[-1] / shannon(snr_db):.0%} of Shannon", counts)
+        for name, scheme in SCHEMES.items():
+            counts = transfer(scheme, bits, [_path(snr_db)], snr_db)
+            adaptive[name].append(counts["goodput"])
+            share = counts["goodput"] / shannon(snr_db)
+            _show(f"{name}, {snr_db} dB, {share:.0%} of Shannon", counts)
     if not args.picture:
         return
     for snr_db in snrs[::2]:
@@ -75,7 +80,8 @@ def snr(args: argparse.Namespace) -> None:
     figure = style.new_figure(7, 4.2)
     axes = figure.subplots()
     axes.plot(snrs, [shannon(snr_db) for snr_db in snrs], "k--", label="Shannon's limit")
-    axes.plot(snrs, adaptive, label="Default scheme, air format 3", **style.series(0))
+    axes.plot(snrs, adaptive["radio-ldpc"], label="radio-ldpc", **style.series(2))
+    axes.plot(snrs, adaptive["radio"], label="radio, the default", **style.series(0))
     axes.plot(snrs[::2], fixed, label="The paper's rule, air format 1", **style.series(1))
     style.label(
         axes,
@@ -133,7 +139,8 @@ def _plain(snr_db: float) -> Any:
 def rough(args: argparse.Namespace) -> None:
     for name, (snr_db, make) in _ROUGH.items():
         bits = 0.5 * shannon(snr_db) * args.symbols
-        _show(f"{name}, {snr_db} dB", transfer(radio.default_scheme(), bits, make(snr_db), snr_db))
+        for label, scheme in SCHEMES.items():
+            _show(f"{label}, {name}, {snr_db} dB", transfer(scheme, bits, make(snr_db), snr_db))
 
 
 _TWO_PATHS: dict[str, Any] = {"echoes": (1, 0, 0, 0, 1), "fade_apart": True}
@@ -155,17 +162,18 @@ MOVING: dict[str, dict[str, Any]] = {
 
 
 def moving(args: argparse.Namespace) -> None:
-    for name, options in MOVING.items():
+    for (name, options), (label, scheme) in itertools.product(MOVING.items(), SCHEMES.items()):
         bits, found = 0.3 * shannon(options["snr_db"]) * args.symbols, []
         for seed in range(3):
             forward = [radio.simulated_channel(frequency_offset=0.01, seed=seed, **options)]
-            found.append(transfer(radio.default_scheme(), bits, forward, 15))
+            found.append(transfer(scheme, bits, forward, 15))
         goodputs, wrong = (
             sorted(one["goodput"] for one in found),
             sum(one["wrong"] for one in found),
         )
         print(
-            f"{name}: {goodputs[0]:.2f} to {goodputs[-1]:.2f} bit/symbol, {wrong} wrong", flush=True
+            f"{label}, {name}: {goodputs[0]:.2f} to {goodputs[-1]:.2f} bit/symbol, {wrong} wrong",
+            flush=True,
         )
 
 

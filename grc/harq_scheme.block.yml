@@ -18,6 +18,9 @@ parameters:
   default: radio
   options:
   - radio
+  - radio-ldpc
+  - ldpc-k1024-1e-9
+  - ldpc-k3776-1e-9
   - k64-checked-1e-3
   - k64-checked-1e-6
   - k64-checked-1e-9
@@ -83,6 +86,13 @@ parameters:
   dtype: file_open
   default: ''
   hide: ${ 'none' if source == 'file' else 'all' }
+- id: family
+  label: Code
+  dtype: enum
+  default: convolutional
+  options: [convolutional, ldpc]
+  option_labels: [Convolutional, LDPC of 5G NR]
+  hide: ${ 'part' if source == 'custom' or source == 'auto' and puncturing else 'all' }
 - id: k
   label: Message bits (k)
   dtype: int
@@ -92,14 +102,21 @@ parameters:
   label: Generators (octal)
   dtype: string
   default: '117,127,155'
-  hide: ${ 'none' if source == 'custom' or source == 'auto' and puncturing else 'all' }
+  hide: ${ 'none' if (source == 'custom' or source == 'auto' and puncturing) and family != 'ldpc' else 'all' }
 - id: termination
   label: Termination
   dtype: enum
   default: tail-biting
   options: [tail-biting, terminated]
   option_labels: [Tail-biting, Terminated]
-  hide: ${ 'none' if source == 'custom' or source == 'auto' and puncturing else 'all' }
+  hide: ${ 'none' if (source == 'custom' or source == 'auto' and puncturing) and family != 'ldpc' else 'all' }
+- id: base_graph
+  label: Base graph
+  dtype: raw
+  default: None
+  options: [None, '1', '2']
+  option_labels: [Automatic, '1', '2']
+  hide: ${ 'none' if (source == 'custom' or source == 'auto' and puncturing) and family == 'ldpc' else 'all' }
 - id: puncturing
   label: Order
   dtype: string
@@ -164,7 +181,8 @@ parameters:
 value: >-
   ${ harq.Scheme.load(path) if source == 'file' else
   harq.Scheme.load(scheme_name) if source == 'named' or source == 'auto' and not puncturing else
-  harq.Scheme(harq.Code(k, generators, termination), puncturing or 'even', increments,
+  harq.Scheme(harq.LDPC(k, base_graph) if family == 'ldpc' else harq.Code(k, generators, termination),
+  puncturing or 'even', increments,
   after_last=after_last, confirm=rule == 'confirm', request_bits=request_bits or None,
   **(dict(crc=crc) if rule == 'crc' else
   dict(crc=polynomial, crc_mask=crc_mask, list_size=list_size) if rule == 'standard_crc' else
@@ -172,7 +190,7 @@ value: >-
   **(dict(check_bits=check_bits, list_size=list_size) if rule == 'check' else dict())) }
 
 asserts:
-- ${ source != 'custom' or 1 <= k <= 4096 }
+- ${ source != 'custom' or family == 'ldpc' or 1 <= k <= 4096 }
 - ${ source != 'custom' or 'crc' in rule or 1e-15 <= epsilon < 0.5 }
 
 templates:
@@ -180,7 +198,11 @@ templates:
   var_make: |-
     % if source == 'custom' or source == 'auto' and puncturing():
     self.${id} = ${id} = harq.Scheme(
+        % if family == 'ldpc':
+        harq.LDPC(${k}, ${base_graph}),
+        % else:
         harq.Code(${k}, ${generators}, '${termination}'),
+        % endif
         puncturing=${ puncturing if puncturing() else "'even'" },
         increments=${increments},
         % if rule == 'crc':
@@ -213,7 +235,12 @@ templates:
   - |-
     self.set_${id}(harq.retune(self.get_${id}(), \
     % if source == 'custom' or source == 'auto' and puncturing():
-    harq.Scheme(harq.Code(${k}, ${generators}, '${termination}'), ${ puncturing if puncturing() else "'even'" }, ${increments}, **{\
+    % if family == 'ldpc':
+    harq.Scheme(harq.LDPC(${k}, ${base_graph}), \
+    % else:
+    harq.Scheme(harq.Code(${k}, ${generators}, '${termination}'), \
+    % endif
+    ${ puncturing if puncturing() else "'even'" }, ${increments}, **{\
     % if rule == 'crc':
     'crc': ${crc}, \
     % elif rule == 'standard_crc':
@@ -236,10 +263,11 @@ documentation: |-
   Everything that both ends of a link must share. The other HARQ blocks look for it under the ID scheme, unless you give them another.
 
   Source: Automatic takes the named scheme, or the one set here if that has an Order.
-  Name: k64-1e-6, for example, carries 64 bits with an undetected-error probability epsilon of 1e-6. Such schemes suit 0 to 8 dB. Those marked checked have check bits and guarantee epsilon for any LLRs; the others need true LLRs. radio, the default here and in the radio commands, carries 512 bits with check bits and an epsilon of 1e-9, at any SNR. Those marked confirmed or requested feed back more than ACK and NACK. Schemes named for a channel are tuned to it, and those with a calibrated threshold meet epsilon only on that channel, on average. "gr-harq schemes" lists them.
-  Message bits: k, from 1 to 4096, without tail, CRC or check bits.
+  Name: k64-1e-6, for example, carries 64 bits with an undetected-error probability epsilon of 1e-6. Such schemes suit 0 to 8 dB. Those marked checked have check bits and guarantee epsilon for any LLRs; the others need true LLRs. radio, the default here and in the radio commands, carries 512 bits with check bits and an epsilon of 1e-9, at any SNR. radio-ldpc carries more in long transfers, and those marked ldpc use 5G NR's code with check bits. Those marked confirmed or requested feed back more than ACK and NACK. Schemes named for a channel are tuned to it, and those with a calibrated threshold meet epsilon only on that channel, on average. "gr-harq schemes" lists them.
+  Code: LDPC needs check bits or a CRC as its stopping rule. Its base graph is by default 2, if the bits fit.
+  Message bits: k, from 1 to 4096, without tail, CRC or check bits. LDPC takes up to 8448 with them.
   Generators: 2 to 8 polynomials in textbook octal, of memory 2 to 14. gr-fec's 109, 79 are 133, 171 here.
-  Order: the order in which code bits are sent, which defines the puncturing: even, even:2,0,1, random:SEED, or a list of positions. Empty means even.
+  Order: the order in which code bits are sent, which defines the puncturing: even, even:2,0,1, random:SEED, or a list of positions. Empty means even. For LDPC, even is the codeword's own order, and nr starts the increments at NR's redundancy versions.
   Increments: the symbols sent before each decoding attempt, or every-symbol. "gr-harq design" finds good ones.
   Epsilon: the target probability of an undetected error per message. It alone can change while the flowgraph runs.
   Check bits: 1 to 64. Use about log2(1/epsilon) + 10, and leave room for them in the increments.

@@ -2,7 +2,7 @@
 """A code whose encoder and decoder are the user's own."""
 
 import itertools
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
@@ -61,7 +61,7 @@ class CustomCode:
 
     def _words(self, llr: NDArray[np.float64]) -> Iterator[Any]:
         found = self.decode(llr)
-        if not isinstance(found, Iterable | None):
+        if found is not None and not np.iterable(found):
             raise ValueError(
                 f"the decoder of the code {self.name}: expected rows of {self.k} bits, "
                 f"not {found!r:.80}"

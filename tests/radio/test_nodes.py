@@ -195,3 +195,36 @@ def test_a_transceiver_that_has_finished_gives_up_a_peer_that_vanishes():
         path.set_snr_db(-100)
     graph.wait()
     assert nodes[0].statistics()["receiving"]["state"] == "timed_out"
+
+
+@pytest.mark.parametrize("snr_db", [0, 13, 24])
+def test_a_default_receiver_takes_ldpc_too_and_it_carries_more(snr_db):
+    data, goodputs = random_bytes(472 * 64 * (1 + snr_db // 2)), []
+    for scheme in (SCHEME, harq.Scheme.load("radio-ldpc")):
+        graph, sink = gr.top_block(), blocks.vector_sink_b()
+        sender, receiver = radio.transmitter_node(scheme), radio.receiver_node(SCHEME)
+        graph.connect(blocks.vector_source_b(list(data)), (sender, 1))
+        graph.connect(sender, radio.simulated_channel(snr_db, seed=1), receiver)
+        graph.connect(receiver, radio.simulated_channel(snr_db, seed=2), sender)
+        graph.connect((receiver, 1), sink)
+        run_to_the_end(graph)
+        assert bytes(sink.data()) == data
+        goodputs.append(sender.statistics()["goodput"])
+    assert goodputs[1] > 1.04 * goodputs[0]  # long transfers gain 7 % and more
+
+
+def test_transceivers_may_each_send_with_either_scheme():
+    graph, packet = gr.top_block(), random_bytes(1500)
+    nodes = [radio.transceiver_node(harq.Scheme.load(name)) for name in ("radio", "radio-ldpc")]
+    for seed, (one, other) in enumerate((nodes, nodes[::-1])):
+        graph.connect(one, radio.simulated_channel(10, seed=seed), other)
+    stores = [Store(graph, node, "pdus") for node in nodes]
+    graph.start()
+    try:
+        for node in nodes:
+            node.send(packet)
+        wait_until(lambda: all(arrived() for arrived in stores))
+    finally:
+        graph.stop()
+        graph.wait()
+    assert [[bytes(data) for _, data in arrived()] for arrived in stores] == [[packet]] * 2

@@ -56,10 +56,13 @@ def test_the_fixtures_of_later_formats_decode(version, options, tmp_path):
     assert (tmp_path / "out").read_bytes() == TEXT.replace(b"1", version.encode())
 
 
-def test_the_fixture_of_extension_3_decodes(tmp_path):
-    files = ["--recording", str(FIXTURE.with_name("extension-3")), "--output", f"{tmp_path}/out"]
-    assert cli.main(["receive", *files]) == 0
-    assert (tmp_path / "out").read_bytes() == b"This file crossed the air under extension 3.\n"
+@pytest.mark.parametrize("version", [3, 4])
+def test_the_fixtures_of_later_extensions_decode(version, tmp_path):
+    recording = FIXTURE.with_name(f"extension-{version}")
+    assert cli.main(["receive", "--recording", str(recording), "--output", f"{tmp_path}/out"]) == 0
+    assert (
+        tmp_path / "out"
+    ).read_text() == f"This file crossed the air under extension {version}.\n"
 
 
 def test_options_stand_in_for_a_scheme_that_was_not_recorded(replay):
@@ -168,7 +171,7 @@ def test_a_dataset_of_another_name_is_read_without_its_headers(tmp_path, named):
 
 def test_the_extension_s_page_lists_every_key():
     page = (Path(__file__).parents[2] / "docs" / "harq.sigmf-ext.md").read_text()
-    refused = {"confirm", "request_bits"}  # by the radio link
+    refused = {"confirm", "request_bits", "code_name", "code_length"}  # by the radio link
     assert all(f"| `{key}` |" in page for key in set(_scheme_file.KEYS) - refused)
 
 

@@ -31,9 +31,15 @@ def test_a_file_crosses_and_its_recording_gives_it_again(tmp_path):
     assert (tmp_path / "again").read_bytes() == data
 
 
-def test_a_receiver_told_no_scheme_takes_the_first_releases_default(tmp_path):
+@pytest.mark.parametrize(
+    "scheme",
+    [
+        ("--k", 64, "--generators", "575,623,727", "--increments", "96,32,32,32"),
+        ("--scheme", "radio-ldpc"),
+    ],
+)
+def test_a_receiver_told_no_scheme_takes_the_first_releases_default_and_ldpc(scheme, tmp_path):
     radio = zmq_options()
-    scheme = ("--k", 64, "--generators", "575,623,727", "--increments", "96,32,32,32")
     saving = ("--output", tmp_path / "out", "--record", tmp_path / "air")
     with (
         started("send", *radio, *scheme, "--input", __file__) as sender,

@@ -90,6 +90,13 @@ def with_deadline(**where):
     back = harq.channels.Feedback(3, 0.01, 0.1)
     return harq.simulate(*link, feedback=back, deadline=60, failures=40, **where)
 
+def own_code(**where):
+    decode = lambda llr: llr.reshape(3, 12).sum(0) > 0
+    code = harq.CustomCode(12, 36, lambda bits: [*bits] * 3, decode, "thrice")
+    scheme = harq.Scheme(code, increments=[12] * 3, check_bits=8, epsilon=0.05)
+    return harq.simulate(scheme, harq.channels.AWGN(3), 200, **where)._tally
+
+assert own_code(scheduler=ADDRESS) == own_code()
 assert with_deadline(scheduler=ADDRESS) == with_deadline()
 print(run(fading, scheduler=ADDRESS)._tally == run(fading)._tally)
 try:
@@ -100,7 +107,9 @@ except FileNotFoundError as error:
 
 
 @needs_dask
-def test_deadlines_and_a_custom_channel_with_its_exception_cross_a_cluster(start, tmp_path):
+def test_deadlines_a_custom_code_and_a_custom_channel_with_its_exception_cross_a_cluster(
+    start, tmp_path
+):
     address = line_from(start("scheduler"))
     line_from(start("worker", address, tmp_path))
     client = start("python", OWN_CHANNEL.replace("ADDRESS", repr(address)))
