@@ -58,12 +58,11 @@ scheme::scheme(std::shared_ptr<const mother_code> mother,
                stopping_rule rule,
                harq::after_last policy,
                std::uint32_t inverted)
-    : d_mother(std::move(mother)), d_k(checked_k(*d_mother, rule)),
+    : d_mother(std::move(mother)), d_trellis(d_mother->trellis()), d_k(checked_k(*d_mother, rule)),
       d_order(checked_order(*d_mother, positions)), d_rule(rule), d_after_last(policy),
       d_inverted(inverted)
 {
-    const harq::code* trellis = d_mother->trellis();
-    require(inverted >> (trellis != nullptr ? trellis->outputs() : 0) == 0,
+    require(inverted >> (d_trellis != nullptr ? d_trellis->outputs() : 0) == 0,
             "only the code's own outputs can be inverted");
     require(!increments.empty(), "a scheme needs at least one increment");
     require(!d_rule.crc || d_rule.list_size.value_or(1) * d_mother->k() <= max_listed_bits,
@@ -95,20 +94,14 @@ scheme::scheme(std::shared_ptr<const mother_code> mother,
     d_hash_bits = d_rule.confirm ? 4 - std::ilogb(d_rule.epsilon) : 0;
 
     // Of other codes, only a lower bound is known.
-    d_identifying_prefix =
-        trellis != nullptr ? static_cast<int>(trellis->identifying_prefix(d_order)) : d_mother->k();
+    d_identifying_prefix = d_trellis != nullptr
+                               ? static_cast<int>(d_trellis->identifying_prefix(d_order))
+                               : d_mother->k();
     require(d_identifying_prefix != 0 && d_identifying_prefix <= total,
             "this scheme cannot tell its messages apart: two of them agree in all ",
             total,
             " symbols sent; send more symbols or change the order");
     d_fingerprint = hashed();
-}
-
-const code& scheme::code() const
-{
-    const harq::code* trellis = d_mother->trellis();
-    require(trellis != nullptr, "this needs a convolutional code");
-    return *trellis;
 }
 
 scheme scheme::with_epsilon(double epsilon) const
@@ -127,8 +120,7 @@ std::uint32_t scheme::hashed() const
     split_mix hash(0);
     const auto add = [&hash](std::uint64_t value) { hash = hash.branch(value); };
     add(d_k);
-    const harq::code* trellis = d_mother->trellis();
-    add(trellis != nullptr ? static_cast<int>(trellis->termination()) : -1);
+    add(d_trellis != nullptr ? static_cast<int>(d_trellis->termination()) : -1);
     add(d_rule.crc.value_or(0));
     add(static_cast<int>(d_after_last));
     const std::vector<std::uint64_t> identity = d_mother->identity();

@@ -6,6 +6,7 @@
 #include <gnuradio/harq/order.h>
 
 #include <optional>
+#include <stdexcept>
 
 namespace gr::harq {
 
@@ -76,7 +77,14 @@ public:
 
     const mother_code& mother() const { return *d_mother; }
     //! Throws std::invalid_argument unless the code is a convolutional one.
-    const harq::code& code() const;
+    const harq::code& code() const
+    {
+        if (d_trellis == nullptr) {
+            throw std::invalid_argument(
+                "this needs a trellis, which only a convolutional code has");
+        }
+        return *d_trellis;
+    }
     //! Bit j is set if generator j's output is sent inverted. code() knows nothing of that.
     std::uint32_t inverted() const { return d_inverted; }
     bool inverts(std::uint32_t position) const
@@ -118,6 +126,7 @@ private:
     std::uint32_t hashed() const;
 
     std::shared_ptr<const mother_code> d_mother;
+    const harq::code* d_trellis;
     int d_k;
     harq::order d_order;
     std::vector<harq::span> d_spans;
