@@ -10,7 +10,6 @@ from functools import cache
 import numpy as np
 from gnuradio import harq
 from gnuradio.harq._plots import bound_curves, style
-from gnuradio.harq.bounds._laws import MAX_K
 
 from . import _measure
 from .named_schemes import EVERYDAY_SNRS, FIGURE, SEED, STORE
@@ -63,9 +62,9 @@ def run() -> None:
     for number, (name, points) in enumerate(curves.items()):
         axes.plot(points.keys(), points.values(), label=name, **style.series(number))
     case = bound_curves.Case(CHANNEL, EPSILON, confirms=True)
-    ks = np.geomspace(LENGTHS[0], MAX_K, 25).round().astype(int).tolist()
+    ks = np.geomspace(LENGTHS[0], LENGTHS[-1], 28).round().astype(int).tolist()
     for line in bound_curves.lines_of(case):
-        reach = [k for k in ks if k <= 512 or not line.slow] + [LENGTHS[-1]]
+        reach = [k for k in ks if k <= 512 or not line.slow]
         known = [(k, k / value) for k in reach if not isinstance(value := line.at(case, k), str)]
         axes.plot(*zip(*known, strict=True), label=line.name, **{"linewidth": 1.1, **line.look})
     axes.set(xscale="log", ylim=(0.2, 0.67))

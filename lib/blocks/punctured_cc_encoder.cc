@@ -16,7 +16,7 @@ public:
         : gr::block("punctured_cc_encoder",
                     gr::io_signature::make(1, 1, 1),
                     gr::io_signature::make(1, 1, 1)),
-          d_scheme(for_blocks(shared)), d_reader(d_scheme, std::nullopt, d_logger),
+          d_scheme(without_user_code(shared)), d_reader(d_scheme, std::nullopt, d_logger),
           d_writer(*this, d_scheme)
     {
         set_tag_propagation_policy(TPP_DONT);

@@ -28,7 +28,8 @@ public:
         : gr::block("rova_decoder",
                     gr::io_signature::make(1, 1, sizeof(float)),
                     gr::io_signature::make(0, 1, sizeof(float))),
-          d_scheme(for_blocks(shared)), d_incoming(shared.k(), packets), d_inbox(*this, d_incoming),
+          d_scheme(without_user_code(shared)), d_incoming(shared.k(), packets),
+          d_inbox(*this, d_incoming),
           d_receiver(
               shared,
               options,

@@ -35,7 +35,7 @@ public:
         : gr::block("stop_feedback_controller",
                     gr::io_signature::make(0, 1, 1),
                     gr::io_signature::make(1, 1, 1)),
-          d_scheme(for_blocks(shared)), d_fingerprint(link_fingerprint(shared, packets)),
+          d_scheme(without_user_code(shared)), d_fingerprint(link_fingerprint(shared, packets)),
           d_retry_interval(options.timeout), d_draws_session(session < 0),
           d_outgoing(shared.k(), packets, max_queue),
           d_sender(shared, options, processes, d_outgoing, unpredictable()),

@@ -64,7 +64,7 @@ class mother_code
 {
 public:
     //! What a radio link plans with. No promise rests on it.
-    struct appetite {
+    struct link_planning {
         //! The information that its decoder needs, for each input bit.
         double need;
         //! How much more that is at the code rate of the next larger constellation.
@@ -93,10 +93,10 @@ public:
 
     //! Numbers that tell it from other codes of its size, for a scheme's fingerprint.
     virtual std::vector<std::uint64_t> identity() const = 0;
-    virtual appetite needs() const { return { 1.02, 1.105, 1 }; }
+    virtual link_planning planning() const { return { 1.02, 1.105, 1 }; }
 
     //! It runs a user's functions, which may throw.
-    virtual bool calls_back() const { return false; }
+    virtual bool runs_user_code() const { return false; }
     //! Null unless it is a convolutional code.
     virtual const code* trellis() const { return nullptr; }
 

@@ -28,6 +28,7 @@ public:
     //! wants(attempt).
     int absorb(std::uint32_t attempt, const portion& part, const float* llr);
 
+    bool undecided() const { return d_undecided; }
     //! Does nothing unless something has been absorbed since.
     void decide(workspace& work);
     //! The same for up to workspace::together different processes, and faster.

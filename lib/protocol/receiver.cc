@@ -27,7 +27,10 @@ public:
         take(header, part, llr);
         message& known = find_or_begin(header);
         if (known.process && known.process->wants(header.attempt)) {
-            attempt(known, header.attempt, part);
+            known.process->absorb(header.attempt, part, d_llr.data());
+        }
+        if (known.process && known.process->undecided()) { // also after a decoder has thrown
+            decide(known);
         }
         verdict answer = known.latest;
         if (answer.ack) {
@@ -102,10 +105,9 @@ private:
         d_arrivals.pop_front();
     }
 
-    void attempt(message& open, std::uint32_t number, const portion& part)
+    void decide(message& open)
     {
         harq_process& process = *open.process;
-        process.absorb(number, part, d_llr.data());
         process.decide(d_work);
         const decode_result& found = process.result();
         open.latest = { found.accepted, {}, found.upper, found.lower, process.blocklength() };

@@ -26,6 +26,7 @@ int checked_k(const mother_code& mother, const stopping_rule& rule)
             appended,
             " bits that the stopping rule appends leave no room for a message");
     if (mother.trellis() != nullptr) {
+        // Other codes have their frame error rate measured with a CRC of no bits.
         require(appended > 0 || !rule.crc, "the degree of the CRC must be at least 1");
         require_range("k", mother.k() - appended, 1, code::max_k);
     }

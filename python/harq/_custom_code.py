@@ -22,6 +22,7 @@ class CustomCode:
     encode(bits): the `length` code bits of one input.
     decode(llr): likely inputs, best first, from log P(1)/P(0) for each code bit, which is zero
         where nothing was received. It may return rows, one input alone or none, or yield them.
+        With a CRC, only the first is tested unless the scheme has a `list_size`.
     name: stands for the functions in results, so give each code and decoder setting its own.
 
     Several threads may call the functions at once, so they should keep no state.
@@ -44,7 +45,7 @@ class CustomCode:
 
     @property
     def _mother(self) -> "_native.PythonCode":
-        return _native.PythonCode(self.k, self.length, self._encoded, self._opened, self.name)
+        return _native.PythonCode(self.k, self.length, self._encoded, self._word_source, self.name)
 
     def _bits(self, role: str, values: Any, count: int) -> NDArray[Any]:
         try:
@@ -55,7 +56,7 @@ class CustomCode:
     def _encoded(self, bits: NDArray[np.uint8]) -> NDArray[Any]:
         return self._bits("encoder", self.encode(bits), self.length)
 
-    def _opened(self, llr: NDArray[np.float64]) -> Callable[[], NDArray[Any] | None]:
+    def _word_source(self, llr: NDArray[np.float64]) -> Callable[[], NDArray[Any] | None]:
         words = (self._bits("decoder", word, self.k) for word in self._words(llr))
         return lambda: next(words, None)
 
@@ -79,6 +80,6 @@ class CustomCode:
         return {"code": "custom", "code_name": self.name, "code_length": self.length}
 
 
-def absent(_: Any) -> NoReturn:
+def missing_function(_: Any) -> NoReturn:
     """Stands for both functions of a code that was read from results."""
     raise ValueError("a file holds only the name of a custom code, and not its functions")

@@ -73,6 +73,12 @@ class LDPC:
     def _with_k(self, k: int) -> "LDPC":
         return LDPC(k, self.__dict__["_chosen"])
 
+    def _for_messages(self, k: int) -> "LDPC":
+        """A smaller one on this base graph, which is no more fixed than this one's is."""
+        smaller = LDPC(k, self.base_graph)
+        smaller.__dict__["_chosen"] = self.__dict__["_chosen"]
+        return smaller
+
     def _redundancy_versions(self, increments: Sequence[int]) -> list[int]:
         """The order in which each increment is the next of them."""
         size = self.lifting_size

@@ -11,7 +11,7 @@ from typing import Any, ClassVar
 
 from . import _crc, _ldpc, _native, _parsing, _rules, _scheme_file
 from ._code import Code
-from ._custom_code import CustomCode, absent
+from ._custom_code import CustomCode, missing_function
 from ._distances import Words
 from ._ldpc import LDPC
 from ._orders import NR, AnyCode, planned
@@ -109,7 +109,7 @@ class Scheme(_native.Scheme):
         mother = self._mother_code()
         if isinstance(mother, LDPC):
             # The rule's bits may have called for the other base graph.
-            self.__dict__["code"] = LDPC(code.k, mother.base_graph)
+            self.__dict__["code"] = mother._for_messages(code.k)
         spelled, steps, order = planned(mother, code.k, puncturing, increments)
         self.__dict__.update(puncturing=spelled, increments=steps)
         lengths = [1] * len(order) if isinstance(self.increments, str) else self.increments
@@ -128,7 +128,7 @@ class Scheme(_native.Scheme):
         """
         n = _parsing.within("n", n, 1, _native.MAX_SYMBOLS // 4)
         code, crc = _ldpc.transport_block(k, n)
-        return Scheme(code, NR, [n] * 4, crc=crc, after_last="give-up")._named(f"NR, n = {n}")
+        return Scheme(code, NR, [n] * 4, crc=crc, after_last="give-up")._named("NR")
 
     @property
     def _rule(self) -> _rules.Rule:
@@ -202,7 +202,10 @@ class Scheme(_native.Scheme):
     @staticmethod
     def load(source: str | os.PathLike[str]) -> "Scheme":
         """Reads a scheme file, or one of the named schemes that `gr-harq schemes` lists."""
-        return _scheme_file.load(source, from_fields)._named(_scheme_file.name_of(source))
+        scheme = _scheme_file.load(source, from_fields)
+        if isinstance(scheme.code, CustomCode):
+            raise ValueError(f"{source}: a scheme file cannot hold a custom code's functions")
+        return scheme._named(_scheme_file.name_of(source))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Writes a scheme file."""
@@ -233,14 +236,14 @@ class Scheme(_native.Scheme):
 
     def __reduce__(self) -> tuple[Any, ...]:
         values = tuple(getattr(self, field.name) for field in dataclasses.fields(self))
-        kind = Unchecked if isinstance(self, Unchecked) else Scheme
+        kind = FirstWord if isinstance(self, FirstWord) else Scheme
         return kind, values, {"_name": self._name}
 
 
-class Unchecked(Scheme):
+class FirstWord(Scheme):
     """For the frame error rate of a code without a trellis: its decoder's first word stands."""
 
-    _native_crc = 0
+    _native_crc = 0  # of no bits
 
 
 def to_fields(scheme: Scheme) -> dict[str, Any]:
@@ -275,7 +278,9 @@ def from_fields(fields: dict[str, Any], frame: bool = False) -> Scheme:
     else:
         rule = _rules.rule_of(_rules.parsed(**dict.fromkeys(_rules.NAMES) | {"epsilon": 1} | rest))
         k = _parsing.integer("k", of_code["k"]) + rule.appended_bits
-        code = CustomCode(k, of_code["code_length"], absent, absent, of_code["code_name"])
-    return (Unchecked if frame and not rest.keys() & {"crc", "check_bits"} else Scheme)(
+        code = CustomCode(
+            k, of_code["code_length"], missing_function, missing_function, of_code["code_name"]
+        )
+    return (FirstWord if frame and not rest.keys() & {"crc", "check_bits"} else Scheme)(
         code, **rest
     )

@@ -104,7 +104,7 @@ def test_packets_of_one_symbol_are_the_repeating_code():
 
 
 @pytest.mark.parametrize("channel", [GAUSSIAN, BINARY, BSC(0), AWGN(100)], ids=repr)
-@pytest.mark.parametrize(("k", "epsilon"), [(1, 0.49), (1, 1e-15), (64, 1e-3), (4096, 1e-15)])
+@pytest.mark.parametrize(("k", "epsilon"), [(1, 0.49), (1, 1e-15), (64, 1e-3), (8448, 1e-15)])
 def test_the_bounds_are_in_order_at_the_limits(channel, k, epsilon):
     with np.errstate(over="raise", invalid="raise", divide="raise"):
         mean = bounds.first_passage_latency(channel, k, epsilon)
@@ -150,7 +150,7 @@ def test_a_round_that_is_too_short_never_ends():
     ("arguments", "cause"),
     [
         ((GAUSSIAN, 0, 1e-3), "k must"),
-        ((GAUSSIAN, 4097, 1e-3), "4096"),
+        ((GAUSSIAN, 8449, 1e-3), "8448"),
         ((GAUSSIAN, 64, math.nan), "epsilon"),
         ((BSC(0.5), 64, 1e-3), "capacity is zero"),
         ((Rayleigh(2), 64, 1e-3, 192), "independent rounds"),

@@ -160,6 +160,7 @@ def test_the_base_graph_follows_the_bits_unless_it_is_chosen():
     assert [harq.LDPC(k).base_graph for k in (3840, 3841)] == [2, 1]
     code = pickle.loads(pickle.dumps(harq.LDPC(3830)))
     assert harq.Scheme(code, check_bits=20).code == harq.LDPC(3830, 1)
+    assert harq.Scheme(code, check_bits=10).replace(check_bits=20).code.base_graph == 1
     with pytest.raises(ValueError, match=r"counting the rule's 20 bits, .* 3840 with base graph 2"):
         harq.Scheme(harq.LDPC(3830, 2), check_bits=20)
 

@@ -12,7 +12,7 @@ from gnuradio.harq.channels import AWGN, BSC, Custom, Feedback, Rayleigh
 from gnuradio.harq.simulation import read_results, sweep
 from scipy import stats
 
-from tests.support import own_codes
+from tests.support import own_channels, own_codes
 from tests.support.command import assert_refused, gr_harq, json_of
 from tests.support.graphs import Store
 
@@ -122,6 +122,26 @@ def test_llrs_of_the_wrong_scale_cost_symbols_and_no_message(scale):
     assert result.lost == 0
 
 
+@pytest.mark.parametrize("scale", [4, 100])
+def test_llrs_that_are_too_sure_cost_ldpc_little(scale):
+    def channel(factor):
+        return Custom(lambda bits, rng: factor * own_channels.gaussian(bits, rng))
+
+    scheme = harq.Scheme.load("ldpc-k1024-1e-9")
+    true, sure = (harq.simulate(scheme, channel(one), 100).latency for one in (1, scale))
+    assert sure < 1.03 * true
+
+
+def test_an_attempt_whose_decoder_has_raised_can_be_made_again():
+    decoders = iter([fail, own_codes.decode])
+    scheme = own(lambda llr: next(decoders)(llr))
+    increment = next(harq.protocol.Sender(scheme).increments([1, 0, 1, 1]))
+    receiver = harq.protocol.Receiver(scheme)
+    with pytest.raises(KeyError):
+        receiver.receive(increment, 20.0 * increment.bits - 10)
+    assert receiver.receive(increment, 20.0 * increment.bits - 10).ack
+
+
 def test_silence_does_not_pass_a_crc_as_a_word_of_zeros():
     result = harq.simulate(harq.Scheme.nr(100, 200), AWGN(-60), 200)
     assert result.lost == 200
@@ -188,11 +208,11 @@ def test_the_commands_take_ldpc():
     assert ours["symbols"] == harq.simulate(LDPC, AWGN(2)).symbols
     rows = json_of("fer", *code, "--base-graph", "1,2", "--n", 400, "--frames", 50)["results"]
     assert [(row["base_graph"], row["n"]) for row in rows] == [(1, 400), (2, 400)]
-    found = json_of("design", *code, "--check-bits", 16, "--attempts", 3, "--messages", 500)
-    assert (found["scheme"]["code"], len(found["scheme"]["increments"])) == ("ldpc", 3)
+    found = json_of("design", *code, "--attempts", 3, "--messages", 500)["scheme"]
+    assert (found["code"], len(found["increments"]), found["check_bits"]) == ("ldpc", 3, 14)
     assert_refused("simulate", *code, naming="needs a trellis")
     assert_refused("simulate", *code, "--generators", "7,5", naming="generators does not apply")
-    assert_refused("simulate", "--base-graph", 1, naming="base_graph does not apply")
+    assert_refused("simulate", "--scheme", "radio", "--base-graph", 1, naming="cannot change that")
     assert_refused("spectrum", "--scheme", "radio-ldpc", naming="needs a trellis")
 
 
@@ -271,6 +291,7 @@ def test_errors_in_the_users_functions_reach_the_caller(functions, kind, cause):
         (lambda: OWN.replace(puncturing="nr"), "is for a harq.LDPC"),
         (lambda: design.tune(harq.Scheme.nr(100, 200), AWGN(2)), "cannot be designed"),
         (lambda: own(check_bits=12), "leave no room"),
+        (lambda: sweep([(OWN, AWGN(1)), (own(fail), AWGN(2))]), "two different codes are named"),
         (lambda: OWN.save("never.toml"), "cannot hold a custom code"),
         (lambda: harq.CustomCode(12, 11, fail, fail), "length must be"),
         (lambda: harq.CustomCode(12, 60, fail, fail, "=1+1"), "a code's name"),

@@ -66,8 +66,7 @@ public:
            stopping_rule rule = {},
            harq::after_last policy = harq::after_last::restart,
            std::uint32_t inverted = 0);
-    //! With any code, such as ldpc()'s. All but convolutional ones need check bits or a CRC. To
-    //! measure such a code alone, a CRC of 0 has no bits, and passes the decoder's first word.
+    //! With any code, such as ldpc()'s. All but convolutional ones need check bits or a CRC.
     scheme(std::shared_ptr<const mother_code> mother,
            const std::vector<std::int64_t>& positions,
            const std::vector<std::int64_t>& increments,

@@ -188,7 +188,7 @@ bool quantise(const double* HWY_RESTRICT llr,
     return any != 0;
 }
 
-void choose_ldpc(ldpc_kernels* kernels) { *kernels = { update, restore, holds, quantise }; }
+void kernels_of_target(ldpc_kernels* kernels) { *kernels = { update, restore, holds, quantise }; }
 
 } // namespace gr::harq::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
@@ -197,14 +197,14 @@ HWY_AFTER_NAMESPACE();
 namespace gr::harq {
 namespace {
 
-HWY_EXPORT(choose_ldpc);
+HWY_EXPORT(kernels_of_target);
 
 } // namespace
 
 ldpc_kernels choose_ldpc_kernels()
 {
     ldpc_kernels kernels{};
-    for_wanted_target(HWY_DISPATCH_TABLE(choose_ldpc))(&kernels);
+    for_wanted_target(HWY_DISPATCH_TABLE(kernels_of_target))(&kernels);
     return kernels;
 }
 

@@ -6,8 +6,8 @@
 
 namespace gr::harq {
 
-//! The bytes of a nat. At this scale, the corrections of a box-plus fit a table of 16.
-constexpr int ldpc_unit = 6;
+//! At this scale, the corrections of a box-plus fit a table of 16.
+constexpr int steps_per_nat = 6;
 //! Kernels take this many bytes at a time, or a fraction, and may run over by as many.
 constexpr int ldpc_block = 128;
 

@@ -57,7 +57,7 @@ layered_decoder::layered_decoder(const ldpc_code& mother)
 
 void layered_decoder::load(const double* llr, double scale)
 {
-    const auto factor = static_cast<float>(-ldpc_unit * scale);
+    const auto factor = static_cast<float>(-steps_per_nat * scale);
     const double* parity = llr + d_code.first_parity();
     for (int i = 0; i < static_cast<int>(d_columns.size()); ++i) {
         std::int8_t* values = d_columns[i].values;
@@ -160,20 +160,22 @@ bool layered_decoder::open(const candidate_request& request)
         return false;
     }
     d_cold.clear();
-    const bool converged = decode(request, 1, request.kept != nullptr ? *request.kept : d_cold);
-    if (!converged && !request.last) {
-        return false;
+    bool converged = decode(request, 1, request.kept != nullptr ? *request.kept : d_cold);
+    if (converged || request.last) {
+        decide();
     }
-    decide();
-    if (!converged && d_iterations != request.max_passes) {
-        // Belief propagation needs LLRs of the right scale, so once a round it tries another.
+    // Belief propagation needs LLRs of the right scale. Those that are too sure fail although they
+    // claim ample information, and weak ones get another try once a round.
+    const bool ample = request.claim != nullptr && request.claim->mean() > 1.2 * d_code.k();
+    if (!converged && (request.last || ample) && d_iterations != request.max_passes) {
         const double scale = plausible_scale(request.llr, d_code);
         d_cold.clear();
-        if ((scale > 2 || scale < 0.5) && decode(request, scale, d_cold)) {
+        converged = (scale > 2 || scale < 0.6) && decode(request, scale, d_cold);
+        if (converged) {
             decide();
         }
     }
-    return true;
+    return converged || request.last;
 }
 
 void layered_decoder::decide()

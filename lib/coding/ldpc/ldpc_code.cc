@@ -99,7 +99,7 @@ std::unique_ptr<candidates> ldpc_code::make_candidates() const
     return std::make_unique<layered_decoder>(*this);
 }
 
-mother_code::appetite ldpc_code::needs() const { return { 1.06, 1.035, 0.4 }; }
+mother_code::link_planning ldpc_code::planning() const { return { 1.06, 1.035, 0.4 }; }
 
 std::shared_ptr<const mother_code> ldpc(std::int64_t k, std::int64_t base_graph)
 {

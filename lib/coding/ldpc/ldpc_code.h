@@ -39,7 +39,7 @@ public:
     void encode(const std::uint8_t* bits, std::uint8_t* word) const override;
     std::unique_ptr<candidates> make_candidates() const override;
     std::vector<std::uint64_t> identity() const override { return { d_rows.size() }; }
-    appetite needs() const override;
+    link_planning planning() const override;
 
 private:
     ldpc_code(int k, const base_graph& graph, int size);

@@ -264,7 +264,7 @@ const rule_kind check_rule{
     appended_bits,
     make_half<outer_encoder, check_encoder>,
     make_half<acceptance_test, check_test>,
-    [](const scheme& shared) { return shared.mother().needs().need * shared.mother().k(); },
+    [](const scheme& shared) { return shared.mother().planning().need * shared.mother().k(); },
     /*batches=*/false,
     /*keyed=*/true,
 };

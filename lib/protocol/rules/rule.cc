@@ -27,9 +27,9 @@ const rule_kind& kind_of(const stopping_rule& rule)
                            : posterior_rule;
 }
 
-const scheme& for_blocks(const scheme& shared)
+const scheme& without_user_code(const scheme& shared)
 {
-    require(!shared.mother().calls_back(),
+    require(!shared.mother().runs_user_code(),
             "blocks and radio links cannot run a custom code: use it in a simulation, or in your "
             "own loop");
     return shared;

@@ -49,7 +49,7 @@ const rule_kind& kind_of(const stopping_rule& rule);
 
 //! Throws std::invalid_argument for a code that a link's threads cannot run, since nobody there
 //! could catch its errors. Otherwise it returns its argument.
-const scheme& for_blocks(const scheme& shared);
+const scheme& without_user_code(const scheme& shared);
 
 //! Throws std::invalid_argument unless it can serve as epsilon or a threshold.
 void require_target(const char* name, double probability);

@@ -14,7 +14,7 @@ namespace {
 
 void require_suited(const scheme& shared)
 {
-    for_blocks(shared);
+    without_user_code(shared);
     require(!shared.rule().confirm,
             "the radio link refuses a scheme with confirmation: its epsilon needs true LLRs, and a "
             "radio only estimates them. Use a scheme with check bits");

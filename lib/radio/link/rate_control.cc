@@ -37,7 +37,7 @@ rate_control::rate_control(const scheme& shared)
 {
     for (std::size_t i = 0; i < d_needs.size(); ++i) {
         const double margin = std::array{ 0.03, 0.03, 0.07, 0.14, 0.14 }[i];
-        d_needs[i] = d_first_need * (1 + margin * shared.mother().needs().spread);
+        d_needs[i] = d_first_need * (1 + margin * shared.mother().planning().spread);
     }
 }
 
@@ -88,7 +88,8 @@ void rate_control::adjust_need(const frame_header& sent,
         return;
     }
     const double gain = tried >= 16 && (passed == 0 || passed == tried) ? 0.08 : 0.03;
-    need *= std::exp(-gain * d_scheme.mother().needs().spread * excess * std::min(tried / 8, 1.0));
+    need *=
+        std::exp(-gain * d_scheme.mother().planning().spread * excess * std::min(tried / 8, 1.0));
     need = std::clamp(need, 0.6 * d_first_need, 3 * d_first_need);
 }
 
@@ -117,7 +118,7 @@ void rate_control::choose_constellation()
             d_bits_per_symbol = bits;
         }
         // A larger one needs a lower code rate, at which a code falls further short.
-        handicap *= d_scheme.mother().needs().growth;
+        handicap *= d_scheme.mother().planning().growth;
     }
 }
 

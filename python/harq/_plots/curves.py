@@ -20,6 +20,7 @@ OF_LINK = (*OF_CHANNEL, *IDEAL.settings(), "k", "epsilon")
 _OF_SCHEME = tuple(key for key in _scheme_file.KEYS if key not in OF_LINK)
 _OF_RADIO = ("radio_device", "frequency_hz", "sample_rate_hz", "tx_gain_db", "rx_gain_db")
 _OF_CODE = ("generators", "termination", "code", "base_graph", "code_name")
+_WITH_K = ("threshold", "code_length", "base_graph")
 _OF_RULE = ("crc", "crc_mask", "check_bits", "list_size")
 _PHRASES = {
     "crc": "CRC {}",
@@ -117,7 +118,7 @@ def namer(rows: Sequence[Row], left_out: Sequence[str]) -> Callable[[Row], str]:
 
     # A name joins a scheme for each k in one curve. Without one, only what depends on k may vary.
     along = {
-        label: {n: None for n in (_OF_SCHEME if label else ["threshold"]) if follows_k(group, n)}
+        label: {n: None for n in (_OF_SCHEME if label else _WITH_K) if follows_k(group, n)}
         for label, group in grouped(rows if along_k else [], lambda row: row[NAME]).items()
     }
     orders = [row for row in rows if along_k and isinstance(row["puncturing"], list)]

@@ -15,7 +15,7 @@ from ..channels import AWGN, BSC, Channel, Custom, _Fading
 from . import _custom, _fading, _information
 from ._information import AnyChannel, Information, NoBound, RealAWGN, TooRare
 
-MAX_K = 4096
+MAX_K = 8448
 _MIN_EPSILON = 1e-15
 # The sizes of sample that a bound tries in turn, as multiples of the first.
 _EFFORTS = (1, 4, 16)

@@ -105,6 +105,8 @@ def add_scheme_options(parser: argparse.ArgumentParser) -> None:
 
 def _scheme_changes(args: argparse.Namespace) -> dict[str, Any]:
     given = {key: getattr(args, key, None) for key in _scheme_file.KEYS}
+    if given["code"] is not None or given["base_graph"] is not None:
+        given["code"] = _parsing.choice("code", given["code"] or "ldpc", ["convolutional", "ldpc"])
     return {
         key: " ".join(value) if isinstance(value, list) else value
         for key, value in given.items()
@@ -117,6 +119,11 @@ def with_options(base: Scheme, args: argparse.Namespace) -> Scheme:
     if not changes:
         return base
     fields = to_fields(base)
+    family = fields.get("code", "convolutional")
+    if changes.get("code", family) != family:
+        raise ValueError(
+            f"this --scheme has a code that is {family}, and --code cannot change that"
+        )
     if changes.keys() & {"epsilon", "confirm", *_rules.CHOSEN_BY}:
         # A calibrated threshold belongs to the target it was calibrated for.
         fields.pop("threshold", None)
@@ -131,10 +138,7 @@ def scheme_from(
     if args.scheme:
         return with_options(Scheme.load(args.scheme), args)
     changes = _scheme_changes(args)
-    if (
-        "code" in changes
-        and _parsing.choice("code", args.code, ["convolutional", "ldpc"]) == "ldpc"
-    ):
+    if changes.get("code") == "ldpc":
         defaults = {key: value for key, value in defaults.items() if key != "generators"}
     return from_fields({**defaults, **changes}, frame)
 

@@ -169,6 +169,11 @@ def _design(
             given("memory", "effort", "max_decode_time"),
             "does not apply when the code and order are kept",
         )
+        if not (args.scheme or args.puncturing or args.crc) and args.check_bits in (None, "auto"):
+            # An LDPC decoder offers one word an attempt.
+            args.check_bits = 4 - math.floor(
+                math.log2(_parsing.real("epsilon", args.epsilon or 1e-3))
+            )
         if str(args.check_bits).lower() == "auto":
             raise ValueError(
                 "--check-bits auto changes the code's length, so it cannot keep an order"
@@ -206,7 +211,7 @@ def _goal(
         return None
     asked = (
         _options.scheme_from(args)
-        if args.scheme or args.code
+        if args.scheme or args.code or args.base_graph
         else Scheme(found.code, epsilon=args.epsilon or 1e-3)
     )
     attempts = args.attempts or (len(asked.blocklengths) if args.scheme else 5)

@@ -50,6 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def _point(args: argparse.Namespace) -> tuple[Scheme, Channel]:
+    if str(args.puncturing).lower() == "nr" and not args.scheme:
+        args.puncturing = None  # one frame is redundancy version 0, which is the usual order
     scheme = _options.scheme_from(args, frame=True)
     if args.epsilon is not None and not scheme.check_bits:
         raise ValueError(

@@ -118,8 +118,9 @@ def _channel_label(check: dict[str, Any]) -> str:
 
 
 def lines(scheme: Scheme, promise: str, checks: Sequence[dict[str, Any]]) -> Iterator[str]:
-    steps = scheme.increments
-    yield f"code        k = {scheme.k}, {', '.join(map(str, scheme.code._fields().values()))}"
+    fields, steps = scheme.code._fields(), scheme.increments
+    code = scheme.code._title if "code" in fields else ", ".join(fields.values())
+    yield f"code        k = {scheme.k}, {code}"
     yield f"increments  {steps if isinstance(steps, str) else ','.join(map(str, steps))}"
     yield f"rule        {scheme._rule_name}: {promise}"
     yield ""

@@ -7,7 +7,7 @@ from typing import Any
 
 from .._code import Code
 from .._orders import NR, AnyCode
-from .._scheme import Scheme, Unchecked
+from .._scheme import FirstWord, Scheme
 from ..channels import Channel
 from ._experiment import Goal, at_least
 from ._importance import experiment_class
@@ -49,7 +49,7 @@ def fer(
 
 
 def as_one_frame(code: AnyCode | Scheme) -> Scheme:
-    kind = Scheme if isinstance(code, Code) else Unchecked
+    kind = Scheme if isinstance(code, Code) else FirstWord
     scheme = kind(code) if isinstance(code, AnyCode) else code
     if not isinstance(scheme, Scheme):
         raise TypeError(f"error rates need a harq.Code, LDPC, CustomCode or Scheme, not {code!r}")

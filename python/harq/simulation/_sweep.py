@@ -9,6 +9,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from .._custom_code import CustomCode
 from .._scheme import Scheme
 from .._timeline import Timing
 from ..channels import Channel, Custom, Feedback
@@ -77,7 +78,7 @@ def run_all(
     check_name(path)
     settings = list(map(settings_of, experiments))
     keys = list(map(key_of, settings))
-    _require_distinct_names(experiment.channel for experiment in experiments)
+    _require_distinct_names(experiments)
     with unfinished_beside(path) as unfinished:
         writer = Writer(path)
         finished = {key_of(row): row for row in writer.rows}
@@ -97,17 +98,19 @@ def run_all(
     ]
 
 
-def _require_distinct_names(channels: Iterable[Channel]) -> None:
+def _require_distinct_names(experiments: Iterable[Experiment]) -> None:
     """A row would not show which of two functions made it."""
-    first: dict[object, Custom] = {}
-    for channel in channels:
-        if not isinstance(channel, Custom):
-            continue
-        recorded = channel.name, channel.snr_db, channel.bits_per_symbol
-        if first.setdefault(recorded, channel) != channel:
-            raise ValueError(
-                f"two different channels are named {channel.name!r}: give each its own name"
-            )
+    first: dict[object, object] = {}
+
+    def require(kind: str, one: Custom | CustomCode, *recorded: object) -> None:
+        if first.setdefault((kind, one.name, *recorded), one) != one:
+            raise ValueError(f"two different {kind} are named {one.name!r}: give each its own name")
+
+    for experiment in experiments:
+        if isinstance(channel := experiment.channel, Custom):
+            require("channels", channel, channel.snr_db, channel.bits_per_symbol)
+        if isinstance(code := experiment.scheme.code, CustomCode):
+            require("codes", code, code.k, code.length)
 
 
 def _finish(

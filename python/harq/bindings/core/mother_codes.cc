@@ -102,7 +102,7 @@ public:
         }
         return numbers;
     }
-    bool calls_back() const override { return true; }
+    bool runs_user_code() const override { return true; }
 
 private:
     python_encoder d_encode;

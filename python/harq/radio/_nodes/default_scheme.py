@@ -2,6 +2,7 @@
 """The scheme of a radio link when none is named, and what else its receivers take."""
 
 import functools
+import itertools
 
 from ..._scheme import Scheme
 
@@ -22,5 +23,7 @@ def _pair() -> list[Scheme]:
 
 def companions(scheme: Scheme) -> list[Scheme]:
     """A receiver of "radio" or of "radio-ldpc" takes the other too, at its own ε."""
-    others = [one for one in _pair() if one._fingerprint != getattr(scheme, "_fingerprint", None)]
-    return [others[0].replace(epsilon=scheme.epsilon)] if len(others) == 1 else []
+    for one, other in itertools.permutations(_pair()):
+        if isinstance(scheme, Scheme) and scheme._fingerprint == one._fingerprint:
+            return [other.replace(epsilon=scheme.epsilon)]
+    return []
