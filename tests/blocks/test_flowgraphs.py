@@ -57,6 +57,8 @@ def test_the_qt_link_follows_its_slider(folder):
     [
         ("harq_bsc_channel", {"rule": "crc", "termination": "terminated"}),
         ("harq_awgn_channel", {"rule": "standard_crc", "polynomial": "CRC-24A", "list_size": "4"}),
+        ("harq_awgn_channel", {"source": "named", "scheme_name": "ldpc-k1024-1e-9"}),
+        ("harq_awgn_channel", {"family": "ldpc", "rule": "check"}),
         ("harq_rician_channel", {}),
         (
             "harq_rayleigh_channel",

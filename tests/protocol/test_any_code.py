@@ -111,7 +111,9 @@ def test_warm_starts_and_skipped_attempts_lose_nothing_against_one_cold_attempt(
     warm = _native.simulate(scheme, AWGN(2)._native(), 1, 0, 2000)
     for n in (n for n in scheme.blocklengths if 1650 < n < 1850):
         cold = _native.simulate(scheme.replace(increments=[n]), AWGN(2)._native(), 1, 0, 2000, 1)
-        assert (warm["symbols"] <= n).sum() >= (cold["outcome"] == _native.CORRECT).sum() - 15
+        by_then, alone = warm["symbols"] <= n, cold["outcome"] == _native.CORRECT
+        # McNemar's test: only the messages on which they differ add to the sampling error.
+        assert by_then.sum() >= alone.sum() - 4 * np.sqrt((by_then != alone).sum())
     assert warm["passes"].mean() < 100
 
 

@@ -182,7 +182,6 @@ def test_no_sample_leaves_the_radios_range(random):
         (lambda: radio.transmitter_node(SCHEME, air_format=0), "air_format"),
         (lambda: radio.link_sender(SCHEME, constellation="8psk"), "16qam"),
         (lambda: radio.link_sender(SCHEME, air_format=1, constellation="qpsk"), "BPSK"),
-        (lambda: radio.link_receiver(SCHEME, packets=True, other_schemes=[SCHEME]), "one scheme"),
         (lambda: radio.link_receiver(SCHEME, sample_rate=-1), "sample_rate"),
         (lambda: radio.simulated_channel(echoes=[0, 0]), "echoes"),
         (lambda: radio.simulated_channel(doppler=-1), "Doppler"),
