@@ -24,10 +24,12 @@ if(NOT HARQ_GNURADIO)
     return()
 endif()
 
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(sodium REQUIRED IMPORTED_TARGET GLOBAL libsodium)
 harq_library(gnuradio-harq blocks radio)
 target_link_libraries(gnuradio-harq
     PUBLIC harq gnuradio::gnuradio-runtime
-    PRIVATE gnuradio::gnuradio-fft Volk::volk Threads::Threads)
+    PRIVATE gnuradio::gnuradio-fft Volk::volk PkgConfig::sodium Threads::Threads)
 # GCC notes here that it passed complex numbers differently before version 4.4.
 set_source_files_properties(radio/phy/preamble_search.cc PROPERTIES COMPILE_OPTIONS -Wno-psabi)
 

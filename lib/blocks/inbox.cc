@@ -2,6 +2,8 @@
 #include "blocks/inbox.h"
 #include "blocks/scheduler.h"
 
+#include <chrono>
+
 namespace gr::harq {
 
 inbox::inbox(gr::basic_block& block, delivery_receiver& incoming)
@@ -49,6 +51,12 @@ void inbox::publish()
         add(key.sequence, pmt::from_uint64(each.sequence));
         if (each.station) {
             add(key.station, pmt::from_long(*each.station));
+        }
+        if (each.snr_db) {
+            const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
+            add(pmt::mp("snr_db"), pmt::from_double(*each.snr_db));
+            add(pmt::mp("time"),
+                pmt::from_double(std::chrono::duration<double>(since_1970).count()));
         }
         if (each.lost != 0) {
             unsent.emplace_back(&key.lost, metadata);

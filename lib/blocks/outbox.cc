@@ -6,6 +6,7 @@
 
 #include <array>
 #include <chrono>
+#include <climits>
 
 namespace gr::harq {
 
@@ -18,7 +19,7 @@ outbox::outbox(gr::block& block, delivery_sender& outgoing, gr::logger_ptr log, 
 
 bool outbox::accepts_streams(int count) const
 {
-    if (d_outgoing.packets() && count > 0) {
+    if (!d_outgoing.takes_streams() && count > 0) {
         d_log->error("packets come as PDUs: disconnect the byte stream, or set packets=False");
         return false;
     }
@@ -37,12 +38,20 @@ std::optional<submission> outbox::read(const pmt::pmt_t& pdu)
     submission given{ pmt::u8vector_elements(pmt::cdr(pdu)), pdu };
     const std::size_t size = given.bytes.size();
     if (d_outgoing.packets()) {
-        if (size < 1 || size > max_packet_bytes) {
-            return refuse(fmt::format(
-                "ignored a PDU of {} bytes: a packet has 1 to {}", size, max_packet_bytes));
+        if (size < 1 || size > d_outgoing.longest_packet()) {
+            return refuse(fmt::format("ignored a PDU of {} bytes: a packet has 1 to {}",
+                                      size,
+                                      d_outgoing.longest_packet()));
         }
-        given.urgent = wire::is_dictionary(pmt::car(pdu)) &&
-                       pmt::dict_ref(pmt::car(pdu), wire::names().urgent, pmt::PMT_F) == pmt::PMT_T;
+        const pmt::pmt_t said =
+            wire::is_dictionary(pmt::car(pdu)) ? pmt::car(pdu) : pmt::make_dict();
+        given.urgent = pmt::dict_ref(said, wire::names().urgent, pmt::PMT_F) == pmt::PMT_T;
+        const pmt::pmt_t station = pmt::dict_ref(said, wire::names().station, pmt::PMT_F);
+        if (pmt::is_integer(station) || pmt::is_uint64(station)) {
+            const auto number =
+                pmt::is_integer(station) ? pmt::to_long(station) : pmt::to_uint64(station);
+            given.station = static_cast<int>(std::min<std::uint64_t>(number, INT_MAX));
+        }
         return given;
     }
     const int k = d_outgoing.k();
@@ -70,7 +79,8 @@ pmt::pmt_t outbox::to_pmt(const failure& failed) const
 {
     pmt::pmt_t pdu = std::static_pointer_cast<pmt::pmt_base>(failed.what.label);
     if (d_outgoing.packets()) {
-        return pdu;
+        const std::vector<std::uint8_t>& bytes = failed.what.bytes; // a stream's have no label
+        return pdu ? pdu : pmt::cons(pmt::make_dict(), pmt::init_u8vector(bytes.size(), bytes));
     }
     const pmt::pmt_t &key = wire::names().sequence, sequence = pmt::from_uint64(failed.message);
     const bool labelled = pdu && wire::is_dictionary(pmt::car(pdu));
@@ -82,10 +92,13 @@ pmt::pmt_t outbox::to_pmt(const failure& failed) const
 
 void outbox::publish()
 {
-    constexpr std::array causes{ "",
-                                 "dropped a PDU: max_queue PDUs are already waiting",
-                                 "dropped a PDU: the link has closed",
-                                 "dropped a PDU: it could not be sent in time" };
+    constexpr std::array causes{
+        "",
+        "dropped a PDU: max_queue PDUs are already waiting",
+        "dropped a PDU: the link has closed",
+        "dropped a PDU: it could not be sent in time",
+        "dropped a PDU: a gateway needs a station from 0 to 65534 in its metadata"
+    };
     d_room_made.notify_all();
     for (const failure& failed : d_outgoing.take_failures()) {
         if (failed.why != failure::given_up) {
@@ -95,13 +108,15 @@ void outbox::publish()
     }
 }
 
-bool outbox::wait_for_room(std::unique_lock<std::mutex>& lock, double seconds)
+bool outbox::wait_for_room(std::unique_lock<std::mutex>& lock,
+                           double seconds,
+                           const std::function<std::size_t()>& waiting)
 {
     constexpr double longest = 1e9; // keeps the deadline within the clock's range
     require(seconds >= 0, "timeout cannot be ", seconds);
-    const auto ready = [this] {
+    const auto ready = [&] {
         const std::size_t posted = scheduler::waiting_on(d_block, wire::names().pdus);
-        return d_outgoing.closed() || posted + d_outgoing.waiting() < d_outgoing.max_queue();
+        return d_outgoing.closed() || posted + waiting() < d_outgoing.max_queue();
     };
     const std::chrono::duration<double> limit(std::min(seconds, longest));
     if (!d_room_made.wait_for(lock, limit, ready)) {

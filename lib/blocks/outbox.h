@@ -30,8 +30,10 @@ public:
     void publish();
 
     //! Waits until one more PDU fits behind those that are on their way to the block, and keeps its
-    //! place. Throws std::runtime_error once the link has closed.
-    bool wait_for_room(std::unique_lock<std::mutex>& lock, double seconds);
+    //! place. Throws std::runtime_error once the link has closed. `waiting` counts the queue.
+    bool wait_for_room(std::unique_lock<std::mutex>& lock,
+                       double seconds,
+                       const std::function<std::size_t()>& waiting);
 
     wire::fault_counter& malformed() { return d_malformed; }
     //! Adds the counts that all senders share.

@@ -109,7 +109,7 @@ public:
     bool wait_for_room(double seconds) override
     {
         std::unique_lock lock(d_mutex);
-        return d_outbox.wait_for_room(lock, seconds);
+        return d_outbox.wait_for_room(lock, seconds, [this] { return d_outgoing.waiting(); });
     }
 
     pmt::pmt_t statistics() override

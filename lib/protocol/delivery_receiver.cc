@@ -27,10 +27,29 @@ delivery_receiver::inflow::inflow(delivery_receiver& receiver, int k, std::optio
 {
     if (receiver.d_packets) {
         d_unpacker.emplace(k, [this](const std::vector<std::uint8_t>& packet, double risk) {
-            d_receiver.d_arrivals.push_back(
-                { d_receiver.d_counts.packets_delivered++, 0, packet, d_station, risk });
+            deliver(packet, risk);
         });
     }
+}
+
+void delivery_receiver::inflow::deliver(std::vector<std::uint8_t> packet, double risk)
+{
+    received_counts& counts = d_receiver.d_counts;
+    if (d_cipher) {
+        auto opened = d_cipher->open(packet);
+        if (!opened) {
+            ++counts.packets_discarded;
+            d_whole = false;
+            return;
+        }
+        packet = std::move(*opened);
+    }
+    if (d_receiver.d_wants_bytes) {
+        d_receiver.d_bytes.insert(d_receiver.d_bytes.end(), packet.begin(), packet.end());
+        counts.bytes += packet.size();
+    }
+    d_receiver.d_arrivals.push_back(
+        { counts.packets_delivered++, 0, std::move(packet), d_station, risk, 0, d_snr_db });
 }
 
 void delivery_receiver::inflow::add(const delivery& fate)
@@ -53,7 +72,9 @@ void delivery_receiver::inflow::add(const delivery& fate)
         d_unpacker->add(fate);
         count_discarded();
     } else if (d_receiver.d_wants_bytes) {
+        const std::size_t before = d_receiver.d_bytes.size();
         d_joiner.add(fate, d_k, d_receiver.d_bytes);
+        d_receiver.d_counts.bytes += d_receiver.d_bytes.size() - before;
     }
 }
 

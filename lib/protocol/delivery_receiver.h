@@ -6,6 +6,7 @@
 #include "protocol/joiner.h"
 #include "protocol/packet_framing.h"
 
+#include <memory>
 #include <optional>
 
 namespace gr::harq {
@@ -21,11 +22,15 @@ struct arrival {
     double error_probability = 1;
     //! Of a message.
     std::uint64_t blocklength = 0;
+    //! Of a packet that has come by radio.
+    std::optional<double> snr_db{};
 };
 
 struct received_counts {
     std::uint64_t delivered = 0, lost = 0;
     std::uint64_t packets_delivered = 0, packets_discarded = 0;
+    //! Of the stream.
+    std::uint64_t bytes = 0;
 };
 
 class delivery_receiver
@@ -49,11 +54,18 @@ public:
         //! The sender goes on at this message, and has given up the packet under way.
         void skip_to(std::uint64_t sequence);
 
+        //! For the packets of a new session.
+        void open_with(std::shared_ptr<packet_cipher> cipher) { d_cipher = std::move(cipher); }
+        //! The sender knows of a loss that cannot be seen here.
+        void note_loss() { d_whole = false; }
+        void set_snr_db(double snr_db) { d_snr_db = snr_db; }
+
         std::uint64_t next() const { return d_next; }
         //! Nothing so far is missing.
         bool whole() const { return d_whole; }
 
     private:
+        void deliver(std::vector<std::uint8_t> packet, double risk);
         void count_discarded();
 
         delivery_receiver& d_receiver;
@@ -63,6 +75,8 @@ public:
         joiner d_joiner;
         std::uint64_t d_next = 0;
         bool d_whole = true;
+        std::optional<double> d_snr_db;
+        std::shared_ptr<packet_cipher> d_cipher;
     };
 
     delivery_receiver(int k, bool packets);

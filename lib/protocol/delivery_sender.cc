@@ -7,11 +7,12 @@
 
 namespace gr::harq {
 
-delivery_sender::delivery_sender(int k, bool packets, int max_queue)
-    : d_k(k), d_max_queue(max_queue), d_segmenter(k)
+delivery_sender::delivery_sender(int k, bool packets, int max_queue, bool sealed)
+    : d_k(k), d_max_queue(max_queue), d_overhead(sealed ? packet_cipher::overhead : 0),
+      d_takes_streams(!packets), d_segmenter(k)
 {
     require(max_queue >= 1, "max_queue must be at least 1, not ", max_queue);
-    if (packets) {
+    if (packets || sealed) {
         d_packer.emplace(k);
     }
 }
@@ -25,6 +26,22 @@ void delivery_sender::drop(submission what, failure::cause why)
 {
     ++d_counts.dropped;
     d_failures.push_back({ std::move(what), why });
+}
+
+void delivery_sender::take_over(delivery_sender& other, const sent_counts& before)
+{
+    using counts = sent_counts;
+    for (const auto one : { &counts::submitted,
+                            &counts::acknowledged,
+                            &counts::failed,
+                            &counts::packets_acknowledged,
+                            &counts::packets_failed,
+                            &counts::dropped }) {
+        d_counts.*one += other.d_counts.*one - before.*one;
+    }
+    for (failure& failed : other.take_failures()) {
+        d_failures.push_back(std::move(failed));
+    }
 }
 
 void delivery_sender::admit(submission given, double now, bool promised)
@@ -43,8 +60,30 @@ void delivery_sender::admit(submission given, double now, bool promised)
     }
 }
 
+// The last packet grows while it waits, so a trickle is not held back and a flood fills them.
+int delivery_sender::feed_packets(const std::uint8_t* bytes, int count, std::size_t limit)
+{
+    constexpr std::size_t longest = 4096;
+    int taken = 0;
+    while (taken < count && d_waiting_bytes < limit * bytes_for(d_k)) {
+        if (waiting() == 0 || d_entries.back().what.label ||
+            d_entries.back().what.bytes.size() == longest) {
+            d_entries.push_back({ {}, HUGE_VAL });
+        }
+        std::vector<std::uint8_t>& packet = d_entries.back().what.bytes;
+        const auto more = std::min<int>(count - taken, longest - packet.size());
+        packet.insert(packet.end(), bytes + taken, bytes + taken + more);
+        d_waiting_bytes += more;
+        taken += more;
+    }
+    return taken;
+}
+
 int delivery_sender::feed(const std::uint8_t* bytes, int count, bool last, std::size_t limit)
 {
+    if (packets()) {
+        return feed_packets(bytes, count, limit);
+    }
     d_streams |= count > 0;
     int taken = 0;
     while (waiting() < limit) {
@@ -83,7 +122,7 @@ std::size_t delivery_sender::messages_waiting() const
     if (!d_packer) {
         return waiting();
     }
-    const std::size_t least_header = framed_bits(1) - 8;
+    const std::size_t least_header = framed_bits(1) - 8 + 8 * d_overhead;
     const std::size_t bits = d_packer->bits_left() + 8 * d_waiting_bytes + least_header * waiting();
     return (bits + d_k - 2) / (d_k - 1);
 }
@@ -101,7 +140,12 @@ const std::uint8_t* delivery_sender::take()
     if (unfinished()) {
         d_entries[d_started - 1].last = d_counts.submitted;
     }
-    const auto next_packet = [this] { return waiting() > 0 ? &start_next().what.bytes : nullptr; };
+    require(d_overhead == 0 || d_cipher, "a packet cannot be sealed outside a session");
+    std::vector<std::uint8_t> sealed;
+    const auto next_packet = [this, &sealed] {
+        const auto* packet = waiting() > 0 ? &start_next().what.bytes : nullptr;
+        return packet != nullptr && d_cipher ? &(sealed = d_cipher->seal(*packet)) : packet;
+    };
     const std::uint8_t* payload =
         d_packer ? d_packer->pack(next_packet) : start_next().what.bytes.data();
     if (unfinished()) {

@@ -20,11 +20,13 @@ struct submission {
     std::shared_ptr<void> label{};
     //! It goes ahead of the others that wait.
     bool urgent = false;
+    //! Whom a gateway is to send it to.
+    std::optional<int> station{};
 };
 
 //! A submission that may not have been delivered.
 struct failure {
-    enum cause : std::uint8_t { given_up, queue_full, closed, too_late };
+    enum cause : std::uint8_t { given_up, queue_full, closed, too_late, unaddressed };
     static constexpr std::uint64_t unnumbered = UINT64_MAX;
 
     submission what;
@@ -44,7 +46,8 @@ struct sent_counts {
 class delivery_sender
 {
 public:
-    delivery_sender(int k, bool packets, int max_queue);
+    //! What is `sealed` travels as packets in any case, a byte stream too.
+    delivery_sender(int k, bool packets, int max_queue, bool sealed = false);
 
     // For the application.
 
@@ -57,6 +60,8 @@ public:
 
     int k() const { return d_k; }
     bool packets() const { return d_packer.has_value(); }
+    bool takes_streams() const { return d_takes_streams; }
+    std::size_t longest_packet() const { return max_packet_bytes - d_overhead; }
     std::size_t waiting() const { return d_entries.size() - d_started; }
     std::size_t max_queue() const { return d_max_queue; }
     bool closed() const { return d_closed; }
@@ -66,6 +71,8 @@ public:
 
     // For the link.
 
+    //! For the packets that begin from now on.
+    void seal_with(std::shared_ptr<packet_cipher> cipher) { d_cipher = std::move(cipher); }
     bool input_ended() const { return d_input_ended; }
     bool has_message() const { return waiting() > 0 || unfinished(); }
     bool empty() const { return !has_message() && d_segmenter.empty(); }
@@ -94,6 +101,10 @@ public:
     //! Nothing that could expire was queued before this.
     double earliest_queued() const { return d_earliest; }
 
+    void drop(submission what, failure::cause why);
+    //! Makes another's failures its own, and what that has counted since `before`.
+    void take_over(delivery_sender& other, const sent_counts& before);
+
     //! While it is closed, submissions are dropped.
     void set_closed(bool closed) { d_closed = closed; }
     //! Closes, and fails all that is not delivered.
@@ -120,12 +131,14 @@ private:
     }
     std::deque<entry>::iterator first_waiting();
     entry& start_next();
-    void drop(submission what, failure::cause why);
+    int feed_packets(const std::uint8_t* bytes, int count, std::size_t limit);
     void fail_spanning(std::uint64_t from, std::uint64_t to);
     void forget_settled();
 
     int d_k;
-    std::size_t d_max_queue;
+    std::size_t d_max_queue, d_overhead;
+    bool d_takes_streams;
+    std::shared_ptr<packet_cipher> d_cipher;
     segmenter d_segmenter;
     std::optional<packet_packer> d_packer;
 

@@ -4,6 +4,7 @@
 
 #include "protocol/reorder_buffer.h"
 
+#include <optional>
 #include <utility>
 
 namespace gr::harq {
@@ -12,6 +13,20 @@ constexpr std::size_t max_packet_bytes = 65535;
 
 //! The bits that a packet takes, with its header.
 std::size_t framed_bits(std::size_t bytes);
+
+//! One end of one session, where packets are encrypted and authenticated.
+class packet_cipher
+{
+public:
+    //! The bytes that sealing adds.
+    static constexpr std::size_t overhead = 18;
+
+    virtual ~packet_cipher() = default;
+    virtual std::vector<std::uint8_t> seal(const std::vector<std::uint8_t>& packet) = 0;
+    //! Nothing unless the other end sealed it, later than all that have been opened.
+    virtual std::optional<std::vector<std::uint8_t>>
+    open(const std::vector<std::uint8_t>& sealed) = 0;
+};
 
 //! Fills messages with packets, end to end. Each message says where its first new packet starts,
 //! so that a receiver needs nothing from a message that it has lost.

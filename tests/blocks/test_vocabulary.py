@@ -29,7 +29,8 @@ def test_both_links_count_alike(kind):
     }
     assert all(sent[old] == sent[new] for old, new in older[kind].items())
     manual = (ROOT / "docs/blocks.md").read_text()
-    assert [key for key in {*sent, *heard} if f"`{key}`" not in manual] == []
+    public = [key for key in {*sent, *heard} if not key.startswith("_")]
+    assert [key for key in public if f"`{key}`" not in manual] == []
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ add_custom_target(test-programs DEPENDS count-allocations)
 
 file(GLOB simulator_sources CONFIGURE_DEPENDS link_simulator/*.cc)
 add_executable(link-simulator ${simulator_sources})
-target_link_libraries(link-simulator PRIVATE gnuradio-harq gnuradio::gnuradio-fft Volk::volk Threads::Threads)
+target_link_libraries(link-simulator PRIVATE gnuradio-harq gnuradio::gnuradio-fft Volk::volk PkgConfig::sodium Threads::Threads)
 add_dependencies(test-programs link-simulator)
 
 add_executable(brute-force brute_force.cc)

@@ -52,8 +52,8 @@ FAULTS = [
             ),
             (
                 ENDPOINT,
-                "std::make_unique<listener>(shared, d_options, d_incoming, d_peers)",
-                "std::make_unique<replay_reader>(shared, d_options, d_incoming, d_peers, false)",
+                "std::make_unique<listener>(shared, hearing, d_incoming, d_peers)",
+                "std::make_unique<replay_reader>(shared, hearing, d_incoming, d_peers, false)",
             ),
         ],
     ),
@@ -90,7 +90,7 @@ FAULTS = [
     ),
     Fault(
         "a transceiver answers any other",
-        [(ENDPOINT, "part == role::transceiver && d_options.air_format == 3", "false")],
+        [(ENDPOINT, "part >= role::transceiver && d_options.air_format == 3", "false")],
     ),
     Fault(
         "an unnamed sender trusts the first lone answer",

@@ -126,13 +126,13 @@ def test_bursts_of_the_same_layout_and_sessions_of_the_same_seed_differ():
 def test_the_table_of_stations_is_bounded_and_a_silent_one_makes_room():
     receiver = native.ReceivingEnd(SCHEME, timeout=0)
     stations = []
-    for number in range(256):
-        stations.append(Station(receiver, number=number, now=number / 10))
-        assert stations[-1].send(b"hi!", number / 10)
-    assert not Station(receiver, number=256, now=59).ready
-    assert Station(receiver, number=256, now=60.05).send(b"new", 60.05)
-    assert receiver.statistics()["stations"] == 256
-    assert [bool(station.send(b"two", 61)) for station in stations] == [False] + [True] * 255
+    for number in range(4096):
+        stations.append(Station(receiver, number=number, now=number / 100))
+        assert stations[-1].send(b"hi!", number / 100)
+    assert not Station(receiver, number=4096, now=59).ready
+    assert Station(receiver, number=4096, now=60.005).send(b"new", 60.005)
+    assert receiver.statistics()["stations"] == 4096
+    assert [bool(station.send(b"two", 61)) for station in stations] == [False] + [True] * 4095
 
 
 @pytest.mark.parametrize("k", [16, 128])

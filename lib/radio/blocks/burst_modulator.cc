@@ -26,6 +26,51 @@ gr_complex within_range(gr_complex value)
            (burst_modulator::amplitude * (power > most * most ? most / std::sqrt(power) : 1));
 }
 
+//! A burst's samples, or a call sign, whose seconds of samples are made as they are needed.
+class transmission
+{
+public:
+    explicit transmission(const link::frame& content)
+        : d_dit(content.dit * phy::samples_per_symbol),
+          d_keying(d_dit > 0 ? content.bits : std::vector<std::uint8_t>()),
+          d_samples(d_dit > 0 ? std::vector<gr_complex>()
+                              : link::modulate(link::pack(content.header), content.bits))
+    {
+        require(size() > 0 && d_dit < 1U << 30U && size() < 1U << 31U,
+                "ignored a call sign that is empty or too long");
+    }
+
+    std::size_t size() const { return d_samples.size() + d_dit * d_keying.size(); }
+
+    void write(std::size_t first, std::size_t count, gr_complex* out) const
+    {
+        if (d_dit == 0) {
+            std::transform(&d_samples[first], &d_samples[first] + count, out, within_range);
+        }
+        for (std::size_t i = first; d_dit > 0 && i < first + count; ++i) {
+            *out++ = keyed(i);
+        }
+    }
+
+private:
+    // At a burst's mean power, beside the radio's own leakage, and with soft edges against clicks.
+    gr_complex keyed(std::size_t at) const
+    {
+        constexpr std::size_t period = 32, edges_a_dit = 12;
+        const std::size_t element = at / d_dit;
+        const double before = element > 0 ? d_keying[element - 1] : 0;
+        const double edge = std::min(1.0 * (at % d_dit) * edges_a_dit / d_dit, 1.0);
+        const double level =
+            before + (d_keying[element] - before) * (1 - std::cos(M_PI * edge)) / 2;
+        return gr_complex(std::polar(level * M_SQRT1_2 * burst_modulator::amplitude,
+                                     2 * M_PI * (at % period) / period));
+    }
+
+    std::size_t d_dit; // samples
+    std::vector<std::uint8_t> d_keying;
+    std::vector<gr_complex> d_samples;
+};
+
 class modulator_impl : public burst_modulator
 {
 public:
@@ -60,11 +105,10 @@ public:
         const std::size_t zeros = std::min<std::size_t>(noutput_items, d_silence);
         std::fill_n(out, zeros, 0);
         d_silence -= zeros;
-        const std::vector<gr_complex>& burst = d_bursts.front();
+        const transmission& burst = d_bursts.front();
         const std::size_t count =
             std::min<std::size_t>(noutput_items - zeros, burst.size() - d_sent);
-        std::transform(
-            burst.data() + d_sent, burst.data() + d_sent + count, out + zeros, within_range);
+        burst.write(d_sent, count, out + zeros);
         d_sent += count;
         if (d_sent == burst.size()) {
             d_bursts.pop_front();
@@ -101,7 +145,7 @@ private:
             if (!frame) {
                 throw std::invalid_argument("ignored a message that is not a frame");
             }
-            d_bursts.push_back(link::modulate(link::pack(frame->header), frame->bits));
+            d_bursts.emplace_back(*frame);
             d_more_until = frame->header.more ? seconds_now() + longest_wait_for_more : 0;
         } catch (const std::invalid_argument& error) {
             d_malformed.report(*d_logger, error.what());
@@ -110,7 +154,7 @@ private:
 
     pmt::pmt_t d_length_tag;
     std::size_t d_lead_in, d_silence = 0; // samples: in all, and still to send
-    std::deque<std::vector<gr_complex>> d_bursts;
+    std::deque<transmission> d_bursts;
     std::size_t d_announced = 0; // how many of them the last tag covers
     std::size_t d_sent = 0;      // samples of the first
     double d_more_until = 0;

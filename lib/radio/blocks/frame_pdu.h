@@ -17,6 +17,10 @@ inline std::pair<pmt::pmt_t, pmt::pmt_t> real(const char* name, double value)
 
 inline pmt::pmt_t to_pmt(const link::frame& frame)
 {
+    if (frame.dit > 0) {
+        return pmt::cons(dictionary({ count("dit", frame.dit) }),
+                         pmt::init_u8vector(frame.bits.size(), frame.bits));
+    }
     const link::header_bytes header = link::pack(frame.header);
     return pmt::cons(
         dictionary({ { pmt::mp("header"), pmt::init_u8vector(header.size(), header.data()) },
@@ -38,12 +42,16 @@ inline std::optional<link::frame> frame_from(const pmt::pmt_t& pdu)
         const auto field = [&](const char* name, const pmt::pmt_t& otherwise) {
             return pmt::dict_ref(pmt::car(pdu), pmt::mp(name), otherwise);
         };
+        link::frame frame;
+        if ((frame.dit = pmt::to_uint64(field("dit", pmt::from_uint64(0)))) > 0) {
+            frame.bits = pmt::u8vector_elements(pmt::cdr(pdu));
+            return frame;
+        }
         const auto header = link::parse(pmt::u8vector_elements(field("header", pmt::PMT_NIL)));
         if (!header) {
             return std::nullopt;
         }
 
-        link::frame frame;
         frame.header = *header;
         frame.snr_db = pmt::to_double(field("snr_db", pmt::from_double(0)));
         frame.frequency_offset = pmt::to_double(field("frequency_offset", pmt::from_double(0)));
@@ -110,6 +118,8 @@ inline pmt::pmt_t to_pmt(const link::link_status& status)
           count("restarts", status.restarts),
           count("outages", status.outages),
           count("stations", status.stations),
+          count("forgeries", status.forgeries),
+          count("unanswered", status.unanswered),
           count("foreign_bursts", status.foreign_bursts),
           { pmt::mp("peer_left"), pmt::from_bool(status.peer_left) },
           real("unfollowed_share", status.unfollowed),
@@ -123,6 +133,22 @@ inline pmt::pmt_t to_pmt(const link::link_status& status)
           { pmt::mp("constellation"), pmt::mp(constellation_name(status.bits_per_symbol)) },
           real("snr_db", status.snr_db),
           real("frequency_offset", status.frequency_offset) });
+}
+
+inline pmt::pmt_t to_pmt(const link::station_status& station, double now)
+{
+    return dictionary({ { pmt::mp("connected"), pmt::from_bool(station.connected) },
+                        real("silence", now - station.heard_at),
+                        real("snr_db", station.snr_db),
+                        real("frequency_offset", station.frequency_offset),
+                        count("sessions", station.sessions),
+                        count("packets_delivered", station.packets_delivered),
+                        count("lost", station.lost),
+                        count("waiting", station.waiting),
+                        count("unanswered", station.unanswered),
+                        count("packets_acknowledged", station.sent.packets_acknowledged),
+                        count("packets_failed", station.sent.packets_failed),
+                        count("dropped", station.sent.dropped) });
 }
 
 } // namespace gr::harq::wire

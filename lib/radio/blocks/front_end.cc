@@ -4,12 +4,14 @@
 #include "blocks/clock.h"
 #include "clock_check.h"
 #include "coding/random.h"
+#include "frame_pdu.h"
 #include "radio/phy/dc_remover.h"
 
 #include <gnuradio/io_signature.h>
 
 #include <atomic>
 #include <mutex>
+#include <numeric>
 
 namespace gr::harq {
 namespace {
@@ -69,6 +71,14 @@ public:
         return d_meter.found();
     }
 
+    void measure_anew() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_meter = {};
+        d_earlier_bursts = d_own ? d_own->bursts_sent() : 0;
+        d_earlier_seconds = d_own ? d_own->seconds_sent() : 0;
+    }
+
     double missing_seconds() override
     {
         const std::lock_guard lock(d_mutex);
@@ -92,7 +102,8 @@ public:
 private:
     front_end::levels others() const
     {
-        return d_own ? d_meter.apart_from(d_own->bursts_sent(), d_own->seconds_sent() * d_rate)
+        return d_own ? d_meter.apart_from(d_own->bursts_sent() - d_earlier_bursts,
+                                          (d_own->seconds_sent() - d_earlier_seconds) * d_rate)
                      : d_meter.found();
     }
 
@@ -110,10 +121,49 @@ private:
     bool d_said_clipping = false;
     std::atomic<bool> d_stopped = false;
     std::shared_ptr<transmit_front> d_own;
+    std::uint64_t d_earlier_bursts = 0; // its own, before the levels were begun
+    double d_earlier_seconds = 0;
     front_end::clock_check d_clock;
     front_end::dc_remover d_remover;
     std::mutex d_mutex;
     front_end::level_meter d_meter;
+};
+
+class energy_detector : public gr::sync_block
+{
+public:
+    energy_detector(double power, std::uint64_t clear_samples)
+        : gr::sync_block("energy_detector", one_stream(), gr::io_signature::make(0, 0, 0)),
+          d_power(power), d_clear_samples(clear_samples)
+    {
+        message_port_register_out(d_port);
+        set_output_multiple(stretch);
+    }
+
+    int work(int count,
+             gr_vector_const_void_star& input_items,
+             gr_vector_void_star& /*output_items*/) override
+    {
+        const auto* in = static_cast<const gr_complex*>(input_items[0]);
+        for (int first = 0; first < count; first += stretch) {
+            // DC counts too, since it may be a carrier on this very frequency.
+            const auto add = [](double sum, gr_complex value) { return sum + std::norm(value); };
+            const double energy = std::accumulate(in + first, in + first + stretch, 0.0, add);
+            d_quiet = energy <= d_power * stretch ? d_quiet + stretch : 0;
+        }
+        if (const bool busy = d_quiet < d_clear_samples; std::exchange(d_busy, busy) != busy) {
+            message_port_pub(d_port, wire::with_time(pmt::from_bool(busy), seconds_now()));
+        }
+        return count;
+    }
+
+private:
+    static constexpr int stretch = 128;
+
+    const pmt::pmt_t d_port = pmt::mp("air");
+    double d_power;
+    std::uint64_t d_clear_samples, d_quiet = 0;
+    bool d_busy = true;
 };
 
 class noise_adder_impl : public noise_adder
@@ -158,6 +208,11 @@ private:
 std::shared_ptr<receive_front> receive_front::make(double radio_rate)
 {
     return gnuradio::make_block_sptr<receive_front_impl>(radio_rate);
+}
+
+gr::block_sptr make_energy_detector(double power, std::uint64_t clear_samples)
+{
+    return gnuradio::make_block_sptr<energy_detector>(power, clear_samples);
 }
 
 std::shared_ptr<noise_adder> noise_adder::make()

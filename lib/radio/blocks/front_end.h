@@ -18,6 +18,8 @@ public:
     static std::shared_ptr<receive_front> make(double radio_rate = 0);
 
     virtual front_end::levels levels() = 0;
+    //! Forgets the levels so far.
+    virtual void measure_anew() = 0;
     virtual double missing_seconds() = 0;
     virtual bool has_stopped() const = 0;
 
@@ -55,6 +57,10 @@ protected:
 //! A source runs until samples come, since some drivers hang if they are stopped before that.
 //! False if none come within `seconds`.
 bool try_stream(const gr::block_sptr& radio, double seconds);
+
+//! For listen-before-talk: says on `air` when the channel becomes busy, and when it has been clear
+//! for so many samples. `power` is the threshold.
+gr::block_sptr make_energy_detector(double power, std::uint64_t clear_samples);
 
 //! Adds white Gaussian noise. A new power holds from the next sample that it takes.
 class noise_adder : public gr::sync_block

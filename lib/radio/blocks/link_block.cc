@@ -4,6 +4,7 @@
 #include "blocks/inbox.h"
 #include "blocks/outbox.h"
 #include "blocks/scheduler.h"
+#include "coding/require.h"
 #include "radio/blocks/frame_pdu.h"
 #include "radio/blocks/link_reporter.h"
 #include "radio/link/effort_governor.h"
@@ -32,12 +33,16 @@ public:
                     gr::io_signature::make(0, part == role::sender ? 1 : 0, 1),
                     gr::io_signature::make(0, part == role::receiver ? 1 : 0, 1)),
           d_scheme(shared), d_decoding_rate(options.decoding_rate),
-          d_replay(part == role::receiver && !options.takes_turns ? options.replay : false),
+          d_replay(part == role::receiver && !options.takes_turns && !options.key ? options.replay
+                                                                                  : false),
           d_hears(pmt::mp(part == role::receiver ? "frames" : "feedback")),
           d_says(pmt::mp(part == role::receiver ? "feedback" : "frames")),
-          d_end(shared, options, part), d_sending(d_logger, "receiver"),
-          d_receiving(d_logger, "sender")
+          d_end(shared, options, part),
+          d_sending(d_logger, "receiver", options.station.has_value()),
+          d_receiving(d_logger, "sender", false), d_is_gateway(part == role::gateway)
     {
+        require(!options.key || !options.replay.value_or(false),
+                "a recording of a link with a key cannot be decoded: its session keys are gone");
         message_port_register_out(d_says);
         message_port_register_out(d_stats_port);
         message_port_register_in(d_hears);
@@ -75,6 +80,7 @@ public:
         if (d_end.done()) {
             d_end.run_again();
         }
+        d_end.resume();
         d_clock.start();
         d_timer = std::thread([this] { keep_time(); });
         return link_block::start();
@@ -95,10 +101,45 @@ public:
 
     void finish() override { scheduler::post_done_notice(*this); }
 
-    bool wait_for_room(double seconds) override
+    bool wait_for_room(double seconds) override { return wait_for_room(seconds, std::nullopt); }
+
+    bool wait_for_room(double seconds, std::optional<int> station) override
     {
         std::unique_lock lock(d_mutex);
-        return d_outbox && d_outbox->wait_for_room(lock, seconds);
+        return d_outbox && d_outbox->wait_for_room(
+                               lock, seconds, [&] { return d_end.sender()->waiting(station); });
+    }
+
+    void abort() override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_end.abort();
+        d_wake.notify_one();
+    }
+
+    bool sign_off() override
+    {
+        constexpr double draining = 0.3; // a radio needs this long to send what it has been given
+        const std::lock_guard lock(d_mutex);
+        d_end.sign_off(d_clock.now());
+        d_wake.notify_one();
+        return !d_clock.running() || d_clock.now() > d_end.rules().signed_off_at() + draining;
+    }
+
+    void watch(burst_demodulator::sptr demodulator) override
+    {
+        const std::lock_guard lock(d_mutex);
+        d_demodulator = std::move(demodulator);
+    }
+
+    pmt::pmt_t stations() override
+    {
+        const std::lock_guard lock(d_mutex);
+        pmt::pmt_t all = pmt::make_dict();
+        for (const auto& [number, each] : d_end.stations()) {
+            all = pmt::acons(pmt::from_long(number), wire::to_pmt(each, d_clock.now()), all);
+        }
+        return all;
     }
 
     void confirm(bool sound) override
@@ -236,15 +277,32 @@ private:
 
     pmt::pmt_t describe()
     {
-        if (!d_outbox) {
-            return describe_receiver();
+        pmt::pmt_t counts = d_outbox ? describe_sender() : describe_receiver();
+        if (d_demodulator) {
+            counts = pmt::acons(pmt::mp("demodulator"), d_demodulator->statistics(), counts);
         }
-        const pmt::pmt_t counts = d_sending.describe(d_end.sender()->status(), d_clock.now());
-        const std::vector<std::uint8_t>& note = d_end.sender()->note();
-        return d_outbox->describe(
-            note.empty()
-                ? counts
-                : pmt::acons(pmt::mp("_note"), pmt::init_u8vector(note.size(), note), counts));
+        return wire::dictionary({ wire::count("withheld_bursts", d_end.rules().withheld()),
+                                  { pmt::mp("channel_busy"), pmt::from_bool(d_end.hears_energy()) },
+                                  wire::real("patience", d_end.rules().patience()) },
+                                counts);
+    }
+
+    pmt::pmt_t describe_sender()
+    {
+        const link::sending_half& sender = *d_end.sender();
+        pmt::pmt_t counts = d_sending.describe(sender.status(), d_clock.now());
+        if (d_is_gateway) { // what it hears says more of it than any one line does
+            counts = describe_receiver();
+            counts = sender.ended() ? pmt::dict_add(counts,
+                                                    pmt::mp("state"),
+                                                    pmt::mp(link::name_of(sender.status().state)))
+                                    : counts;
+        }
+        if (const std::vector<std::uint8_t> note = sender.note(); !note.empty()) {
+            counts = pmt::acons(pmt::mp("_note"), pmt::init_u8vector(note.size(), note), counts);
+        }
+        return wire::updated(d_outbox->describe(counts),
+                             { wire::count("waiting", sender.waiting(std::nullopt)) });
     }
 
     pmt::pmt_t describe_receiver()
@@ -253,6 +311,7 @@ private:
             wire::updated(d_receiving.describe(d_end.receiver()->status(), d_clock.now()),
                           { wire::count("dropped", 0),
                             wire::count("malformed", d_malformed.total()),
+                            wire::count("_stream_bytes", d_end.incoming().counts().bytes),
                             wire::real("effort", d_governor.effort()) }),
             d_end.incoming().counts());
     }
@@ -266,9 +325,11 @@ private:
         const double then = d_clock.at(heard_at.value_or(seconds_now()));
         if (const auto arriving = heard_at ? wire::carrier_from(item) : std::nullopt) {
             d_end.sense(*arriving, then);
-        } else if (frame) {
+        } else if (heard_at && pmt::is_bool(item)) {
+            d_end.sense_energy(pmt::to_bool(item), then);
+        } else if (frame && frame->dit == 0) {
             guarded([&] { take_frame(*frame, then); });
-        } else {
+        } else if (!frame) {
             (d_outbox ? d_outbox->malformed() : d_malformed)
                 .report(*d_logger, "ignored a message that is not a frame");
         }
@@ -367,6 +428,8 @@ private:
     std::optional<inbox> d_inbox;
     link::effort_governor d_governor;
     link_reporter d_sending, d_receiving;
+    bool d_is_gateway;
+    burst_demodulator::sptr d_demodulator;
     wire::fault_counter d_malformed;
     std::string d_last_error;
     bool d_told_end = false, d_told_of_stations = false;

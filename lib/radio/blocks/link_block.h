@@ -3,6 +3,7 @@
 #pragma once
 
 #include "radio/link/endpoint.h"
+#include <gnuradio/harq/burst_demodulator.h>
 #include <gnuradio/harq/link_receiver.h>
 #include <gnuradio/harq/link_sender.h>
 
@@ -29,6 +30,19 @@ public:
     //! Of its sending half, if it has one.
     pmt::pmt_t statistics() override = 0;
     virtual pmt::pmt_t receiver_statistics() = 0;
+    //! A dictionary of dictionaries, by number.
+    virtual pmt::pmt_t stations() = 0;
+    //! Its statistics then also say what that has heard and could not read.
+    virtual void watch(burst_demodulator::sptr demodulator) = 0;
+
+    using link_sender::wait_for_room;
+    //! In the queue that a gateway has for this station.
+    virtual bool wait_for_room(double seconds, std::optional<int> station) = 0;
+    //! Hands back all that is not yet delivered, and stops the other end's sender.
+    virtual void abort() = 0;
+    //! Sends a call sign that is owed, and then nothing more. Call it again until it is true,
+    //! when that has left.
+    virtual bool sign_off() = 0;
 };
 
 } // namespace gr::harq

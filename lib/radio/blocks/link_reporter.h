@@ -12,7 +12,10 @@ class link_reporter
 {
 public:
     //! `peer` is what the other end is called.
-    link_reporter(gr::logger_ptr log, const char* peer) : d_log(std::move(log)), d_peer(peer) {}
+    link_reporter(gr::logger_ptr log, const char* peer, bool of_station)
+        : d_log(std::move(log)), d_peer(peer), d_of_station(of_station)
+    {
+    }
 
     //! Logs what has changed. True if the state has.
     bool note(const link::link_status& latest, double now)
@@ -26,6 +29,9 @@ public:
         if (latest.llr_alarms > 0 && before.llr_alarms == 0) {
             d_log->warn("{:s}", contradiction_watch::advice);
         }
+        if (latest.forgeries != before.forgeries) {
+            d_log->warn("a message was forged or wrongly decoded, so its session has been ended");
+        }
         if (latest.follows_another && !before.follows_another) {
             d_log->warn("the sender follows another receiver: for a recording, set replay=True");
         }
@@ -38,6 +44,8 @@ public:
             d_log->warn("timed out waiting for the {}", d_peer);
         } else if (latest.state == link_state::other_link) {
             d_log->warn("another link without a name was heard: give each link its own");
+        } else if (latest.state == link_state::link_taken && d_of_station) {
+            d_log->warn("another station has this number: give each its own");
         } else if (latest.state == link_state::link_taken) {
             d_log->warn("the link is taken by two other transceivers: give each pair its own name");
         }
@@ -54,6 +62,7 @@ public:
 private:
     gr::logger_ptr d_log;
     const char* d_peer;
+    bool d_of_station;
     link::link_status d_latest;
     link::progress_meter d_bits;
 };

@@ -22,8 +22,8 @@ burst_builder::burst_builder(const scheme& shared,
                              const wire_format& wire,
                              delivery_sender& outgoing,
                              std::uint64_t first)
-    : d_scheme(shared), d_wire(wire), d_outgoing(outgoing), d_first(first), d_encoder(shared),
-      d_groups(wire.size().groups)
+    : d_scheme(shared), d_wire(wire), d_outgoing(outgoing), d_first(first),
+      d_most_bits(max_body_bits(wire.version())), d_encoder(shared), d_groups(wire.size().groups)
 {
 }
 
@@ -47,7 +47,7 @@ std::pair<group_queue, std::size_t> burst_builder::serve_carried(std::size_t gro
            (!d_wire.adapts() || used < bit_budget(header))) {
         run& message = queue.messages[queue.served];
         const run longer = next_run(message, header, d_scheme);
-        if (used + longer.bits > max_body_bits(header.format())) {
+        if (used + longer.bits > d_most_bits) {
             break;
         }
         message = longer;
@@ -72,8 +72,15 @@ std::size_t burst_builder::room_after(const group_queue& queue,
     const std::size_t each = next_run({}, header, d_scheme).bits;
     return std::min<std::uint64_t>({ capacity - queue.messages.size(),
                                      (bit_budget(header) - used + each - 1) / each,
-                                     (max_body_bits(header.format()) - used) / each,
+                                     (d_most_bits - used) / each,
                                      d_wire.size().sequences - d_codewords.size() });
+}
+
+bool burst_builder::fits_one(std::size_t group, const frame_header& header) const
+{
+    const group_queue queue = serve_carried(group, header).first;
+    return queue.messages.empty() ? next_run({}, header, d_scheme).bits <= d_most_bits
+                                  : queue.served > 0;
 }
 
 std::size_t burst_builder::room(std::size_t group, const frame_header& header) const
@@ -91,7 +98,11 @@ frame burst_builder::build(std::size_t group, frame_header header)
          --room) {
         fresh.sequence = next();
         std::vector<std::uint8_t>& word = d_codewords.emplace_back(d_scheme.order().size());
-        d_encoder.encode({ d_wire.session(), fresh.sequence }, d_outgoing.take(), word.data());
+        const std::uint8_t* payload = d_outgoing.take();
+        d_encoder.encode({ d_wire.session(), fresh.sequence }, payload, word.data());
+        if (d_wire.has_digests()) {
+            fresh.digest = d_wire.digest(fresh.sequence, payload, d_scheme.payload_bytes());
+        }
         queue.messages.push_back(fresh);
         ++queue.served;
     }

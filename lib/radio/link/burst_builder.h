@@ -19,6 +19,10 @@ public:
 
     //! The body symbols from which a burst takes no more messages, if that is before it is full.
     void limit_bursts(std::size_t symbols) { d_longest = symbols; }
+    //! No body has more.
+    void limit_bits(std::size_t bits) { d_most_bits = bits; }
+    //! The group's first message would be within that.
+    bool fits_one(std::size_t group, const frame_header& header) const;
     std::size_t body_symbols(header_mcs which) const;
 
     //! How many new messages the group's next burst has room for, if it had this header.
@@ -52,7 +56,7 @@ private:
     const wire_format& d_wire;
     delivery_sender& d_outgoing;
     std::uint64_t d_first, d_oldest = 0;
-    std::size_t d_longest = SIZE_MAX;
+    std::size_t d_longest = SIZE_MAX, d_most_bits;
     message_encoder d_encoder;
     std::vector<group_state> d_groups;
     std::deque<std::vector<std::uint8_t>> d_codewords; // from the oldest on; empty once finished

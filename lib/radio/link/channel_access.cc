@@ -54,12 +54,13 @@ bool shows_another_link(const frame_header& header)
 channel_access::channel_access(turn_sender* sender,
                                turn_receiver* receiver,
                                double symbol_rate,
-                               bool is_station,
+                               manner kind,
                                std::uint64_t seed)
-    : d_sender(sender), d_receiver(receiver), d_symbol_rate(symbol_rate), d_is_station(is_station),
-      d_random(seed), d_busy_until(long_ago), d_reserved_until(long_ago), d_sent_by(long_ago),
-      d_foreign_at(long_ago), d_succeeded_at(long_ago), d_turnaround(first_turnaround),
-      d_timeout(0), d_not_before(long_ago), d_answer_at(long_ago)
+    : d_sender(sender), d_receiver(receiver), d_symbol_rate(symbol_rate),
+      d_is_station(kind == manner::station), d_is_gateway(kind == manner::gateway), d_random(seed),
+      d_busy_until(long_ago), d_reserved_until(long_ago), d_sent_by(long_ago),
+      d_energy_until(long_ago), d_foreign_at(long_ago), d_succeeded_at(long_ago),
+      d_turnaround(first_turnaround), d_timeout(0), d_not_before(long_ago), d_answer_at(long_ago)
 {
     require(symbol_rate > 0 && std::isfinite(symbol_rate),
             "a shared channel needs the sample rate");
@@ -75,12 +76,18 @@ double channel_access::least_timeout() const { return timeout_seconds + seconds(
 
 double channel_access::free_at() const
 {
-    return std::max({ d_busy_until, d_reserved_until, d_sent_by, d_not_before });
+    return std::max({ d_busy_until, d_reserved_until, d_sent_by, d_not_before, d_energy_until });
+}
+
+double channel_access::answer_at() const
+{
+    return std::max({ d_answer_at, d_busy_until, d_energy_until });
 }
 
 bool channel_access::crowded(double now) const
 {
-    return d_is_station || now < d_foreign_at + crowded_seconds + seconds(crowded_symbols);
+    return d_is_station || d_is_gateway ||
+           now < d_foreign_at + crowded_seconds + seconds(crowded_symbols);
 }
 
 bool channel_access::is_own(const frame_header& header) const
@@ -163,6 +170,18 @@ void channel_access::sense(const carrier& arriving, double now)
     }
 }
 
+void channel_access::sense_energy(bool busy, double now)
+{
+    if (busy == hears_energy()) {
+        return;
+    }
+    pause_backoff(now);
+    d_energy_until = busy ? HUGE_VAL : now;
+    if (!busy && now > d_answer_at + least_timeout()) {
+        d_answers.clear(); // their sender waits no more
+    }
+}
+
 void channel_access::hear(const frame& heard, double now)
 {
     const frame_header& header = heard.header;
@@ -230,7 +249,8 @@ void channel_access::end_turn(double now)
     const turn ended = std::exchange(d_turn, std::nullopt).value_or(turn{});
     // Among many nodes, the window that has just worked is still about right for the next turn.
     const double relief = d_is_station ? slow_relief : most_doublings;
-    d_doublings = std::clamp(d_doublings + (ended.answered ? -relief : 1), 0.0, most_doublings);
+    d_doublings = std::clamp(
+        d_doublings + (ended.answered ? -relief : 1), 0.0, d_is_gateway ? 1 : most_doublings);
     d_wary_turns = ended.first_answered ? std::max(d_wary_turns, 1U) - 1 : wary_turns;
     d_succeeded_at = ended.first_answered ? now : long_ago;
     if (ended.reading) {
@@ -298,7 +318,8 @@ void channel_access::release(std::vector<frame>& out, double now)
     d_own.erase(d_own.begin(),
                 d_own.end() - static_cast<std::ptrdiff_t>(std::min(d_own.size(), max_own)));
     d_heard_answers = false;
-    if (d_turn) {
+    // Answers that we give meanwhile must not keep our own turn open.
+    if (d_turn && from_sender(out.back().header.kind)) {
         d_turn->answer_by = d_sent_by + std::max(d_timeout, least_timeout()) +
                             (d_turn->contended ? contended_slots * slot() : 0);
     } else {
@@ -316,7 +337,7 @@ std::vector<frame> channel_access::poll(double now)
         d_awaits_poll = false;
     }
     std::vector<frame> out;
-    if (!d_answers.empty() && !d_awaits_poll && now >= std::max(d_answer_at, d_busy_until)) {
+    if (!d_answers.empty() && !d_awaits_poll && now >= answer_at()) {
         out = std::exchange(d_answers, {});
         d_answers_contend = false;
         // Our own data may follow. Such chains must end, or no neighbour would get a turn.
@@ -344,7 +365,7 @@ double channel_access::next_call() const
     if (d_awaits_poll) {
         next = std::min(next, free_at() + least_timeout());
     } else if (!d_answers.empty()) {
-        next = std::min(next, std::max(d_answer_at, d_busy_until));
+        next = std::min(next, answer_at());
     }
     return d_backoff ? std::min(next, std::max(d_backoff_from, free_at()) + *d_backoff) : next;
 }

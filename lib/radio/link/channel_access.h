@@ -38,14 +38,23 @@ public:
 class channel_access
 {
 public:
-    //! Either end may be null. They must outlive it. A station always backs off.
+    //! Stations and gateways always back off. A gateway's turn may go unanswered only because one
+    //! station has gone, so its backoff does not grow.
+    enum class manner : std::uint8_t { link, station, gateway };
+
+    //! Either end may be null. They must outlive it.
     channel_access(turn_sender* sender,
                    turn_receiver* receiver,
                    double symbol_rate,
-                   bool is_station,
+                   manner kind,
                    std::uint64_t seed);
 
     void sense(const carrier& arriving, double now);
+    //! For listen-before-talk: nothing is sent while the channel is `busy` with energy of any kind.
+    void sense_energy(bool busy, double now);
+    //! From when on it is free of that, and of bursts and their answers.
+    double free_at() const;
+    bool hears_energy() const { return d_energy_until == HUGE_VAL; }
     //! Passes the frame to the ends, unless it is this node's own.
     void hear(const frame& heard, double now);
 
@@ -66,7 +75,7 @@ private:
     double seconds(double symbols) const { return symbols / d_symbol_rate; }
     double slot() const;
     double least_timeout() const;
-    double free_at() const;
+    double answer_at() const;
     bool crowded(double now) const;
     bool is_own(const frame_header& header) const;
     void pause_backoff(double now);
@@ -82,13 +91,13 @@ private:
     turn_sender* d_sender;
     turn_receiver* d_receiver;
     double d_symbol_rate;
-    bool d_is_station;
+    bool d_is_station, d_is_gateway;
     split_mix d_random;
     std::deque<header_bytes> d_own;
 
     // Until these times, others are heard, others have the right to go on, and we are sending.
     double d_busy_until, d_reserved_until, d_sent_by;
-    double d_foreign_at, d_succeeded_at;
+    double d_energy_until, d_foreign_at, d_succeeded_at;
     double d_turnaround, d_timeout;
     bool d_long_preambles = false;
 

@@ -16,17 +16,31 @@ constexpr double shared_keep_alive = 2, longest_keep_alive = 10;
 constexpr double pause_after_busy = 0.05, pause_after_wait = 0.5;
 // A radio needs this long to send what it has been given.
 constexpr double draining = 0.03;
+// Small packets among large ones are someone waiting for an answer, so the link hurries a while.
+constexpr std::size_t small_packet = 256;
+constexpr double hurry_seconds = 3;
 
 } // namespace
 
 dialer::dialer(const scheme& shared,
                const link_options& options,
                delivery_sender& outgoing,
-               pairing& peers)
-    : d_context(shared, options, outgoing), d_peers(peers), d_random(options.seed.value_or(0))
+               pairing& peers,
+               const band_rules& rules)
+    : d_context(shared, options, outgoing, rules), d_peers(peers),
+      d_random(options.seed.value_or(0))
 {
     d_context.status.k = shared.k();
     dial(options.session);
+}
+
+void dialer::admit(submission given, double now, bool promised)
+{
+    if (d_context.options.packets) {
+        (given.bytes.size() <= small_packet ? d_small_at : d_large_at) = now;
+        d_context.hurry_until = std::min(d_small_at, d_large_at) + hurry_seconds;
+    }
+    d_context.outgoing.admit(std::move(given), now, promised);
 }
 
 link_status dialer::status() const
@@ -35,6 +49,7 @@ link_status dialer::status() const
     const delivery_sender& outgoing = d_context.outgoing;
     latest.messages = outgoing.counts().acknowledged;
     latest.lost = outgoing.counts().failed;
+    latest.unanswered = d_context.adaptation.probes();
     if (d_phase != phase::ended) {
         latest.state = d_phase < phase::established    ? link_state::waiting
                        : d_phase == phase::established ? link_state::connected
@@ -89,12 +104,13 @@ void dialer::connect(agreement terms, double now)
         d_run = wire_format::run_named(terms.chosen ? d_random.next() : terms.wire->name());
     }
     session& opened = d_session.emplace(d_context, terms, first);
+    outgoing.seal_with(terms.cipher);
     d_caller.reset();
     d_note = std::move(terms.note);
     d_context.adaptation.use_format(d_context.status.air_format = terms.wire->version());
     d_context.adaptation.rate().hear(d_context.status.snr_db);
     // A greeting costs a round trip, so it is left out where the receiver assumes what it says.
-    if (terms.hears_greeting && (earlier > 0 || terms.chosen || d_peers.active())) {
+    if (terms.hears_greeting && (earlier > 0 || terms.chosen || d_peers.greets())) {
         opened.greeting = { d_run, earlier };
         d_phase = phase::greeting;
         d_retry_at = at_once;
@@ -141,6 +157,7 @@ void dialer::abort()
 void dialer::reopen()
 {
     d_last_progress.reset();
+    d_forged = false;
     dial();
 }
 
@@ -186,7 +203,7 @@ bool dialer::hear_caller(const frame& heard, double now)
     const std::optional<agreement> offer = d_caller->offer();
     // Without a name, a refusal may be a neighbour's, and this link is meant to outlast it.
     const link_options& options = d_context.options;
-    if ((said == result::other_scheme && options.reconnect && options.link.empty()) ||
+    if ((said == result::other_scheme && options.reconnect && !options.keeps_apart()) ||
         (said == result::welcome && offer && !d_peers.join(offer->node)) ||
         (said != result::welcome && d_peers.held())) {
         return false;
@@ -230,7 +247,13 @@ void dialer::take_answer(session& current, const frame& answer, std::uint32_t bu
         return;
     }
     bool progress = false;
-    if (header.kind == frame_kind::feedback) {
+    if (header.kind == frame_kind::feedback && harq.acknowledges_another(answer, burst)) {
+        ++d_context.status.forgeries;
+        d_forged = progress = true;
+        if (note_restart()) {
+            dial();
+        }
+    } else if (header.kind == frame_kind::feedback) {
         progress = harq.apply(answer, burst, now);
         const link_timing& timing = d_context.timing;
         if (const auto left_at = harq.waiting_since(); left_at && progress) {
@@ -375,7 +398,7 @@ std::vector<frame> dialer::poll(double now)
 {
     watch_time(now);
     std::vector<frame> out;
-    if (!d_context.options.takes_turns) {
+    if (!d_context.options.takes_turns && now >= d_context.rules.turn_at()) {
         out = take_turn(now);
     }
     watch_time(now);
@@ -391,6 +414,9 @@ double dialer::poll_timeout(double now) const
         next =
             std::min(next, d_context.outgoing.earliest_queued() + options.max_queue_delay + 1e-6);
     }
+    if (const double allowed = d_context.rules.turn_at(); allowed > now) {
+        return std::min(next, allowed);
+    }
     if (d_phase == phase::leaving) {
         return next;
     }
@@ -405,6 +431,9 @@ double dialer::poll_timeout(double now) const
 
 bool dialer::wants_turn(double now)
 {
+    if (now < d_context.rules.turn_at()) {
+        return false;
+    }
     if (d_phase == phase::leaving) {
         return d_session && d_session->bye_due;
     }
@@ -498,6 +527,9 @@ void dialer::send_control(session& current, frame_kind kind, double now)
     made.header.kind = kind;
     if (kind == frame_kind::idle && current.greeting) {
         wire_format::write(*current.greeting, made.header);
+    }
+    if (kind == frame_kind::close && d_forged) {
+        made.header.set_aside(1);
     }
     current.harq.transmit(std::move(made), now);
 }

@@ -6,46 +6,44 @@
 // A time-out or the receiver's restart leads back to the start, and fails what was not confirmed.
 #pragma once
 
-#include "channel_access.h"
 #include "harq_sender.h"
 #include "pairing.h"
+#include "sending_half.h"
 
 namespace gr::harq::link {
 
 //! Time is an argument, in seconds from any origin.
-class dialer : public turn_sender
+class dialer : public sending_half
 {
 public:
-    //! The options are checked() ones. `outgoing` and `peers` must outlive it.
+    //! The options are checked() ones. The last three must outlive it.
     dialer(const scheme& shared,
            const link_options& options,
            delivery_sender& outgoing,
-           pairing& peers);
+           pairing& peers,
+           const band_rules& rules);
     dialer(const dialer&) = delete;
     dialer& operator=(const dialer&) = delete;
     ~dialer() override = default;
 
-    bool hear(const frame& heard, double now) override;
-    //! Call it after anything else, and by poll_timeout(). On a shared channel it sends nothing.
-    std::vector<frame> poll(double now);
-    double poll_timeout(double now) const;
+    void admit(submission given, double now, bool promised) override;
+    std::size_t waiting(std::optional<int> /*station*/) const override
+    {
+        return d_context.outgoing.waiting();
+    }
+    std::vector<frame> poll(double now) override;
+    double poll_timeout(double now) const override;
+    void abort() override;
+    void reopen() override;
+    bool ended() const override { return d_phase == phase::ended; }
+    link_status status() const override;
+    std::vector<std::uint8_t> note() const override { return d_note; }
 
+    bool hear(const frame& heard, double now) override;
     bool wants_turn(double now) override;
     std::vector<frame> take_turn(double now) override;
     void miss_burst() override;
     void end_turn(double now) override;
-
-    //! Until then, it keeps its bursts short and few.
-    void hurry(double until) { d_context.hurry_until = until; }
-    //! Ends the link as failed.
-    void abort();
-    //! After it has ended, calls for the delivery's next run. The counts go on.
-    void reopen();
-
-    bool ended() const { return d_phase == phase::ended; }
-    link_status status() const;
-    //! What the receiver's application said when the session opened.
-    const std::vector<std::uint8_t>& note() const { return d_note; }
 
 private:
     enum class phase : std::uint8_t {
@@ -103,9 +101,13 @@ private:
     std::optional<caller> d_caller;
     std::optional<session> d_session;
     std::uint16_t d_run = 0;
+    //! In this run, the receiver has accepted a message that was not ours.
+    bool d_forged = false;
     std::vector<std::uint8_t> d_note;
     std::optional<double> d_last_progress;
     double d_retry_at = -HUGE_VAL;
+    //! When the latest small and the latest large packet came to be sent.
+    double d_small_at = -HUGE_VAL, d_large_at = -HUGE_VAL;
 };
 
 } // namespace gr::harq::link

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "endpoint.h"
 
+#include "coding/require.h"
+
 #include <utility>
 
 namespace gr::harq::link {
@@ -9,13 +11,15 @@ namespace {
 // Retry intervals of silence which show that the other end's sender has heard its verdict.
 constexpr double linger = 4;
 
-// Small packets among large ones are someone waiting for an answer, so the link hurries a while.
-constexpr std::size_t small_packet = 256;
-constexpr double hurry_seconds = 3;
-
 link_options options_of(link_options options, role part, const scheme& shared)
 {
     options.duplex |= part == role::transceiver;
+    if (part == role::gateway || part == role::station) {
+        require(options.station.has_value() == (part == role::station),
+                "a station has a number, and a gateway has none");
+        require(options.air_format == 0 || options.air_format == 3, "a network needs air format 3");
+        options.packets = options.takes_turns = options.reconnect = true;
+    }
     return checked(std::move(options), shared);
 }
 
@@ -28,40 +32,70 @@ std::uint64_t draw(const link_options& options, std::uint64_t index)
 } // namespace
 
 endpoint::endpoint(const scheme& shared, const link_options& options, role part)
-    : d_options(options_of(options, part, shared)),
-      d_outgoing(shared.k(), options.packets, options.max_queue),
-      d_incoming(shared.k(), options.packets),
-      d_peers(part == role::transceiver && d_options.air_format == 3
+    : d_role(part), d_options(options_of(options, part, shared)),
+      d_rules(d_options, shared, part >= role::transceiver),
+      d_outgoing(shared.k(), d_options.packets, options.max_queue, options.key.has_value()),
+      d_incoming(shared.k(), d_options.packets || options.key),
+      d_peers(part >= role::transceiver && d_options.air_format == 3
                   ? first_transceiver | draw(d_options, 0) % first_transceiver
-                  : one_way)
+                  : one_way,
+              part == role::station ? pairing::side::station : pairing::side::equal)
 {
-    if (part != role::receiver) {
-        d_dialer = std::make_unique<dialer>(shared, d_options, d_outgoing, d_peers);
+    d_options.timeout += d_options.timeout > 0 ? d_rules.patience() : 0;
+    d_options.max_queue_delay += d_options.max_queue_delay > 0 ? d_rules.patience() : 0;
+    if (part == role::gateway) {
+        auto lines =
+            std::make_unique<switchboard>(shared, d_options, d_outgoing, d_rules, d_peers.self());
+        d_listener =
+            std::make_unique<gateway_listener>(shared, d_options, d_incoming, d_peers, *lines);
+        d_sender = std::move(lines);
+    } else if (part != role::receiver) {
+        d_sender = std::make_unique<dialer>(shared, d_options, d_outgoing, d_peers, d_rules);
     }
-    if (part != role::sender) {
-        d_listener = std::make_unique<listener>(shared, d_options, d_incoming, d_peers);
+    if (part != role::sender && part != role::gateway) {
+        link_options hearing = d_options;
+        if (part == role::station) {
+            hearing.downlink = std::exchange(hearing.station, std::nullopt);
+        }
+        d_listener = std::make_unique<listener>(shared, hearing, d_incoming, d_peers);
     }
     share_channel();
 }
 
 void endpoint::share_channel()
 {
+    using manner = channel_access::manner;
     if (d_options.takes_turns) {
-        d_access.emplace(d_dialer.get(),
+        d_access.emplace(d_sender.get(),
                          d_listener.get(),
                          d_options.symbol_rate,
-                         d_options.station.has_value(),
+                         d_role == role::gateway ? manner::gateway
+                         : d_options.station     ? manner::station
+                                                 : manner::link,
                          draw(d_options, 1));
+        d_access->sense_energy(d_options.band.listens, 0);
     }
+}
+
+std::map<int, station_status> endpoint::stations() const
+{
+    auto all = d_listener ? d_listener->stations() : std::map<int, station_status>();
+    if (const auto* lines = dynamic_cast<const switchboard*>(d_sender.get())) {
+        lines->describe(all);
+    }
+    return all;
 }
 
 void endpoint::send(submission given, double now, bool promised)
 {
-    if (d_dialer && d_options.packets) {
-        (given.bytes.size() <= small_packet ? d_small_at : d_large_at) = now;
-        d_dialer->hurry(std::min(d_small_at, d_large_at) + hurry_seconds);
+    d_sender->admit(std::move(given), now, promised);
+}
+
+void endpoint::sense_energy(bool busy, double now)
+{
+    if (d_access && d_options.band.listens) {
+        d_access->sense_energy(busy, now);
     }
-    d_outgoing.admit(std::move(given), now, promised);
 }
 
 void endpoint::sense(const carrier& arriving, double now)
@@ -73,6 +107,9 @@ void endpoint::sense(const carrier& arriving, double now)
 
 void endpoint::handle(const frame& heard, double now)
 {
+    if (d_rules.signing_off()) {
+        return; // it could not answer
+    }
     // Without a receiving half it cannot tell whose frame it is.
     if (d_options.duplex &&
         (d_listener ? d_listener->is_from_peer(heard) : from_sender(heard.header.kind))) {
@@ -82,8 +119,8 @@ void endpoint::handle(const frame& heard, double now)
         d_access->hear(heard, now);
         return;
     }
-    if (d_dialer) {
-        d_dialer->hear(heard, now);
+    if (d_sender) {
+        d_sender->hear(heard, now);
     }
     if (auto reply = d_listener ? d_listener->answer(heard, now) : std::nullopt) {
         d_replies.push_back(std::move(*reply));
@@ -98,12 +135,20 @@ void endpoint::follow_peer(frame_kind kind, double now)
                                                  : HUGE_VAL;
 }
 
+double endpoint::identifies_at() const
+{
+    return std::max(d_rules.identify_at(), d_access ? d_access->free_at() : -HUGE_VAL);
+}
+
 double endpoint::leaves_at() const
 {
+    if (d_stage == stage::signing_off) {
+        return d_rules.signed_off_at();
+    }
     if (d_stage != stage::staying) {
         return HUGE_VAL;
     }
-    if (!d_options.duplex || d_dialer->status().state > link_state::failed) {
+    if (!d_options.duplex || d_sender->status().state > link_state::failed) {
         return -HUGE_VAL;
     }
     const double timeout = d_options.timeout > 0 ? d_options.timeout : HUGE_VAL;
@@ -112,16 +157,21 @@ double endpoint::leaves_at() const
 
 void endpoint::advance(double now)
 {
-    if (d_stage == stage::running && d_dialer->ended()) {
+    if (d_stage == stage::running && d_sender->ended()) {
         d_stage = stage::staying;
         d_peer_heard_at = now;
     }
-    if (now >= leaves_at() || (d_stage == stage::resting && d_outgoing.input_ended())) {
-        d_stage = stage::done;
+    if (d_stage != stage::signing_off &&
+        (now >= leaves_at() || (d_stage == stage::resting && d_outgoing.input_ended()))) {
+        d_stage = stage::signing_off;
+        d_rules.sign_off(now);
         d_outgoing.set_closed(true);
         if (d_listener) {
             d_listener->drop_sessions(now < d_peer_done_at && now > d_peer_heard_at);
         }
+    }
+    if (now >= leaves_at()) {
+        d_stage = stage::done;
     }
 }
 
@@ -129,7 +179,7 @@ std::vector<frame> endpoint::poll_transmit(double now)
 {
     if (d_stage == stage::resting && !d_outgoing.empty()) {
         d_stage = stage::running;
-        d_dialer->reopen();
+        d_sender->reopen();
     }
     std::vector<frame> out = std::exchange(d_replies, {});
     const auto append = [&out](std::vector<frame> more) {
@@ -139,38 +189,48 @@ std::vector<frame> endpoint::poll_transmit(double now)
     if (auto verdict = d_listener ? d_listener->poll(now) : std::nullopt; verdict && !d_access) {
         out.push_back(std::move(*verdict));
     }
-    if (d_dialer) {
-        append(d_dialer->poll(now));
+    if (d_sender) {
+        append(d_sender->poll(now));
     }
     if (d_access) {
         append(d_access->poll(now));
     }
-    if (d_dialer) {
+    d_rules.admit(out, now);
+    if (d_sender) {
         advance(now);
+    }
+    if (now >= identifies_at() && !done()) {
+        out.push_back(d_rules.identify(now));
     }
     return out;
 }
 
 double endpoint::poll_timeout(double now) const
 {
-    return std::min({ d_dialer ? d_dialer->poll_timeout(now) : HUGE_VAL,
+    return std::min({ d_sender ? d_sender->poll_timeout(now) : HUGE_VAL,
                       d_listener ? d_listener->poll_timeout() : HUGE_VAL,
                       d_access ? d_access->next_call() : HUGE_VAL,
+                      done() ? HUGE_VAL : identifies_at(),
                       leaves_at() });
 }
 
 void endpoint::run_again()
 {
     d_stage = stage::resting;
+    d_rules.resume();
     d_peer_done_at = HUGE_VAL;
     d_outgoing.set_input_ended(false);
     d_outgoing.begin_run();
+    if (d_role == role::gateway) { // it has to be there for its stations, with nothing to send too
+        d_stage = stage::running;
+        d_sender->reopen();
+    }
 }
 
 void endpoint::abort()
 {
-    if (d_dialer) {
-        d_dialer->abort();
+    if (d_sender) {
+        d_sender->abort();
     }
     if (d_listener) {
         d_listener->abort();

@@ -104,13 +104,13 @@ bool fits(const frame_header& header)
         return !bare;
     case frame_kind::feedback:
         return header.format() == 1 ? length == feedback_symbols
-                                    : !bare && length <= max_increments;
+                                    : !bare && length <= max_increments + (keyed ? digest_bits : 0);
     case frame_kind::query:
     case frame_kind::missed:
         return bare && header.format() > 1;
     case frame_kind::open:
     case frame_kind::ready:
-        return keyed ? length <= max_increments && length % 8 == 0 : bare;
+        return keyed ? length <= max_handshake_bits && length % 8 == 0 : bare;
     case frame_kind::bye:
         return bare && keyed;
     case frame_kind::unknown_session:

@@ -13,7 +13,9 @@ constexpr unsigned latest_format = 3;
 
 constexpr std::size_t max_lanes = 16; // groups in formats 1 and 2
 constexpr std::size_t max_groups = 32;
-constexpr std::size_t max_increments = 256; // in one burst
+constexpr std::size_t max_increments = 256;     // in one burst
+constexpr std::size_t max_handshake_bits = 640; // in the body of an `open` or a `ready`
+constexpr std::size_t digest_bits = 64;         // after the bitmap of a link with a key
 constexpr std::uint32_t session_mask = 0xfffff;
 //! In half duplex before format 3, the sessions from here up number the polls.
 constexpr std::uint32_t first_poll = 0xfff00;
@@ -103,7 +105,7 @@ struct frame_header {
     //! Several nodes may answer this `open`, so each waits at random.
     bool contended() const
     {
-        return kind == frame_kind::open && (exclusive || (aside() != 0 && !again));
+        return kind == frame_kind::open && (exclusive || (aside() != 0 && !again && detail == 0));
     }
     //! What the sender of data expects a symbol to carry, or 0 if it does not say.
     double expected_rate() const { return 1.0 * bits_per_symbol * information / information_unit; }
@@ -131,6 +133,8 @@ struct frame {
     bool outrun = false;
     //! It comes from stored samples, so its sender will hear no answer.
     bool recorded = false;
+    //! If not 0, this is no burst but a call sign: each bit keys a tone for so many symbols.
+    std::size_t dit = 0;
 
     //! A received data frame of format 3 whose body could not be followed to its end.
     bool lacks_body() const { return header.kind == frame_kind::data && llrs.empty(); }

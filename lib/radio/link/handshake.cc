@@ -16,12 +16,29 @@ constexpr unsigned warning_turns = 3;
 constexpr unsigned repeated_roll_calls = 4;
 constexpr unsigned node_bits = 24;
 
-void append(frame& into, std::uint64_t value, unsigned bits)
+void append_bytes(frame& into, const octets& bytes)
 {
-    while (bits-- > 0) {
-        into.bits.push_back(value >> bits & 1U);
+    for (const std::uint8_t byte : bytes) {
+        append(into, byte, 8);
     }
-    into.header.length = static_cast<std::uint32_t>(into.bits.size());
+}
+
+octets bytes_from(const frame& heard, std::size_t first)
+{
+    octets bytes;
+    for (; first < heard.bits.size(); first += 8) {
+        bytes.push_back(static_cast<std::uint8_t>(number_at(heard, first, 8)));
+    }
+    return bytes;
+}
+
+//! It binds the handshake to the link, the station, the call and the scheme.
+noise_handshake begin_noise(const secret& key, const identity& called, std::uint32_t fingerprint)
+{
+    frame prologue;
+    append(prologue, called.key, 64);
+    append(prologue, fingerprint, 32);
+    return { key, bytes_from(prologue, 0) };
 }
 
 } // namespace
@@ -46,6 +63,7 @@ frame call::to_frame(const identity& link, header_mcs which, bool exclusive) con
     if (peer) {
         append(made, *peer, node_bits);
     }
+    append_bytes(made, noise);
     link.seal(made);
     return made;
 }
@@ -53,7 +71,8 @@ frame call::to_frame(const identity& link, header_mcs which, bool exclusive) con
 std::optional<call> call::read(const frame& heard, const identity& link)
 {
     const frame_header& header = heard.header;
-    const std::size_t size = heard.bits.size() - (header.again ? node_bits : 0);
+    const std::size_t plain = heard.bits.size() - (link.secret ? 8 * noise_handshake::overhead : 0);
+    const std::size_t size = plain - (header.again ? node_bits : 0);
     if (header.kind != frame_kind::open) {
         return std::nullopt;
     }
@@ -75,7 +94,8 @@ std::optional<call> call::read(const frame& heard, const identity& link)
                  header.again ? std::optional<std::uint32_t>(number_at(heard, size, node_bits))
                               : std::nullopt,
                  header.progress,
-                 header.damaged };
+                 header.damaged,
+                 bytes_from(heard, plain) };
 }
 
 caller::caller(const scheme& shared,
@@ -83,18 +103,24 @@ caller::caller(const scheme& shared,
                call request,
                std::optional<std::uint32_t> number,
                split_mix& random)
-    : d_scheme(shared), d_options(options), d_link(identity::of_link(options.link)),
-      d_request(request), d_number(number.value_or(random.next() % first_poll) & session_mask),
+    : d_scheme(shared), d_options(options), d_link(identity::of_link(options)), d_request(request),
+      d_number(number.value_or(random.next() % first_poll) & session_mask),
       d_chosen(number.has_value())
 {
     d_request.nonce = random.next();
     d_request.station = options.station;
+    if (options.key) {
+        d_noise = begin_noise(*options.key,
+                              d_link.called_by(d_request.nonce, options.station),
+                              d_request.fingerprint);
+        d_request.noise = d_noise->write({});
+    }
 }
 
 bool caller::exclusive() const
 {
-    return d_options.air_format == 3 && d_options.takes_turns && !d_options.named() &&
-           !d_options.packets && !d_options.duplex;
+    return d_options.air_format == 3 && d_options.takes_turns && !d_options.keeps_apart() &&
+           !d_options.station && !d_options.packets && !d_options.duplex;
 }
 
 std::vector<frame> caller::opens(header_mcs which, std::optional<std::uint32_t> peer)
@@ -103,9 +129,12 @@ std::vector<frame> caller::opens(header_mcs which, std::optional<std::uint32_t> 
     ++d_request.tries;
     d_request.peer = peer;
     if (d_options.air_format == 3) {
-        out.push_back(d_request.to_frame(d_link, which, exclusive()));
+        // Two stations with one number must not answer a gateway at once.
+        out.push_back(
+            d_request.to_frame(d_link, which, exclusive() || (d_options.downlink && !peer)));
     }
-    if (!d_request.previous && !d_options.named() && !(d_options.takes_turns && d_options.duplex)) {
+    if (!d_request.previous && !d_options.needs_format_3() &&
+        !(d_options.takes_turns && d_options.duplex)) {
         frame& older = out.emplace_back(); // in format 1, which every release reads
         older.header.detail = d_options.air_format > 1 ? d_options.air_format : 0;
         wire_format::numbered(1, d_number, d_options.lanes, d_request.fingerprint)->seal(older);
@@ -126,7 +155,7 @@ caller::result caller::hear(const frame& other)
     if (other.header.format() == 3) {
         return d_options.air_format == 3 ? hear_keyed(other) : result::nothing;
     }
-    const bool ours = !d_request.previous && !d_options.named() &&
+    const bool ours = !d_request.previous && !d_options.needs_format_3() &&
                       !from_sender(other.header.kind) && other.header.session == d_number;
     return ours ? hear_numbered(other.header) : result::nothing;
 }
@@ -148,12 +177,19 @@ caller::result caller::hear_keyed(const frame& other)
                : header.kind == frame_kind::failed     ? result::link_taken
                                                        : result::nothing;
     }
-    const identity session{ called.key, number_at(other, 0, 64) & tag_mask };
-    agreement terms{ wire_format::keyed(session, d_scheme, d_request.station.has_value()),
-                     header.aside() };
-    for (std::size_t first = 64; first < other.bits.size(); first += 8) {
-        terms.note.push_back(static_cast<std::uint8_t>(number_at(other, first, 8)));
+    identity session{ called.key, number_at(other, 0, 64) & tag_mask };
+    agreement terms{ nullptr, header.aside(), bytes_from(other, 64) };
+    if (auto noise = d_noise) {
+        auto note = noise->read(terms.note);
+        if (!note) {
+            return result::nothing;
+        }
+        terms.note = std::move(*note);
+        const session_keys keys = noise->split();
+        session.secret = keys.tags;
+        terms.cipher = keys.packets;
     }
+    terms.wire = wire_format::keyed(session, d_scheme, d_request.station.has_value());
     terms.hears_greeting = header.aside() != 0;
     d_roll_answered |= header.again;
     return welcomed(std::move(terms));
@@ -205,7 +241,8 @@ caller::census caller::end_turn()
 }
 
 callee::callee(const link_options& options, std::uint32_t node, std::uint64_t seed)
-    : d_link(identity::of_link(options.link)), d_node(node), d_note(options.note), d_random(seed)
+    : d_link(identity::of_link(options)), d_key(options.key), d_node(node), d_note(options.note),
+      d_random(seed)
 {
 }
 
@@ -221,7 +258,25 @@ bool callee::has_offered(const call& request) const
     });
 }
 
-void callee::accept(const call& request, const scheme& shared, std::size_t index, frame& reply)
+std::optional<callee::welcome>
+callee::offer_keyed(const call& request, const scheme& shared, std::size_t index)
+{
+    identity fresh{ called_by(request).key, d_random.next() & tag_mask };
+    welcome offer{ request, index, nullptr, nullptr, d_note };
+    if (d_key) {
+        noise_handshake noise = begin_noise(*d_key, called_by(request), request.fingerprint);
+        if (!noise.read(request.noise) || (offer.said = noise.write(d_note)).empty()) {
+            return std::nullopt;
+        }
+        const session_keys keys = noise.split();
+        fresh.secret = keys.tags;
+        offer.cipher = keys.packets;
+    }
+    offer.wire = wire_format::keyed(fresh, shared, request.station.has_value());
+    return offer;
+}
+
+bool callee::accept(const call& request, const scheme& shared, std::size_t index, frame& reply)
 {
     const bool keyed = request.version == 3;
     // An offer holds for one scheme, or a sender that came back with another would get its terms.
@@ -234,28 +289,32 @@ void callee::accept(const call& request, const scheme& shared, std::size_t index
                        : std::count(d_numbers.begin(), d_numbers.end(), request.nonce) > 0)) {
         answer(request, frame_kind::unknown_session, reply);
         reply.header.group = in_use;
-        return;
+        return true;
     }
     if (offer == d_offers.end()) {
-        const identity fresh{ called_by(request).key, d_random.next() & tag_mask };
-        const auto wire =
-            keyed ? wire_format::keyed(fresh, shared, request.station.has_value())
-                  : wire_format::numbered(
-                        request.version, request.nonce, request.lanes, request.fingerprint);
-        remember(d_offers, { request, index, wire }, max_offers);
+        const auto made = keyed ? offer_keyed(request, shared, index)
+                                : welcome{ request,
+                                           index,
+                                           wire_format::numbered(request.version,
+                                                                 request.nonce,
+                                                                 request.lanes,
+                                                                 request.fingerprint) };
+        if (!made) {
+            return false;
+        }
+        remember(d_offers, *made, max_offers);
         offer = std::prev(d_offers.end());
     }
     if (keyed) {
         reply.header.set_aside(d_node);
         reply.header.again = request.roll_call && offer->wire->name() == request.previous;
         append(reply, offer->wire->name() ^ called_by(request).key, 64);
-        for (const std::uint8_t byte : d_note) {
-            append(reply, byte, 8);
-        }
+        append_bytes(reply, offer->said);
     } else {
         reply.header.group = awaits_greeting;
     }
     answer(request, frame_kind::ready, reply);
+    return true;
 }
 
 void callee::answer(const call& request, frame_kind kind, frame& reply) const

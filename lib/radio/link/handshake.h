@@ -15,6 +15,11 @@ namespace gr::harq::link {
 //! those of earlier releases say 0.
 constexpr std::uint32_t first_transceiver = 1U << 23U, one_way = 1;
 
+constexpr std::size_t longest_handshake_bits(bool with_key)
+{
+    return max_handshake_bits - (with_key ? 0 : 8 * noise_handshake::overhead);
+}
+
 //! What an `open` says.
 struct call {
     unsigned version = 3;
@@ -31,6 +36,8 @@ struct call {
     unsigned tries = 0;
     //! The receiver that has offered `previous` is to answer again, after all others.
     bool roll_call = false;
+    //! With a key, the handshake's first message.
+    octets noise{};
 
     frame to_frame(const identity& link, header_mcs which, bool exclusive) const;
     //! Nothing unless it is an `open` of this link.
@@ -47,6 +54,8 @@ struct agreement {
     bool hears_greeting = false;
     //! The user chose the session's number, so another sender may have it too.
     bool chosen = false;
+    //! Null without a key.
+    std::shared_ptr<packet_cipher> cipher{};
 };
 
 class caller
@@ -96,6 +105,7 @@ private:
     const link_options& d_options;
     identity d_link;
     call d_request;
+    std::optional<noise_handshake> d_noise;
     std::uint32_t d_number;
     bool d_chosen;
     std::array<double, 16> d_left_at{};
@@ -112,6 +122,9 @@ public:
         call request;
         std::size_t scheme_index = 0;
         wire_format::sptr wire;
+        std::shared_ptr<packet_cipher> cipher{};
+        //! What follows the offset in its `ready`.
+        octets said{};
     };
 
     callee(const link_options& options, std::uint32_t node, std::uint64_t seed);
@@ -121,7 +134,8 @@ public:
     bool has_offered(const call& request) const;
 
     //! These take a reply with its header MCS and SNR, and complete it.
-    void accept(const call& request, const scheme& shared, std::size_t index, frame& reply);
+    //! False for a call whose handshake is not sound.
+    bool accept(const call& request, const scheme& shared, std::size_t index, frame& reply);
     //! `busy` asks the caller to wait, and `failed` says that the link is taken.
     void answer(const call& request, frame_kind kind, frame& reply) const;
 
@@ -135,7 +149,11 @@ public:
     identity called_by(const call& request) const;
 
 private:
+    std::optional<welcome>
+    offer_keyed(const call& request, const scheme& shared, std::size_t index);
+
     identity d_link;
+    std::optional<secret> d_key;
     std::uint32_t d_node;
     std::vector<std::uint8_t> d_note;
     split_mix d_random;

@@ -137,7 +137,13 @@ void harq_receiver::decode(const frame& heard, group_queue burst, std::uint64_t 
         if (processes.size() == most || i + 1 == burst.served) {
             d_decoders.decide(d_window, processes);
             for (std::size_t j = 0; j < places.size(); ++j) {
-                which.said.responses[places[j]] = d_window.commit(processes[j]).response;
+                const run& message = burst.messages[places[j]];
+                const response said = which.said.responses[places[j]] =
+                    d_window.commit(processes[j]).response;
+                if (said.ack && which.said.digest) {
+                    *which.said.digest ^= d_wire->digest(
+                        message.sequence, d_window.payload(message), shared.payload_bytes());
+                }
             }
             processes.clear();
             places.clear();
@@ -195,6 +201,7 @@ std::optional<frame> harq_receiver::receive(const frame& heard, std::uint32_t na
     }
     which.answered = name;
     which.said = { {}, std::vector<response>(burst->served) };
+    which.said.digest = d_wire->has_digests() ? std::optional<std::uint64_t>(0) : std::nullopt;
     which.said.header.damaged = bodiless || (d_wire->reports_damage() && heard.outrun);
     which.said.header.information = bodiless ? 0 : information_in(heard.llrs);
     count_feedback(d_totals, which.said.header.damaged);

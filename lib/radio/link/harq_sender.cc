@@ -18,6 +18,15 @@ double sender_context::transmit(frame content, double now)
     return timing.send(queued.emplace_back(std::move(content)).header, now);
 }
 
+double sender_context::time_left() const
+{
+    double left = rules.longest_turn();
+    for (const frame& each : queued) {
+        left -= rules.seconds_of(each.header);
+    }
+    return left;
+}
+
 harq_sender::harq_sender(sender_context& context, wire_format::sptr wire, std::uint64_t first)
     : d_context(context), d_wire(std::move(wire)), d_first(first),
       d_builder(context.shared, *d_wire, context.outgoing, first), d_groups(d_wire->size().groups)
@@ -66,14 +75,27 @@ void harq_sender::note_missed(const frame_header& answer, std::uint32_t burst)
     }
 }
 
+bool harq_sender::acknowledges_another(const frame& answer, std::uint32_t burst)
+{
+    if (!d_wire->has_digests() || flight_named(answer.header.group, burst) == nullptr) {
+        return false;
+    }
+    const group_queue& sent = d_builder.queue(answer.header.group);
+    const auto feedback = d_wire->read_feedback(answer, sent.served);
+    std::uint64_t ours = 0;
+    for (std::size_t i = 0; feedback && i < sent.served; ++i) {
+        ours ^= feedback->responses[i].ack ? sent.messages[i].digest : 0;
+    }
+    return feedback && feedback->digest != ours;
+}
+
 bool harq_sender::apply(const frame& answer, std::uint32_t burst, double now)
 {
     const frame_header& header = answer.header;
     const flight* answered = flight_named(header.group, burst);
-    const auto feedback =
-        answered != nullptr
-            ? wire_format::read_feedback(answer, d_builder.queue(header.group).served)
-            : std::nullopt;
+    const auto feedback = answered != nullptr
+                              ? d_wire->read_feedback(answer, d_builder.queue(header.group).served)
+                              : std::nullopt;
     if (!feedback) {
         return false;
     }
@@ -161,6 +183,34 @@ bool harq_sender::may_launch(bool hurried) const
                                                 : timing.window(body, hurried));
 }
 
+// The burst must fit also when it is repeated, with the longest header.
+bool harq_sender::keep_to_rules(std::size_t index, frame_header& header)
+{
+    const band_rules& rules = d_context.rules;
+    const double left = d_context.time_left();
+    if (left == HUGE_VAL) {
+        return true;
+    }
+    if (left < rules.shortest_turn() && !d_context.queued.empty()) {
+        return false;
+    }
+    frame_header longest = header;
+    longest.kind = frame_kind::data;
+    longest.mcs = header_mcs::most_robust;
+    longest.length = 0;
+    for (std::uint32_t step = (max_body_bits(3) + 1) / 2; step > 0; step /= 2) {
+        longest.length += step;
+        longest.length -= rules.seconds_of(longest) > left ? step : 0;
+    }
+    d_builder.limit_bits(longest.length);
+    // Runs are shorter where each bit is said to carry more, and shortest without a goal.
+    while (header.goal > 0 && !d_builder.fits_one(index, header)) {
+        header.goal = header.information == information_unit ? 0 : header.goal;
+        header.information = std::min(header.information * 5U / 4 + 1, information_unit);
+    }
+    return true;
+}
+
 void harq_sender::launch(double now)
 {
     const link_options& options = d_context.options;
@@ -192,6 +242,9 @@ void harq_sender::launch(double now)
         }
         frame_header header = adaptation.data_header();
         adaptation.plan(header, carried, waiting);
+        if (!keep_to_rules(index, header)) {
+            break;
+        }
         const std::size_t room = d_builder.room(index, header);
         if (waiting < room && !outgoing.input_ended() && !options.packets && !options.takes_turns &&
             longest_in_flight() && now < launch_at.value_or(HUGE_VAL)) {
@@ -213,6 +266,12 @@ void harq_sender::send(double now)
     const bool turn_heard = takes_turns && d_context.adaptation.probes() == 0;
     for (group& which : d_groups) {
         if (which.under_way && (which.under_way->overtaken || turn_heard)) {
+            frame_header longest = which.under_way->burst.header;
+            longest.mcs = header_mcs::most_robust;
+            if (!d_context.queued.empty() &&
+                d_context.rules.seconds_of(longest) > d_context.time_left()) {
+                return;
+            }
             repeat(*which.under_way, !std::exchange(which.under_way->overtaken, false), now);
         }
     }

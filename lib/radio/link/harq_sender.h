@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "band_rules.h"
 #include "burst_builder.h"
 #include "link_adaptation.h"
 #include "link_status.h"
@@ -10,18 +11,24 @@ namespace gr::harq::link {
 
 //! What a sender's sessions share.
 struct sender_context {
-    sender_context(const scheme& given, link_options chosen, delivery_sender& delivery)
-        : shared(given), options(std::move(chosen)), outgoing(delivery),
+    sender_context(const scheme& given,
+                   link_options chosen,
+                   delivery_sender& delivery,
+                   const band_rules& band)
+        : shared(given), options(std::move(chosen)), outgoing(delivery), rules(band),
           adaptation(shared, options), timing(options.symbol_rate, options.retry_interval)
     {
     }
 
     //! Counts the frame and queues it, and returns when it will have left.
     double transmit(frame content, double now);
+    //! The seconds that the band's rules leave to the turn that is being queued.
+    double time_left() const;
 
     const scheme shared;
     const link_options options;
     delivery_sender& outgoing;
+    const band_rules& rules;
     link_adaptation adaptation;
     link_timing timing;
     link_status status;
@@ -43,6 +50,8 @@ public:
     //! If the answer is this session's, the name of the burst that it is about.
     std::optional<std::uint32_t> claim(const frame& answer) const;
 
+    //! The feedback is authentic, and says ACK to other bits than were sent.
+    bool acknowledges_another(const frame& answer, std::uint32_t burst);
     //! True if the feedback shows progress.
     bool apply(const frame& answer, std::uint32_t burst, double now);
     void note_missed(const frame_header& answer, std::uint32_t burst);
@@ -89,6 +98,7 @@ private:
     std::optional<std::size_t> longest_in_flight() const;
     std::vector<std::size_t> free_groups() const;
     bool may_launch(bool hurried) const;
+    bool keep_to_rules(std::size_t index, frame_header& header);
     void launch(double now);
     void repeat(flight& which, bool after_silence, double now);
 

@@ -12,7 +12,22 @@ std::uint64_t absorb(std::uint64_t state, std::uint64_t word)
     return split_mix(split_mix(state).next() ^ word).next();
 }
 
+void append_word(octets& bytes, std::uint64_t word)
+{
+    for (int shift = 56; shift >= 0; shift -= 8) {
+        bytes.push_back(word >> shift);
+    }
+}
+
 } // namespace
+
+void append(frame& into, std::uint64_t value, unsigned bits)
+{
+    while (bits-- > 0) {
+        into.bits.push_back(value >> bits & 1U);
+    }
+    into.header.length = static_cast<std::uint32_t>(into.bits.size());
+}
 
 std::uint64_t number_at(const frame& from, std::size_t first, std::size_t bits)
 {
@@ -23,8 +38,9 @@ std::uint64_t number_at(const frame& from, std::size_t first, std::size_t bits)
     return value;
 }
 
-identity identity::of_link(const std::string& name)
+identity identity::of_link(const link_options& options)
 {
+    const std::string& name = options.link;
     require(name.size() <= max_name_bytes,
             "a link's name has at most ",
             max_name_bytes,
@@ -34,12 +50,28 @@ identity identity::of_link(const std::string& name)
     for (const char letter : name) {
         key = absorb(key, static_cast<std::uint8_t>(letter));
     }
-    return { key };
+    if (options.downlink) {
+        key = absorb(key, 256 + *options.downlink); // which is no letter of a name
+    }
+    return { key,
+             0,
+             options.key ? std::optional(subkey(*options.key, "gr-harq link " + name))
+                         : std::nullopt };
 }
 
 identity identity::called_by(std::uint64_t nonce, std::optional<int> station) const
 {
-    return { absorb(absorb(key, nonce), station_field(station)) };
+    return { absorb(absorb(key, nonce), station_field(station)), 0, secret };
+}
+
+// It begins with another word than any tag's message does.
+std::uint64_t identity::digest(std::uint64_t sequence, const octets& payload) const
+{
+    octets message;
+    append_word(message, ~key);
+    append_word(message, sequence);
+    message.insert(message.end(), payload.begin(), payload.end());
+    return secret ? authenticator(*secret, message) : 0;
 }
 
 std::uint64_t identity::tag(const frame& content, std::uint32_t burst) const
@@ -49,18 +81,29 @@ std::uint64_t identity::tag(const frame& content, std::uint32_t burst) const
     covered.more = false;
     covered.tag = 0;
     const header_bytes bytes = pack(covered);
-    std::uint64_t state = absorb(key, burst);
+    std::uint64_t state = key;
+    octets message;
+    const auto add = [&](std::uint64_t word) {
+        state = absorb(state, word);
+        if (secret) {
+            append_word(message, word);
+        }
+    };
+    if (secret) {
+        add(key);
+    }
+    add(burst);
     for (std::size_t first = 0; first < 16; first += 8) {
         std::uint64_t word = 0;
         for (std::size_t i = first; i < first + 8; ++i) {
             word = word << 8U | bytes[i];
         }
-        state = absorb(state, word);
+        add(word);
     }
     for (std::size_t first = 0; covered.has_control_body() && first < covered.length; first += 64) {
-        state = absorb(state, number_at(content, first, 64));
+        add(number_at(content, first, 64));
     }
-    return (state ^ offset) & tag_mask;
+    return ((secret ? authenticator(*secret, message) : state) ^ offset) & tag_mask;
 }
 
 } // namespace gr::harq::link

@@ -4,6 +4,7 @@
 #pragma once
 
 #include "frame.h"
+#include "link_options.h"
 
 #include <string>
 
@@ -25,9 +26,11 @@ struct identity {
     //! The receiver's random number. It is only added to the hash, so that the forward frames of
     //! a recording give it away.
     std::uint64_t offset = 0;
+    //! With it, tags are authenticators, which nobody else can make.
+    std::optional<link::secret> secret{};
 
     //! Of an `open`. Throws std::invalid_argument for a name that is too long.
-    static identity of_link(const std::string& name);
+    static identity of_link(const link_options& options);
     //! Of the answer to an `open` with this random number, from this station.
     identity called_by(std::uint64_t nonce, std::optional<int> station) const;
 
@@ -39,11 +42,16 @@ struct identity {
         return content.header.tag == tag(content, burst);
     }
 
+    //! Of a message, under the secret.
+    std::uint64_t digest(std::uint64_t sequence, const octets& payload) const;
+
     std::uint64_t name() const { return key ^ offset; }
     //! What keys the check bits.
     std::uint32_t session() const { return static_cast<std::uint32_t>(name()); }
 };
 
+//! Adds a number of so many bits to a control body.
+void append(frame& into, std::uint64_t value, unsigned bits);
 //! So many of a body's bits from `first` on, and zeros past its end.
 std::uint64_t number_at(const frame& from, std::size_t first, std::size_t bits);
 

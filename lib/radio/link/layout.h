@@ -18,6 +18,8 @@ struct run : increment_id {
     //! The information of its earlier runs, in information_unit.
     std::uint64_t credit = 0;
     std::uint32_t earlier_runs = 0;
+    //! Only the sender has it, and only with a key.
+    std::uint64_t digest = 0;
 };
 
 using layout = std::vector<run>;
@@ -49,6 +51,8 @@ struct burst_feedback {
     frame_header header;
     //! To each message served.
     std::vector<response> responses;
+    //! With a key, the XOR of the digests of the messages accepted.
+    std::optional<std::uint64_t> digest{};
 };
 
 //! One group's open messages, oldest first.

@@ -47,10 +47,23 @@ link_options checked(link_options options, const scheme& shared)
     require_range("threads", options.threads, 1, decoder_pool::max_threads);
     require(options.note.size() <= max_note_bytes, "a note has at most ", max_note_bytes, " bytes");
 
+    const band_options& band = options.band;
+    require(band.duty_cycle > 0 && band.duty_cycle <= 1,
+            "duty_cycle must be above 0 and at most 1, as 0.01 is for 1 %, not ",
+            band.duty_cycle);
+    require(band.duty_window > 0 && std::isfinite(band.duty_window),
+            "duty_window cannot be ",
+            band.duty_window);
+    require(band.dwell.value_or(1) > 0, "dwell cannot be ", band.dwell.value_or(1));
+    require(!band.any() || options.symbol_rate > 0, "the rules of a band need the sample rate");
+    require(!band.listens || options.takes_turns,
+            "to listen before it talks, a node must receive on the frequency that it sends on");
+
     if (options.air_format == 0) {
         const bool adapts = kind_of(shared.rule()).keyed || options.bits_per_symbol > 1;
         options.air_format =
-            adapts || options.named() || options.takes_turns || options.single_session ? 3 : 1;
+            adapts || options.needs_format_3() || options.takes_turns || options.single_session ? 3
+                                                                                                : 1;
         if (!adapts && options.air_format == 3) {
             options.bits_per_symbol = 1; // the posterior rule needs independent LLRs
         }
@@ -58,8 +71,8 @@ link_options checked(link_options options, const scheme& shared)
     require_range("air_format", options.air_format, 1, int{ latest_format });
     require(options.air_format > 1 || options.bits_per_symbol <= 1,
             "air format 1 has no constellation but BPSK");
-    require(options.air_format == 3 || !options.named(),
-            "a link's name and a station need air format 3");
+    require(options.air_format == 3 || !options.needs_format_3(),
+            "a link's name, a station, a key and the rules of a band need air format 3");
     require(options.air_format == 3 || !(options.takes_turns && options.duplex),
             "a transceiver on a shared channel needs air format 3");
     options.reconnect |= options.station.has_value();

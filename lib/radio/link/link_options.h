@@ -1,11 +1,29 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #pragma once
 
+#include "link_key.h"
 #include <gnuradio/harq/scheme.h>
 
 #include <string>
 
 namespace gr::harq::link {
+
+//! What a band's regulations ask of a transmitter.
+struct band_options {
+    //! The share of any `duty_window` seconds that it may be on the air.
+    double duty_cycle = 1, duty_window = 3600;
+    //! The seconds of the longest transmission.
+    std::optional<double> dwell{};
+    //! It sends nothing until it is told that the channel is clear.
+    bool listens = false;
+    std::string callsign{};
+    //! The modulator's, in seconds.
+    double lead_in = 0;
+    //! From the first burst after one call sign to the next: ten minutes, less time to get through.
+    double callsign_interval = 560;
+
+    bool any() const { return duty_cycle < 1 || dwell || listens || !callsign.empty(); }
+};
 
 //! Of a node, which may send, receive or both. docs/blocks.md describes them for users.
 struct link_options {
@@ -56,8 +74,17 @@ struct link_options {
     //! That decode a burst's messages. They change no decision.
     int threads = 1;
 
-    //! The older formats have no place for a name or a station.
-    bool named() const { return !link.empty() || station; }
+    // For both
+
+    std::optional<secret> key{};
+    band_options band{};
+    //! This half belongs to the way from a gateway to this station, which is a link of its own.
+    std::optional<int> downlink{};
+
+    //! No stranger can be taken for the other end.
+    bool keeps_apart() const { return !link.empty() || key || downlink; }
+    //! The older formats have no place for a name, a key or a station, and no limit on a burst.
+    bool needs_format_3() const { return keeps_apart() || station || band.any(); }
 };
 
 //! With the defaults resolved. Throws std::invalid_argument for what cannot work.

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "frame.h"
+#include "protocol/delivery_sender.h"
 
 #include <limits>
 
@@ -54,6 +55,10 @@ struct link_status {
     std::uint64_t outages = 0;
     //! That a receiver has a session with.
     std::uint64_t stations = 0;
+    //! Sessions that a sender ended, because a message that was accepted was not its own.
+    std::uint64_t forgeries = 0;
+    //! A sender's calls and probes in a row that have had no answer.
+    std::uint64_t unanswered = 0;
     //! The sender has said that it has heard the verdict.
     bool peer_left = false;
     //! A sender that was answered has gone on, in a session that is not the one offered.
@@ -70,6 +75,19 @@ struct link_status {
     double snr_db = std::numeric_limits<double>::quiet_NaN();
     //! Of the latest burst from the other end, as a fraction of the symbol rate.
     double frequency_offset = std::numeric_limits<double>::quiet_NaN();
+};
+
+//! A gateway's view of one station.
+struct station_status {
+    bool connected = false;
+    double heard_at = std::numeric_limits<double>::quiet_NaN();
+    double snr_db = std::numeric_limits<double>::quiet_NaN();
+    double frequency_offset = std::numeric_limits<double>::quiet_NaN();
+    //! From it.
+    std::uint64_t packets_delivered = 0, lost = 0, sessions = 0;
+    //! To it.
+    sent_counts sent{};
+    std::uint64_t waiting = 0, unanswered = 0;
 };
 
 //! Counts the symbols of one forward burst.

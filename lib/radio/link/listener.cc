@@ -50,6 +50,19 @@ link_status listener::status() const
     return latest;
 }
 
+std::map<int, station_status> listener::stations() const
+{
+    std::map<int, station_status> all;
+    for (const auto& [station, where] : d_places) {
+        if (station) {
+            station_status& one = all[*station] = where.seen;
+            one.connected = where.session.has_value();
+            one.heard_at = where.heard_at;
+        }
+    }
+    return all;
+}
+
 void listener::set_epsilon(double epsilon)
 {
     std::vector<scheme> retuned;
@@ -133,12 +146,14 @@ void listener::drop_sessions(bool timed_out)
     }
 }
 
-void listener::begin(const callee::welcome& terms, const frame_header& first)
+void listener::begin(const callee::welcome& terms, const frame_header& first, pairing& peers)
 {
     const std::optional<int> station = terms.request.station;
     const scheme& shared = d_schemes[terms.scheme_index];
     place& where = d_places[station];
     drop_session(where);
+    where.peers = &peers;
+    ++where.seen.sessions;
 
     greeting said = terms.wire->read_greeting(first, 0);
     const sender_run* old = where.run.get();
@@ -157,6 +172,7 @@ void listener::begin(const callee::welcome& terms, const frame_header& first)
         where.run->state = link_state::connected;
     }
     where.run->inflow.skip_to(said.first);
+    where.run->inflow.open_with(terms.cipher);
 
     std::unique_ptr<decoder_pool>& decoders = d_decoders[terms.scheme_index];
     if (!decoders) {
@@ -167,7 +183,7 @@ void listener::begin(const callee::welcome& terms, const frame_header& first)
         inflow.add(fate);
     };
     where.session = session{ make_receiver({ shared, terms.wire, deliver, *decoders, d_status }),
-                             node_of(terms.request),
+                             peers.node_of(terms.request),
                              terms.request.nonce };
     d_waiting_since = station ? HUGE_VAL : d_waiting_since;
     d_status.state = link_state::connected;
@@ -194,7 +210,7 @@ std::optional<listener::places::const_iterator> listener::room_for(std::optional
 bool listener::occupied(double now) const
 {
     const place* where = lone_sender();
-    if (!d_options.takes_turns || !d_options.link.empty() || d_options.packets ||
+    if (!d_options.takes_turns || d_options.keeps_apart() || d_options.packets ||
         d_options.duplex || where == nullptr || !where->session->harq->wire().ignores_strangers()) {
         return false;
     }
@@ -223,7 +239,7 @@ std::optional<frame> listener::answer(const frame& heard, double now)
         return std::nullopt;
     }
     const auto request = d_callee.read(heard);
-    if ((header.format() < 3 && (!d_options.link.empty() || occupied(now))) ||
+    if ((header.format() < 3 && (d_options.keeps_apart() || occupied(now))) ||
         (header.kind == frame_kind::open && !request)) {
         ++d_status.foreign_bursts;
         return std::nullopt;
@@ -235,7 +251,7 @@ std::optional<frame> listener::answer(const frame& heard, double now)
     }
     for (auto at = d_places.begin(); at != d_places.end(); ++at) {
         const auto& open = at->second.session;
-        if (open && d_peers.is_peer(open->node) && open->harq->claim(heard)) {
+        if (open && at->second.peers->is_peer(open->node) && open->harq->claim(heard)) {
             return respond(at, heard, now);
         }
     }
@@ -245,14 +261,15 @@ std::optional<frame> listener::answer(const frame& heard, double now)
     }
     const std::optional<int> station = offer->request.station;
     const auto room = room_for(station, now);
-    if (!room || (!station && occupied(now)) || !d_peers.join(node_of(offer->request))) {
+    pairing& peers = *peers_of(station);
+    if (!room || (!station && occupied(now)) || !peers.join(peers.node_of(offer->request))) {
         return std::nullopt;
     }
     if (*room != d_places.end()) {
         drop_session(d_places[(*room)->first]);
         d_places.erase(*room);
     }
-    begin(d_callee.take(*offer), header);
+    begin(d_callee.take(*offer), header, peers);
     return respond(d_places.find(station), heard, now);
 }
 
@@ -282,7 +299,8 @@ std::optional<frame> listener::answer_call(const frame& heard, const call& reque
     const harq_receiver* current = found != d_places.end() && found->second.session
                                        ? found->second.session->harq.get()
                                        : nullptr;
-    const auto ruling = d_peers.consider(request);
+    pairing* peers = peers_of(request.station);
+    const auto ruling = peers != nullptr ? peers->consider(request) : pairing::ruling::ignore;
     if ((current != nullptr && current->wire().name() == request.previous) ||
         (d_callee.has_offered(request) && ruling == pairing::ruling::welcome &&
          !request.roll_call)) {
@@ -312,9 +330,10 @@ std::optional<frame> listener::answer_call(const frame& heard, const call& reque
         const bool serving = lone_sender() != nullptr || status().stations > 0;
         d_status.state = serving ? d_status.state : link_state::other_scheme;
         d_callee.answer(request, frame_kind::other_scheme, reply);
-    } else {
-        d_callee.accept(request, *known, known - d_schemes.begin(), reply);
+    } else if (d_callee.accept(request, *known, known - d_schemes.begin(), reply)) {
         d_waiting_since = std::max(d_waiting_since.value_or(now), now);
+    } else {
+        return std::nullopt;
     }
     d_status.feedback_symbols += burst_symbols(reply.header);
     return reply;
@@ -325,9 +344,10 @@ std::optional<frame> listener::respond(places::iterator at, const frame& heard, 
     const frame_header& header = heard.header;
     place& where = at->second;
     session& open = *where.session;
-    link_state& state = where.run->state;
     note(heard, open.snr, now);
-    d_peers.heard(open.node);
+    where.peers->heard(open.node);
+    where.seen.snr_db = d_status.snr_db;
+    where.seen.frequency_offset = heard.frequency_offset;
     where.heard_at = now;
     open.reply_mcs = reply_mcs_for(header);
     d_status.air_format = header.format();
@@ -336,24 +356,45 @@ std::optional<frame> listener::respond(places::iterator at, const frame& heard, 
     if (header.kind == frame_kind::bye) {
         d_status.peer_left |= !at->first;
         if (at->first) {
+            where.peers->release();
             drop_session(where);
             d_places.erase(at);
         }
         return std::nullopt;
     }
-    std::optional<frame> reply;
-    if (state != link_state::connected) {
-        reply = verdict(*at);
-    } else if (header.kind != frame_kind::data && header.kind != frame_kind::query) {
-        open.harq->advance(header);
-        state = header.kind == frame_kind::close ? link_state::closing : state;
-        reply = verdict(*at);
-    } else if (d_incoming.has_room()) {
-        reply = open.harq->receive(heard, open.harq->claim(heard).value_or(0), d_effort);
-    } else {
-        reply.emplace().header.kind = frame_kind::busy;
-    }
+    const received_counts before = d_incoming.counts();
+    where.run->inflow.set_snr_db(heard.snr_db);
+    std::optional<frame> reply = take(*at, heard);
+    where.seen.packets_delivered +=
+        d_incoming.counts().packets_delivered - before.packets_delivered;
+    where.seen.lost += d_incoming.counts().lost - before.lost;
     return reply ? std::optional(addressed(std::move(*reply), open)) : std::nullopt;
+}
+
+std::optional<frame> listener::take(places::value_type& entry, const frame& heard)
+{
+    const frame_header& header = heard.header;
+    harq_receiver& harq = *entry.second.session->harq; // NOLINT(*-unchecked-optional-access)
+    sender_run& run = *entry.second.run;
+    if (run.state != link_state::connected) {
+        return verdict(entry);
+    }
+    if (header.kind != frame_kind::data && header.kind != frame_kind::query) {
+        harq.advance(header);
+        if (header.kind == frame_kind::close) {
+            run.state = link_state::closing;
+            if (header.format() == 3 && header.aside() != 0) {
+                run.inflow.note_loss();
+            }
+        }
+        return verdict(entry);
+    }
+    if (d_incoming.has_room()) {
+        return harq.receive(heard, harq.claim(heard).value_or(0), d_effort);
+    }
+    frame busy;
+    busy.header.kind = frame_kind::busy;
+    return busy;
 }
 
 void listener::note(const frame& heard, snr_average& snr, double now)
@@ -423,7 +464,7 @@ std::optional<frame> listener::poll(double now)
     d_waiting_since = d_waiting_since.value_or(now);
     for (auto& entry : d_places) {
         place& where = entry.second;
-        if (where.session && !d_peers.is_peer(where.session->node)) {
+        if (where.session && !where.peers->is_peer(where.session->node)) {
             drop_session(where);
         } else if (now >= expires_at(entry)) {
             drop_session(where);

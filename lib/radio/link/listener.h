@@ -18,7 +18,7 @@
 namespace gr::harq::link {
 
 //! A receiver serves so many stations, and one sender that is none.
-constexpr std::size_t max_stations = 256;
+constexpr std::size_t max_stations = 4096;
 
 //! Time is an argument, in seconds from any origin.
 class listener : public turn_receiver
@@ -55,8 +55,11 @@ public:
     void set_effort(double effort) { d_effort = effort; }
 
     link_status status() const;
+    std::map<int, station_status> stations() const;
 
 protected:
+    //! Null for a caller that it does not serve.
+    virtual pairing* peers_of(std::optional<int> /*station*/) { return &d_peers; }
     virtual std::unique_ptr<harq_receiver> make_receiver(harq_receiver::parts given);
     //! For a sender's frame that no session or offer has.
     virtual std::optional<frame> answer_stranger(const frame& heard, double now);
@@ -92,7 +95,9 @@ private:
     struct place {
         std::unique_ptr<sender_run> run;
         std::optional<listener::session> session;
+        pairing* peers = nullptr;
         double heard_at = 0;
+        station_status seen;
     };
 
     using places = std::map<std::optional<int>, place>; // by station
@@ -105,9 +110,10 @@ private:
     double gives_up_at() const;
 
     std::optional<frame> answer_call(const frame& heard, const call& request, double now);
-    void begin(const callee::welcome& terms, const frame_header& first);
+    void begin(const callee::welcome& terms, const frame_header& first, pairing& peers);
     void drop_session(place& where);
     std::optional<frame> respond(places::iterator at, const frame& heard, double now);
+    std::optional<frame> take(places::value_type& entry, const frame& heard);
     frame verdict(places::value_type& entry) const;
     frame addressed(frame reply, const session& to);
     frame reply_to(const frame& heard, snr_average snr, double now);

@@ -15,9 +15,10 @@ std::uint32_t name_of(std::uint32_t node) { return node >= first_transceiver ? n
 
 } // namespace
 
-std::optional<std::uint32_t> node_of(const call& request)
+std::optional<std::uint32_t> pairing::node_of(const call& request) const
 {
-    const bool needs_place = request.version == 3 && (request.node != 0 || !request.station);
+    const bool needs_place =
+        request.version == 3 && (request.node != 0 || !request.station || d_side == side::gateway);
     return needs_place ? std::optional(request.node) : std::nullopt;
 }
 

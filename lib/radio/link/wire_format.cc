@@ -101,6 +101,14 @@ public:
 
     std::uint32_t aside(const frame_header& header) const override { return header.aside(); }
 
+    bool has_digests() const override { return d_identity.secret.has_value(); }
+
+    std::uint64_t
+    digest(std::uint64_t sequence, const std::uint8_t* payload, int bytes) const override
+    {
+        return d_identity.digest(sequence, { payload, payload + bytes });
+    }
+
 private:
     identity d_identity;
 };
@@ -147,6 +155,9 @@ frame wire_format::write(const burst_feedback& said)
     for (const response& each : said.responses) {
         made.bits.push_back(each.ack ? 1 : 0);
     }
+    if (said.digest) {
+        append(made, *said.digest, digest_bits);
+    }
     made.header.length = static_cast<std::uint32_t>(made.bits.size());
     if (made.header.format() == 1) {
         made.bits.resize(max_increments);
@@ -155,15 +166,19 @@ frame wire_format::write(const burst_feedback& said)
     return made;
 }
 
-std::optional<burst_feedback> wire_format::read_feedback(const frame& heard, std::size_t served)
+std::optional<burst_feedback> wire_format::read_feedback(const frame& heard,
+                                                         std::size_t served) const
 {
-    if (heard.bits.size() != (heard.header.format() == 1 ? max_increments : served)) {
+    const std::size_t size = served + (has_digests() ? digest_bits : 0);
+    if (heard.bits.size() != (heard.header.format() == 1 ? max_increments : size)) {
         return std::nullopt;
     }
     burst_feedback said{ heard.header, std::vector<response>(served) };
     for (std::size_t i = 0; i < served; ++i) {
         said.responses[i].ack = heard.bits[i] != 0;
     }
+    said.digest =
+        has_digests() ? std::optional(number_at(heard, served, digest_bits)) : std::nullopt;
     return said;
 }
 

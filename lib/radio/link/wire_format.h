@@ -57,13 +57,22 @@ public:
     //! As frame_header::aside() was before seal().
     virtual std::uint32_t aside(const frame_header& header) const = 0;
 
+    //! With a key. Only a burst's header has a tag, so this is what ties an ACK to the very bits
+    //! that were sent.
+    virtual bool has_digests() const { return false; }
+    virtual std::uint64_t
+    digest(std::uint64_t /*sequence*/, const std::uint8_t* /*payload*/, int /*bytes*/) const
+    {
+        return 0;
+    }
+
     static void write(const greeting& said, frame_header& idle);
     //! A frame that is no greeting begins a run of its own. `least` resolves a large count.
     greeting read_greeting(const frame_header& header, std::uint64_t least) const;
     static std::uint16_t run_named(std::uint64_t name) { return 1 + name % 0xffff; }
 
     static frame write(const burst_feedback& said);
-    static std::optional<burst_feedback> read_feedback(const frame& heard, std::size_t served);
+    std::optional<burst_feedback> read_feedback(const frame& heard, std::size_t served) const;
 
 protected:
     wire_format(unsigned version, const session_size& size, std::uint64_t name)

@@ -1,8 +1,10 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // Runs the real ends of both links against seeded faults. docs/architecture.md describes it.
+#include "load.h"
 #include "trial.h"
 
 #include <malloc.h>
+#include <sodium.h>
 
 #include <atomic>
 #include <iostream>
@@ -12,10 +14,23 @@
 namespace {
 
 thread_local std::int64_t heap_bytes = 0;
+thread_local gr::harq::split_mix key_bytes(0);
+
+randombytes_implementation seeded_bytes{
+    [] { return "seeded"; },
+    [] { return static_cast<std::uint32_t>(key_bytes.next()); },
+    nullptr,
+    nullptr,
+    [](void* out, std::size_t size) {
+        std::generate_n(static_cast<std::uint8_t*>(out), size, [] { return key_bytes.next(); });
+    },
+    nullptr,
+};
 
 constexpr const char* usage =
     "usage: link-simulator COUNT [FIRST]   run so many seeds, from FIRST or 0, on all cores\n"
-    "       link-simulator --trace SEED    tell all that happens in one\n";
+    "       link-simulator --trace SEED    tell all that happens in one\n"
+    "       link-simulator --load STATIONS SAMPLE_RATE PERIOD SECONDS KEYED SEED\n";
 
 std::optional<std::uint64_t> number(const std::string& text)
 {
@@ -56,10 +71,19 @@ try {
 
 std::int64_t gr::harq::sim::heap_in_use() { return heap_bytes; }
 
+void gr::harq::sim::reseed_sodium(std::uint64_t seed) { key_bytes = split_mix(seed); }
+
 int main(int argc, char** argv)
 {
     using namespace gr::harq::sim;
     const std::vector<std::string> words(argv + 1, argv + argc);
+    if (words.size() == 7 && words[0] == "--load" &&
+        std::all_of(words.begin() + 1, words.end(), number)) {
+        const auto at = [&](int index) { return std::stod(words[index]); };
+        run_load({ std::stoi(words[1]), at(2), at(3), at(4), at(5) != 0, std::stoull(words[6]) },
+                 std::cout);
+        return 0;
+    }
     const bool traces = !words.empty() && words[0] == "--trace";
     const auto count = traces ? 1 : number(words.empty() ? "" : words[0]);
     const auto first = words.size() > 1 ? number(words[1]) : 0;
@@ -67,6 +91,7 @@ int main(int argc, char** argv)
         std::cerr << usage;
         return 2;
     }
+    randombytes_set_implementation(&seeded_bytes);
     mallopt(M_MMAP_THRESHOLD, 1 << 25); // sessions come and go, and new pages are slow
     mallopt(M_TRIM_THRESHOLD, 1 << 28);
 

@@ -40,6 +40,9 @@ std::vector<double> medium::arrivals(const burst& sent)
     for (double& each : delays) {
         each = d_dice.between(0, path.jitter);
     }
+    if (path.replay > 0 && d_dice.chance(path.replay)) {
+        delays.push_back(d_dice.between(0, d_plan.faults_end - sent.end));
+    }
     return delays;
 }
 
@@ -123,6 +126,13 @@ std::optional<signal> medium::receive(const burst& sent, double now)
             const auto bits = std::exchange(frame->bits, {});
             if (!d_dice.chance(path.damage)) {
                 frame->llrs = llrs_of(sent, bits, now);
+                if (path.forgery > 0 && d_dice.chance(path.forgery)) {
+                    const auto first =
+                        frame->llrs.begin() + d_dice.below(static_cast<int>(bits.size()));
+                    std::generate(first, frame->llrs.end(), [&] {
+                        return d_dice.one_of({ -40.0F, 40.0F });
+                    });
+                }
             } else if (frame->header.format() < 3) {
                 return std::nullopt;
             }

@@ -1,6 +1,8 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "oracle.h"
 
+#include "radio/link/header_mcs.h"
+
 #include <algorithm>
 
 namespace gr::harq::sim {
@@ -45,17 +47,18 @@ std::vector<std::uint8_t> oracle::payload(const life& sender, std::size_t index)
     return bytes;
 }
 
-submission oracle::make(life& sender, std::size_t size, bool urgent)
+submission oracle::make(life& sender, std::size_t size, bool urgent, std::optional<int> station)
 {
     size = d_plan.carries == traffic::packets ? size : (sender.k + 7) / 8;
     sender.items.push_back({ static_cast<std::uint16_t>(size),
                              static_cast<std::uint16_t>(sender.run()),
+                             station,
                              urgent,
                              false,
                              false,
                              {} });
     ++sender.unsettled;
-    return { payload(sender, sender.items.size() - 1), nullptr, urgent };
+    return { payload(sender, sender.items.size() - 1), nullptr, urgent, station };
 }
 
 std::pair<life&, std::size_t> oracle::identify(const std::vector<std::uint8_t>& bytes)
@@ -85,6 +88,43 @@ void check_increment(life& sender,
            "an increment does not go on from the last");
     (id.part.proposal == 0 ? latest.code_symbols : latest.answer_symbols) += bits.size();
     latest.bits = bits;
+}
+
+void check_band(life& sender, const link::frame& sent, double now, bool channel_busy)
+{
+    const link::band_options& band = sender.plan->options.band;
+    const double rate = sender.plan->options.symbol_rate, rounding = 1e-6;
+    expect(!channel_busy, "a node talks while it hears energy");
+    const auto add = [&](std::size_t symbols, bool on) {
+        const double start = std::max(now, sender.air_free_at);
+        const double end = sender.air_free_at = start + static_cast<double>(symbols) / rate;
+        if (!on) {
+            return;
+        }
+        sender.on_air.emplace_back(start, end);
+        double in_window = 0, unbroken = 0, later = end;
+        for (auto one = sender.on_air.rbegin();
+             one != sender.on_air.rend() && one->second > end - band.duty_window;
+             ++one) {
+            in_window += one->second - std::max(one->first, end - band.duty_window);
+            later = later - one->second < 0.1 ? one->first : HUGE_VAL;
+            unbroken += later < HUGE_VAL ? one->second - one->first : 0;
+        }
+        expect(in_window <= band.duty_cycle * band.duty_window + rounding,
+               "a node exceeds its duty cycle");
+        expect(unbroken <= band.dwell.value_or(HUGE_VAL) + 1e-4, "a transmission is too long");
+    };
+    if (sent.dit > 0) {
+        for (const std::uint8_t on : sent.bits) {
+            add(sent.dit, on != 0);
+        }
+        sender.unnamed_since = HUGE_VAL;
+        return;
+    }
+    add(burst_symbols(sent.header), true);
+    sender.unnamed_since = std::min(sender.unnamed_since, now);
+    expect(band.callsign.empty() || now < sender.unnamed_since + band.callsign_interval + 40,
+           "a call sign is overdue");
 }
 
 void oracle::failed(life& sender, const failure& report)
@@ -123,7 +163,12 @@ life* oracle::arrived(life& receiver, const arrival& got)
     const auto [sender, index] = identify(got.bytes);
     life::item& item = sender.items[index];
     expect(sender.plan->network == receiver.plan->network, "an item has reached another link");
-    expect(got.station == sender.plan->options.station, "an item names the wrong station");
+    const bool down = sender.plan->part == link::role::gateway;
+    expect(got.station == (down ? item.station : sender.plan->options.station),
+           "an item names the wrong station");
+    expect(down ? item.station == receiver.plan->options.station
+                : receiver.plan->part != link::role::station,
+           "an item has reached the wrong station");
     expect(!item.dropped, "an item was said to be dropped, and was sent");
     expect(!item.reached || (d_plan.plain && index < sender.given_unheard),
            "an item has been delivered twice");
@@ -138,6 +183,14 @@ life* oracle::arrived(life& receiver, const arrival& got)
 
     if (receiver.plan->part == link::role::transceiver) {
         check_partners(sender, receiver);
+    }
+    if (receiver.plan->part == link::role::gateway && sender.alive) {
+        const std::pair holder(sender.number, sender.run());
+        const auto [before, run] =
+            std::exchange(receiver.holders.try_emplace(got.station, holder).first->second, holder);
+        expect(!d_plan.calm || before == sender.number || !d_lives[before].alive ||
+                   d_lives[before].run() != run,
+               "a second station has taken a number that is in use");
     }
     if (d_plan.carries == traffic::stream) {
         const std::size_t start = d_plan.plain ? 0 : sender.run_starts[item.run];
@@ -200,7 +253,8 @@ void oracle::check_counts(const life& sender, const delivery_sender& outgoing) c
     expect(counts.packets_acknowledged <= sender.safe, "an acknowledged packet was not delivered");
     expect(d_plan.carries == traffic::stream || outgoing.waiting() <= 2 * outgoing.max_queue(),
            "a sender's queue has no bound");
-    if (outgoing.settled() && outgoing.empty()) {
+    // A gateway's own delivery has only the totals.
+    if (outgoing.settled() && outgoing.empty() && sender.plan->part != link::role::gateway) {
         expect(counts.acknowledged + counts.failed == counts.submitted,
                "a sender miscounts its messages");
         expect((packets ? counts.packets_acknowledged : counts.acknowledged) == sender.safe,
@@ -219,7 +273,7 @@ void oracle::check_counts(const life& receiver, const received_counts& counts) c
 void oracle::sender_says_complete(const life& sender) const
 {
     // Only the radio gives a verdict, and a station without a session asks for none.
-    const bool judged = !d_plan.plain && !sender.plan->options.station;
+    const bool judged = !d_plan.plain && !d_plan.nodes[0].options.station;
     for (std::size_t index = sender.run_starts.back(); index < sender.items.size(); ++index) {
         const life::item& item = sender.items[index];
         expect(item.reached && !item.returned, "a sender says complete, and an item is missing");

@@ -20,6 +20,8 @@ void expect(bool holds, const char* otherwise);
 struct life {
     struct item {
         std::uint16_t size = 0, run = 0;
+        //! Whom a gateway sends it to.
+        std::optional<int> station;
         bool urgent = false, returned = false, dropped = false;
         //! The life that it was delivered to.
         std::optional<std::uint8_t> reached;
@@ -44,6 +46,8 @@ struct life {
     //! On a plain link, what is sent before any feedback may reach two receivers.
     std::size_t given_unheard = SIZE_MAX;
     std::optional<int> partner;
+    //! At a gateway, the life and the run that has each number.
+    std::map<std::optional<int>, std::pair<int, int>> holders;
 
     std::map<int, inflow> inflows;
     std::map<std::optional<int>, std::uint64_t> next_sequence; // by station
@@ -63,6 +67,10 @@ struct life {
     };
     std::map<std::uint32_t, attempt> attempts;
 
+    //! When each burst or element of a call sign began and ended, and when it is due to be named.
+    std::vector<std::pair<double, double>> on_air;
+    double unnamed_since = HUGE_VAL, air_free_at = -HUGE_VAL;
+
     int run() const { return static_cast<int>(run_starts.size()) - 1; }
 };
 
@@ -71,6 +79,9 @@ void check_increment(life& sender,
                      const scheme& shared,
                      const increment_id& id,
                      const std::vector<std::uint8_t>& bits);
+
+//! A node keeps the rules of its band, with every burst and every call sign.
+void check_band(life& sender, const link::frame& sent, double now, bool channel_busy);
 
 class oracle
 {
@@ -82,7 +93,7 @@ public:
     std::size_t items() const;
 
     //! Makes the sender's next item.
-    submission make(life& sender, std::size_t size, bool urgent);
+    submission make(life& sender, std::size_t size, bool urgent, std::optional<int> station);
     void failed(life& sender, const failure& report);
     //! Gives the sender, unless it is a loss.
     life* arrived(life& receiver, const arrival& got);

@@ -70,6 +70,13 @@ public:
         schemes();
         if (d_plan.features.count("unnamed neighbours") == 0) {
             faults();
+            // These change what has been drawn, so that the seeds without them stay as they were.
+            if (!d_plan.plain && d_common.air_format == 3 && !d_plan.real_modem &&
+                d_plan.batch < 1000 && d_dice.chance(0.35)) {
+                network();
+                key();
+                band();
+            }
         }
     }
 
@@ -241,6 +248,84 @@ private:
                 node.options.symbol_rate *=
                     node.options.symbol_rate > 0 ? 1e7 / node.options.symbol_rate : 0;
             }
+        }
+    }
+
+    void carry_packets()
+    {
+        d_plan.carries = traffic::packets;
+        d_plan.batch = std::min(d_plan.batch, 80);
+        for (node_plan& node : d_plan.nodes) {
+            node.options.packets = true;
+        }
+    }
+
+    void network()
+    {
+        if (d_plan.features.count("stations") == 0 || !d_common.takes_turns ||
+            !has("gateway", 0.9)) {
+            return;
+        }
+        carry_packets();
+        for (node_plan& node : d_plan.nodes) {
+            node.part = node.part == role::sender ? role::station : role::gateway;
+            // Or what it has for a station that has gone would wait for ever.
+            node.options.timeout +=
+                node.part == role::gateway && node.options.timeout == 0 ? 30 : 0;
+        }
+        // A twin that comes late, to a station that is within reach, has to be refused.
+        d_plan.calm = d_plan.nodes.back().intrudes && d_dice.chance(0.7);
+        if (d_plan.calm) {
+            d_plan.nodes.back().starts_at += 1;
+            d_plan.faults.clear();
+            d_plan.paths[0].loss = d_plan.paths[0].damage = 0;
+        }
+    }
+
+    void key()
+    {
+        if (!has("key", 0.4)) {
+            return;
+        }
+        carry_packets();
+        for (node_plan& node : d_plan.nodes) {
+            node.options.key = link::secret{ 1 };
+        }
+        if (has("stranger", 0.5)) {
+            add_twin(0);
+            node_plan& stranger = d_plan.nodes.back();
+            stranger.network = 2;
+            stranger.options.key =
+                d_dice.one_of<std::optional<link::secret>>({ link::secret{ 2 }, {} });
+        }
+        for (path_plan& path : d_plan.paths) {
+            path.forgery = !d_plan.calm && has("forgery", 0.3) ? d_dice.between(0, 0.3) : 0;
+            path.replay = !d_plan.calm && has("replay", 0.3) ? d_dice.between(0, 0.3) : 0;
+        }
+    }
+
+    void band()
+    {
+        if (!has("band rules", 0.4)) {
+            return;
+        }
+        link::band_options band;
+        const double slowness = 1e6 / d_plan.symbol_rate;
+        band.duty_cycle = has("duty cycle", 0.6) ? d_dice.one_of({ 0.1, 0.2, 0.5 }) : 1;
+        band.duty_window = 20;
+        if (has("call sign", 0.4)) {
+            band.callsign = "EE";
+            band.callsign_interval = 30;
+        }
+        if (has("dwell", 0.5)) {
+            band.dwell = std::max(d_dice.one_of({ 0.016, 0.04 }) * slowness,
+                                  band.callsign.empty() ? 0 : 0.06);
+        }
+        band.listens = d_common.takes_turns && has("listen before talk", 0.5);
+        d_plan.batch = std::min(d_plan.batch, 80);
+        for (node_plan& node : d_plan.nodes) {
+            node.options.band = band;
+            node.options.symbol_rate = d_plan.symbol_rate;
         }
     }
 

@@ -45,6 +45,8 @@ struct path_plan {
     double delay = 0, loss = 0;
     //! That a burst's body is lost, and its header is not, or that a bit of a request is flipped.
     double damage = 0;
+    //! That someone in range overpowers part of a body, and that they send a burst again later.
+    double forgery = 0, replay = 0;
     //! Only feedback by a network is reordered or copied.
     double jitter = 0, copies = 0;
 };
@@ -88,6 +90,8 @@ struct scenario {
     {
         return carries == traffic::stream && !plain && !nodes[0].options.station;
     }
+
+    bool has_gateway() const { return nodes[0].part == link::role::station; }
 
     //! What was drawn, for the trace and the totals.
     std::set<std::string> features;

@@ -101,8 +101,11 @@ public:
             d_world.run_until([] { return false; }, d_dice.between(0, 2));
             d_world.stop(d_nodes[1]);
         }
+        const auto is_gateway = [](const node& one) { return one.plan->part == role::gateway; };
         for (node& each : d_nodes) {
-            d_world.finish(each);
+            if (!is_gateway(each)) { // it would leave its stations without their verdicts
+                d_world.finish(each);
+            }
         }
         const auto done = [](node& one) {
             // A transceiver that waits for ever does so if its peer's last words are lost.
@@ -110,6 +113,12 @@ public:
                    (one.has_ended() && one.plan->options.timeout == 0 &&
                     one.plan->options.takes_turns && one.plan->part == role::transceiver);
         };
+        d_world.run_until(
+            [&] { return all([&](node& one) { return done(one) || is_gateway(one); }); },
+            d_plan.has_gateway() ? bound() : 0);
+        for (node& each : d_nodes) {
+            d_world.finish(each);
+        }
         expect(d_world.run_until([&] { return all(done); }, bound()), "a sender never ends");
         const double silent_by = d_world.now() + 10;
         d_world.run_until([&] { return d_world.last_burst_at() > silent_by; }, 100);
@@ -201,7 +210,7 @@ private:
             };
             const bool spare =
                 each.plan->options.takes_turns ? others(true) > 1 : others(false) > 0;
-            if (each.end && each.sent == link_state::link_taken && spare) {
+            if (each.end && each.sent == link_state::link_taken && spare && !d_plan.has_gateway()) {
                 d_world.stop(each);
             } else if (each.sends() && (each.has_ended() || each.end->done())) {
                 d_world.start(each);
@@ -228,19 +237,19 @@ void run_trial(std::uint64_t seed, std::ostream* trace, tally& totals)
     }
     for (const node_plan& each : plan.nodes) {
         const link::link_options& options = each.options;
-        running.note(
-            std::array{ "sender", "receiver", "transceiver" }.at(static_cast<int>(each.part)),
-            " on ",
-            each.says,
-            ", link '",
-            options.link,
-            "', time-out ",
-            options.timeout,
-            ", ",
-            options.lanes,
-            " lanes, ",
-            options.symbol_rate,
-            " symbols a second");
+        running.note(std::array{ "sender", "receiver", "transceiver", "gateway", "station" }.at(
+                         static_cast<int>(each.part)),
+                     " on ",
+                     each.says,
+                     ", link '",
+                     options.link,
+                     "', time-out ",
+                     options.timeout,
+                     ", ",
+                     options.lanes,
+                     " lanes, ",
+                     options.symbol_rate,
+                     " symbols a second");
     }
     trial steps(plan, running);
     steps.with_faults();

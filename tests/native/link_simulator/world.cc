@@ -17,6 +17,21 @@ world::world(const scenario& plan, std::uint64_t seed, std::ostream* trace, tall
         d_nodes[index].index = static_cast<int>(index);
         d_nodes[index].plan = &plan.nodes[index];
     }
+    reseed_sodium(seed);
+    for (const fault& each : plan.faults) {
+        if (each.what == fault::outage && plan.nodes[0].options.band.listens) {
+            at(each.at, [this] { change_energy(1); });
+            at(each.at + each.lasts, [this] { change_energy(-1); });
+        }
+    }
+}
+
+void world::change_energy(int sources)
+{
+    d_energy += sources;
+    for (node& each : d_nodes) {
+        serve(each);
+    }
 }
 
 void world::at(double time, std::function<void()> action)
@@ -98,7 +113,12 @@ void world::give(node& which, int count)
     for (; count > 0; --count) {
         const bool urgent = d_plan.carries == traffic::packets && d_dice.chance(0.1);
         const int size = 4 + d_dice.below(d_dice.one_of({ 1, 8, 8, 8, 8, 8, 30, 30, 300 }));
-        submission made = d_oracle.make(*which.life, size, urgent);
+        std::optional<int> station;
+        if (which.plan->part == link::role::gateway) {
+            const int most = d_plan.nodes[0].options.station.value_or(0);
+            station = d_dice.below(most + (d_now < d_plan.faults_end ? 2 : 1));
+        }
+        submission made = d_oracle.make(*which.life, size, urgent, station);
         for (int bit = 0; streams && bit < which.life->k; ++bit, ++bits) {
             which.unfed.resize(which.unfed.size() + (bits % 8 == 0 ? 1 : 0));
             which.unfed.back() |= (made.bytes[bit / 8] >> (7 - bit % 8) & 1U) << (7 - bits % 8);
@@ -145,6 +165,9 @@ void world::serve(node& which)
         outgoing->feed(which.unfed.data(), static_cast<int>(which.unfed.size()), false, SIZE_MAX);
         which.unfed.clear();
         outgoing->set_input_ended(which.finishing);
+    }
+    if (link::endpoint* radio = ours.radio()) {
+        radio->sense_energy(d_energy > 0, clock(which));
     }
     for (signal& each : ours.poll_transmit(clock(which))) {
         transmit(which, std::move(each));
@@ -203,13 +226,20 @@ void world::follow_states(node& which)
         expect(!which.has_ended() || which.life->unsettled == 0,
                "a sender has ended, and an item is neither delivered nor handed back");
         expect(state != link_state::other_scheme, "a sender says that the schemes differ");
-        expect(state != link_state::link_taken || d_nodes.size() > 2,
+        ++d_totals[state == link_state::link_taken && d_plan.has_gateway() ? "stations refused"
+                                                                           : "changes of state"];
+        expect(state != link_state::link_taken || d_nodes.size() > 2 ||
+                   d_plan.features.count("replay") > 0,
                "one of two transceivers is told that the link is taken");
         if (state == link_state::complete) {
             d_oracle.sender_says_complete(*which.life);
         }
     }
     which.life->alive = !which.end->done();
+    const link::band_options& band = which.plan->options.band;
+    expect(which.life->alive || band.callsign.empty() || band.listens ||
+               which.life->unnamed_since == HUGE_VAL,
+           "a node ends without its call sign");
     link::endpoint* radio = which.end->radio();
     if (radio == nullptr || radio->receiver() == nullptr) {
         return;
@@ -257,6 +287,16 @@ void world::judge(node& which)
 
 void world::transmit(node& from, signal content)
 {
+    const link::band_options& band = from.plan->options.band;
+    if (band.any()) {
+        const auto& frame = std::get<link::frame>(content);
+        check_band(*from.life, frame, clock(from), band.listens && d_energy > 0);
+        if (frame.dit > 0) {
+            note("node ", from.index, " sends its call sign");
+            ++d_totals["call signs"];
+            return;
+        }
+    }
     const auto sent = std::make_shared<burst>(
         burst{ std::move(content), from.index, from.life->number, from.life->run() });
     if (const auto* increment = std::get_if<plain_increment>(&sent->content)) {
@@ -267,6 +307,10 @@ void world::transmit(node& from, signal content)
     }
     d_medium.launch(sent, d_now);
     d_last_burst_at = d_now;
+    if (band.listens) {
+        at(sent->start + 1e-4, [this] { change_energy(1); });
+        at(sent->end + 5e-3, [this] { change_energy(-1); });
+    }
     if (d_trace != nullptr) {
         note("node ", from.index, " sends ", describe(sent->content));
     }

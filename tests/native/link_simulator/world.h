@@ -13,6 +13,8 @@ using tally = std::map<std::string, std::uint64_t>;
 
 //! Of this thread.
 std::int64_t heap_in_use();
+//! Makes this thread's ephemeral keys follow from a seed.
+void reseed_sodium(std::uint64_t seed);
 
 struct node {
     int index = 0;
@@ -59,6 +61,7 @@ public:
     void stop(node& which);
     void pause(node& which, double seconds);
     void block_consumer(node& which, bool blocked);
+    //! While the faults last, a gateway is also given some for a station that is not there.
     void give(node& which, int count);
     void finish(node& which);
     void run_again(node& which);
@@ -79,6 +82,7 @@ private:
     void follow_states(node& which);
     void judge(node& which);
     void transmit(node& from, signal content);
+    void change_energy(int sources);
     void sense(const burst& sent, const link::carrier& arriving);
     void hear(node& which, const burst& sent);
 
@@ -91,6 +95,7 @@ private:
     std::deque<node> d_nodes;
     std::multimap<double, std::function<void()>> d_events;
     double d_now = 0, d_last_burst_at = 0;
+    int d_energy = 0; //!< the bursts and the outages that a node that listens hears
     std::int64_t d_heap_at_start;
 };
 

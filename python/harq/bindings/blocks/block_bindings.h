@@ -28,8 +28,8 @@ py::object statistics(Block& block)
 }
 
 //! In slices, so that Ctrl-C is noticed.
-template <typename Sender>
-bool wait_for_room(Sender& block, std::optional<double> timeout)
+template <typename Wait>
+bool wait_in_slices(Wait wait, std::optional<double> timeout)
 {
     constexpr double slice = 0.1;
     double left = timeout.value_or(std::numeric_limits<double>::infinity());
@@ -38,12 +38,18 @@ bool wait_for_room(Sender& block, std::optional<double> timeout)
             throw py::error_already_set();
         }
         const py::gil_scoped_release released;
-        if (block.wait_for_room(std::min(left, slice))) {
+        if (wait(std::min(left, slice))) {
             return true;
         }
         left -= slice;
     } while (left > 0);
     return false;
+}
+
+template <typename Sender>
+bool wait_for_room(Sender& block, std::optional<double> timeout)
+{
+    return wait_in_slices([&](double slice) { return block.wait_for_room(slice); }, timeout);
 }
 
 //! The methods that both senders have.

@@ -1,6 +1,7 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 #include "block_bindings.h"
 #include "coding/require.h"
+#include "radio/blocks/front_end.h"
 #include "radio/blocks/link_block.h"
 #include "radio/phy/burst_format.h"
 #include <gnuradio/harq/burst_demodulator.h>
@@ -22,6 +23,52 @@ std::optional<Unsigned> drawn_if_negative(int number)
 double symbol_rate(std::optional<double> sample_rate)
 {
     return sample_rate.value_or(0) / phy::samples_per_symbol;
+}
+
+//! An object of its own, so that no error message shows a key among a call's arguments.
+struct safeguards {
+    std::optional<link::secret> key;
+    link::band_options band;
+};
+
+safeguards make_safeguards(const std::optional<std::string>& key,
+                           double duty_cycle,
+                           double duty_window,
+                           std::optional<double> dwell,
+                           bool listens,
+                           const std::string& callsign,
+                           double lead_in)
+{
+    safeguards made{ std::nullopt, { duty_cycle, duty_window, dwell, listens, callsign, lead_in } };
+    if (key) {
+        require(key->size() == sizeof(link::secret), "a key has 32 bytes, not ", key->size());
+        std::copy(key->begin(), key->end(), made.key.emplace().begin());
+    }
+    return made;
+}
+
+void apply(const std::optional<safeguards>& given, block_options& options)
+{
+    options.key = given ? given->key : std::nullopt;
+    options.band = given ? given->band : link::band_options();
+}
+
+link_block& whole(gr::basic_block& half) { return dynamic_cast<link_block&>(half); }
+
+//! What the link blocks of every role have, and only the nodes and the commands call.
+template <typename Block>
+void bind_shared(block_class<Block> bound)
+{
+    using released = py::call_guard<py::gil_scoped_release>;
+    bound
+        .def(
+            "_watch",
+            [](Block& self, burst_demodulator::sptr one) { whole(self).watch(std::move(one)); },
+            released())
+        .def(
+            "_sign_off", [](Block& self) { return whole(self).sign_off(); }, released())
+        .def(
+            "_abort", [](Block& self) { whole(self).abort(); }, released());
 }
 
 //! Of a sender or a transceiver.
@@ -49,7 +96,9 @@ void bind_constructor(block_class<Block> bound, link::role part)
                              bool single_session,
                              int seed,
                              int threads,
-                             std::optional<double> decoding_rate) -> std::shared_ptr<Block> {
+                             std::optional<double> decoding_rate,
+                             const std::optional<safeguards>& guards,
+                             bool of_network) -> std::shared_ptr<Block> {
         require_range("air_format", air_format.value_or(1), 1, int{ link::latest_format });
         block_options options{ { name.value_or(""),
                                  or_timeout("peer_timeout", peer_timeout, timeout, usual.timeout),
@@ -71,8 +120,14 @@ void bind_constructor(block_class<Block> bound, link::role part)
         options.other_schemes = other_schemes;
         options.threads = threads;
         options.decoding_rate = symbol_rate(decoding_rate);
-        return link_block::make(shared, options, part);
+        apply(guards, options);
+        return link_block::make(shared,
+                                options,
+                                !of_network ? part
+                                : station   ? link::role::station
+                                            : link::role::gateway);
     };
+    bind_shared(bound);
     bound.def(py::init(make),
               "scheme"_a,
               "lanes"_a = usual.lanes,
@@ -96,7 +151,9 @@ void bind_constructor(block_class<Block> bound, link::role part)
               "_single_session"_a = false,
               "_seed"_a = -1,
               "_threads"_a = 1,
-              "_decoding_rate"_a = py::none());
+              "_decoding_rate"_a = py::none(),
+              "_safeguards"_a = py::none(),
+              "_of_network"_a = false);
 }
 
 link_receiver::sptr make_receiver(const scheme& shared,
@@ -113,7 +170,8 @@ link_receiver::sptr make_receiver(const scheme& shared,
                                   bool takes_turns,
                                   bool single_session,
                                   const std::string& note,
-                                  bool adapts_effort)
+                                  bool adapts_effort,
+                                  const std::optional<safeguards>& guards)
 {
     require(!(takes_turns && replay.value_or(false)), "a replay cannot be on a shared channel");
     block_options options{ { name.value_or(""),
@@ -129,6 +187,7 @@ link_receiver::sptr make_receiver(const scheme& shared,
     options.threads = threads;
     options.decoding_rate = adapts_effort ? options.symbol_rate : 0;
     options.replay = replay;
+    apply(guards, options);
     return link_block::make(shared, options, link::role::receiver);
 }
 
@@ -136,6 +195,9 @@ link_receiver::sptr make_receiver(const scheme& shared,
 
 void bind_radio_blocks(py::module_& module)
 {
+    py::class_<safeguards>(module, "Safeguards").def(py::init(&make_safeguards));
+    module.def("energy_detector", make_energy_detector);
+    module.attr("MAX_STATION") = link::max_station;
     module.attr("AMPLITUDE") = burst_modulator::amplitude;
     block_class<burst_modulator>(module, "burst_modulator", "Sends each frame as one whole burst.")
         .def(
@@ -156,10 +218,17 @@ void bind_radio_blocks(py::module_& module)
     bind_constructor(transceiver, link::role::transceiver);
     transceiver
         .def("set_epsilon", &link_block::set_epsilon, py::call_guard<py::gil_scoped_release>())
+        .def("stations", statistics<link_block, &link_block::stations>)
+        .def("wait_for_room_at",
+             [](link_block& self, int station, std::optional<double> timeout) {
+                 return wait_in_slices(
+                     [&](double slice) { return self.wait_for_room(slice, station); }, timeout);
+             })
         .def("receiver_statistics", statistics<link_block, &link_block::receiver_statistics>);
 
-    block_class<link_receiver>(module, "link_receiver", "Frames in, messages out.")
-        .def("statistics", statistics<link_receiver>, "The counts so far, as a dict.")
+    block_class<link_receiver> receiver(module, "link_receiver", "Frames in, messages out.");
+    bind_shared(receiver);
+    receiver.def("statistics", statistics<link_receiver>, "The counts so far, as a dict.")
         .def(py::init(&make_receiver),
              "scheme"_a,
              "peer_timeout"_a = py::none(),
@@ -176,7 +245,8 @@ void bind_radio_blocks(py::module_& module)
              "_takes_turns"_a = false,
              "_single_session"_a = false,
              "_note"_a = py::bytes(),
-             "_adapts_effort"_a = true)
+             "_adapts_effort"_a = true,
+             "_safeguards"_a = py::none())
         .def("set_epsilon",
              &link_receiver::set_epsilon,
              "epsilon"_a,

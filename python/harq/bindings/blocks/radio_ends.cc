@@ -16,7 +16,7 @@ using link::frame;
 struct sending_end {
     sending_end(const scheme& shared, const link::link_options& options)
         : outgoing(shared.k(), false, options.max_queue),
-          dialer(shared, link::checked(options, shared), outgoing, peers)
+          dialer(shared, link::checked(options, shared), outgoing, peers, rules)
     {
     }
 
@@ -56,6 +56,7 @@ struct sending_end {
 
     delivery_sender outgoing;
     link::pairing peers;
+    link::band_rules rules;
     link::dialer dialer;
     std::uint64_t offered = 0;
 };
@@ -155,7 +156,7 @@ struct python_turns : link::channel_access {
         : channel_access(given->sending.is_none() ? nullptr : given.get(),
                          given->receiving.is_none() ? nullptr : given.get(),
                          rate / phy::samples_per_symbol,
-                         station,
+                         station ? manner::station : manner::link,
                          seed),
           ends(std::move(given))
     {

@@ -47,6 +47,7 @@ void bind_radio_setups(py::module_& module)
         .def("levels_of_others", &receive_front::levels_of_others)
         .def("take_turns_with", &receive_front::take_turns_with, "own"_a)
         .def("has_stopped", &receive_front::has_stopped)
+        .def("measure_anew", &receive_front::measure_anew)
         .def("missing_seconds", &receive_front::missing_seconds);
     py::class_<front_end::clock_check>(module, "ClockCheck")
         .def(py::init<double>(), "sample_rate"_a)
