@@ -103,7 +103,8 @@ caller::caller(const scheme& shared,
                call request,
                std::optional<std::uint32_t> number,
                split_mix& random)
-    : d_scheme(shared), d_options(options), d_link(identity::of_link(options)), d_request(request),
+    : d_scheme(shared), d_options(options), d_link(identity::of_link(options)),
+      d_request(std::move(request)),
       d_number(number.value_or(random.next() % first_poll) & session_mask),
       d_chosen(number.has_value())
 {
