@@ -90,7 +90,7 @@ if(HARQ_GNURADIO)
     install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR})
 else()
     install(DIRECTORY include/gnuradio DESTINATION ${CMAKE_INSTALL_INCLUDEDIR} FILES_MATCHING
-            REGEX "/(code|decoder|increment|list_decoder|order|receiver|scheme|sender)[.]h$")
+            REGEX "/(code|decoder|increment|ldpc|list_decoder|order|receiver|scheme|sender)[.]h$")
 endif()
 if(HARQ_GNURADIO AND CMAKE_SYSTEM_NAME STREQUAL Linux)
     # In the place of the usual link, so that -lgnuradio-harq alone also finds the core.
