@@ -70,6 +70,17 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: key_file
+  label: Key file
+  dtype: file_open
+  default: ''
+  hide: part
+- {id: duty_cycle, label: Duty cycle, category: Band, dtype: real, default: '1', hide: part}
+- {id: duty_window, label: Duty window (s), category: Band, dtype: real, default: '3600', hide: part}
+- {id: dwell, label: Dwell (s), category: Band, dtype: raw, default: None, hide: part}
+- {id: listen_before_talk, label: Listen before talk (dBFS), category: Band, dtype: raw, default: None, hide: part}
+- {id: callsign, label: Call sign, category: Band, dtype: string, default: '', hide: part}
+- {id: peak, label: Peak amplitude, category: Band, dtype: real, default: '0.99', hide: part}
 
 inputs:
 - domain: stream
@@ -108,6 +119,9 @@ templates:
   make: |-
     harq.radio.receiver_node(
         ${scheme}, stream_output=${ payloads == 'stream' },
+        key=harq.radio.read_key(${key_file}) if ${key_file} else None,
+        duty_cycle=${duty_cycle}, duty_window=${duty_window}, dwell=${dwell},
+        listen_before_talk=${listen_before_talk}, callsign=${callsign}, peak=${peak},
         peer_timeout=${ timeout or peer_timeout }, await_confirmation=${await_confirmation},
         packets=${ payloads == 'packets' }, link=${link}, threads=${threads}, replay=${replay},
         shared_channel=${shared_channel}, lead_in=${ lead_in or (0 if timeout else 200e-6) },
@@ -115,6 +129,9 @@ templates:
         sample_rate=${sample_rate} if ${shared_channel} or (${ lead_in or 0 }) else None)
     % else:
         sample_rate=${sample_rate})
+    % endif
+    % if callsign not in ("''", '""'):
+    self.${id}._sign_off_with(self)
     % endif
   callbacks:
   - set_epsilon((${scheme}).epsilon)
@@ -124,6 +141,8 @@ documentation: |-
 
   Payloads: messages leave once and in order. A byte stream simply omits a lost one. Choose Packets if the sender does.
   Link name: separates this link from others on the frequency. Use the same name at all its ends. It gives no security.
+  Key file: holds 32 bytes that all ends share. Data is then encrypted and authenticated. Without it, anyone in range can read and forge it.
+  Band: the share of any window that the node may transmit, its longest transmission, the received level above which it keeps silent, a call sign to send in Morse every ten minutes and at the end, and its largest sample. Give all ends the same.
   Threads: the number of threads that decode a burst's messages. The results are the same.
   Shared channel: both directions, and perhaps other nodes, use one frequency, and take turns by CSMA/CA. It needs the true sample rate. PDUs from a station carry its number in their metadata.
   Lead-in: silence before each burst, while a real transmitter turns on. Automatic is 200e-6, as in the commands, but 0 in a block saved by release 0.3 or earlier. With a lead-in, consecutive frames share one burst.

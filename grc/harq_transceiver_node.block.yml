@@ -84,6 +84,17 @@ parameters:
   dtype: int
   default: '1'
   hide: part
+- id: key_file
+  label: Key file
+  dtype: file_open
+  default: ''
+  hide: part
+- {id: duty_cycle, label: Duty cycle, category: Band, dtype: real, default: '1', hide: part}
+- {id: duty_window, label: Duty window (s), category: Band, dtype: real, default: '3600', hide: part}
+- {id: dwell, label: Dwell (s), category: Band, dtype: raw, default: None, hide: part}
+- {id: listen_before_talk, label: Listen before talk (dBFS), category: Band, dtype: raw, default: None, hide: part}
+- {id: callsign, label: Call sign, category: Band, dtype: string, default: '', hide: part}
+- {id: peak, label: Peak amplitude, category: Band, dtype: real, default: '0.99', hide: part}
 
 inputs:
 - domain: stream
@@ -126,19 +137,27 @@ templates:
   make: |-
     harq.radio.transceiver_node(
         ${scheme}, sample_rate=${sample_rate},
+        key=harq.radio.read_key(${key_file}) if ${key_file} else None,
+        duty_cycle=${duty_cycle}, duty_window=${duty_window}, dwell=${dwell},
+        listen_before_talk=${listen_before_talk}, callsign=${callsign}, peak=${peak},
         lanes=${lanes}, peer_timeout=${peer_timeout}, max_queue=${ max_queue or max_queued },
         max_queue_delay=${max_queue_delay}, reconnect=${reconnect},
         air_format=${air_format}, constellation=${constellation},
         link=${link}, threads=${threads}, shared_channel=${shared_channel},
         lead_in=${ lead_in or (0 if max_queue else 200e-6) })
+    % if callsign not in ("''", '""'):
+    self.${id}._sign_off_with(self)
+    % endif
   callbacks:
   - set_epsilon((${scheme}).epsilon)
 
 documentation: |-
-  Carries packets of 1 to 65,535 bytes to and from another Transceiver Node: whole, once and in order. Connect a radio source on the other node's frequency to "rx", and "tx" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len. Nothing is authenticated or encrypted.
+  Carries packets of 1 to 65,535 bytes to and from another Transceiver Node: whole, once and in order. Connect a radio source on the other node's frequency to "rx", and "tx" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len.
 
   Sample rate: twice the symbol rate. It must be the rate at which the samples are really sent.
   Link name: separates this link from others on the frequency. Use the same name at all its ends. It gives no security.
+  Key file: holds 32 bytes that all ends share. Data is then encrypted and authenticated. Without it, anyone in range can read and forge it.
+  Band: the share of any window that the node may transmit, its longest transmission, the received level above which it keeps silent, a call sign to send in Morse every ten minutes and at the end, and its largest sample. Give all ends the same.
   Threads: the number of threads that decode a burst's messages. The results are the same.
   Shared channel: both directions, and perhaps other nodes, use one frequency, and take turns by CSMA/CA.
   Lead-in: silence before each burst, while a real transmitter turns on. Automatic is 200e-6, as in the commands, but 0 in a block saved by release 0.3 or earlier. With a lead-in, consecutive frames share one burst.

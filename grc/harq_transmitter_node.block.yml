@@ -90,6 +90,17 @@ parameters:
   options: ['', '0']
   option_labels: [Automatic, 'Off']
   hide: part
+- id: key_file
+  label: Key file
+  dtype: file_open
+  default: ''
+  hide: part
+- {id: duty_cycle, label: Duty cycle, category: Band, dtype: real, default: '1', hide: part}
+- {id: duty_window, label: Duty window (s), category: Band, dtype: real, default: '3600', hide: part}
+- {id: dwell, label: Dwell (s), category: Band, dtype: raw, default: None, hide: part}
+- {id: listen_before_talk, label: Listen before talk (dBFS), category: Band, dtype: raw, default: None, hide: part}
+- {id: callsign, label: Call sign, category: Band, dtype: string, default: '', hide: part}
+- {id: peak, label: Peak amplitude, category: Band, dtype: real, default: '0.99', hide: part}
 
 inputs:
 - domain: stream
@@ -130,12 +141,18 @@ templates:
   make: |-
     harq.radio.transmitter_node(
         ${scheme}, sample_rate=${sample_rate}, stream_input=${ payloads == 'stream' },
+        key=harq.radio.read_key(${key_file}) if ${key_file} else None,
+        duty_cycle=${duty_cycle}, duty_window=${duty_window}, dwell=${dwell},
+        listen_before_talk=${listen_before_talk}, callsign=${callsign}, peak=${peak},
         lanes=${lanes}, peer_timeout=${ timeout or peer_timeout },
         max_queue=${max_queue}, packets=${ payloads == 'packets' },
         max_queue_delay=${max_queue_delay}, reconnect=${reconnect},
         air_format=${air_format}, constellation=${constellation},
         link=${link}, shared_channel=${shared_channel}, station=${station},
         lead_in=${ lead_in or (0 if timeout else 200e-6) })
+    % if callsign not in ("''", '""'):
+    self.${id}._sign_off_with(self)
+    % endif
 
 documentation: |-
   The sending end of a radio link: a Burst Demodulator, a Link Sender and a Burst Modulator. Connect a radio source on the return frequency to "return", and "forward" to a HARQ Soapy Radio, or a USRP sink whose length tag is packet_len.
@@ -143,6 +160,8 @@ documentation: |-
   Payloads: a byte stream is cut into messages of k bits and held back while the link is full. A PDU of k bits is one message. With Packets, PDUs of 1 to 65,535 bytes arrive whole, once and in order; choose it at both ends.
   Sample rate: twice the symbol rate. It must be the rate at which the samples are really sent.
   Link name: separates this link from others on the frequency. Use the same name at all its ends. It gives no security.
+  Key file: holds 32 bytes that all ends share. Data is then encrypted and authenticated. Without it, anyone in range can read and forge it.
+  Band: the share of any window that the node may transmit, its longest transmission, the received level above which it keeps silent, a call sign to send in Morse every ten minutes and at the end, and its largest sample. Give all ends the same.
   Shared channel: both directions, and perhaps other nodes, use one frequency, and take turns by CSMA/CA.
   Lead-in: silence before each burst, while a real transmitter turns on. Automatic is 200e-6, as in the commands, but 0 in a block saved by release 0.3 or earlier. With a lead-in, consecutive frames share one burst.
   Station: this sender's number, from 0 to 65534, if several send to one receiver. A station reconnects after a time-out.

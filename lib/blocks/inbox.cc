@@ -54,9 +54,8 @@ void inbox::publish()
         }
         if (each.snr_db) {
             const auto since_1970 = std::chrono::system_clock::now().time_since_epoch();
-            add(pmt::mp("snr_db"), pmt::from_double(*each.snr_db));
-            add(pmt::mp("time"),
-                pmt::from_double(std::chrono::duration<double>(since_1970).count()));
+            add(key.snr_db, pmt::from_double(*each.snr_db));
+            add(key.time, pmt::from_double(std::chrono::duration<double>(since_1970).count()));
         }
         if (each.lost != 0) {
             unsent.emplace_back(&key.lost, metadata);

@@ -97,7 +97,7 @@ void outbox::publish()
         "dropped a PDU: max_queue PDUs are already waiting",
         "dropped a PDU: the link has closed",
         "dropped a PDU: it could not be sent in time",
-        "dropped a PDU: a gateway needs a station from 0 to 65534 in its metadata"
+        "dropped a PDU: a gateway needs a station's number in its metadata"
     };
     d_room_made.notify_all();
     for (const failure& failed : d_outgoing.take_failures()) {

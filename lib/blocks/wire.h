@@ -33,6 +33,8 @@ struct symbols {
     pmt::pmt_t receiver = pmt::mp("receiver");
     pmt::pmt_t first = pmt::mp("first");
     pmt::pmt_t station = pmt::mp("station");
+    pmt::pmt_t snr_db = pmt::mp("snr_db");
+    pmt::pmt_t time = pmt::mp("time");
     pmt::pmt_t urgent = pmt::mp("urgent");
     pmt::pmt_t progress = pmt::mp("progress");
     pmt::pmt_t blocklength = pmt::mp("blocklength");

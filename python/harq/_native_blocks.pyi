@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike, NDArray
 from ._native import Channel, RoundChannel, Scheme
 
 AMPLITUDE: float
+MAX_STATION: int
 
 def connect_own_port(
     outer: gr.basic_block, inner: gr.basic_block, port: str, is_input: bool, /
@@ -72,7 +73,27 @@ class burst_demodulator(gr.basic_block):
     def __init__(self) -> None: ...
     def statistics(self) -> dict[str, Any]: ...
 
-class link_sender(gr.basic_block):
+class Safeguards:
+    def __init__(
+        self,
+        key: bytes | None,
+        duty_cycle: float,
+        duty_window: float,
+        dwell: float | None,
+        listens: bool,
+        callsign: str,
+        lead_in: float,
+        /,
+    ) -> None: ...
+
+def energy_detector(power: float, clear_samples: int, /) -> gr.basic_block: ...
+
+class _LinkBlock(gr.basic_block):
+    def _watch(self, demodulator: burst_demodulator, /) -> None: ...
+    def _sign_off(self) -> bool: ...
+    def _abort(self) -> None: ...
+
+class link_sender(_LinkBlock):
     def __init__(
         self,
         scheme: Scheme,
@@ -98,6 +119,9 @@ class link_sender(gr.basic_block):
         _seed: int = -1,
         _threads: int = 1,
         _decoding_rate: float | None = None,
+        _safeguards: Safeguards | None = None,
+        _of_network: bool = False,
+        _keep_alive: float = 0,
     ) -> None: ...
     def finish(self) -> None: ...
     def wait_for_room(self, timeout: float | None = None) -> bool: ...
@@ -105,9 +129,10 @@ class link_sender(gr.basic_block):
 
 class link_transceiver(link_sender):
     def set_epsilon(self, epsilon: float, /) -> None: ...
-    def receiver_statistics(self) -> dict[str, Any]: ...
+    def stations(self) -> dict[int, dict[str, Any]] | None: ...
+    def wait_for_room_at(self, station: int | None, timeout: float | None, /) -> bool: ...
 
-class link_receiver(gr.basic_block):
+class link_receiver(_LinkBlock):
     def __init__(
         self,
         scheme: Scheme,
@@ -126,6 +151,7 @@ class link_receiver(gr.basic_block):
         _single_session: bool = False,
         _note: bytes = b"",
         _adapts_effort: bool = True,
+        _safeguards: Safeguards | None = None,
     ) -> None: ...
     def set_epsilon(self, epsilon: float) -> None: ...
     def confirm(self, sound: bool) -> None: ...
@@ -251,6 +277,7 @@ class receive_front(gr.basic_block):
     def levels_of_others(self) -> Levels: ...
     def take_turns_with(self, own: transmit_front) -> None: ...
     def has_stopped(self) -> bool: ...
+    def measure_anew(self) -> None: ...
     def missing_seconds(self) -> float: ...
 
 class ClockCheck:

@@ -93,6 +93,20 @@ class Replacement:
                 self._partial.replace(self._target)
             self._partial = None
 
+    def commit_as_new(self, paths: Iterable[str]) -> str:
+        """Takes the first of these names that nothing has, in the place of its own."""
+        assert self._partial
+        os.fsync(self.fd)
+        for path in paths:
+            try:
+                os.link(self._partial, path)  # unlike a rename, it never replaces
+            except OSError:
+                if os.path.lexists(path):
+                    continue
+                os.rename(self._partial, path)  # FAT has no links
+            return path
+        raise ValueError("every name is taken")
+
     def close(self) -> None:
         worth_keeping = self._kept and os.fstat(self.fd).st_size
         os.close(self.fd)

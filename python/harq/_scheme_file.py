@@ -90,15 +90,18 @@ def _toml(value: Any) -> str:
     return text
 
 
-def _fields_in(text: str) -> dict[str, Any]:
+def parse_toml(text: str) -> dict[str, Any]:
     # tomllib's time and memory grow with the square of a key's parts.
     if re.search(r"(?:\.[\w \t-]+){8}", _STRING_OR_COMMENT.sub("_", text)):
-        raise ValueError("it has a key of many parts, as in a.b.c, and a scheme's keys have one")
+        raise ValueError("it has a key of many parts, as in a.b.c, and the keys here have one")
     try:
-        table = tomllib.loads(text)
+        return tomllib.loads(text)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise ValueError(f"not a TOML file: {error}") from None
 
+
+def _fields_in(text: str) -> dict[str, Any]:
+    table = parse_toml(text)
     # The version comes first: a newer file's keys are not mistakes.
     version = next((value for key, value in table.items() if key.lower() == "format"), None)
     if version is None:

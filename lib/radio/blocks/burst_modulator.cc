@@ -31,10 +31,12 @@ class transmission
 {
 public:
     explicit transmission(const link::frame& content)
-        : d_dit(content.dit * phy::samples_per_symbol),
-          d_keying(d_dit > 0 ? content.bits : std::vector<std::uint8_t>()),
-          d_samples(d_dit > 0 ? std::vector<gr_complex>()
-                              : link::modulate(link::pack(content.header), content.bits))
+        : d_samples(link::modulate(link::pack(content.header), content.bits))
+    {
+    }
+
+    explicit transmission(const link::call_sign& sign)
+        : d_dit(sign.dit * phy::samples_per_symbol), d_keying(sign.keying)
     {
         require(size() > 0 && d_dit < 1U << 30U && size() < 1U << 31U,
                 "ignored a call sign that is empty or too long");
@@ -66,7 +68,7 @@ private:
                                      2 * M_PI * (at % period) / period));
     }
 
-    std::size_t d_dit; // samples
+    std::size_t d_dit = 0; // samples
     std::vector<std::uint8_t> d_keying;
     std::vector<gr_complex> d_samples;
 };
@@ -141,12 +143,14 @@ private:
             return;
         }
         try {
-            const auto frame = wire::frame_from(pdu);
-            if (!frame) {
+            if (const auto sign = wire::call_sign_from(pdu)) {
+                d_bursts.emplace_back(*sign);
+            } else if (const auto frame = wire::frame_from(pdu)) {
+                d_bursts.emplace_back(*frame);
+                d_more_until = frame->header.more ? seconds_now() + longest_wait_for_more : 0;
+            } else {
                 throw std::invalid_argument("ignored a message that is not a frame");
             }
-            d_bursts.emplace_back(*frame);
-            d_more_until = frame->header.more ? seconds_now() + longest_wait_for_more : 0;
         } catch (const std::invalid_argument& error) {
             d_malformed.report(*d_logger, error.what());
         }

@@ -17,10 +17,6 @@ inline std::pair<pmt::pmt_t, pmt::pmt_t> real(const char* name, double value)
 
 inline pmt::pmt_t to_pmt(const link::frame& frame)
 {
-    if (frame.dit > 0) {
-        return pmt::cons(dictionary({ count("dit", frame.dit) }),
-                         pmt::init_u8vector(frame.bits.size(), frame.bits));
-    }
     const link::header_bytes header = link::pack(frame.header);
     return pmt::cons(
         dictionary({ { pmt::mp("header"), pmt::init_u8vector(header.size(), header.data()) },
@@ -43,10 +39,6 @@ inline std::optional<link::frame> frame_from(const pmt::pmt_t& pdu)
             return pmt::dict_ref(pmt::car(pdu), pmt::mp(name), otherwise);
         };
         link::frame frame;
-        if ((frame.dit = pmt::to_uint64(field("dit", pmt::from_uint64(0)))) > 0) {
-            frame.bits = pmt::u8vector_elements(pmt::cdr(pdu));
-            return frame;
-        }
         const auto header = link::parse(pmt::u8vector_elements(field("header", pmt::PMT_NIL)));
         if (!header) {
             return std::nullopt;
@@ -66,6 +58,22 @@ inline std::optional<link::frame> frame_from(const pmt::pmt_t& pdu)
     } catch (const std::logic_error&) { // which all of PMT's complaints about types are
         return std::nullopt;
     }
+}
+
+inline pmt::pmt_t to_pmt(const link::call_sign& sign)
+{
+    return pmt::cons(pmt::from_uint64(sign.dit),
+                     pmt::init_u8vector(sign.keying.size(), sign.keying));
+}
+
+inline std::optional<link::call_sign> call_sign_from(const pmt::pmt_t& message)
+{
+    if (!pmt::is_pair(message) || !pmt::is_uint64(pmt::car(message)) ||
+        !pmt::is_u8vector(pmt::cdr(message))) {
+        return std::nullopt;
+    }
+    return link::call_sign{ pmt::u8vector_elements(pmt::cdr(message)),
+                            static_cast<std::size_t>(pmt::to_uint64(pmt::car(message))) };
 }
 
 inline pmt::pmt_t to_pmt(const link::carrier& arriving)

@@ -39,7 +39,7 @@ public:
           d_says(pmt::mp(part == role::receiver ? "feedback" : "frames")),
           d_end(shared, options, part),
           d_sending(d_logger, "receiver", options.station.has_value()),
-          d_receiving(d_logger, "sender", false), d_is_gateway(part == role::gateway)
+          d_receiving(d_logger, "sender", false)
     {
         require(!options.key || !options.replay.value_or(false),
                 "a recording of a link with a key cannot be decoded: its session keys are gone");
@@ -164,12 +164,6 @@ public:
         return describe();
     }
 
-    pmt::pmt_t receiver_statistics() override
-    {
-        const std::lock_guard lock(d_mutex);
-        return describe_receiver();
-    }
-
     int general_work(int noutput_items,
                      gr_vector_int& ninput_items,
                      gr_vector_const_void_star& input_items,
@@ -241,9 +235,14 @@ private:
         const bool may_send =
             !d_end.options().takes_turns || scheduler::waiting_on(*this, d_hears) == 0;
         guarded([&] {
-            for (const link::frame& frame :
-                 may_send ? d_end.poll_transmit(now) : std::vector<link::frame>()) {
+            if (!may_send) {
+                return;
+            }
+            for (const link::frame& frame : d_end.poll_transmit(now)) {
                 message_port_pub(d_says, wire::to_pmt(frame));
+            }
+            if (const auto sign = d_end.poll_call_sign(now)) {
+                message_port_pub(d_says, wire::to_pmt(*sign));
             }
         });
         guarded([&] { publish(now, false); });
@@ -278,26 +277,24 @@ private:
     pmt::pmt_t describe()
     {
         pmt::pmt_t counts = d_outbox ? describe_sender() : describe_receiver();
-        if (d_demodulator) {
-            counts = pmt::acons(pmt::mp("demodulator"), d_demodulator->statistics(), counts);
+        if (d_outbox && d_inbox) {
+            counts = pmt::acons(pmt::mp("receiving"), describe_receiver(), counts);
         }
-        return wire::dictionary({ wire::count("withheld_bursts", d_end.rules().withheld()),
-                                  { pmt::mp("channel_busy"), pmt::from_bool(d_end.hears_energy()) },
-                                  wire::real("patience", d_end.rules().patience()) },
-                                counts);
+        if (d_demodulator) {
+            counts = pmt::acons(pmt::mp("_demodulator"), d_demodulator->statistics(), counts);
+        }
+        return wire::dictionary(
+            { wire::count("withheld_bursts", d_end.rules().withheld()),
+              { pmt::mp("channel_busy"), pmt::from_bool(d_end.hears_energy()) },
+              { pmt::mp("_is_station"), pmt::from_bool(d_end.options().station.has_value()) },
+              wire::real("patience", d_end.rules().patience()) },
+            counts);
     }
 
     pmt::pmt_t describe_sender()
     {
         const link::sending_half& sender = *d_end.sender();
         pmt::pmt_t counts = d_sending.describe(sender.status(), d_clock.now());
-        if (d_is_gateway) { // what it hears says more of it than any one line does
-            counts = describe_receiver();
-            counts = sender.ended() ? pmt::dict_add(counts,
-                                                    pmt::mp("state"),
-                                                    pmt::mp(link::name_of(sender.status().state)))
-                                    : counts;
-        }
         if (const std::vector<std::uint8_t> note = sender.note(); !note.empty()) {
             counts = pmt::acons(pmt::mp("_note"), pmt::init_u8vector(note.size(), note), counts);
         }
@@ -327,9 +324,9 @@ private:
             d_end.sense(*arriving, then);
         } else if (heard_at && pmt::is_bool(item)) {
             d_end.sense_energy(pmt::to_bool(item), then);
-        } else if (frame && frame->dit == 0) {
+        } else if (frame) {
             guarded([&] { take_frame(*frame, then); });
-        } else if (!frame) {
+        } else if (!wire::call_sign_from(item)) {
             (d_outbox ? d_outbox->malformed() : d_malformed)
                 .report(*d_logger, "ignored a message that is not a frame");
         }
@@ -428,7 +425,6 @@ private:
     std::optional<inbox> d_inbox;
     link::effort_governor d_governor;
     link_reporter d_sending, d_receiving;
-    bool d_is_gateway;
     burst_demodulator::sptr d_demodulator;
     wire::fault_counter d_malformed;
     std::string d_last_error;

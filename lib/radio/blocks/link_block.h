@@ -27,9 +27,8 @@ public:
     static std::shared_ptr<link_block>
     make(const scheme& shared, const block_options& options, link::role part);
 
-    //! Of its sending half, if it has one.
+    //! Of its sending half, if it has one, and then with the other's under `receiving`.
     pmt::pmt_t statistics() override = 0;
-    virtual pmt::pmt_t receiver_statistics() = 0;
     //! A dictionary of dictionaries, by number.
     virtual pmt::pmt_t stations() = 0;
     //! Its statistics then also say what that has heard and could not read.

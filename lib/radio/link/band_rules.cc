@@ -84,12 +84,12 @@ band_rules::band_rules(const link_options& options, const scheme& shared, bool a
 
     double signs = 0; // on the air in one window
     if (!band.callsign.empty()) {
-        d_call_sign.bits = in_morse(band.callsign, d_dwell);
+        d_call_sign.keying = in_morse(band.callsign, d_dwell);
         d_call_sign.dit = static_cast<std::size_t>(std::ceil(dit * d_symbol_rate));
         d_sign_seconds =
-            static_cast<double>(d_call_sign.dit * d_call_sign.bits.size()) / d_symbol_rate;
+            static_cast<double>(d_call_sign.dit * d_call_sign.keying.size()) / d_symbol_rate;
         d_sign_interval = band.callsign_interval;
-        const auto on = std::count(d_call_sign.bits.begin(), d_call_sign.bits.end(), 1);
+        const auto on = std::count(d_call_sign.keying.begin(), d_call_sign.keying.end(), 1);
         signs =
             static_cast<double>(on) * dit * (std::floor(band.duty_window / d_sign_interval) + 2);
     }
@@ -98,7 +98,7 @@ band_rules::band_rules(const link_options& options, const scheme& shared, bool a
     if (band.duty_cycle < 1) {
         const double wanted =
             std::max(band.duty_cycle * saved_seconds, d_shortest * (answers ? 2 : 1));
-        d_tokens = d_longest = std::min(d_dwell, wanted);
+        d_longest = std::min(d_dwell, wanted);
         // Any window then holds at most a full bucket, what flows in, and the call signs.
         d_rate =
             (band.duty_cycle * band.duty_window - d_longest - signs) / (band.duty_window + jitter);
@@ -135,7 +135,7 @@ double band_rules::turn_at() const
     }
     double at = d_signed_by;
     if (d_rate < 1) {
-        at = std::max(at, d_sent_by + std::max(d_longest - d_reserve - d_tokens, 0.0) / d_rate);
+        at = std::max(at, fills_from() + std::max(d_longest - d_reserve - d_tokens, 0.0) / d_rate);
     }
     if (d_dwell < HUGE_VAL && d_dwelt + d_longest - d_reserve > d_dwell) {
         at = std::max(at, d_sent_by + rest);
@@ -149,8 +149,8 @@ void band_rules::admit(std::vector<frame>& bursts, double now)
     const auto fits = [&](const frame& burst) {
         const double length = seconds_of(burst.header), start = std::max(now, d_sent_by);
         const double pause = start - d_sent_by + rounding;
-        const double tokens =
-            d_rate < 1 ? std::min(d_tokens + d_rate * pause, d_longest) : HUGE_VAL;
+        const double saved = d_tokens + d_rate * (start - fills_from() + rounding);
+        const double tokens = d_rate < 1 ? std::min(saved, d_longest) : HUGE_VAL;
         const double dwelt = (pause >= rest ? 0 : d_dwelt) + length;
         if (length > tokens + rounding || dwelt > d_dwell + rounding || now < d_signed_by ||
             signing_off()) {
@@ -175,7 +175,7 @@ double band_rules::identify_at() const
 }
 
 // It opens with silence, which is the rest that it needs. The bucket does not fill meanwhile.
-frame band_rules::identify(double now)
+call_sign band_rules::identify(double now)
 {
     d_owed_since = HUGE_VAL;
     d_signed_by = d_sent_by = std::max(now, d_sent_by) + d_sign_seconds + d_lead_in;

@@ -23,6 +23,8 @@ public:
     //! well as sends keeps some time back for that.
     band_rules(const link_options& options, const scheme& shared, bool answers);
 
+    //! The first call starts the account with nothing saved, so that a restart gains no time.
+    void begin(double now) { d_begun_at = std::min(d_begun_at, now); }
     double turn_at() const;
     //! Seconds on the air.
     double longest_turn() const { return d_longest - 2 * d_reserve; }
@@ -38,7 +40,7 @@ public:
 
     //! Infinity while no call sign is owed.
     double identify_at() const;
-    frame identify(double now);
+    call_sign identify(double now);
     //! Nothing more is admitted, and a call sign that is owed is due at once.
     void sign_off(double now) { d_signs_off_at = std::min(d_signs_off_at, now); }
     bool signing_off() const { return d_signs_off_at < HUGE_VAL; }
@@ -49,15 +51,17 @@ public:
 private:
     static constexpr double long_ago = -1e300;
 
+    double fills_from() const { return std::max(d_sent_by, d_begun_at); }
+
     double d_symbol_rate = 0, d_lead_in = 0;
     double d_dwell = HUGE_VAL, d_longest = HUGE_VAL, d_shortest = 0, d_reserve = 0;
     //! A token bucket, of seconds on the air. It holds d_longest, and fills at d_rate.
-    double d_rate = 1, d_tokens = HUGE_VAL;
+    double d_rate = 1, d_tokens = 0, d_begun_at = HUGE_VAL;
     double d_sent_by = long_ago;
     double d_dwelt = 0; //!< on the air since the last rest
     std::uint64_t d_withheld = 0;
 
-    frame d_call_sign;
+    call_sign d_call_sign;
     double d_sign_seconds = 0, d_sign_interval = 0;
     double d_owed_since = HUGE_VAL, d_signed_by = long_ago, d_signs_off_at = HUGE_VAL;
 };

@@ -19,6 +19,8 @@ constexpr double draining = 0.03;
 // Small packets among large ones are someone waiting for an answer, so the link hurries a while.
 constexpr std::size_t small_packet = 256;
 constexpr double hurry_seconds = 3;
+// An idle node asks for its peer so many times, and then leaves the channel to others.
+constexpr unsigned probes_of_a_check = 4;
 
 } // namespace
 
@@ -210,6 +212,7 @@ bool dialer::hear_caller(const frame& heard, double now)
     }
     note_answer(heard, now);
     d_last_progress = now;
+    d_probes_owed = d_probes_owed > 0 ? probes_of_a_check : 0;
     if (said == result::other_scheme || said == result::link_taken) {
         end(said == result::link_taken ? link_state::link_taken : link_state::other_scheme);
     } else if (said == result::number_in_use) {
@@ -231,7 +234,7 @@ void dialer::note_answer(const frame& answer, double now)
     status.snr_db = decode_snr(answer.header.detail);
     status.frequency_offset = answer.frequency_offset;
     status.feedback_symbols += burst_symbols(answer.header);
-    status.heard_at = now;
+    status.heard_at = d_checked_at = now;
     d_context.adaptation.hear(answer);
 }
 
@@ -243,6 +246,7 @@ void dialer::take_answer(session& current, const frame& answer, std::uint32_t bu
     d_context.adaptation.learn_from_trial(header);
     d_peers.heard(current.node);
     d_caller.reset();
+    d_probes_owed = 0;
     if (d_phase == phase::leaving) {
         return;
     }
@@ -332,7 +336,13 @@ bool dialer::has_nothing_to_say() const
            d_context.status.air_format == 3 &&
            (d_phase == phase::calling || d_phase == phase::established) &&
            !d_context.outgoing.has_message() && (!d_session || d_session->harq.settled()) &&
-           (!d_session || d_session->harq.idle()) && !finishing();
+           (!d_session || d_session->harq.idle()) && !finishing() && d_probes_owed == 0;
+}
+
+double dialer::checks_at() const
+{
+    const double interval = d_context.options.keep_alive;
+    return interval > 0 && has_nothing_to_say() && !ended() ? d_checked_at + interval : HUGE_VAL;
 }
 
 double dialer::probe_at() const
@@ -374,6 +384,9 @@ void dialer::watch_time(double now)
     if (options.max_queue_delay > 0) {
         outgoing.expire(now - options.max_queue_delay);
     }
+    if (now >= checks_at()) {
+        d_probes_owed = probes_of_a_check;
+    }
     d_last_progress =
         has_nothing_to_say() ? std::nullopt : std::optional(d_last_progress.value_or(now));
     if (d_session && d_phase == phase::leaving) {
@@ -408,7 +421,7 @@ std::vector<frame> dialer::poll(double now)
 double dialer::poll_timeout(double now) const
 {
     const link_options& options = d_context.options;
-    double next = std::min(expires_at(), drained_at());
+    double next = std::min({ expires_at(), drained_at(), checks_at() });
     if (options.max_queue_delay > 0 && !ended()) {
         // A little late, so that rounding cannot leave it just short of its limit.
         next =
@@ -505,6 +518,10 @@ void dialer::probe(double now)
     }
     adaptation.probed();
     d_peers.probed();
+    if (d_probes_owed > 0) {
+        --d_probes_owed;
+        d_checked_at = now;
+    }
     if (d_caller) {
         const header_mcs which =
             adaptation.call_mcs(d_caller->tries(), d_context.options.takes_turns);

@@ -86,6 +86,7 @@ private:
     bool finishing() const;
     bool has_nothing_to_say() const;
     bool in_flight() const { return d_session && d_session->harq.waiting_since(); }
+    double checks_at() const;
     double probe_at() const;
     double expires_at() const;
     double drained_at() const;
@@ -106,6 +107,9 @@ private:
     std::vector<std::uint8_t> d_note;
     std::optional<double> d_last_progress;
     double d_retry_at = -HUGE_VAL;
+    //! For keep_alive: when it last asked for its peer or heard it, and the probes still to send.
+    double d_checked_at = -HUGE_VAL;
+    unsigned d_probes_owed = 0;
     //! When the latest small and the latest large packet came to be sent.
     double d_small_at = -HUGE_VAL, d_large_at = -HUGE_VAL;
 };

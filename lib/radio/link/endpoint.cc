@@ -43,6 +43,7 @@ endpoint::endpoint(const scheme& shared, const link_options& options, role part)
 {
     d_options.timeout += d_options.timeout > 0 ? d_rules.patience() : 0;
     d_options.max_queue_delay += d_options.max_queue_delay > 0 ? d_rules.patience() : 0;
+    d_options.keep_alive += d_options.keep_alive > 0 ? d_rules.patience() : 0;
     if (part == role::gateway) {
         auto lines =
             std::make_unique<switchboard>(shared, d_options, d_outgoing, d_rules, d_peers.self());
@@ -80,8 +81,8 @@ void endpoint::share_channel()
 std::map<int, station_status> endpoint::stations() const
 {
     auto all = d_listener ? d_listener->stations() : std::map<int, station_status>();
-    if (const auto* lines = dynamic_cast<const switchboard*>(d_sender.get())) {
-        lines->describe(all);
+    if (d_sender) {
+        d_sender->describe(all);
     }
     return all;
 }
@@ -177,6 +178,7 @@ void endpoint::advance(double now)
 
 std::vector<frame> endpoint::poll_transmit(double now)
 {
+    d_rules.begin(now);
     if (d_stage == stage::resting && !d_outgoing.empty()) {
         d_stage = stage::running;
         d_sender->reopen();
@@ -199,10 +201,12 @@ std::vector<frame> endpoint::poll_transmit(double now)
     if (d_sender) {
         advance(now);
     }
-    if (now >= identifies_at() && !done()) {
-        out.push_back(d_rules.identify(now));
-    }
     return out;
+}
+
+std::optional<call_sign> endpoint::poll_call_sign(double now)
+{
+    return now >= identifies_at() && !done() ? std::optional(d_rules.identify(now)) : std::nullopt;
 }
 
 double endpoint::poll_timeout(double now) const

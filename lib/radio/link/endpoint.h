@@ -29,6 +29,8 @@ public:
 
     //! The frames to send now. Call it after anything else, and by poll_timeout().
     std::vector<frame> poll_transmit(double now);
+    //! To follow those frames.
+    std::optional<call_sign> poll_call_sign(double now);
     double poll_timeout(double now) const;
 
     //! Streams go in here, and failures come out.

@@ -133,11 +133,15 @@ struct frame {
     bool outrun = false;
     //! It comes from stored samples, so its sender will hear no answer.
     bool recorded = false;
-    //! If not 0, this is no burst but a call sign: each bit keys a tone for so many symbols.
-    std::size_t dit = 0;
 
     //! A received data frame of format 3 whose body could not be followed to its end.
     bool lacks_body() const { return header.kind == frame_kind::data && llrs.empty(); }
+};
+
+//! In Morse. Each element keys a tone on or off for `dit` symbols.
+struct call_sign {
+    std::vector<std::uint8_t> keying;
+    std::size_t dit = 0;
 };
 
 //! A burst that has begun to arrive.

@@ -4,6 +4,8 @@
 #include "coding/random.h"
 #include "coding/require.h"
 
+#include <numeric>
+
 namespace gr::harq::link {
 namespace {
 
@@ -12,11 +14,15 @@ std::uint64_t absorb(std::uint64_t state, std::uint64_t word)
     return split_mix(split_mix(state).next() ^ word).next();
 }
 
-void append_word(octets& bytes, std::uint64_t word)
+octets big_endian(const std::vector<std::uint64_t>& words)
 {
-    for (int shift = 56; shift >= 0; shift -= 8) {
-        bytes.push_back(word >> shift);
+    octets bytes;
+    for (const std::uint64_t word : words) {
+        for (int shift = 56; shift >= 0; shift -= 8) {
+            bytes.push_back(word >> shift);
+        }
     }
+    return bytes;
 }
 
 } // namespace
@@ -67,11 +73,12 @@ identity identity::called_by(std::uint64_t nonce, std::optional<int> station) co
 // It begins with another word than any tag's message does.
 std::uint64_t identity::digest(std::uint64_t sequence, const octets& payload) const
 {
-    octets message;
-    append_word(message, ~key);
-    append_word(message, sequence);
+    if (!secret) {
+        return 0;
+    }
+    octets message = big_endian({ ~key, sequence });
     message.insert(message.end(), payload.begin(), payload.end());
-    return secret ? authenticator(*secret, message) : 0;
+    return authenticator(*secret, message);
 }
 
 std::uint64_t identity::tag(const frame& content, std::uint32_t burst) const
@@ -81,29 +88,17 @@ std::uint64_t identity::tag(const frame& content, std::uint32_t burst) const
     covered.more = false;
     covered.tag = 0;
     const header_bytes bytes = pack(covered);
-    std::uint64_t state = key;
-    octets message;
-    const auto add = [&](std::uint64_t word) {
-        state = absorb(state, word);
-        if (secret) {
-            append_word(message, word);
-        }
-    };
-    if (secret) {
-        add(key);
-    }
-    add(burst);
-    for (std::size_t first = 0; first < 16; first += 8) {
-        std::uint64_t word = 0;
-        for (std::size_t i = first; i < first + 8; ++i) {
-            word = word << 8U | bytes[i];
-        }
-        add(word);
+    std::vector<std::uint64_t> words{ key, burst, 0, 0 };
+    for (std::size_t i = 0; i < 16; ++i) {
+        words[2 + i / 8] = words[2 + i / 8] << 8U | bytes[i];
     }
     for (std::size_t first = 0; covered.has_control_body() && first < covered.length; first += 64) {
-        add(number_at(content, first, 64));
+        words.push_back(number_at(content, first, 64));
     }
-    return ((secret ? authenticator(*secret, message) : state) ^ offset) & tag_mask;
+    const std::uint64_t hash = secret
+                                   ? authenticator(*secret, big_endian(words))
+                                   : std::accumulate(words.begin() + 1, words.end(), key, absorb);
+    return (hash ^ offset) & tag_mask;
 }
 
 } // namespace gr::harq::link

@@ -44,6 +44,7 @@ link_options checked(link_options options, const scheme& shared)
             " bits per symbol");
     require_range("station", options.station.value_or(0), 0, max_station);
     require(options.max_queue_delay >= 0, "max_queue_delay cannot be ", options.max_queue_delay);
+    require(options.keep_alive >= 0, "keep_alive cannot be ", options.keep_alive);
     require_range("threads", options.threads, 1, decoder_pool::max_threads);
     require(options.note.size() <= max_note_bytes, "a note has at most ", max_note_bytes, " bytes");
 

@@ -62,6 +62,9 @@ struct link_options {
     int max_queue = 8192;
     //! Seconds after which a queued PDU is handed back. 0 is no limit.
     double max_queue_delay = 0;
+    //! A node that is silent while idle asks for its peer at the start, and after so many seconds
+    //! without an answer. 0 is never.
+    double keep_alive = 0;
 
     // For receiving
 

@@ -5,6 +5,8 @@
 #include "link_status.h"
 #include "protocol/delivery_sender.h"
 
+#include <map>
+
 namespace gr::harq::link {
 
 //! What an endpoint sends through: a dialer, or a gateway's switchboard of them.
@@ -26,6 +28,8 @@ public:
     virtual void reopen() = 0;
     virtual bool ended() const = 0;
     virtual link_status status() const = 0;
+    //! Adds what it knows of each station that it sends to.
+    virtual void describe(std::map<int, station_status>& /*stations*/) const {}
     //! What the receiver's application said when the session opened.
     virtual std::vector<std::uint8_t> note() const { return {}; }
 };

@@ -15,7 +15,32 @@ link_options towards(int station, link_options options, std::uint64_t seed)
 {
     options.station = options.downlink = station;
     options.seed = seed;
+    options.keep_alive = 0; // it is for the stations to ask
     return options;
+}
+
+//! Sums the counts, and keeps the measurements of the line that was heard last.
+void add(link_status& all, const link_status& one)
+{
+    using of = link_status;
+    for (const auto count : { &of::coded_symbols,
+                              &of::overhead_symbols,
+                              &of::feedback_symbols,
+                              &of::bursts,
+                              &of::repeated_bursts,
+                              &of::retransmissions,
+                              &of::restarts,
+                              &of::outages,
+                              &of::forgeries }) {
+        all.*count += one.*count;
+    }
+    all.shannon_bits += one.shannon_bits;
+    all.shannon_symbols += one.shannon_symbols;
+    if (std::fmax(all.heard_at, one.heard_at) == one.heard_at) {
+        all.heard_at = one.heard_at;
+        all.snr_db = one.snr_db;
+        all.bits_per_symbol = one.bits_per_symbol;
+    }
 }
 
 } // namespace
@@ -54,8 +79,7 @@ switchboard::line* switchboard::line_to(int station)
         if (spare == d_lines.end()) {
             return nullptr;
         }
-        report(spare->second);
-        d_lines.erase(spare);
+        retire(spare);
     }
     return &d_lines.try_emplace(station, *this, station).first->second;
 }
@@ -63,6 +87,13 @@ switchboard::line* switchboard::line_to(int station)
 void switchboard::report(line& which)
 {
     d_totals.take_over(which.outgoing, std::exchange(which.reported, which.outgoing.counts()));
+}
+
+switchboard::lines::iterator switchboard::retire(lines::iterator which)
+{
+    report(which->second);
+    add(d_retired, which->second.calls.status());
+    return d_lines.erase(which);
 }
 
 void switchboard::admit(submission given, double now, bool promised)
@@ -102,7 +133,7 @@ std::vector<frame> switchboard::poll(double now)
         report(each);
         idle &= each.idle();
         // One that a station has refused is made anew for the next packet.
-        at = each.calls.ended() ? d_lines.erase(at) : std::next(at);
+        at = each.calls.ended() ? retire(at) : std::next(at);
     }
     d_ended |= idle && d_totals.input_ended();
     return {};
@@ -128,8 +159,14 @@ void switchboard::abort()
 
 link_status switchboard::status() const
 {
-    link_status all;
+    link_status all = d_retired;
+    for (const auto& [station, each] : d_lines) {
+        add(all, each.calls.status());
+    }
     all.k = d_scheme.k();
+    all.air_format = 3;
+    all.messages = d_totals.counts().acknowledged;
+    all.lost = d_totals.counts().failed;
     all.state = !d_ended           ? link_state::connected
                 : d_totals.whole() ? link_state::complete
                                    : link_state::failed;

@@ -20,8 +20,6 @@ public:
                 std::uint32_t node);
 
     pairing& peers_of(int station);
-    //! Adds what it knows of each station.
-    void describe(std::map<int, station_status>& stations) const;
 
     void admit(submission given, double now, bool promised) override;
     std::size_t waiting(std::optional<int> station) const override;
@@ -31,6 +29,7 @@ public:
     void reopen() override { d_ended = false; }
     bool ended() const override { return d_ended; }
     link_status status() const override;
+    void describe(std::map<int, station_status>& stations) const override;
 
     bool hear(const frame& heard, double now) override;
     bool wants_turn(double now) override { return next_line(now) != d_lines.end(); }
@@ -55,6 +54,7 @@ private:
     lines::iterator next_line(double now);
     bool is_silent(const lines::value_type& entry) const;
     void report(line& which);
+    lines::iterator retire(lines::iterator which);
 
     const scheme d_scheme;
     const link_options d_options;
@@ -64,6 +64,7 @@ private:
     split_mix d_random;
     std::map<int, pairing> d_peers;
     lines d_lines;
+    link_status d_retired;
     //! The stations of the latest turn: of all, of those that answer, and of the silent ones.
     int d_in_turn = -1, d_served = -1, d_retried = -1;
     double d_retry_at = -HUGE_VAL;

@@ -15,6 +15,13 @@ def has_byte_stream(option: str, wanted: bool | None, packets: bool) -> bool:
     return not packets if wanted is None else wanted
 
 
+def as_pdu(payload: Any) -> Any:
+    if isinstance(payload, pmt.pmt_base):
+        return payload
+    data = memoryview(payload).tobytes()
+    return pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
+
+
 class Hierarchy(gr.hier_block2):
     """Makes the message ports of inner blocks its own, in a way that lets it be freed.
 
@@ -58,12 +65,10 @@ class Sending(Hierarchy):
 
     def send(self, payload: Any, timeout: float | None = None) -> bool:
         """Waits for room, and queues a PDU or bytes. False if there was no room in time."""
-        if not isinstance(payload, pmt.pmt_base):
-            data = memoryview(payload).tobytes()
-            payload = pmt.cons(pmt.make_dict(), pmt.init_u8vector(len(data), list(data)))
+        pdu = as_pdu(payload)
         if not self.wait_for_room(timeout):
             return False
-        self._sender._post(pmt.intern("pdus"), payload)
+        self._sender._post(pmt.intern("pdus"), pdu)
         return True
 
 

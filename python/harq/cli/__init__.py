@@ -15,7 +15,7 @@ from collections.abc import Sequence
 from typing import Any, NoReturn
 
 from .. import __version__, _loading, _parsing
-from . import _terminal
+from . import _config, _terminal
 
 _COMMANDS = {
     "demo": "send messages over a HARQ link in a GNU Radio flowgraph",
@@ -32,10 +32,11 @@ _COMMANDS = {
     "send": "send a file over a radio",
     "receive": "receive a file from a radio or a recording",
     "ip": "carry IP packets over a radio",
+    "packets": "send and receive packets over a radio, as JSON lines or a KISS modem",
     "measure": "measure a scheme over a radio, as simulate does without one",
     "doctor": "check the installation",
 }
-_NEED_GNURADIO = ("demo", "link", "send", "receive", "ip", "measure")
+_NEED_GNURADIO = ("demo", "link", "send", "receive", "ip", "packets", "measure")
 
 
 class _Parser(argparse.ArgumentParser):
@@ -74,8 +75,8 @@ def _run(words: Sequence[str]) -> int:
     command = importlib.import_module(f".{name}", __name__)
     parser = _Parser(prog=f"gr-harq {name}", description=command.__doc__, allow_abbrev=False)
     command.add_arguments(parser)
-    args = parser.parse_args(words[1:])
     try:
+        args = parser.parse_args(_config.with_file(parser, words[1:]))
         with _terminal.one_line_warnings(parser.prog):
             status = command.run(args)
         sys.stdout.flush()

@@ -155,7 +155,7 @@ def note(command: str, text: str) -> None:
 
 
 def warn_if_unnamed(command: str, setup: Setup) -> None:
-    if setup.radio != "zmq" and not setup.link:
+    if setup.radio != "zmq" and not (setup.link or setup.safeguards.key):
         note(
             command,
             "warning: this link has no name, so a neighbour's receiver could get the data: "
@@ -185,7 +185,7 @@ def quiet_drivers() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def live_display(size: int | None) -> Iterator[Show]:
+def live_display(size: int | None, watch: Show = lambda _: None) -> Iterator[Show]:
     with quiet_drivers(), _options.progress_bar(size, "B") as bar:
         bar.miniters = 0
         bar.bar_format = "{percentage:3.0f}% " * bool(size) + "{n_fmt}B{postfix}"
@@ -194,6 +194,7 @@ def live_display(size: int | None) -> Iterator[Show]:
 
         def show(statistics: dict[str, Any]) -> None:
             latest.update(statistics)
+            watch(statistics)
             carried = (
                 statistics.get("resumed_bytes", 0) + statistics["messages"] * statistics["k"] // 8
             )
@@ -250,14 +251,18 @@ def conclude(
     return 0
 
 
-def _print_json(statistics: dict[str, Any], **more: str) -> None:
-    """What is not known is null."""
-    values = {key: statistics.get(key) for key in _REPORTED}
-    values["esn0_db"] = None if values["snr_db"] is None else _esn0_db(values["snr_db"])
+def with_nulls(values: dict[str, Any]) -> dict[str, Any]:
+    """JSON has no NaN, so what is not known is null."""
     unknown = (
         key for key, one in values.items() if isinstance(one, float) and not math.isfinite(one)
     )
-    _options.print_json(values | dict.fromkeys(unknown) | more)
+    return values | dict.fromkeys(unknown)
+
+
+def _print_json(statistics: dict[str, Any], **more: str) -> None:
+    values = {key: statistics.get(key) for key in _REPORTED}
+    values["esn0_db"] = None if values["snr_db"] is None else _esn0_db(values["snr_db"])
+    _options.print_json(with_nulls(values) | more)
 
 
 _REPORTED = (

@@ -9,7 +9,9 @@ from typing import Any
 import numpy as np
 
 from ..radio import burst_modulator, simulated_channel
+from ..radio._nodes.safeguards import Safeguards, read_key
 from ..radio._station.setup import Setup
+from . import _config
 
 DEFAULT_RATE = 1e6
 _DEVICE = ("device", "tx_gain", "rx_gain", "tx_antenna", "rx_antenna", "clock_source", "lead_in")
@@ -21,7 +23,8 @@ _TWO_ENDS_HELP = (
 )
 _TX_GAIN_HELP = "transmit gain; each end that transmits needs it (default: the device's lowest)"
 TWO_ENDS = ("forward_frequency", "return_frequency", "feedback_address", *_ZMQ)
-ALL = (*_DEVICE, "frequency", *TWO_ENDS)
+BAND = ("duty_cycle", "duty_window", "dwell", "listen_before_talk", "callsign", "peak")
+ALL = (*_DEVICE, "frequency", *TWO_ENDS, *BAND)
 
 
 def _hertz(text: str) -> float:
@@ -150,6 +153,54 @@ def add_two_end_options(
         add(_flag(name), metavar="ADDRESS", help=f"default {getattr(Setup, name)}")
 
 
+def _share(text: str) -> float:
+    with contextlib.suppress(ValueError):
+        return float(text.strip().removesuffix("%")) / (100 if "%" in text else 1)
+    raise argparse.ArgumentTypeError(f"must be like 0.01 or 1%, not {text!r}")
+
+
+def add_service_options(parser: argparse.ArgumentParser) -> None:
+    _config.add_option(parser)
+    parser.add_argument(
+        "--status", metavar="FILE", help="append the link's state to this file as JSON lines"
+    )
+    parser.add_argument(
+        "--key-file",
+        metavar="FILE",
+        help="encrypt and authenticate with the 32-byte key in this file; the same at all ends",
+    )
+    add = parser.add_argument_group(
+        "rules of the band", "They hold for every burst. Give all ends the same."
+    ).add_argument
+    add(
+        "--duty-cycle",
+        type=_share,
+        metavar="F",
+        help="transmit for at most this share of any window, such as 0.01 or 1%%",
+    )
+    add("--duty-window", type=float, metavar="SECONDS", help="that window (default 3600)")
+    add("--dwell", type=float, metavar="SECONDS", help="the longest transmission")
+    add(
+        "--listen-before-talk",
+        type=decibels,
+        metavar="DBFS",
+        help="send nothing while the received level is above this; needs one --frequency",
+    )
+    add("--callsign", metavar="TEXT", help="send it in Morse every ten minutes, and at the end")
+    add(
+        "--peak",
+        type=float,
+        metavar="AMPLITUDE",
+        help=f"the largest sample, as a share of full scale (default {Safeguards.peak})",
+    )
+
+
+def safeguards(args: argparse.Namespace) -> Safeguards:
+    given = {name: getattr(args, name, None) for name in BAND}
+    path = getattr(args, "key_file", None)
+    return Safeguards.taken_from(given | {"key": None if path is None else read_key(path)})
+
+
 def _flag(name: str) -> str:
     return f"--{name.replace('_', '-')}"
 
@@ -165,7 +216,9 @@ def _setup(args: argparse.Namespace, **chosen: Any) -> Setup:
         raise ValueError("--radio soapy needs --device, such as driver=lime")
     given = {name: getattr(args, name, None) for name in (*_DEVICE, *TWO_ENDS, "link")} | chosen
     fields = {name: value for name, value in given.items() if value is not None}
-    return Setup(args.radio, args.sample_rate or DEFAULT_RATE, **fields)
+    return Setup(
+        args.radio, args.sample_rate or DEFAULT_RATE, safeguards=safeguards(args), **fields
+    )
 
 
 def one_radio(args: argparse.Namespace) -> Setup:

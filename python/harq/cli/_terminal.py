@@ -8,7 +8,7 @@ import sys
 import threading
 import unicodedata
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -80,3 +80,30 @@ def ending_as_ctrl_c_does(received: list[int]) -> Iterator[None]:
     finally:
         for number in ours:
             signal.signal(number, signal.SIG_DFL)
+
+
+@contextmanager
+def stopping_in_order() -> Iterator[Callable[[], bool]]:
+    """For a service: gives a function that says whether a signal has asked it to stop.
+
+    SIGTERM is its usual end. Any other signal takes effect afterwards, and a second Ctrl-C at once.
+    """
+    held: list[int] = []
+    numbers = signal.SIGINT, signal.SIGTERM, signal.SIGHUP
+    usual: dict[int, Any] = {one: signal.getsignal(one) for one in numbers}
+    usual = {number: handler for number, handler in usual.items() if callable(handler)}
+
+    def hold(number: int, frame: object) -> None:
+        if held and number == signal.SIGINT:
+            usual[number](number, frame)
+        held.append(number)
+
+    for number in usual:
+        signal.signal(number, hold)
+    try:
+        yield lambda: bool(held)
+    finally:
+        for number, handler in usual.items():
+            signal.signal(number, handler)
+    if held and held[0] != signal.SIGTERM:
+        usual[held[0]](held[0], None)

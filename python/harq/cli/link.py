@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from ..radio._files import streams
+from ..radio._nodes.safeguards import Safeguards
 from ..radio._station import transfer
 from ..radio._station.station import Station
 from . import _options, _radio, _radio_options
+from ._watch import watching
 
 _FORWARD = (
     "echoes",
@@ -104,6 +106,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the probability that a return burst is lost (default 0)",
     )
     add("--seed", type=_options.count, help="seeds the channel (default 0)")
+    _radio_options.add_service_options(parser)
     _radio.add_modem_options(parser)
     _radio.add_transfer_options(parser, timeout=10)
 
@@ -126,6 +129,9 @@ def run(args: argparse.Namespace) -> int:
     foreign = (*_radio_options.ALL, "sample_rate") if simulated else _SIMULATED
     _radio_options.refuse(args, foreign, f"--radio {args.radio}")
     setup = None if simulated else _radio_options.one_radio(args)
+    guards = setup.safeguards if setup else _radio_options.safeguards(args)
+    # Only the sender is on the air.
+    keyed = {"_safeguards": Safeguards(guards.key).for_link(0)}
     _radio.check_output(args)
     scheme = _radio.scheme_from(args)
 
@@ -133,10 +139,11 @@ def run(args: argparse.Namespace) -> int:
         with (
             streams.open_input(args.input) as file,
             streams.Output(args.output) as output,
-            _radio.live_display(streams.known_size(file)) as show,
+            watching("link", args, "receiver", setup, args.timeout) as watch,
+            _radio.live_display(streams.known_size(file), watch) as show,
         ):
             station = Station()
-            options = setup.sender_options() if setup else {"_seed": 0}
+            options = setup.sender_options() if setup else {"_seed": 0, **keyed}
             options |= _radio.modem_options(args)
             sender = transfer.Sending(station, scheme, file, args.timeout, **options)
             # The sender's time-out serves both.
@@ -149,11 +156,13 @@ def run(args: argparse.Namespace) -> int:
                 linger=lambda _: 0,
                 sample_rate=rate,
                 _seed=-1 if setup else 0,
+                **keyed,
             )
             if setup:
                 station.loop_back(setup, sender.link, receiver.link)
             else:
                 station.simulate(sender.link, receiver.link, *_channels(args))
+            watch.follow(station)
             transfer.run(station, [receiver, sender], lambda: show(sender.link.statistics()))
             return output.written, sender.link.statistics()
 

@@ -2,6 +2,7 @@
 """Sends a file to `gr-harq receive`. Exit status 0 means that the receiver has it whole."""
 
 import argparse
+import os
 from functools import partial
 from typing import Any, BinaryIO
 
@@ -9,6 +10,7 @@ from ..radio._files import streams
 from ..radio._station import transfer
 from ..radio._station.station import Station
 from . import _radio, _radio_options
+from ._watch import Watch, watching
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -17,6 +19,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     _radio_options.add_device_options(parser, ("uhd", "soapy", "zmq"))
     _radio_options.add_two_end_options(parser)
+    _radio_options.add_service_options(parser)
     _radio.add_resume_option(parser)
     _radio.add_modem_options(parser)
     _radio.add_transfer_options(parser, timeout=30)
@@ -29,8 +32,12 @@ def run(args: argparse.Namespace) -> int:
         raise ValueError("--resume needs air format 3")
     options = setup.sender_options() | _radio.modem_options(args)
 
-    def attempt(file: BinaryIO, show: _radio.Show, station: Station) -> tuple[int, dict[str, Any]]:
-        end = transfer.Sending(station, scheme, file, args.timeout, args.resume, **options)
+    name = None if args.input == "-" else os.path.basename(args.input)
+
+    def attempt(
+        file: BinaryIO, watch: Watch, show: _radio.Show, station: Station
+    ) -> tuple[int, dict[str, Any]]:
+        end = transfer.Sending(station, scheme, file, args.timeout, args.resume, name, **options)
 
         def statistics() -> dict[str, Any]:
             if end.progress.other_file:
@@ -39,6 +46,7 @@ def run(args: argparse.Namespace) -> int:
             return end.link.statistics() | {"resumed_bytes": end.progress.start}
 
         station.send(setup, end.link)
+        watch.follow(station)
         transfer.run(station, [end], lambda: show(statistics()))
         return end.progress.bytes_read, statistics()
 
@@ -48,7 +56,10 @@ def run(args: argparse.Namespace) -> int:
             if args.resume and size is None:
                 raise ValueError("--resume needs a file as --input, and not a pipe or a device")
             _radio.warn_if_unnamed("send", setup)
-            with _radio.live_display(size) as show:
-                return _radio.until_done("send", args.resume, partial(attempt, file, show))
+            with (
+                watching("send", args, "receiver", setup, args.timeout) as watch,
+                _radio.live_display(size, watch) as show,
+            ):
+                return _radio.until_done("send", args.resume, partial(attempt, file, watch, show))
 
     return _radio.conclude("send", args, carry)

@@ -90,41 +90,52 @@ void check_increment(life& sender,
     latest.bits = bits;
 }
 
+namespace {
+
+void check_air(life& sender, std::size_t symbols, bool on, double now, bool channel_busy)
+{
+    const link::band_options& band = sender.plan->options.band;
+    expect(!channel_busy, "a node talks while it hears energy");
+    const double start = std::max(now, sender.air_free_at);
+    const double end = sender.air_free_at =
+        start + static_cast<double>(symbols) / sender.plan->options.symbol_rate;
+    if (!on) {
+        return;
+    }
+    sender.on_air.emplace_back(start, end);
+    double in_window = 0, unbroken = 0, later = end;
+    for (auto one = sender.on_air.rbegin();
+         one != sender.on_air.rend() && one->second > end - band.duty_window;
+         ++one) {
+        in_window += one->second - std::max(one->first, end - band.duty_window);
+        later = later - one->second < 0.1 ? one->first : HUGE_VAL;
+        unbroken += later < HUGE_VAL ? one->second - one->first : 0;
+    }
+    expect(in_window <= band.duty_cycle * band.duty_window + 1e-6, "a node exceeds its duty cycle");
+    expect(unbroken <= band.dwell.value_or(HUGE_VAL) + 1e-4, "a transmission is too long");
+}
+
+} // namespace
+
 void check_band(life& sender, const link::frame& sent, double now, bool channel_busy)
 {
     const link::band_options& band = sender.plan->options.band;
-    const double rate = sender.plan->options.symbol_rate, rounding = 1e-6;
-    expect(!channel_busy, "a node talks while it hears energy");
-    const auto add = [&](std::size_t symbols, bool on) {
-        const double start = std::max(now, sender.air_free_at);
-        const double end = sender.air_free_at = start + static_cast<double>(symbols) / rate;
-        if (!on) {
-            return;
-        }
-        sender.on_air.emplace_back(start, end);
-        double in_window = 0, unbroken = 0, later = end;
-        for (auto one = sender.on_air.rbegin();
-             one != sender.on_air.rend() && one->second > end - band.duty_window;
-             ++one) {
-            in_window += one->second - std::max(one->first, end - band.duty_window);
-            later = later - one->second < 0.1 ? one->first : HUGE_VAL;
-            unbroken += later < HUGE_VAL ? one->second - one->first : 0;
-        }
-        expect(in_window <= band.duty_cycle * band.duty_window + rounding,
-               "a node exceeds its duty cycle");
-        expect(unbroken <= band.dwell.value_or(HUGE_VAL) + 1e-4, "a transmission is too long");
-    };
-    if (sent.dit > 0) {
-        for (const std::uint8_t on : sent.bits) {
-            add(sent.dit, on != 0);
-        }
-        sender.unnamed_since = HUGE_VAL;
-        return;
-    }
-    add(burst_symbols(sent.header), true);
+    check_air(sender, burst_symbols(sent.header), true, now, channel_busy);
+    const auto [start, end] = sender.on_air.back();
+    sender.burst_seconds += end - start;
+    expect(sender.burst_seconds <= band.duty_cycle * (end - sender.born_at) + 1e-6,
+           "a node could exceed its duty cycle by restarting");
     sender.unnamed_since = std::min(sender.unnamed_since, now);
     expect(band.callsign.empty() || now < sender.unnamed_since + band.callsign_interval + 40,
            "a call sign is overdue");
+}
+
+void check_band(life& sender, const link::call_sign& sent, double now, bool channel_busy)
+{
+    for (const std::uint8_t on : sent.keying) {
+        check_air(sender, sent.dit, on != 0, now, channel_busy);
+    }
+    sender.unnamed_since = HUGE_VAL;
 }
 
 void oracle::failed(life& sender, const failure& report)

@@ -70,6 +70,7 @@ struct life {
     //! When each burst or element of a call sign began and ended, and when it is due to be named.
     std::vector<std::pair<double, double>> on_air;
     double unnamed_since = HUGE_VAL, air_free_at = -HUGE_VAL;
+    double born_at = 0, burst_seconds = 0;
 
     int run() const { return static_cast<int>(run_starts.size()) - 1; }
 };
@@ -82,6 +83,7 @@ void check_increment(life& sender,
 
 //! A node keeps the rules of its band, with every burst and every call sign.
 void check_band(life& sender, const link::frame& sent, double now, bool channel_busy);
+void check_band(life& sender, const link::call_sign& sent, double now, bool channel_busy);
 
 class oracle
 {

@@ -76,6 +76,7 @@ public:
                 network();
                 key();
                 band();
+                keep_alive();
             }
         }
     }
@@ -326,6 +327,15 @@ private:
         for (node_plan& node : d_plan.nodes) {
             node.options.band = band;
             node.options.symbol_rate = d_plan.symbol_rate;
+        }
+    }
+
+    void keep_alive()
+    {
+        if (d_common.takes_turns && d_plan.carries == traffic::packets && has("keep alive", 0.3)) {
+            for (node_plan& node : d_plan.nodes) {
+                node.options.keep_alive = 10;
+            }
         }
     }
 

@@ -85,8 +85,16 @@ public:
     {
         constexpr double grace = 30, watched = 100;
         const link::link_options& options = d_plan.nodes[0].options;
-        if (d_plan.plain || (options.takes_turns && options.air_format == 3 &&
-                             (options.packets || options.station))) {
+        if (options.keep_alive > 0) {
+            d_world.run_until([] { return false; }, watched);
+            const auto in_touch = [&](node& one) {
+                return !one.sends() || one.has_ended() || one.plan->part == role::gateway ||
+                       one.end->radio()->sender()->status().heard_at + one.clock_offset >
+                           d_world.now() - 2 * one.end->radio()->options().keep_alive;
+            };
+            expect(all(in_touch), "an idle node does not ask whether its peer is there");
+        } else if (d_plan.plain || (options.takes_turns && options.air_format == 3 &&
+                                    (options.packets || options.station))) {
             const double silent_by = d_world.now() + grace;
             d_world.run_until([&] { return d_world.last_burst_at() > silent_by; }, watched);
             expect(d_world.last_burst_at() <= silent_by, "idle nodes keep sending");

@@ -34,6 +34,11 @@ void world::change_energy(int sources)
     }
 }
 
+bool world::hears_energy(const node& which) const
+{
+    return which.plan->options.band.listens && d_energy > 0;
+}
+
 void world::at(double time, std::function<void()> action)
 {
     d_events.emplace(time, std::move(action));
@@ -66,6 +71,7 @@ void world::start(node& which)
     const scheme& sent = d_plan.schemes[d_dice.below(static_cast<int>(d_plan.schemes.size()))];
     which.end = end::make(d_plan, *which.plan, sent, d_dice.next());
     which.life = &d_oracle.begin_life(*which.plan, sent.k());
+    which.life->born_at = clock(which);
     if (delivery_receiver* incoming = which.end->incoming()) {
         incoming->want(true, d_plan.streams_out());
     }
@@ -166,11 +172,17 @@ void world::serve(node& which)
         which.unfed.clear();
         outgoing->set_input_ended(which.finishing);
     }
-    if (link::endpoint* radio = ours.radio()) {
+    link::endpoint* radio = ours.radio();
+    if (radio != nullptr) {
         radio->sense_energy(d_energy > 0, clock(which));
     }
     for (signal& each : ours.poll_transmit(clock(which))) {
         transmit(which, std::move(each));
+    }
+    if (const auto sign = radio != nullptr ? radio->poll_call_sign(clock(which)) : std::nullopt) {
+        check_band(*which.life, *sign, clock(which), hears_energy(which));
+        note("node ", which.index, " sends its call sign");
+        ++d_totals["call signs"];
     }
     if (outgoing != nullptr) {
         for (const failure& report : outgoing->take_failures()) {
@@ -289,13 +301,7 @@ void world::transmit(node& from, signal content)
 {
     const link::band_options& band = from.plan->options.band;
     if (band.any()) {
-        const auto& frame = std::get<link::frame>(content);
-        check_band(*from.life, frame, clock(from), band.listens && d_energy > 0);
-        if (frame.dit > 0) {
-            note("node ", from.index, " sends its call sign");
-            ++d_totals["call signs"];
-            return;
-        }
+        check_band(*from.life, std::get<link::frame>(content), clock(from), hears_energy(from));
     }
     const auto sent = std::make_shared<burst>(
         burst{ std::move(content), from.index, from.life->number, from.life->run() });

@@ -82,6 +82,7 @@ private:
     void follow_states(node& which);
     void judge(node& which);
     void transmit(node& from, signal content);
+    bool hears_energy(const node& which) const;
     void change_energy(int sources);
     void sense(const burst& sent, const link::carrier& arriving);
     void hear(node& which, const burst& sent);

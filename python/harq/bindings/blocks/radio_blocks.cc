@@ -98,7 +98,8 @@ void bind_constructor(block_class<Block> bound, link::role part)
                              int threads,
                              std::optional<double> decoding_rate,
                              const std::optional<safeguards>& guards,
-                             bool of_network) -> std::shared_ptr<Block> {
+                             bool of_network,
+                             double keep_alive) -> std::shared_ptr<Block> {
         require_range("air_format", air_format.value_or(1), 1, int{ link::latest_format });
         block_options options{ { name.value_or(""),
                                  or_timeout("peer_timeout", peer_timeout, timeout, usual.timeout),
@@ -117,6 +118,7 @@ void bind_constructor(block_class<Block> bound, link::role part)
         options.reconnect = reconnect;
         options.max_queue = max_queue;
         options.max_queue_delay = max_queue_delay;
+        options.keep_alive = keep_alive;
         options.other_schemes = other_schemes;
         options.threads = threads;
         options.decoding_rate = symbol_rate(decoding_rate);
@@ -153,7 +155,8 @@ void bind_constructor(block_class<Block> bound, link::role part)
               "_threads"_a = 1,
               "_decoding_rate"_a = py::none(),
               "_safeguards"_a = py::none(),
-              "_of_network"_a = false);
+              "_of_network"_a = false,
+              "_keep_alive"_a = 0);
 }
 
 link_receiver::sptr make_receiver(const scheme& shared,
@@ -220,11 +223,10 @@ void bind_radio_blocks(py::module_& module)
         .def("set_epsilon", &link_block::set_epsilon, py::call_guard<py::gil_scoped_release>())
         .def("stations", statistics<link_block, &link_block::stations>)
         .def("wait_for_room_at",
-             [](link_block& self, int station, std::optional<double> timeout) {
+             [](link_block& self, std::optional<int> station, std::optional<double> timeout) {
                  return wait_in_slices(
                      [&](double slice) { return self.wait_for_room(slice, station); }, timeout);
-             })
-        .def("receiver_statistics", statistics<link_block, &link_block::receiver_statistics>);
+             });
 
     block_class<link_receiver> receiver(module, "link_receiver", "Frames in, messages out.");
     bind_shared(receiver);

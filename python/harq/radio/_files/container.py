@@ -11,6 +11,9 @@ _MAGIC = b"HRQ"
 _VERSION = 1
 # A record of this version can only come first. It says where in the file the others begin.
 _RESUMING = 2
+# So can one of this version, which holds the file's name. It is sent only to a receiver that asks.
+_NAMING = 3
+WANTS_NAME = bytes(8) + b"name"
 _PLACE = struct.Struct(">Q32s")
 _HEAD = struct.Struct(">3sBI")
 _DIGEST_BYTES = 8
@@ -62,6 +65,9 @@ class Packer(_Chain):
     def resuming(self, place: Place) -> bytes:
         return self.record(_PLACE.pack(*place), _RESUMING)
 
+    def naming(self, name: str) -> bytes:
+        return self.record(name.encode(errors="replace"), _NAMING)
+
     def record(self, data: bytes, version: int = _VERSION) -> bytes:
         """Wrap up to MAX_RECORD bytes. An empty record ends the file."""
         body = _HEAD.pack(_MAGIC, version, len(data)) + data
@@ -77,7 +83,7 @@ class Unpacker(_Chain):
     ) -> None:
         super().__init__(k)
         self._begin, self._begun = begin, False
-        self.finished = False
+        self.finished, self.name = False, ""
         self._checked = 0
         self._pending = bytearray()
 
@@ -90,7 +96,8 @@ class Unpacker(_Chain):
             if not self._begun and magic != _MAGIC:
                 raise TransferError("what arrived is not a file from gr-harq send")
             resumes = not self._begun and version == _RESUMING and length == _PLACE.size
-            if not self._begun and version != _VERSION and not resumes:
+            names = not self._begun and version == _NAMING
+            if not self._begun and version != _VERSION and not (resumes or names):
                 raise TransferError(f"the sender uses file format {version}, not {_VERSION}")
             if length > MAX_RECORD:
                 raise self._damage()
@@ -104,7 +111,9 @@ class Unpacker(_Chain):
             if not self._begun:
                 self._begun = True
                 self._begin(Place(*_PLACE.unpack_from(body, _HEAD.size)) if resumes else None)
-            if resumes:
+            if names:
+                self.name = body[_HEAD.size : _HEAD.size + length].decode(errors="replace")
+            if resumes or names:
                 continue
             data += body[_HEAD.size : _HEAD.size + length]
             self._checked += length

@@ -2,7 +2,9 @@
 """Files and pipes as the two ends of a byte stream. "-" is standard input or output."""
 
 import hashlib
+import itertools
 import os
+import re
 import select
 import stat
 import sys
@@ -15,11 +17,12 @@ import numpy as np
 from gnuradio import gr
 
 from ..._safe_files import Replacement, naming
-from .container import MAX_RECORD, Packer, Place, TransferError, Unpacker
+from .container import MAX_RECORD, WANTS_NAME, Packer, Place, TransferError, Unpacker
 
 # No block waits longer than this for a pipe, so that a flowgraph can always be stopped.
 _POLL_SECONDS = 0.1
 _HASHED_AT_ONCE = 1 << 24
+_LONGEST_NAME = 200  # bytes
 
 
 def open_input(path: str) -> BinaryIO:
@@ -55,6 +58,7 @@ class Output:
         self._held: Place | None = None
         self.abandoned = threading.Event()
         self.written = 0
+        self.senders_name = ""  # for the file, if it gave one
         self._name = "standard output" if path == "-" else path
         self._file = None if path == "-" else Replacement(path, resumable)
         self._fd = self._file.fd if self._file else os.dup(sys.stdout.fileno())
@@ -103,6 +107,30 @@ class Output:
             os.close(self._fd)
 
 
+class FolderOutput(Output):
+    """A new file in a folder, under the sender's name for it as far as that is safe and free."""
+
+    def __init__(self, folder: str) -> None:
+        self._folder = folder
+        with naming(folder):
+            super().__init__(os.path.join(folder, ".incoming"))
+        self.path: str | None = None
+
+    def note(self) -> bytes:
+        return WANTS_NAME
+
+    def commit(self) -> None:
+        assert self._file
+        # No path, no hidden file, nothing that reads as an option, and no terminal's escapes.
+        name = re.split(r"[/\\]", self.senders_name)[-1]
+        name = "".join(one if one.isprintable() else "_" for one in name).rstrip()
+        name = name.encode()[-_LONGEST_NAME:].decode(errors="ignore").lstrip(".- ")
+        stem, suffix = os.path.splitext(name or time.strftime("received-%Y%m%d-%H%M%S"))
+        marks = itertools.chain([""], (f"-{number}" for number in itertools.count(2)))
+        paths = (os.path.join(self._folder, stem + mark + suffix) for mark in marks)
+        self.path = self._file.commit_as_new(paths)
+
+
 class _Reading:
     """`start` is where in the file it began, and `other_file` whether it refused a later place."""
 
@@ -111,10 +139,18 @@ class _Reading:
         self.start = self.bytes_read = 0
         self.other_file = False
 
-    def records(self, note: Callable[[], bytes | None] | None) -> Iterator[bytes]:
+    def records(
+        self, note: Callable[[], bytes | None], resume: bool, name: str | None
+    ) -> Iterator[bytes]:
         """An empty item means that there is none yet."""
-        if note:
-            yield from self._resume(note)
+        held: bytes | None = b""
+        while (resume or name) and (held := note()) is None:
+            time.sleep(_POLL_SECONDS / 20)
+            yield b""
+        if resume:
+            yield from self._resume(b"" if held == WANTS_NAME else held or b"")
+        if name and held == WANTS_NAME:
+            yield self._packer.naming(name)
         while True:
             if not select.select([self._fd], [], [], _POLL_SECONDS)[0]:
                 yield b""
@@ -125,10 +161,7 @@ class _Reading:
             if not data:
                 return
 
-    def _resume(self, note: Callable[[], bytes | None]) -> Iterator[bytes]:
-        while (held := note()) is None:
-            time.sleep(_POLL_SECONDS / 10)
-            yield b""
+    def _resume(self, held: bytes) -> Iterator[bytes]:
         place = _place_of(self._fd, Place.offset_in(held))
         self.other_file = bool(held) and place.note() != held
         self.start = 0 if self.other_file else place.offset
@@ -140,15 +173,21 @@ class _Reading:
 class FileSource(gr.sync_block):
     """Reads a file and emits its records. A failure to read is kept in `error`.
 
-    To resume, `note` gives what the receiver holds, or None while that is not known.
+    `note` gives the receiver's, or None while that is not known. It says from where to `resume`,
+    or asks for the file's `name`.
     """
 
     def __init__(
-        self, file: BinaryIO, k: int, note: Callable[[], bytes | None] | None = None
+        self,
+        file: BinaryIO,
+        k: int,
+        note: Callable[[], bytes | None],
+        resume: bool = False,
+        name: str | None = None,
     ) -> None:
         gr.sync_block.__init__(self, "file_records_source", None, [np.uint8])
         self.progress = _Reading(file.fileno(), Packer(k))
-        self._records = self.progress.records(note)
+        self._records = self.progress.records(note, resume, name)
         self._record = memoryview(b"")
         self.error: OSError | None = None
 
@@ -187,6 +226,7 @@ class FileSink(gr.sync_block):
             try:
                 self._unpacker = self._unpacker or Unpacker(self._k(), self._output.begin)
                 self._output.write(self._unpacker.feed(input_items[0].tobytes()))
+                self._output.senders_name = self._unpacker.name
                 self.whole = self._unpacker.finished and not self._output.abandoned.is_set()
             except (OSError, TransferError) as error:
                 self.error = error

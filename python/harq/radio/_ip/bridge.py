@@ -1,81 +1,81 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Carries packets between a TUN interface and a transceiver."""
+"""Carries packets between a TUN interface and a radio."""
 
 import contextlib
 import os
 import select
 import time
+from collections.abc import Sequence
 from typing import Any
 
-import pmt
-from gnuradio import gr
-
-from ... import _native_blocks
 from ..._scheme import Scheme
-from .._nodes.default_scheme import companions
-from .._nodes.ends import retry_interval
+from .._station.packet_link import LONGEST_PACKET, Packet, PacketLink
 from .._station.setup import Setup
-from .._station.station import DECODING_THREADS, Station
 from .flows import Flows
-
-_LONGEST_PACKET = 65535
-_PDUS = pmt.intern("pdus")
-_METADATA = {False: pmt.make_dict(), True: pmt.to_pmt({"urgent": True})}
-
-
-def usual_delay_limit(sample_rate: float) -> float:
-    """Time for a few of the longest bursts."""
-    return max(3.0, 200_000 / sample_rate)
-
-
-class _Writer(gr.basic_block):
-    def __init__(self, fd: int) -> None:
-        gr.basic_block.__init__(self, "tun_writer", None, None)
-        self._fd = fd
-        self.message_port_register_in(_PDUS)
-        self.set_msg_handler(_PDUS, self._write)
-
-    def _write(self, pdu: Any) -> None:
-        # The kernel refuses what is no IP packet, and everything while the interface is down.
-        with contextlib.suppress(OSError):
-            os.write(self._fd, bytes(pmt.u8vector_elements(pmt.cdr(pdu))))
+from .routes import Routes, announcement
+from .tun import Address
 
 
 class Bridge:
     """A packet that has waited for `max_delay` seconds is dropped."""
 
     def __init__(
-        self, fd: int, setup: Setup, scheme: Scheme, max_delay: float, **modem: Any
+        self,
+        fd: int,
+        addresses: Sequence[Address],
+        setup: Setup,
+        scheme: Scheme,
+        max_delay: float,
+        **modem: Any,
     ) -> None:
-        timeout = max(max_delay, usual_delay_limit(setup.sample_rate))
-        shared: dict[str, Any] = {"packets": True, "peer_timeout": timeout}
-        # Under a second of full packets at a good SNR: more would only delay TCP's reaction.
-        queue = min(max(round(setup.sample_rate / 8000), 16), 512)
-        options = setup.sender_options() | modem | shared
-        # In the older formats, feedback may wait behind all that the other end has in flight.
-        options["retry_interval"] = retry_interval(setup.sample_rate / 3)
-        self.link = _native_blocks.link_transceiver(
+        self._fd, self._flows = fd, Flows(max_delay)
+        self._routes = Routes(addresses) if setup.gateway else None
+        self._announcements = [announcement(one) for one in addresses if setup.station is not None]
+        self._announced: object = None
+        self.packets = PacketLink(
+            setup,
             scheme,
-            other_schemes=companions(scheme),
-            reconnect=True,
-            max_queue=queue,
+            self._take,
+            peer_timeout=max(max_delay, setup.long_silence),
+            # Under a second of full packets at a good SNR: more would only delay TCP's reaction.
+            max_queue=min(max(round(setup.sample_rate / 8000), 16), 512),
             max_queue_delay=max_delay,
-            _threads=DECODING_THREADS,
-            _decoding_rate=setup.sample_rate,
-            **options,
+            **modem,
         )
-        self._fd, self._flows, self._writer = fd, Flows(max_delay), _Writer(fd)
-        self.station = Station()
-        self.station.both_ways(setup, self.link, sends=True)
-        self.station.graph.msg_connect(self.link, "pdus", self._writer, "pdus")
+
+    def announce(self, statistics: dict[str, Any]) -> None:
+        """A station tells its addresses to each gateway that may not know them."""
+        session = statistics["restarts"], statistics["outages"]
+        if statistics["state"] == "connected" and session != self._announced:
+            self._announced = session
+            for data in self._announcements:
+                self.packets.send(Packet(data, {"urgent": True}))
 
     def forward(self, seconds: float) -> None:
         """Passes on what the interface sends within that time."""
         end = time.monotonic() + seconds
         while (left := end - time.monotonic()) > 0 and select.select([self._fd], [], [], left)[0]:
             with contextlib.suppress(BlockingIOError):
-                packet = os.read(self._fd, _LONGEST_PACKET)
-                metadata = _METADATA[self._flows.is_sparse(packet, time.monotonic())]
-                self.link._post(
-                    _PDUS, pmt.cons(metadata, pmt.init_u8vector(len(packet), list(packet)))
-                )
+                data = os.read(self._fd, LONGEST_PACKET)
+                if not self._routes:
+                    self._send(data)
+                elif (station := self._routes.station_for(data)) is not None:
+                    self._send(data, station=station)
+
+    def _send(self, data: bytes, **metadata: int) -> None:
+        urgent = self._flows.is_sparse(data, time.monotonic())
+        self.packets.send(Packet(data, {"urgent": urgent, **metadata}))
+
+    def _take(self, port: str, packet: Packet) -> None:
+        if port == "failed" and packet.data in self._announcements:
+            self._announced = None
+        if port != "pdus":
+            return
+        if self._routes:
+            self._routes.learn(packet.data, packet.metadata["station"])
+            if (neighbour := self._routes.neighbour_for(packet.data)) is not None:
+                self._send(packet.data, station=neighbour)
+                return
+        # The kernel refuses what is no IP packet, and everything while the interface is down.
+        with contextlib.suppress(OSError):
+            os.write(self._fd, packet.data)

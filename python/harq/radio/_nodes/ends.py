@@ -11,10 +11,11 @@ from ..._blocks.hierarchy import Hierarchy, Receiving, Sending, has_byte_stream
 from ..._scheme import Scheme
 from . import status
 from .default_scheme import companions
+from .safeguards import Safeguards, sign_off
 from .wiring import connect_link
 
 SAMPLES_PER_SYMBOL = 2
-_DEFAULT_RATE = 2e6
+DEFAULT_RATE = 2e6
 _USUAL_LANES = 4
 
 # A full burst and its feedback, twice over, and the delay of two radios and their hosts.
@@ -31,8 +32,15 @@ def retry_interval(sample_rate: float) -> float:
 def _add_timing(options: dict[str, Any], sample_rate: float, retry: float, shared: bool) -> None:
     """The sender finds its own timing, unless the user has chosen it."""
     chosen = "retry_interval" in options or options.get("lanes", _USUAL_LANES) != _USUAL_LANES
+    chosen &= not (shared or Safeguards.taken_from(dict(options)).limits_time)
     options.setdefault("retry_interval", retry)
-    options.update(sample_rate=None if chosen and not shared else sample_rate, _takes_turns=shared)
+    options.update(sample_rate=None if chosen else sample_rate, _takes_turns=shared)
+
+
+def _take_safeguards(options: dict[str, Any], lead_in: float) -> Safeguards:
+    guards = Safeguards.taken_from(options)
+    options["_safeguards"] = guards.for_link(lead_in)
+    return guards
 
 
 def _ports(with_bytes: bool) -> Any:
@@ -43,12 +51,17 @@ def _ports(with_bytes: bool) -> Any:
 class _Node(Hierarchy):
     """A link block between a demodulator on input 0 and a modulator on output 0."""
 
-    def _wire(self, link: Any, modulator: Any, sends: bool, takes_turns: bool) -> None:
-        self._link, self._modulator = link, modulator
+    def _wire(
+        self, link: Any, guards: Safeguards, lead_in: float, rate: float, sends: bool, shared: bool
+    ) -> None:
+        self._link, self._has_callsign = link, bool(guards.callsign)
+        self._modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=rate)
         self._demodulator = _native_blocks.burst_demodulator()
         self.connect((self, 0), self._demodulator)
-        self.connect(self._modulator, (self, 0))
-        connect_link(self, self._demodulator, modulator, link, sends, takes_turns)
+        self.connect(self._modulator, *guards.attenuators(), (self, 0))
+        connect_link(self, self._demodulator, self._modulator, link, sends, shared)
+        guards.listen(self, (self, 0), rate, link, sends)
+        link._watch(self._demodulator)
         self._outputs_of(self._demodulator, "symbols")
         self._outputs_of(self._link, "stats")
 
@@ -65,6 +78,16 @@ class _Node(Hierarchy):
         """The state, SNR, constellation, recent bit rate and the peer's silence, in one line."""
         return status.present(self.statistics())
 
+    def sign_off(self) -> None:
+        """Sends the call sign, if one is owed, and then nothing more. Call it before `stop()`."""
+        sign_off(self._link)
+
+    def _sign_off_with(self, flowgraph: Any) -> None:
+        """GRC has no place for code that runs before a flowgraph stops."""
+        if self._has_callsign and isinstance(flowgraph, gr.top_block):
+            stop = flowgraph.stop
+            flowgraph.stop = lambda: (self.sign_off(), stop())[1]
+
 
 class transmitter_node(_Node, Sending):
     """Return samples in, forward bursts out.
@@ -76,13 +99,15 @@ class transmitter_node(_Node, Sending):
     shared_channel: both directions, and maybe other nodes, use one frequency, so it takes turns.
     station: its number among the senders to one receiver, from 0 to 65534.
     lead_in: seconds of silence before each burst, for a real transmitter; see burst_modulator.
+    key: 32 bytes that both ends have. Data is then encrypted and authenticated.
+    duty_cycle, duty_window, dwell, listen_before_talk, callsign, peak: the rules of the band.
     Other options are link_sender's.
     """
 
     def __init__(
         self,
         scheme: Scheme,
-        sample_rate: float = _DEFAULT_RATE,
+        sample_rate: float = DEFAULT_RATE,
         stream_input: bool | None = None,
         *,
         packets: bool = False,
@@ -96,11 +121,11 @@ class transmitter_node(_Node, Sending):
         stream_input = has_byte_stream("stream_input", stream_input, packets)
         gr.hier_block2.__init__(self, "transmitter_node", _ports(stream_input), _ports(False))
         _add_timing(options, sample_rate, retry_interval(sample_rate), shared_channel)
+        guards = _take_safeguards(options, lead_in)
         sender = _native_blocks.link_sender(
             scheme, packets=packets, air_format=air_format, link=link, station=station, **options
         )
-        modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=sample_rate)
-        self._wire(sender, modulator, True, shared_channel)
+        self._wire(sender, guards, lead_in, sample_rate, True, shared_channel)
         self._send_through(sender)
         if stream_input:
             self.connect((self, 1), sender)
@@ -112,8 +137,9 @@ class receiver_node(_Node, Receiving):
     Messages leave as PDUs and, unless `stream_output` is False, as bytes on output 1. With
     `packets`, packets leave as PDUs instead. Those of a station name it in their metadata.
 
-    `link`, `shared_channel` and `lead_in` are as for transmitter_node; the last two need the air's
-    `sample_rate`. Other options are link_receiver's.
+    `link`, `key`, `shared_channel`, `lead_in` and the rules of the band are as for
+    transmitter_node; the last three need the air's `sample_rate`. Other options are
+    link_receiver's.
     """
 
     def __init__(
@@ -130,14 +156,14 @@ class receiver_node(_Node, Receiving):
         stream_output = has_byte_stream("stream_output", stream_output, packets)
         gr.hier_block2.__init__(self, "receiver_node", _ports(False), _ports(stream_output))
         if shared_channel:
-            options["sample_rate"] = options.get("sample_rate") or _DEFAULT_RATE
+            options["sample_rate"] = options.get("sample_rate") or DEFAULT_RATE
         options.setdefault("other_schemes", companions(scheme))
+        guards = _take_safeguards(options, lead_in)
         receiver = _native_blocks.link_receiver(
             scheme, packets=packets, link=link, _takes_turns=shared_channel, **options
         )
         rate = options.get("sample_rate") or 0.0
-        modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=rate)
-        self._wire(receiver, modulator, False, shared_channel)
+        self._wire(receiver, guards, lead_in, rate, False, shared_channel)
         self._receive_through(receiver)
         if stream_output:
             self.connect(receiver, (self, 1))
@@ -147,21 +173,40 @@ class receiver_node(_Node, Receiving):
         self._link.confirm(sound)
 
 
-class transceiver_node(_Node, Sending, Receiving):
+class TwoWayNode(_Node, Sending, Receiving):
+    """Its statistics are of what it sends, with those of what it receives under `receiving`."""
+
+    def __init__(
+        self, name: str, scheme: Scheme, sample_rate: float, shared: bool, options: dict[str, Any]
+    ) -> None:
+        gr.hier_block2.__init__(self, name, _ports(False), _ports(False))
+        lead_in, threads = options.pop("lead_in", 0.0), options.pop("threads", 1)
+        # Feedback may have to wait behind all the bursts that the other node has in flight.
+        _add_timing(options, sample_rate, retry_interval(sample_rate / 3), shared)
+        options.setdefault("other_schemes", companions(scheme))
+        guards = _take_safeguards(options, lead_in)
+        both = _native_blocks.link_transceiver(
+            scheme, _threads=threads, _decoding_rate=sample_rate, **options
+        )
+        self._wire(both, guards, lead_in, sample_rate, True, shared)
+        self._send_through(both)
+        self._receive_through(both)
+
+
+class transceiver_node(TwoWayNode):
     """Packets both ways: samples from the other node in, bursts for it out.
 
     It has one peer: a third transceiver on the link ends in the state `link_taken`.
 
     It waits for the other node for ever, unless `peer_timeout` is set. Its statistics are those of
-    what it sends, with those of what it receives under `receiving`. `link`, `shared_channel`
-    and `lead_in` are as for transmitter_node, and `threads` as for link_receiver. Other options are
-    link_sender's.
+    what it sends, with those of what it receives under `receiving`. `threads` is as for
+    link_receiver, and the other options are as for transmitter_node.
     """
 
     def __init__(
         self,
         scheme: Scheme,
-        sample_rate: float = _DEFAULT_RATE,
+        sample_rate: float = DEFAULT_RATE,
         *,
         packets: bool = True,
         link: str | None = None,
@@ -170,21 +215,7 @@ class transceiver_node(_Node, Sending, Receiving):
         threads: int = 1,
         **options: Any,
     ) -> None:
-        gr.hier_block2.__init__(self, "transceiver_node", _ports(False), _ports(False))
-        shared: dict[str, Any] = {
-            key: options.pop(key) for key in ("peer_timeout", "timeout") if key in options
-        }
-        shared = {"packets": packets, "link": link, **(shared or {"peer_timeout": 0})}
-        # Feedback may have to wait behind all the bursts that the other node has in flight.
-        _add_timing(options, sample_rate, retry_interval(sample_rate / 3), shared_channel)
-        options.setdefault("other_schemes", companions(scheme))
-        both = _native_blocks.link_transceiver(
-            scheme, _threads=threads, _decoding_rate=sample_rate, **shared, **options
-        )
-        modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=sample_rate)
-        self._wire(both, modulator, True, shared_channel)
-        self._send_through(both)
-        self._receive_through(both)
-
-    def statistics(self) -> dict[str, Any]:
-        return {**super().statistics(), "receiving": self._link.receiver_statistics()}
+        if "timeout" not in options:
+            options.setdefault("peer_timeout", 0)
+        options |= {"packets": packets, "link": link, "lead_in": lead_in, "threads": threads}
+        super().__init__("transceiver_node", scheme, sample_rate, shared_channel, options)

@@ -7,7 +7,7 @@ from typing import Any
 from ...channels import _level
 
 # After so many seconds without progress or a burst, the last SNR says nothing of the present.
-_STALE_SECONDS = 5
+STALE_SECONDS = 5
 _LONGEST_FORECAST = 1000 * 3600
 
 
@@ -32,7 +32,7 @@ def present(statistics: dict[str, Any], brief: bool = False) -> str:
     silence, rate = statistics.get("silence", 0), statistics.get("bit_rate")
     if math.isnan(silence) or math.isnan(snr):
         return str(state)
-    if silence > _STALE_SECONDS and not rate:
+    if silence > STALE_SECONDS and not rate:
         quiet = f"silent for {_seconds(silence)}"
         return quiet if state == "connected" else f"{state}, {quiet}"
     parts = [f"{'' if brief else 'SNR '}{snr:.1f} dB", _constellation(statistics)]

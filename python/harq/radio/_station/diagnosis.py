@@ -65,6 +65,11 @@ def off_tune(
     )
 
 
+def since(earlier: dict[str, Any], counts: dict[str, Any]) -> dict[str, Any]:
+    """A demodulator's counts, less those that it had before."""
+    return counts | {key: counts[key] - was for key, was in earlier.items() if type(was) is int}
+
+
 def without_own(counts: dict[str, Any], sent: int) -> dict[str, Any]:
     """For an end that has `sent` so many calls and read no answer: an intact burst was its own."""
     intact = counts["bursts"] - counts["damaged"]

@@ -37,18 +37,21 @@ def unpack(datagram: bytes) -> Frame | None:
         return None
 
 
-def _resolve(address: str) -> tuple[socket.socket, Any]:
+def resolve(address: str, what: str) -> tuple[socket.AddressFamily, Any]:
     host, _, port = address.rpartition(":")
     if not (host and port.isdecimal() and 0 < int(port) < 65536):
-        raise ValueError(
-            f"the feedback address is HOST:PORT, as in 192.168.1.5:5557, not {address}"
-        )
+        raise ValueError(f"{what} is HOST:PORT, as in 192.168.1.5:5557, not {address}")
     try:
         found = socket.getaddrinfo(host.strip("[]"), int(port), type=socket.SOCK_DGRAM)
     except (OSError, UnicodeError) as error:
-        raise ValueError(f"cannot find the feedback address {address}: {error}") from None
+        raise ValueError(f"cannot find {what} {address}: {error}") from None
     # Both ends must make the same choice for a name with several addresses.
     family, *_, place = min(found, key=lambda one: (one[0] != socket.AF_INET, one[4]))
+    return family, place
+
+
+def _opened(address: str) -> tuple[socket.socket, Any]:
+    family, place = resolve(address, "the feedback address")
     channel = socket.socket(family, socket.SOCK_DGRAM)
     channel.setblocking(False)
     return channel, place
@@ -58,7 +61,7 @@ class FeedbackListener(FrameBlock):
     """The sender's side: binds the address, and publishes the frames that arrive whole."""
 
     def __init__(self, address: str) -> None:
-        self._socket, place = _resolve(address)
+        self._socket, place = _opened(address)
         try:
             if self._socket.family == socket.AF_INET6:
                 self._socket.setsockopt(socket.IPPROTO_IPV6, socket.IPV6_V6ONLY, True)
@@ -87,7 +90,7 @@ class FeedbackTalker(FrameBlock):
     """The receiver's side. A datagram that cannot be sent is lost, as a burst can be."""
 
     def __init__(self, address: str) -> None:
-        self._socket, self._place = _resolve(address)
+        self._socket, self._place = _opened(address)
         FrameBlock.__init__(self, "feedback_talker", {"feedback": self._send}, [])
         self.last_failure: OSError | None = None
 

@@ -2,10 +2,11 @@
 """How the two ends of a link reach each other."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from .._nodes.ends import SAMPLES_PER_SYMBOL, retry_interval
+from .._nodes.safeguards import Safeguards
 
 # The sender asks for its verdict again after about these together.
 _ASKING_SECONDS, _ASKING_SYMBOLS = 0.25, 4500
@@ -30,10 +31,25 @@ class Setup:
     link: str | None = None
     clock_source: str | None = None
     lead_in: float = 200e-6  # seconds
+    safeguards: Safeguards = field(default_factory=Safeguards)
+    # Of a link that carries packets both ways.
+    gateway: bool = False
+    station: int | None = None
+    keep_alive: float = 0
+
+    @property
+    def of_network(self) -> bool:
+        return self.gateway or self.station is not None
 
     @property
     def takes_turns(self) -> bool:
-        return self.return_frequency is not None and self.return_frequency == self.forward_frequency
+        shared = self.return_frequency and self.return_frequency == self.forward_frequency
+        return bool(shared) or self.of_network
+
+    @property
+    def long_silence(self) -> float:
+        """Seconds for a few of the longest bursts."""
+        return max(3.0, 200_000 / self.sample_rate)
 
     @property
     def feedback_path(self) -> str:
@@ -63,6 +79,7 @@ class Setup:
             "sample_rate": self.sample_rate,
             "link": self.link,
             "_takes_turns": self.takes_turns,
+            "_safeguards": self.safeguards.for_link(0 if self.radio == "zmq" else self.lead_in),
         }
 
     def sender_options(self) -> dict[str, Any]:

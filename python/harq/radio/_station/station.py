@@ -12,6 +12,7 @@ from ... import _cores, _native_blocks
 from .._devices import opening, warning
 from .._devices.opening import Path, Radio
 from .._devices.timeout import returns_within
+from .._nodes.safeguards import sign_off
 from .._nodes.wiring import connect_link
 from . import diagnosis
 from .frame_block import FrameBlock, TurnTaker
@@ -46,6 +47,10 @@ class Station:
         self._listener: FeedbackListener | None = None
         self._talker: FeedbackTalker | None = None
         self._started = 0.0
+        self._on_air: Any = None  # the link block that transmits
+        # What had been counted when the measurements were last begun.
+        self._earlier_counts: dict[str, Any] = {}
+        self._earlier_own, self._earlier_missing = 0, 0.0
 
     def simulate(self, sender: Any, receiver: Any, forward: Any, back: Any = None) -> None:
         """Through channel models. Without one for the way back, feedback needs no modem."""
@@ -65,6 +70,7 @@ class Station:
     def loop_back(self, setup: Setup, sender: Any, receiver: Any) -> None:
         """One radio that hears itself. Feedback stays in the process."""
         self._blocks += [sender, receiver]
+        self._on_air = sender
         self._open(setup, setup.forward_frequency, setup.forward_frequency)
         self._require_full_duplex("it cannot hear itself: use two radios")
         self.graph.msg_connect(sender, "frames", self._modulator(setup.forward_address), "frames")
@@ -77,6 +83,7 @@ class Station:
             return
         self._listener = self._socket(FeedbackListener, setup.feedback_address)
         self._blocks += [sender, self._listener]
+        self._on_air = sender
         self.graph.msg_connect(self._listener, "feedback", sender, "feedback")
         self._open(setup, None, setup.forward_frequency)
         self.graph.msg_connect(sender, "frames", self._modulator(setup.forward_address), "frames")
@@ -113,6 +120,8 @@ class Station:
             link, end = TurnTaker(link, sends, setup.sample_rate), link
             self.graph.msg_connect(link, "to_end", end, "feedback" if sends else "frames")
         connect_link(self.graph, *modem, link, sends, setup.takes_turns)
+        setup.safeguards.listen(self.graph, self.samples, setup.sample_rate, link, sends)
+        self._on_air = link
         self._blocks.append(link)
 
     def _socket(self, opener: Callable[[str], Any], address: str) -> Any:
@@ -134,13 +143,14 @@ class Station:
 
     def _modulator(self, address: str) -> Any:
         assert self._setup
+        chain = self._setup.safeguards.attenuators()
         if self.radio:
             lead_in, rate = self._setup.lead_in, self._setup.sample_rate
             modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=rate)
-            self.graph.connect(modulator, *self.radio.transmit_chain())
+            self.graph.connect(modulator, *chain, *self.radio.transmit_chain())
         else:
             modulator = _native_blocks.burst_modulator()
-            self.graph.connect(modulator, self._socket(opening.open_zmq_sink, address))
+            self.graph.connect(modulator, *chain, self._socket(opening.open_zmq_sink, address))
         return modulator
 
     def _listen(self, address: str) -> Any:
@@ -175,7 +185,11 @@ class Station:
             with warning.heard():
                 yield
         finally:
-            returns_within(_SCHEDULER_SECONDS, stop)
+            try:
+                if self._setup and self._setup.safeguards.callsign and self._on_air:
+                    sign_off(self._on_air)
+            finally:
+                returns_within(_SCHEDULER_SECONDS, stop)
 
     def check(self) -> None:
         """Raises what has gone wrong in the flowgraph's threads."""
@@ -195,8 +209,20 @@ class Station:
         assert self._setup and self.radio and self.radio.receiver
         return self.front.levels().quietest * self._setup.sample_rate / self.radio.receiver.rate()
 
+    def measure_anew(self) -> None:
+        """From now on, the explanations leave out what has been heard so far."""
+        if self._demodulators:
+            self._earlier_counts = self._demodulators[0].statistics()
+        if self.radio and self.front:
+            self.front.measure_anew()
+            self._earlier_own = self.radio.own_bursts()
+            self._earlier_missing = self.front.missing_seconds()
+
+    def _counts(self, demodulator: Any) -> dict[str, Any]:
+        return diagnosis.since(self._earlier_counts, demodulator.statistics())
+
     def heard_other_version(self) -> bool:
-        return any(block.statistics()["other_version"] for block in self._demodulators)
+        return any(self._counts(block)["other_version"] for block in self._demodulators)
 
     def explain_silence(self, foreign: bool = False) -> str | None:
         """What was heard instead of the other end. Some of it may have been `foreign` bursts."""
@@ -209,8 +235,8 @@ class Station:
             )
         if not (self.radio and self.radio.receiver):
             return None
-        own = 0 if foreign else self.radio.own_bursts()
-        counts = diagnosis.without_own(self._demodulators[0].statistics(), own)
+        own = 0 if foreign else self.radio.own_bursts() - self._earlier_own
+        counts = diagnosis.without_own(self._counts(self._demodulators[0]), own)
         return self._fault() or self._with_gain_advice(
             diagnosis.instead_of_the_peer(self.front.levels_of_others(), counts)
         )
@@ -232,6 +258,7 @@ class Station:
         if not (self._setup and self.radio and self.radio.receiver):
             return None
         rates = self.radio.receiver.rate(), self._setup.sample_rate
-        levels, counts = self.front.levels_of_others(), self._demodulators[0].statistics()
-        missing = diagnosis.lost_samples(self.front.missing_seconds(), levels.samples / rates[0])
+        levels, counts = self.front.levels_of_others(), self._counts(self._demodulators[0])
+        seconds = self.front.missing_seconds() - self._earlier_missing
+        missing = diagnosis.lost_samples(seconds, levels.samples / rates[0])
         return missing or diagnosis.fault(levels, counts, *rates)

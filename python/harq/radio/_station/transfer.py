@@ -11,17 +11,13 @@ from ..._scheme import Scheme
 from .._files.container import TransferError, Unpacker
 from .._files.recording import Recording
 from .._files.streams import FileSink, FileSource, Output
+from .condition import BUSY, OTHER_LINK, OTHER_SCHEME, OTHER_VERSION
 from .station import DECODING_THREADS, Station
 
 POLL_SECONDS = 0.02
 # Among neighbours, the sender may wait so many times as long for its turn.
 _CROWDED_LINGER = 6
 
-OTHER_SCHEME = "the {} uses a different scheme: give both ends the same scheme options"
-_OTHER_VERSION = "the {} uses another version of the air format: run the same gr-harq at both ends"
-
-
-_OTHER_LINK = "another link was heard, so give each link its own --link NAME, the same at both ends"
 _UNFOLLOWED = (
     "the receiver cannot follow the bursts to their end: samples are being lost, "
     "or the sample clock, the carrier or the multipath channel changes too fast"
@@ -40,10 +36,10 @@ def time_out(
         what = f"nothing got through to or from the {peer} for {timeout:g} s"
         why = station.explain_stall()
     elif station.heard_other_version():
-        return _OTHER_VERSION.format(peer)
+        return OTHER_VERSION.format(peer)
     else:
         what, why = f"heard no {peer} in {timeout:g} s", station.explain_silence(foreign)
-    return "; ".join(filter(None, [f"timed out: {what}", why, _OTHER_LINK * foreign]))
+    return "; ".join(filter(None, [f"timed out: {what}", why, OTHER_LINK * foreign]))
 
 
 def _unfollowed(statistics: dict[str, Any]) -> bool:
@@ -55,7 +51,8 @@ def _require_alive(station: Station, statistics: dict[str, Any], peer: str, time
     if statistics["state"] == "timed_out":
         heard, foreign = not math.isnan(statistics["snr_db"]), statistics["foreign_bursts"] > 0
         why = time_out(station, peer, timeout, heard, foreign)
-        raise TransferError(f"{why}; {_UNFOLLOWED}" if _unfollowed(statistics) else why)
+        more = _UNFOLLOWED * _unfollowed(statistics), BUSY * statistics["channel_busy"]
+        raise TransferError("; ".join(filter(None, [why, *more])))
     _require_sound(statistics, peer)
 
 
@@ -64,12 +61,12 @@ def _require_sound(statistics: dict[str, Any], peer: str) -> None:
     if state == "other_scheme":
         raise TransferError(OTHER_SCHEME.format(peer))
     if state == "other_link":
-        raise TransferError(f"the file could reach the wrong receiver: {_OTHER_LINK}")
+        raise TransferError(f"the file could reach the wrong receiver: {OTHER_LINK}")
     if statistics["restarts"] and (
         statistics["messages"] or statistics["lost"] or state == "failed"
     ):
         also = (
-            f", or {_OTHER_LINK}"
+            f", or {OTHER_LINK}"
             if statistics["foreign_bursts"] and statistics["air_format"] < 3
             else ""
         )
@@ -90,6 +87,7 @@ class Sending:
         file: BinaryIO,
         timeout: float,
         resume: bool = False,
+        name: str | None = None,
         **options: Any,
     ) -> None:
         link = self.link = _native_blocks.link_sender(
@@ -100,7 +98,7 @@ class Sending:
             statistics = link.statistics()
             return None if statistics["state"] == "waiting" else bytes(statistics.get("_note", b""))
 
-        self.source = FileSource(file, scheme.k, receivers_note if resume else None)
+        self.source = FileSource(file, scheme.k, receivers_note, resume, name)
         self.progress = self.source.progress
         self._station, self._timeout = station, timeout
         station.graph.connect(self.source, self.link)
@@ -119,7 +117,10 @@ class Sending:
 
 
 class Receiving:
-    """`linger` gives, for an air format, the silence that shows that the sender has our verdict."""
+    """`linger` gives, for an air format, the silence that shows that the sender has our verdict.
+
+    If it `holds_on`, another call ends the transfer only once its own sender has fallen silent.
+    """
 
     def __init__(
         self,
@@ -128,6 +129,7 @@ class Receiving:
         output: Output,
         timeout: float,
         linger: Callable[[int], float],
+        holds_on: bool = False,
         **options: Any,
     ) -> None:
         self.link = _native_blocks.link_receiver(
@@ -136,7 +138,7 @@ class Receiving:
             await_confirmation=True,
             other_schemes=schemes[1:],
             threads=DECODING_THREADS,
-            _single_session=output.resumable,
+            _single_session=output.resumable or holds_on,
             _note=output.note(),
             replay=False,
             **options,
@@ -147,13 +149,16 @@ class Receiving:
         self._error: Exception | None = None
         self._heard = 0
         self._leave_at = self._leave_by = math.inf
-        self._station = station
+        self._station, self._holds_on = station, holds_on
         station.graph.connect(self.link, self._sink)
 
     def done(self) -> bool:
         statistics = self.link.statistics()
         now, linger = time.monotonic(), self._linger(statistics["air_format"])
         linger *= _CROWDED_LINGER if statistics["foreign_bursts"] else 1
+        linger += statistics["patience"]
+        if self._holds_on and statistics["silence"] < _CROWDED_LINGER * linger:
+            statistics["restarts"] = 0
         if self._leave_by == math.inf:
             try:
                 if not self._is_whole(statistics):
@@ -175,7 +180,7 @@ class Receiving:
         return True
 
     def _is_whole(self, statistics: dict[str, Any]) -> bool:
-        drained = self._sink.bytes_taken >= statistics["messages"] * statistics["k"] // 8
+        drained = self._sink.bytes_taken >= statistics["_stream_bytes"]
         if self._sink.whole:
             return True
         if not drained:
@@ -251,5 +256,5 @@ def replay(
             )
         raise TransferError("the recording ends, or is damaged, before the end of the file")
     if demodulator.other_version:
-        raise TransferError(_OTHER_VERSION.format("recorded sender"))
+        raise TransferError(OTHER_VERSION.format("recorded sender"))
     raise TransferError("the recording holds no burst at two samples per symbol")
