@@ -38,10 +38,12 @@ void delivery_receiver::inflow::deliver(std::vector<std::uint8_t> packet, double
     if (d_cipher) {
         auto opened = d_cipher->open(packet);
         if (!opened) {
-            ++counts.packets_discarded;
-            d_whole = false;
+            discard(1);
             return;
         }
+        // A forged message of padding leaves no other trace.
+        discard(d_hole_told ? 0 : d_cipher->skipped());
+        d_hole_told = false;
         packet = std::move(*opened);
     }
     if (d_receiver.d_wants_bytes) {
@@ -56,6 +58,7 @@ void delivery_receiver::inflow::add(const delivery& fate)
 {
     d_next = fate.sequence + std::max<std::uint64_t>(fate.lost, 1);
     d_whole &= fate.lost == 0;
+    d_hole_told |= fate.lost != 0;
     d_receiver.d_counts.lost += fate.lost;
     d_receiver.d_counts.delivered += fate.lost == 0 ? 1 : 0;
     if (fate.lost != 0) {
@@ -70,7 +73,7 @@ void delivery_receiver::inflow::add(const delivery& fate)
     }
     if (d_unpacker) {
         d_unpacker->add(fate);
-        count_discarded();
+        discard(d_unpacker->take_discarded());
     } else if (d_receiver.d_wants_bytes) {
         const std::size_t before = d_receiver.d_bytes.size();
         d_joiner.add(fate, d_k, d_receiver.d_bytes);
@@ -84,13 +87,13 @@ void delivery_receiver::inflow::skip_to(std::uint64_t sequence)
         add({ d_next, sequence - d_next });
     } else if (d_unpacker) {
         d_unpacker->discard();
-        count_discarded();
+        discard(d_unpacker->take_discarded());
     }
 }
 
-void delivery_receiver::inflow::count_discarded()
+void delivery_receiver::inflow::discard(std::uint64_t count)
 {
-    const std::uint64_t count = d_unpacker ? d_unpacker->take_discarded() : 0;
+    d_hole_told |= count != 0;
     d_receiver.d_counts.packets_discarded += count;
     d_whole &= count == 0;
 }

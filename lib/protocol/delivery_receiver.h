@@ -66,7 +66,7 @@ public:
 
     private:
         void deliver(std::vector<std::uint8_t> packet, double risk);
-        void count_discarded();
+        void discard(std::uint64_t count);
 
         delivery_receiver& d_receiver;
         int d_k;
@@ -75,6 +75,7 @@ public:
         joiner d_joiner;
         std::uint64_t d_next = 0;
         bool d_whole = true;
+        bool d_hole_told = false; //!< since the last packet
         std::optional<double> d_snr_db;
         std::shared_ptr<packet_cipher> d_cipher;
     };

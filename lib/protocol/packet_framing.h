@@ -26,6 +26,8 @@ public:
     //! Nothing unless the other end sealed it, later than all that have been opened.
     virtual std::optional<std::vector<std::uint8_t>>
     open(const std::vector<std::uint8_t>& sealed) = 0;
+    //! How many were sealed between the last two that it has opened.
+    virtual std::uint64_t skipped() const = 0;
 };
 
 //! Fills messages with packets, end to end. Each message says where its first new packet starts,

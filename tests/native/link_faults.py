@@ -23,6 +23,7 @@ class Fault(NamedTuple):
 DIALER, LISTENER, HANDSHAKE, ENDPOINT = (
     f"radio/link/{name}.cc" for name in ("dialer", "listener", "handshake", "endpoint")
 )
+SWITCHBOARD, RULES = "radio/link/switchboard.cc", "radio/link/band_rules.cc"
 PLAIN = "protocol/plain_sender.cc"
 STEERING = "protocol/steering.cc"
 SEEDED_NONCE = (
@@ -120,6 +121,93 @@ FAULTS = [
                 "    ++d_counts.submitted;\n    new std::vector<char>(1000);",
             )
         ],
+    ),
+    Fault(
+        "two stations share one downlink",
+        [
+            (
+                SWITCHBOARD,
+                "options.station = options.downlink = station;",
+                "options.station = options.downlink = station / 2 * 2;",
+            )
+        ],
+    ),
+    Fault(
+        "a gateway gives a station's number to whoever calls",
+        [("radio/link/pairing.h", "d_side != side::station; }", "d_side == side::equal; }")],
+        "number that is in use",
+    ),
+    Fault(
+        "an ACK does not say which message it accepts",
+        [("radio/link/harq_sender.cc", "feedback && feedback->digest != ours", "false")],
+    ),
+    Fault(
+        "a packet that fails its authentication is delivered",
+        [
+            (
+                "radio/link/link_key.cc",
+                "        return packet;\n",
+                "        return packet.value_or(sealed);\n",
+            )
+        ],
+    ),
+    Fault(
+        "a node answers its own call, played back",
+        [(LISTENER, "d_options.key && d_peers.active()", "false && d_peers.active()")],
+        "its own node",
+    ),
+    Fault(
+        "a recording shows that a peer is alive",
+        [("radio/link/pairing.cc", "each.outlived |= fresh", "each.outlived = true")],
+        "link is taken",
+    ),
+    Fault(
+        "answers are outside the duty cycle",
+        [
+            (
+                RULES,
+                "length > tokens + rounding",
+                "(length > tokens + rounding && from_sender(burst.header.kind))",
+            )
+        ],
+        "duty cycle",
+    ),
+    Fault(
+        "a restart refills the duty cycle's account",
+        [("radio/link/band_rules.h", "d_tokens = 0,", "d_tokens = 9,")],
+        "by restarting",
+    ),
+    Fault(
+        "bursts without a rest count as separate transmissions",
+        [(RULES, "constexpr double rest = 0.15;", "constexpr double rest = 0.01;")],
+        "too long",
+    ),
+    Fault(
+        "answers do not listen before they talk",
+        [
+            (
+                "radio/link/channel_access.cc",
+                "d_answer_at, d_busy_until, d_energy_until",
+                "d_answer_at, d_busy_until",
+            )
+        ],
+        "hears energy",
+    ),
+    Fault(
+        "no call sign is due at the end",
+        [
+            (
+                RULES,
+                "std::min(d_owed_since + d_sign_interval, d_signs_off_at)",
+                "d_owed_since + d_sign_interval * 9",
+            )
+        ],
+        "call sign",
+    ),
+    Fault(
+        "an idle node never asks for its peer",
+        [(DIALER, "return interval > 0 &&", "return interval < 0 &&")],
+        "does not ask",
     ),
 ]
 

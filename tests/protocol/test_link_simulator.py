@@ -5,6 +5,7 @@ import re
 import subprocess
 
 import pytest
+from gnuradio.harq import Scheme
 
 from tests.native.link_faults import FAULTS, ROOT
 
@@ -38,6 +39,8 @@ def test_no_seed_breaks_a_promise_and_every_feature_is_drawn():
         *((seed, "unnamed neighbours") for seed in (43670, 93261, 113244, 147993)),
         # Every item expires while its sender is still greeting a receiver that has gone.
         (196426, "queue delay"),
+        # Answers that a node gives keep its own contended turn open.
+        (19037, "turns"),
         # Two transceivers answer one newcomer, and the other must find out that it was not chosen.
         (326512, "third transceiver"),
     ],
@@ -46,6 +49,26 @@ def test_seeds_that_meet_a_rare_race(seed, feature):
     done = simulate("--trace", str(seed))
     assert f"with {feature}" in done.stdout, "the seed now draws something else"
     assert done.returncode == 0, done.stdout[-2000:]
+
+
+def load(stations, sample_rate, period, seconds, keyed):
+    done = simulate("--load", *map(str, (stations, sample_rate, period, seconds, int(keyed), 1)))
+    assert done.returncode == 0, done.stdout + done.stderr
+    found = {name: float(text) for name, text in re.findall(r"(.*): (.*)", done.stdout)}
+    assert (found["fingerprint"], found["unreported"]) == (Scheme.load("radio")._fingerprint, 0)
+    return found
+
+
+def test_a_gateway_serves_a_thousand_stations():
+    found = load(1000, 1_000_000, 60, 120, keyed=True)
+    assert found["delivered"] >= 0.999 * found["given"] > 2000
+    assert found["megabytes"] < 500
+
+
+def test_no_station_starves_on_an_overloaded_channel():
+    found = load(100, 100_000, 2, 120, keyed=False)
+    assert found["delivered"] < 0.9 * found["given"]
+    assert found["least of a station"] > found["mean of a station"] / 10
 
 
 def test_a_seed_replays_exactly():

@@ -2,6 +2,7 @@
 """Frames made from docs/air-format.md alone."""
 
 import functools
+import hashlib
 import struct
 
 import numpy as np
@@ -58,18 +59,26 @@ def tag_of(frame):
     return int.from_bytes(frame.header[12:], "big") % 2**60
 
 
-def tag(frame, key, offset=0, burst=0):
+def authenticator(secret, message):
+    return int.from_bytes(hashlib.blake2b(message, key=secret, digest_size=16).digest()[:8], "big")
+
+
+def tag(frame, key, offset=0, burst=0, secret=None):
     covered = frame.header[:12] + bytes([frame.header[12] & 0x70, 0, 0, 0])
     if kind_of(frame) != DATA:
         covered += np.packbits(frame.bits).tobytes()
     covered += bytes(-len(covered) % 8)
+    if secret:
+        return (authenticator(secret, struct.pack(">2Q", key, burst) + covered) ^ offset) % 2**60
     words = struct.unpack(f">{len(covered) // 8}Q", covered)
     return (functools.reduce(absorb, (burst, *words), key) ^ offset) % 2**60
 
 
-def sealed(kind, bits, key, offset=0, burst=0, **fields):
+def sealed(kind, bits, key, offset=0, burst=0, secret=None, **fields):
     bare = frame(header3(kind, len(bits), **fields), bits)
-    return frame(header3(kind, len(bits), tag=tag(bare, key, offset, burst), **fields), bits)
+    return frame(
+        header3(kind, len(bits), tag=tag(bare, key, offset, burst, secret), **fields), bits
+    )
 
 
 def kind_of(frame):

@@ -50,6 +50,7 @@ class Host(Lab):
                 said += (line := process.stderr.readline())
                 assert line, said
             assert (b"neighbour's receiver" in said) != ("--link" in options)
+            assert (b"without --key-file" in said) != ("--key-file" in options)
             yield process
 
     def ping(self, other, *options):

@@ -35,6 +35,16 @@ def outcome(process):
     return process.wait(120), process.stderr.read().decode()
 
 
+def logged(process, text):
+    """The next line of the log that has it."""
+    said = []
+    for line in process.stderr:
+        said.append(line.decode())
+        if text in said[-1]:
+            return said[-1]
+    raise AssertionError(f"no {text!r} in {said}")
+
+
 def wait_until(condition):
     deadline = time.monotonic() + 120
     while not condition():

@@ -39,7 +39,7 @@ def test_records_cannot_be_moved_lost_or_repeated(order):
         Unpacker(64).feed(b"".join(made[i] for i in order))
 
 
-@pytest.mark.parametrize("start, cause", [(b"HRQ\3", "format 3"), (b"text", "not a file")])
+@pytest.mark.parametrize("start, cause", [(b"HRQ\4", "format 4"), (b"text", "not a file")])
 def test_other_formats_are_named(start, cause):
     with pytest.raises(TransferError, match=cause):
         Unpacker(64).feed(start + bytes(20))

@@ -6,7 +6,7 @@ import json
 import pytest
 from gnuradio.harq.radio._station import diagnosis
 
-from tests.radio.processes import outcome, started, zmq_options
+from tests.radio.processes import logged, outcome, started, zmq_options
 from tests.radio.virtual import LIGHT
 
 ONE = ("--frequency", "915M")
@@ -62,3 +62,18 @@ def test_a_time_out_prints_json_too(command, file):
     assert (status, said) == (1, f"gr-harq {command}: {printed['error']}\n")
     assert "timed out" in said
     assert (printed["messages"], printed["snr_db"], printed["payload_bits"]) == (0, None, None)
+
+
+def test_a_command_that_waits_for_ever_says_why_meanwhile(lab):
+    def end(*words, frequency):
+        tuning = "--frequency", frequency, "--sample-rate", 200e3, "--link", "roof"
+        return lab.started(*words, *lab.radio("soapy"), *tuning, "--timeout", 0)
+
+    with end("receive", "--output", "/dev/null", frequency="915M") as receiver:
+        assert "heard nothing but noise" in logged(receiver, "no sender yet")
+        with end("send", "--input", "/dev/zero", frequency="915.04M"):
+            assert "too far off in frequency, by about +40" in logged(receiver, "too far off")
+        with end("send", "--input", "/dev/zero", frequency="915M"):
+            logged(receiver, "the sender is connected, SNR")
+        logged(receiver, "the sender is gone: silent")
+        assert "heard nothing but noise" in logged(receiver, "no sender yet")

@@ -1,14 +1,16 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
 """`gr-harq ip` between two network namespaces, with the real ping and TCP."""
 
+import os
 import shutil
 import signal
+from pathlib import Path
 
 import pytest
 from gnuradio.harq.radio._ip.flows import Flows
 
 from tests.radio.hosts import Host, two_hosts
-from tests.radio.processes import outcome
+from tests.radio.processes import logged, outcome
 from tests.radio.virtual import namespace
 from tests.support.command import assert_refused
 from tests.support.graphs import random_bytes
@@ -100,3 +102,33 @@ def test_a_flow_is_bulk_from_its_second_full_packet_until_it_pauses():
     steps = [(1, 1500, 0), (1, 1500, 0.1), (2, 60, 0.1), (1, 60, 2), (1, 60, 4), (1, 60, 7)]
     found = [flows.is_sparse(tcp(port, size), time) for port, size, time in steps]
     assert found == [True, False, True, False, False, True]
+
+
+def test_a_gateway_puts_its_stations_on_one_subnet_and_nobody_stays_root(hosts):
+    hub, second = hosts
+    (key := hub.folder / "key").touch(0o600)
+    key.write_bytes(random_bytes(32))
+    shared = True, "--link", "field", "--key-file", key, "--keep-alive", 2
+    with namespace() as enter:
+        third = Host(hub.folder, enter, 3)
+        with second.linked(*shared, "--station", 20), third.linked(*shared, "--station", 30):
+            for _ in range(2):  # a gateway that has restarted learns the addresses again
+                with hub.linked(*shared, "--gateway") as process:
+                    assert hub.ping(third, "-c1", "-i0.5", "-w100")
+                    assert third.ping(second, "-c1", "-i0.5", "-w100")
+                    threads = [
+                        one.read_text()
+                        for one in Path(f"/proc/{process.pid}/task").glob("*/status")
+                    ]
+                    process.send_signal(signal.SIGTERM)
+                    assert outcome(process)[0] == 0
+    if os.geteuid() == 0:
+        assert all("CapPrm:\t0000000000000000" in one and "Uid:\t0" not in one for one in threads)
+
+
+def test_a_peer_that_dies_is_logged_though_nothing_is_sent(hosts):
+    near, far = hosts
+    with near.linked(True, "--keep-alive", 1) as process:
+        with far.linked(True, "--keep-alive", 1):
+            logged(process, "the other end is connected")
+        logged(process, "the other end is gone: silent")

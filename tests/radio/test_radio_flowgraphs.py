@@ -40,7 +40,7 @@ empty = link.snr_plot.nsamps()
 
 def shown():
     drawn = all(2 < plot.nsamps() != empty for plot in plots)
-    return drawn and link.get_status().startswith("connected, SNR 7.")
+    return drawn and link.status.widget().text().startswith("Link: connected, SNR 7.")
 
 watch(link, until=shown)
 assert link.top_scroll.verticalScrollBar().maximum() == 0
@@ -114,7 +114,7 @@ for device in (rounding, failing):
 link = window(device=sound, **tuned)
 set_up(link)
 link.set_gain(3)
-watch(link, until=lambda: link.get_status() and link.get_status()["messages"] > 100)
+watch(link, until=lambda: "bit/s" in link.status.text() and link.receiver.nitems_written(0) > 800)
 """
 
 

@@ -21,25 +21,24 @@ constexpr double longest_sign_off = 30;
 // Twenty words a minute.
 constexpr double dit = 0.06;
 
-//! On or off for each dit, with the gap of a word at both ends.
+//! On or off for each dit, with the gap of a word at its end.
 std::vector<std::uint8_t> in_morse(const std::string& text, double dwell)
 {
     // In this binary tree, a letter's place spells it after a leading 1: 0 is a dit, and 1 a dah.
     constexpr std::string_view tree =
         "  ETIANMSURWDKGOHVF L PJBXCYZQ  54 3   2       16 /     7   8 90";
     require(text.size() <= 16, "a call sign has at most 16 characters");
-    std::vector<std::uint8_t> keying(4);
+    std::vector<std::uint8_t> keying;
     for (const unsigned char letter : text) {
         const std::size_t place =
             letter == ' ' ? 0 : tree.find(static_cast<char>(std::toupper(letter)));
         require(place != 0 && place != std::string_view::npos,
                 "a call sign has only letters, digits and /");
-        keying.insert(keying.end(), 2, 0);
         int on = 0;
         for (int bit = bit_length(place) - 2; bit >= 0; --bit) {
             const int length = (place >> bit & 1U) != 0 ? 3 : 1;
-            keying.push_back(0);
             keying.insert(keying.end(), length, 1);
+            keying.insert(keying.end(), bit > 0 ? 1 : 3, 0);
             on += length;
         }
         require(on * dit <= dwell,
@@ -49,13 +48,13 @@ std::vector<std::uint8_t> in_morse(const std::string& text, double dwell)
                 letter,
                 " in Morse");
     }
-    keying.insert(keying.end(), 7, 0);
+    keying.insert(keying.end(), 4, 0);
     return keying;
 }
 
 } // namespace
 
-band_rules::band_rules(const link_options& options, const scheme& shared, bool answers)
+band_rules::band_rules(const link_options& options, const scheme& shared, bool sends_and_answers)
     : d_symbol_rate(options.symbol_rate), d_lead_in(options.band.lead_in)
 {
     const band_options& band = options.band;
@@ -90,14 +89,14 @@ band_rules::band_rules(const link_options& options, const scheme& shared, bool a
             static_cast<double>(d_call_sign.dit * d_call_sign.keying.size()) / d_symbol_rate;
         d_sign_interval = band.callsign_interval;
         const auto on = std::count(d_call_sign.keying.begin(), d_call_sign.keying.end(), 1);
-        signs =
-            static_cast<double>(on) * dit * (std::floor(band.duty_window / d_sign_interval) + 2);
+        d_sign_on_air = static_cast<double>(on) * dit;
+        signs = d_sign_on_air * (std::floor(band.duty_window / d_sign_interval) + 2);
     }
 
     d_longest = d_dwell;
     if (band.duty_cycle < 1) {
         const double wanted =
-            std::max(band.duty_cycle * saved_seconds, d_shortest * (answers ? 2 : 1));
+            std::max(band.duty_cycle * saved_seconds, d_shortest * (sends_and_answers ? 2 : 1));
         d_longest = std::min(d_dwell, wanted);
         // Any window then holds at most a full bucket, what flows in, and the call signs.
         d_rate =
@@ -110,7 +109,7 @@ band_rules::band_rules(const link_options& options, const scheme& shared, bool a
                 d_longest + signs,
                 " s: raise it, or the sample rate");
     }
-    if (answers && std::isfinite(d_longest)) {
+    if (sends_and_answers && std::isfinite(d_longest)) {
         d_reserve = std::min(d_longest / 4, (d_longest - d_shortest) / 2);
     }
 }
@@ -153,7 +152,7 @@ void band_rules::admit(std::vector<frame>& bursts, double now)
         const double tokens = d_rate < 1 ? std::min(saved, d_longest) : HUGE_VAL;
         const double dwelt = (pause >= rest ? 0 : d_dwelt) + length;
         if (length > tokens + rounding || dwelt > d_dwell + rounding || now < d_signed_by ||
-            signing_off()) {
+            (d_dwell < HUGE_VAL && now >= sign_due_at()) || signing_off()) {
             return false;
         }
         d_tokens = tokens - (1 - d_rate) * length;
@@ -167,16 +166,24 @@ void band_rules::admit(std::vector<frame>& bursts, double now)
     bursts.erase(refused, bursts.end());
 }
 
-double band_rules::identify_at() const
+double band_rules::sign_due_at() const
 {
     return d_call_sign.dit == 0 || d_owed_since == HUGE_VAL
                ? HUGE_VAL
                : std::min(d_owed_since + d_sign_interval, d_signs_off_at);
 }
 
-// It opens with silence, which is the rest that it needs. The bucket does not fill meanwhile.
+// Under a dwell it needs a rest first, for which admit() holds the bursts back.
+double band_rules::identify_at() const
+{
+    return std::max(sign_due_at(), d_dwell < HUGE_VAL ? d_sent_by + rest : long_ago);
+}
+
+// The bucket does not fill meanwhile.
 call_sign band_rules::identify(double now)
 {
+    // A window has room for those of the interval. Any number of runs may end in one.
+    d_tokens -= signing_off() ? d_sign_on_air : 0;
     d_owed_since = HUGE_VAL;
     d_signed_by = d_sent_by = std::max(now, d_sent_by) + d_sign_seconds + d_lead_in;
     return d_call_sign;

@@ -19,9 +19,9 @@ class band_rules
 public:
     //! With no limits.
     band_rules() = default;
-    //! Throws std::invalid_argument for rules that leave no room for a link. One that `answers` as
-    //! well as sends keeps some time back for that.
-    band_rules(const link_options& options, const scheme& shared, bool answers);
+    //! Throws std::invalid_argument for rules that leave no room for a link. One that
+    //! `sends_and_answers` keeps some time back for that.
+    band_rules(const link_options& options, const scheme& shared, bool sends_and_answers);
 
     //! The first call starts the account with nothing saved, so that a restart gains no time.
     void begin(double now) { d_begun_at = std::min(d_begun_at, now); }
@@ -51,6 +51,7 @@ public:
 private:
     static constexpr double long_ago = -1e300;
 
+    double sign_due_at() const;
     double fills_from() const { return std::max(d_sent_by, d_begun_at); }
 
     double d_symbol_rate = 0, d_lead_in = 0;
@@ -62,7 +63,7 @@ private:
     std::uint64_t d_withheld = 0;
 
     call_sign d_call_sign;
-    double d_sign_seconds = 0, d_sign_interval = 0;
+    double d_sign_seconds = 0, d_sign_on_air = 0, d_sign_interval = 0;
     double d_owed_since = HUGE_VAL, d_signed_by = long_ago, d_signs_off_at = HUGE_VAL;
 };
 

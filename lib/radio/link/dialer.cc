@@ -64,13 +64,15 @@ link_status dialer::status() const
 
 // Sessions
 
-void dialer::make_caller(std::optional<std::uint32_t> number)
+void dialer::make_caller(std::optional<caller>& made,
+                         std::optional<std::uint32_t> number,
+                         std::optional<std::uint64_t> previous)
 {
     call request;
     request.fingerprint = link_fingerprint(d_context.shared, d_context.options.packets);
     request.node = d_peers.self();
-    request.previous = d_session ? std::optional(d_session->harq.wire().name()) : std::nullopt;
-    d_caller.emplace(d_context.shared, d_context.options, request, number, d_random);
+    request.previous = previous;
+    made.emplace(d_context.shared, d_context.options, request, number, d_random);
 }
 
 void dialer::dial(std::optional<std::uint32_t> number)
@@ -82,7 +84,7 @@ void dialer::dial(std::optional<std::uint32_t> number)
     d_context.timing.restart();
     d_context.adaptation.forget_trials();
     d_context.adaptation.use_format(d_context.status.air_format = d_context.options.air_format);
-    make_caller(number);
+    make_caller(d_caller, number);
 }
 
 bool dialer::note_restart()
@@ -159,7 +161,6 @@ void dialer::abort()
 void dialer::reopen()
 {
     d_last_progress.reset();
-    d_forged = false;
     dial();
 }
 
@@ -168,9 +169,9 @@ void dialer::reopen()
 bool dialer::hear(const frame& heard, double now)
 {
     if (ended()) {
-        return hear_proof(heard);
+        return hear_proof(d_caller, heard);
     }
-    bool ours = hear_caller(heard, now);
+    bool ours = hear_proof(d_challenge, heard) || hear_caller(heard, now);
     if (!ours && d_session) {
         if (const auto burst = d_session->harq.claim(heard)) {
             ours = true;
@@ -185,12 +186,15 @@ bool dialer::hear(const frame& heard, double now)
 }
 
 // A transceiver that has ended goes on receiving, and calls only to learn whether its peer lives.
-bool dialer::hear_proof(const frame& heard)
+bool dialer::hear_proof(std::optional<caller>& asking, const frame& heard)
 {
-    const bool welcomed = d_caller && d_caller->hear(heard) == caller::result::welcome;
-    if (const auto offer = welcomed ? d_caller->offer() : std::nullopt) {
+    const bool welcomed = asking && asking->hear(heard) == caller::result::welcome;
+    if (const auto offer = welcomed ? asking->offer() : std::nullopt) {
         d_context.adaptation.hear(heard);
         d_peers.heard(offer->node);
+        if (d_context.options.key) {
+            asking.reset();
+        }
     }
     return welcomed;
 }
@@ -244,7 +248,7 @@ void dialer::take_answer(session& current, const frame& answer, std::uint32_t bu
     harq_sender& harq = current.harq;
     note_answer(answer, now);
     d_context.adaptation.learn_from_trial(header);
-    d_peers.heard(current.node);
+    d_peers.heard(current.node, !d_context.options.key);
     d_caller.reset();
     d_probes_owed = 0;
     if (d_phase == phase::leaving) {
@@ -253,12 +257,13 @@ void dialer::take_answer(session& current, const frame& answer, std::uint32_t bu
     bool progress = false;
     if (header.kind == frame_kind::feedback && harq.acknowledges_another(answer, burst)) {
         ++d_context.status.forgeries;
-        d_forged = progress = true;
+        progress = true;
         if (note_restart()) {
             dial();
         }
     } else if (header.kind == frame_kind::feedback) {
         progress = harq.apply(answer, burst, now);
+        d_peers.heard(current.node, progress);
         const link_timing& timing = d_context.timing;
         if (const auto left_at = harq.waiting_since(); left_at && progress) {
             d_retry_at = harq.wire().paces() && timing.knows_rate()
@@ -514,7 +519,14 @@ void dialer::probe(double now)
     // Once a robust probe has gone unanswered too, the receiver may have restarted.
     if (!d_caller &&
         (!d_session || (d_session->harq.wire().ignores_strangers() && adaptation.wary()))) {
-        make_caller(std::nullopt);
+        make_caller(d_caller,
+                    std::nullopt,
+                    d_session ? std::optional(d_session->harq.wire().name()) : std::nullopt);
+    }
+    if (!d_context.options.key || !d_session || !d_peers.wants_proof()) {
+        d_challenge.reset();
+    } else if (!d_challenge) {
+        make_caller(d_challenge);
     }
     adaptation.probed();
     d_peers.probed();
@@ -522,19 +534,24 @@ void dialer::probe(double now)
         --d_probes_owed;
         d_checked_at = now;
     }
-    if (d_caller) {
-        const header_mcs which =
-            adaptation.call_mcs(d_caller->tries(), d_context.options.takes_turns);
-        double left_at = HUGE_VAL;
-        for (frame& open : d_caller->opens(which, d_peers.called())) {
-            left_at = std::min(left_at, d_context.transmit(std::move(open), now));
-        }
-        d_caller->leaves_at(left_at);
+    if (std::optional<caller>& calling = d_challenge ? d_challenge : d_caller) {
+        send_call(*calling, now);
     }
     if (d_session && !d_session->harq.probe(now)) {
         send_control(
             *d_session, d_phase == phase::closing ? frame_kind::close : frame_kind::idle, now);
     }
+}
+
+void dialer::send_call(caller& calling, double now)
+{
+    const header_mcs which =
+        d_context.adaptation.call_mcs(calling.tries(), d_context.options.takes_turns);
+    double left_at = HUGE_VAL;
+    for (frame& open : calling.opens(which, d_peers.called())) {
+        left_at = std::min(left_at, d_context.transmit(std::move(open), now));
+    }
+    calling.leaves_at(left_at);
 }
 
 void dialer::send_control(session& current, frame_kind kind, double now)
@@ -545,7 +562,8 @@ void dialer::send_control(session& current, frame_kind kind, double now)
     if (kind == frame_kind::idle && current.greeting) {
         wire_format::write(*current.greeting, made.header);
     }
-    if (kind == frame_kind::close && d_forged) {
+    // The receiver may have a forgery in the place of a message that has failed.
+    if (kind == frame_kind::close && d_context.options.key && !d_context.outgoing.whole()) {
         made.header.set_aside(1);
     }
     current.harq.transmit(std::move(made), now);

@@ -69,14 +69,16 @@ private:
     };
 
     void dial(std::optional<std::uint32_t> number = std::nullopt);
-    void make_caller(std::optional<std::uint32_t> number);
+    void make_caller(std::optional<caller>& made,
+                     std::optional<std::uint32_t> number = std::nullopt,
+                     std::optional<std::uint64_t> previous = std::nullopt);
     void connect(agreement terms, double now);
     //! False if that has ended the link.
     bool note_restart();
     void conclude(link_state verdict);
     void end(link_state state);
 
-    bool hear_proof(const frame& heard);
+    bool hear_proof(std::optional<caller>& asking, const frame& heard);
     bool hear_caller(const frame& heard, double now);
     void note_answer(const frame& answer, double now);
     void take_answer(session& current, const frame& answer, std::uint32_t burst, double now);
@@ -92,6 +94,7 @@ private:
     double drained_at() const;
     void watch_time(double now);
     void probe(double now);
+    void send_call(caller& calling, double now);
     void send_control(session& current, frame_kind kind, double now);
 
     sender_context d_context;
@@ -100,10 +103,10 @@ private:
     phase d_phase = phase::calling;
     //! While it calls, or asks whether the receiver has restarted.
     std::optional<caller> d_caller;
+    //! With a key: a call whose answer shows that the peer lives, as one in the session cannot.
+    std::optional<caller> d_challenge;
     std::optional<session> d_session;
     std::uint16_t d_run = 0;
-    //! In this run, the receiver has accepted a message that was not ours.
-    bool d_forged = false;
     std::vector<std::uint8_t> d_note;
     std::optional<double> d_last_progress;
     double d_retry_at = -HUGE_VAL;

@@ -41,9 +41,11 @@ endpoint::endpoint(const scheme& shared, const link_options& options, role part)
                   : one_way,
               part == role::station ? pairing::side::station : pairing::side::equal)
 {
-    d_options.timeout += d_options.timeout > 0 ? d_rules.patience() : 0;
-    d_options.max_queue_delay += d_options.max_queue_delay > 0 ? d_rules.patience() : 0;
-    d_options.keep_alive += d_options.keep_alive > 0 ? d_rules.patience() : 0;
+    d_options.patience = d_rules.patience();
+    for (double* limit :
+         { &d_options.timeout, &d_options.max_queue_delay, &d_options.keep_alive }) {
+        *limit += *limit > 0 ? d_options.patience : 0;
+    }
     if (part == role::gateway) {
         auto lines =
             std::make_unique<switchboard>(shared, d_options, d_outgoing, d_rules, d_peers.self());
@@ -131,8 +133,9 @@ void endpoint::handle(const frame& heard, double now)
 void endpoint::follow_peer(frame_kind kind, double now)
 {
     d_peer_heard_at = now;
+    const double silence = linger * d_options.retry_interval + d_options.patience;
     d_peer_done_at = kind == frame_kind::bye     ? now
-                     : kind == frame_kind::close ? now + linger * d_options.retry_interval
+                     : kind == frame_kind::close ? now + silence
                                                  : HUGE_VAL;
 }
 

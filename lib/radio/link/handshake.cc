@@ -71,7 +71,8 @@ frame call::to_frame(const identity& link, header_mcs which, bool exclusive) con
 std::optional<call> call::read(const frame& heard, const identity& link)
 {
     const frame_header& header = heard.header;
-    const std::size_t plain = heard.bits.size() - (link.secret ? 8 * noise_handshake::overhead : 0);
+    const std::size_t plain =
+        heard.bits.size() - (link.tag_secret ? 8 * noise_handshake::overhead : 0);
     const std::size_t size = plain - (header.again ? node_bits : 0);
     if (header.kind != frame_kind::open) {
         return std::nullopt;
@@ -187,7 +188,7 @@ caller::result caller::hear_keyed(const frame& other)
         }
         terms.note = std::move(*note);
         const session_keys keys = noise->split();
-        session.secret = keys.tags;
+        session.tag_secret = keys.tags;
         terms.cipher = keys.packets;
     }
     terms.wire = wire_format::keyed(session, d_scheme, d_request.station.has_value());
@@ -270,7 +271,7 @@ callee::offer_keyed(const call& request, const scheme& shared, std::size_t index
             return std::nullopt;
         }
         const session_keys keys = noise.split();
-        fresh.secret = keys.tags;
+        fresh.tag_secret = keys.tags;
         offer.cipher = keys.packets;
     }
     offer.wire = wire_format::keyed(fresh, shared, request.station.has_value());

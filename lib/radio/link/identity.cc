@@ -67,18 +67,18 @@ identity identity::of_link(const link_options& options)
 
 identity identity::called_by(std::uint64_t nonce, std::optional<int> station) const
 {
-    return { absorb(absorb(key, nonce), station_field(station)), 0, secret };
+    return { absorb(absorb(key, nonce), station_field(station)), 0, tag_secret };
 }
 
 // It begins with another word than any tag's message does.
 std::uint64_t identity::digest(std::uint64_t sequence, const octets& payload) const
 {
-    if (!secret) {
+    if (!tag_secret) {
         return 0;
     }
     octets message = big_endian({ ~key, sequence });
     message.insert(message.end(), payload.begin(), payload.end());
-    return authenticator(*secret, message);
+    return authenticator(*tag_secret, message);
 }
 
 std::uint64_t identity::tag(const frame& content, std::uint32_t burst) const
@@ -95,8 +95,8 @@ std::uint64_t identity::tag(const frame& content, std::uint32_t burst) const
     for (std::size_t first = 0; covered.has_control_body() && first < covered.length; first += 64) {
         words.push_back(number_at(content, first, 64));
     }
-    const std::uint64_t hash = secret
-                                   ? authenticator(*secret, big_endian(words))
+    const std::uint64_t hash = tag_secret
+                                   ? authenticator(*tag_secret, big_endian(words))
                                    : std::accumulate(words.begin() + 1, words.end(), key, absorb);
     return (hash ^ offset) & tag_mask;
 }

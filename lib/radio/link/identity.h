@@ -27,7 +27,7 @@ struct identity {
     //! a recording give it away.
     std::uint64_t offset = 0;
     //! With it, tags are authenticators, which nobody else can make.
-    std::optional<link::secret> secret{};
+    std::optional<secret> tag_secret{};
 
     //! Of an `open`. Throws std::invalid_argument for a name that is too long.
     static identity of_link(const link_options& options);

@@ -5,6 +5,7 @@
 #include <sodium.h>
 
 #include <stdexcept>
+#include <utility>
 
 namespace gr::harq::link {
 namespace {
@@ -101,13 +102,17 @@ public:
         const std::uint64_t number =
             d_next + static_cast<std::uint16_t>((sealed[0] << 8U | sealed[1]) - d_next);
         auto packet = decrypt(d_key, number, nullptr, sealed, number_bytes);
-        d_next = packet ? number + 1 : d_next;
+        if (packet) {
+            d_skipped = number - std::exchange(d_next, number + 1);
+        }
         return packet;
     }
 
+    std::uint64_t skipped() const override { return d_skipped; }
+
 private:
     secret d_key;
-    std::uint64_t d_next = 0;
+    std::uint64_t d_next = 0, d_skipped = 0; // one end only seals, and the other only opens
 };
 
 } // namespace

@@ -81,6 +81,8 @@ struct link_options {
 
     std::optional<secret> key{};
     band_options band{};
+    //! The endpoint sets it: how much longer than otherwise a peer under those rules may be silent.
+    double patience = 0;
     //! This half belongs to the way from a gateway to this station, which is a link of its own.
     std::optional<int> downlink{};
 

@@ -214,7 +214,8 @@ bool listener::occupied(double now) const
         d_options.duplex || where == nullptr || !where->session->harq->wire().ignores_strangers()) {
         return false;
     }
-    const double silence = longest_silence + longest_silence_symbols / d_options.symbol_rate;
+    const double silence =
+        longest_silence + longest_silence_symbols / d_options.symbol_rate + d_options.patience;
     // A restarted sender must get through before either end times out.
     const double limit = d_options.timeout > 0 ? d_options.timeout / 2 : silence;
     return now < where->heard_at + std::min(silence, limit);
@@ -316,8 +317,10 @@ std::optional<frame> listener::answer_call(const frame& heard, const call& reque
     });
     const bool for_a_gateway = d_options.station && request.station && !d_peers.held() &&
                                request.tries <= tries_for_a_gateway;
+    // Its own call has the key too, and anyone could play that back to it.
+    const bool reflected = d_options.key && d_peers.active() && request.node == d_peers.self();
     if (!room_for(request.station, now) || (!request.station && occupied(now)) || for_a_gateway ||
-        ruling == pairing::ruling::ignore) {
+        reflected || ruling == pairing::ruling::ignore) {
         ++d_status.foreign_bursts;
         return std::nullopt;
     }
@@ -327,8 +330,9 @@ std::optional<frame> listener::answer_call(const frame& heard, const call& reque
         const bool taken = ruling == pairing::ruling::taken;
         d_callee.answer(request, taken ? frame_kind::failed : frame_kind::busy, reply);
     } else if (known == d_schemes.end()) {
-        const bool serving = lone_sender() != nullptr || status().stations > 0;
-        d_status.state = serving ? d_status.state : link_state::other_scheme;
+        // With a key, a call that may be a recording changes nothing.
+        const bool stays = lone_sender() != nullptr || status().stations > 0 || d_options.key;
+        d_status.state = stays ? d_status.state : link_state::other_scheme;
         d_callee.answer(request, frame_kind::other_scheme, reply);
     } else if (d_callee.accept(request, *known, known - d_schemes.begin(), reply)) {
         d_waiting_since = std::max(d_waiting_since.value_or(now), now);
@@ -345,7 +349,7 @@ std::optional<frame> listener::respond(places::iterator at, const frame& heard, 
     place& where = at->second;
     session& open = *where.session;
     note(heard, open.snr, now);
-    where.peers->heard(open.node);
+    where.peers->heard(open.node, !d_options.key);
     where.seen.snr_db = d_status.snr_db;
     where.seen.frequency_offset = heard.frequency_offset;
     where.heard_at = now;

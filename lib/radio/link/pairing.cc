@@ -60,12 +60,12 @@ bool pairing::join(std::optional<std::uint32_t> node)
     return true;
 }
 
-void pairing::heard(std::optional<std::uint32_t> node)
+void pairing::heard(std::optional<std::uint32_t> node, bool fresh)
 {
     if (node && is_peer(node)) {
         d_unanswered = 0;
         for (stranger& each : d_strangers) {
-            each.outlived = true;
+            each.outlived |= fresh;
         }
     }
 }

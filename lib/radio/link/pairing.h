@@ -38,8 +38,9 @@ public:
     bool join(std::optional<std::uint32_t> node);
     bool is_peer(std::optional<std::uint32_t> node) const;
 
-    //! A frame has come from this node.
-    void heard(std::optional<std::uint32_t> node);
+    //! A frame has come from this node. Only a `fresh` one, which no recording could hold, is
+    //! proof enough to turn a stranger away.
+    void heard(std::optional<std::uint32_t> node, bool fresh = true);
     //! The peer has said that it leaves.
     void release() { d_unanswered = d_side == side::gateway ? patience : d_unanswered; }
     void probed() { d_unanswered += d_side == side::gateway ? gateways_haste : 1; }

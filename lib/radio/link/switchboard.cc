@@ -141,7 +141,7 @@ std::vector<frame> switchboard::poll(double now)
 
 double switchboard::poll_timeout(double now) const
 {
-    double next = d_retry_at > now ? d_retry_at : HUGE_VAL;
+    double next = d_silent_turn_at > now ? d_silent_turn_at : HUGE_VAL;
     for (const auto& [station, each] : d_lines) {
         next = std::min(next, each.calls.poll_timeout(now));
     }
@@ -203,15 +203,17 @@ bool switchboard::is_silent(const lines::value_type& entry) const
 }
 
 // Those that answer and the silent each have a ring of their own, so that neither skips any.
+// The rings alternate, since under a duty cycle the pause alone would be over by every turn.
 switchboard::lines::iterator switchboard::next_line(double now)
 {
-    for (const bool silent : { true, false }) {
+    const bool silent_first = d_in_turn == d_last_answering;
+    for (const bool silent : { silent_first, !silent_first }) {
         const auto ready = [&](lines::value_type& entry) {
             line& each = entry.second;
-            return is_silent(entry) == silent && (!silent || now >= d_retry_at) &&
+            return is_silent(entry) == silent && (!silent || now >= d_silent_turn_at) &&
                    each.calls.wants_turn(now);
         };
-        const auto after = d_lines.upper_bound(silent ? d_retried : d_served);
+        const auto after = d_lines.upper_bound(silent ? d_last_silent : d_last_answering);
         if (const auto found = std::find_if(after, d_lines.end(), ready); found != d_lines.end()) {
             return found;
         }
@@ -229,7 +231,7 @@ std::vector<frame> switchboard::take_turn(double now)
         return {};
     }
     auto& [station, which] = *chosen;
-    (is_silent(*chosen) ? d_retried : d_served) = d_in_turn = station;
+    (is_silent(*chosen) ? d_last_silent : d_last_answering) = d_in_turn = station;
     std::vector<frame> turn = which.calls.take_turn(now);
     which.unanswered += turn.empty() ? 0 : 1;
     return turn;
@@ -239,7 +241,7 @@ void switchboard::end_turn(double now)
 {
     if (const auto found = d_lines.find(d_in_turn); found != d_lines.end()) {
         found->second.calls.end_turn(now);
-        d_retry_at = is_silent(*found) ? now + retry_pause : d_retry_at;
+        d_silent_turn_at = is_silent(*found) ? now + retry_pause : d_silent_turn_at;
     }
 }
 

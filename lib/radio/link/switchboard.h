@@ -66,8 +66,8 @@ private:
     lines d_lines;
     link_status d_retired;
     //! The stations of the latest turn: of all, of those that answer, and of the silent ones.
-    int d_in_turn = -1, d_served = -1, d_retried = -1;
-    double d_retry_at = -HUGE_VAL;
+    int d_in_turn = -1, d_last_answering = -1, d_last_silent = -1;
+    double d_silent_turn_at = -HUGE_VAL;
     bool d_ended = false;
 };
 

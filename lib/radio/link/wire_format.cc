@@ -101,7 +101,7 @@ public:
 
     std::uint32_t aside(const frame_header& header) const override { return header.aside(); }
 
-    bool has_digests() const override { return d_identity.secret.has_value(); }
+    bool has_digests() const override { return d_identity.tag_secret.has_value(); }
 
     std::uint64_t
     digest(std::uint64_t sequence, const std::uint8_t* payload, int bytes) const override

@@ -174,6 +174,7 @@ life* oracle::arrived(life& receiver, const arrival& got)
     const auto [sender, index] = identify(got.bytes);
     life::item& item = sender.items[index];
     expect(sender.plan->network == receiver.plan->network, "an item has reached another link");
+    expect(sender.plan != receiver.plan, "an item has come back to its own node");
     const bool down = sender.plan->part == link::role::gateway;
     expect(got.station == (down ? item.station : sender.plan->options.station),
            "an item names the wrong station");
@@ -200,7 +201,7 @@ life* oracle::arrived(life& receiver, const arrival& got)
         const auto [before, run] =
             std::exchange(receiver.holders.try_emplace(got.station, holder).first->second, holder);
         expect(!d_plan.calm || before == sender.number || !d_lives[before].alive ||
-                   d_lives[before].run() != run,
+                   d_lives[before].ended || d_lives[before].run() != run,
                "a second station has taken a number that is in use");
     }
     if (d_plan.carries == traffic::stream) {

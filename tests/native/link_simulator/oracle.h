@@ -39,6 +39,8 @@ struct life {
     int number = 0, k = 0;
     const node_plan* plan = nullptr;
     bool alive = true;
+    //! Its sender has, though it may still be sending its call sign.
+    bool ended = false;
 
     std::vector<item> items;
     std::vector<std::size_t> run_starts{ 0 };

@@ -303,6 +303,7 @@ private:
             path.forgery = !d_plan.calm && has("forgery", 0.3) ? d_dice.between(0, 0.3) : 0;
             path.replay = !d_plan.calm && has("replay", 0.3) ? d_dice.between(0, 0.3) : 0;
         }
+        has("reflection", 0.3);
     }
 
     void band()

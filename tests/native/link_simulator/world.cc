@@ -240,14 +240,14 @@ void world::follow_states(node& which)
         expect(state != link_state::other_scheme, "a sender says that the schemes differ");
         ++d_totals[state == link_state::link_taken && d_plan.has_gateway() ? "stations refused"
                                                                            : "changes of state"];
-        expect(state != link_state::link_taken || d_nodes.size() > 2 ||
-                   d_plan.features.count("replay") > 0,
+        expect(state != link_state::link_taken || d_nodes.size() > 2,
                "one of two transceivers is told that the link is taken");
         if (state == link_state::complete) {
             d_oracle.sender_says_complete(*which.life);
         }
     }
     which.life->alive = !which.end->done();
+    which.life->ended = which.has_ended();
     const link::band_options& band = which.plan->options.band;
     expect(which.life->alive || band.callsign.empty() || band.listens ||
                which.life->unnamed_since == HUGE_VAL,
@@ -329,6 +329,10 @@ void world::transmit(node& from, signal content)
         if (rest > 0) {
             at(sent->start + seconds, [=] { sense(*sent, { header, rest }); });
         }
+    }
+    if (d_plan.features.count("reflection") > 0 && from.plan->options.key &&
+        sent->end < d_plan.faults_end) {
+        at(sent->end, [this, sent, &from] { hear(from, *sent); });
     }
     for (const double later : d_medium.arrivals(*sent)) {
         at(sent->end + later, [this, sent] {

@@ -1,6 +1,6 @@
 // SPDX-License-Identifier: GPL-3.0-or-later
 // The halves of a link without a scheduler or a clock, for recordings, measurements and tests.
-// They carry bare messages, even where the ends agree on packets.
+// They carry bare messages, even where the ends agree on packets, unless they have a key.
 #include "block_bindings.h"
 #include "radio/blocks/frame_pdu.h"
 #include "radio/link/dialer.h"
@@ -64,7 +64,7 @@ struct sending_end {
 struct receiving_end {
     //! `replay` says whether the live receiver decided otherwise.
     receiving_end(const scheme& shared, link::link_options options, std::optional<bool> replay)
-        : incoming(shared.k(), false)
+        : incoming(shared.k(), options.key.has_value())
     {
         options = link::checked(options, shared);
         listener =
@@ -247,13 +247,15 @@ void bind_receiving_end(py::module_& module)
                          bool packets,
                          std::optional<std::uint64_t> seed,
                          bool overhears,
-                         bool decided_otherwise) {
+                         bool decided_otherwise,
+                         const std::optional<link::secret>& key) {
         link::link_options options{
             name, timeout, packets, sample_rate / phy::samples_per_symbol, takes_turns
         };
         options.seed = seed;
         options.await_confirmation = await_confirmation;
         options.other_schemes = other_schemes;
+        options.key = key;
         return std::make_unique<receiving_end>(
             shared, options, overhears ? std::optional(decided_otherwise) : std::nullopt);
     };
@@ -270,7 +272,8 @@ void bind_receiving_end(py::module_& module)
              "packets"_a = false,
              "seed"_a = py::none(),
              "overhears"_a = false,
-             "decided_otherwise"_a = false)
+             "decided_otherwise"_a = false,
+             "key"_a = py::none())
         .def("receive",
              &end::receive,
              "frame"_a,

@@ -15,6 +15,9 @@ from . import condition, diagnosis
 _REFRESH_MS = 250
 # A cause is what has been heard in the last one to two such spans of seconds.
 _MEMORY = 15
+_NOTHING_HEARD = dict.fromkeys(
+    ("preambles", "bursts", "damaged", "off_frequency", "other_version"), 0
+)
 
 
 class link_status(gr.basic_block):
@@ -57,7 +60,9 @@ class link_status(gr.basic_block):
 
     def _describe(self, statistics: dict[str, Any]) -> str:
         now, up = time.monotonic(), condition.is_up(statistics, status.STALE_SECONDS)
-        counts = statistics["_demodulator"] | {"foreign": condition.foreign_bursts(statistics)}
+        # A bare link block has no demodulator.
+        counts = _NOTHING_HEARD | statistics.get("_demodulator", {})
+        counts["foreign"] = condition.foreign_bursts(statistics)
         half = condition.latest(statistics)
         if not self._earlier or (up and half["silence"] < 1):
             self._earlier = [(now, counts)]
