@@ -27,6 +27,7 @@ ON_REQUEST = (
     "rare_events",
     "half_duplex",
     "shared_channel",
+    "network",
     "real_time",
     "released_link",
     "virtual_radio",

@@ -2,6 +2,7 @@
 """gr-harq commands in the background, on loopback ports of their own."""
 
 import contextlib
+import select
 import socket
 import subprocess
 import time
@@ -38,7 +39,7 @@ def outcome(process):
 def logged(process, text):
     """The next line of the log that has it."""
     said = []
-    for line in process.stderr:
+    while select.select([process.stderr], [], [], 60)[0] and (line := process.stderr.readline()):
         said.append(line.decode())
         if text in said[-1]:
             return said[-1]

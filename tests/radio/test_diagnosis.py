@@ -66,7 +66,7 @@ def test_a_time_out_prints_json_too(command, file):
 
 def test_a_command_that_waits_for_ever_says_why_meanwhile(lab):
     def end(*words, frequency):
-        tuning = "--frequency", frequency, "--sample-rate", 200e3, "--link", "roof"
+        tuning = "--frequency", frequency, "--sample-rate", 100e3, "--link", "roof"
         return lab.started(*words, *lab.radio("soapy"), *tuning, "--timeout", 0)
 
     with end("receive", "--output", "/dev/null", frequency="915M") as receiver:

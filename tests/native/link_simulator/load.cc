@@ -6,8 +6,7 @@
 #include "oracle.h"
 #include "radio/link/header_mcs.h"
 
-#include <sys/resource.h>
-
+#include <fstream>
 #include <numeric>
 
 namespace gr::harq::sim {
@@ -26,6 +25,17 @@ scheme default_scheme()
                69,  70, 73, 76, 78, 81, 83, 87, 90, 92, 96, 100, 103, 106, 110, 114 },
              rule,
              after_last::combine };
+}
+
+// getrusage() would count the process that started this one.
+long peak_kilobytes()
+{
+    std::ifstream status("/proc/self/status");
+    for (std::string word; status >> word && word != "VmHWM:";) {
+    }
+    long size = -1;
+    status >> size;
+    return size;
 }
 
 class network
@@ -74,8 +84,6 @@ public:
         std::sort(d_delays.begin(), d_delays.end());
         const auto down = static_cast<std::size_t>(d_delivered[gateway]);
         d_delivered.pop_back();
-        rusage used{};
-        getrusage(RUSAGE_SELF, &used);
         out << "fingerprint: " << d_plan.schemes[0].fingerprint() << "\ngiven: " << d_packets.size()
             << "\ndelivered: " << d_delays.size() << "\nto stations: " << down << "\nunreported: "
             << std::count_if(
@@ -84,7 +92,7 @@ public:
             << "\nmean of a station: " << 1.0 * (d_delays.size() - down) / gateway
             << "\nmedian delay: " << d_delays.at(d_delays.size() / 2)
             << "\n99 % delay: " << d_delays.at(d_delays.size() * 99 / 100)
-            << "\nmegabytes: " << used.ru_maxrss / 1024 << '\n';
+            << "\nmegabytes: " << peak_kilobytes() / 1024 << '\n';
     }
 
 private:
