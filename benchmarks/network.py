@@ -13,7 +13,7 @@ from scipy import signal
 
 from ._measure import header, row
 
-_SEEDS = range(1, 5)
+_SEEDS = range(101, 105)
 
 
 def _load(*settings: int) -> dict[str, float]:
@@ -51,7 +51,7 @@ def _carry(size: int, snr_db: float, key: bytes | None) -> tuple[int, Any]:
     graph.connect(sender, there, receiver, back, sender)
     graph.connect(sender, tape)
     random = np.random.default_rng(0)
-    for _ in range(min(8000, int(100_000 * snr_db / size))):
+    for _ in range(min(8000, int(200_000 * snr_db / size))):
         sender.send(random.bytes(size))
     sender.finish()
     graph.run()

@@ -1,5 +1,5 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""Sensors, neighbours and pauses in delivery, at 20 dB in simulated time."""
+"""Neighbours and pauses in delivery, at 20 dB in simulated time."""
 
 from typing import Any
 
@@ -7,24 +7,10 @@ import numpy as np
 from gnuradio import harq
 
 from ._measure import header, row
-from ._timed_link import Air, readings_at, sensors, transfer
+from ._timed_link import Air, transfer
 
 _LATENCY = 0.004  # the virtual radio's
 _SEEDS = range(5)
-
-
-def _sensors(scheme: Any) -> None:
-    header("Sensors", "Sample rate", "Delivered", "Lost unreported", "Delay, median and 99 %")
-    for count, rate in ((8, 1e5), (20, 1e5), (50, 1e5), (100, 1e5), (100, 1e6)):
-        stations, gateway, made = sensors(Air(scheme, 20, rate, _LATENCY), count, 60)
-        arrived, unreported = readings_at(gateway), 0
-        for number, node in enumerate(stations):
-            own = [reading for reading, (station, _) in made.items() if station == number]
-            missing = {index for index, reading in enumerate(own) if reading not in arrived}
-            unreported += len(missing - set(node.sender.take_failures()))
-        delays = [time - made[reading][1] for reading, (_, time) in arrived.items()]
-        shown = "{:.2f} s, {:.1f} s".format(*np.percentile(delays, [50, 99]))
-        row(count, f"{rate / 1e3:.0f} kS/s", f"{len(arrived)} of {len(made)}", unreported, shown)
 
 
 def _together(scheme: Any, payloads: bytes, rate: float, seed: int) -> float:
@@ -59,6 +45,6 @@ def _pauses(scheme: Any) -> None:
 
 
 def run() -> None:
-    for table in (_sensors, _neighbours, _pauses):
+    for table in (_neighbours, _pauses):
         table(harq.radio.default_scheme())
         print()

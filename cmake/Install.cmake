@@ -46,6 +46,7 @@ if(HARQ_GNURADIO)
     install(DIRECTORY grc/ DESTINATION ${data_dir}/gnuradio/grc/blocks FILES_MATCHING PATTERN *.yml)
     install(DIRECTORY apps/flowgraphs/ DESTINATION ${data_dir}/gnuradio/examples/harq
             FILES_MATCHING PATTERN *.grc)
+    install(DIRECTORY apps/service DESTINATION ${data_dir}/gnuradio/examples/harq)
 endif()
 
 if(HARQ_PYTHON)

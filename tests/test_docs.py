@@ -47,6 +47,20 @@ def test_the_command_line_examples_run():
     assert {cli.main(words) for words in commands(ROOT / "docs/command-line.md")} == {0}
 
 
+def test_the_option_files_use_real_options(tmp_path):
+    (tmp_path / "ip.toml").write_text(*fenced(ROOT / "docs/service.md", "toml"))
+    parser = cli._Parser(allow_abbrev=False)
+    importlib.import_module("gnuradio.harq.cli.ip").add_arguments(parser)
+    for path in (tmp_path / "ip.toml", ROOT / "apps/service/ip.toml"):
+        words = cli._config.with_file(parser, ["--config", str(path), "--address", "10.0.0.9/8"])
+        args = parser.parse_args(words)
+        assert (args.gateway, args.tx_gain, list(map(str, args.address))) == (
+            True,
+            50,
+            ["10.0.0.9/8"],
+        )
+
+
 def test_the_scheme_file_example_loads(tmp_path):
     (tmp_path / "example.toml").write_text(*fenced(ROOT / "docs/python.md", "toml"))
     assert harq.Scheme.load(tmp_path / "example.toml").blocklengths[-1] == 192

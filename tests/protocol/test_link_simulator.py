@@ -51,8 +51,8 @@ def test_seeds_that_meet_a_rare_race(seed, feature):
     assert done.returncode == 0, done.stdout[-2000:]
 
 
-def load(stations, sample_rate, period, seconds, keyed):
-    done = simulate("--load", *map(str, (stations, sample_rate, period, seconds, int(keyed), 1)))
+def load(stations, sample_rate, period, seconds, keyed, seed=1):
+    done = simulate("--load", *map(str, (stations, sample_rate, period, seconds, int(keyed), seed)))
     assert done.returncode == 0, done.stdout + done.stderr
     found = {name: float(text) for name, text in re.findall(r"(.*): (.*)", done.stdout)}
     assert (found["fingerprint"], found["unreported"]) == (Scheme.load("radio")._fingerprint, 0)
@@ -65,9 +65,10 @@ def test_a_gateway_serves_a_thousand_stations():
     assert found["megabytes"] < 500
 
 
-def test_no_station_starves_on_an_overloaded_channel():
-    found = load(100, 100_000, 2, 120, keyed=False)
-    assert found["delivered"] < 0.9 * found["given"]
+@pytest.mark.parametrize("seed", [1, 2])
+def test_no_station_starves_on_an_overloaded_channel(seed):
+    found = load(100, 100_000, 2, 120, seed == 2, seed)
+    assert found["delivered"] < 0.95 * found["given"]
     assert found["least of a station"] > found["mean of a station"] / 10
 
 

@@ -20,6 +20,11 @@ constexpr double first_turnaround = 0.016, scheduling = 0.002;
 constexpr double short_detection = 300, long_detection = 1050;
 constexpr double least_slots = 16, orderly_slots = 8, longest_backoff = 4;
 constexpr double most_doublings = 5, slow_relief = 0.35;
+// Stations widen their window until so many slots lie idle between turns (Heusse et al.'s Idle
+// Sense). The pull towards the least window keeps the stations' windows together.
+constexpr double idle_slots = 4, crowding_step = 0.05, most_crowding = 8;
+// After a short turn has cleared the way, other stations leave it so many slots.
+constexpr double cleared_slots = 1.5;
 // Receivers spread their answers to a contended `open` over so many slots, so that each is heard.
 constexpr double contended_slots = 8;
 
@@ -40,6 +45,11 @@ bool goes_on(const frame_header& header)
 bool wants_answer(const frame_header& header)
 {
     return from_sender(header.kind) && header.kind != frame_kind::bye;
+}
+
+bool clears_the_way(const frame_header& header)
+{
+    return header.kind == frame_kind::ready || header.kind == frame_kind::missed;
 }
 
 // For a frame that neither end has a use for. Our own peer leaves some such too.
@@ -90,6 +100,13 @@ bool channel_access::crowded(double now) const
            now < d_foreign_at + crowded_seconds + seconds(crowded_symbols);
 }
 
+double channel_access::window() const
+{
+    const double least = least_slots * slot();
+    const double doubled = std::clamp(longest_backoff, least, least * std::exp2(d_doublings));
+    return std::max(doubled, least * std::exp2(d_crowding));
+}
+
 bool channel_access::is_own(const frame_header& header) const
 {
     return std::find(d_own.begin(), d_own.end(), pack(header)) != d_own.end();
@@ -117,8 +134,10 @@ void channel_access::reserve(const frame_header& header, double end, double lag)
     note_preamble(header);
     // The next burst may be unreadable, and about as long. An answer may wait for the decoder.
     const double length = header.kind == frame_kind::data ? seconds(burst_symbols(header)) : 0;
+    const bool yields = d_is_station && !d_turn && clears_the_way(header);
     const double gap = goes_on(header)        ? 2 * slot() + seconds(long_detection) + length
                        : wants_answer(header) ? 4 * slot() + length / 2
+                       : yields               ? cleared_slots * slot()
                                               : 0;
     d_busy_until = end;
     d_reserved_until = end + lag + gap;
@@ -147,6 +166,18 @@ void channel_access::notice_greed(const carrier& arriving, double now)
     }
 }
 
+void channel_access::notice_idleness(double idle)
+{
+    // Not its own slot, which depends on what it has learned: all stations must count alike.
+    const double slots = idle / (first_turnaround / 2 + scheduling + seconds(short_detection));
+    const double before = window();
+    d_crowding += crowding_step * (1 - d_crowding / most_crowding - slots / idle_slots);
+    d_crowding = std::max(d_crowding, 0.0);
+    if (d_backoff) {
+        *d_backoff *= window() / before;
+    }
+}
+
 void channel_access::sense(const carrier& arriving, double now)
 {
     if (arriving.header && is_own(*arriving.header)) {
@@ -154,6 +185,9 @@ void channel_access::sense(const carrier& arriving, double now)
     }
     pause_backoff(now);
     notice_greed(arriving, now);
+    if (d_is_station && !arriving.header && now > free_at()) {
+        notice_idleness(now - free_at());
+    }
     const double left = seconds(arriving.symbols_left);
     if (arriving.header) {
         reserve(*arriving.header, now + left, 2 * slot() + left / 2);
@@ -269,13 +303,13 @@ bool channel_access::may_start(double now)
         const bool alone =
             !crowded(now) && d_wary_turns == 0 && ++d_turns_alone % most_turns_alone != 0;
         const double least = least_slots * slot();
-        const double doubled = least * std::exp2(d_doublings);
         // Neighbours that all wait equally long after a success keep their order (CSMA/ECA).
-        const bool in_order = crowded(now) && !d_is_station && now < d_succeeded_at + least;
+        const bool in_order =
+            crowded(now) && !(d_is_station && d_sent_data) && now < d_succeeded_at + least;
         // A short turn has only cleared the way for the next, as a request to send does.
         d_backoff = alone || (in_order && !d_sent_data) ? 0
                     : in_order                          ? orderly_slots * slot()
-                               : d_random.uniform() * std::clamp(longest_backoff, least, doubled);
+                                                        : d_random.uniform() * window();
         d_backoff_from = now;
     }
     return now >= std::max(d_backoff_from, free_at()) + *d_backoff;

@@ -77,10 +77,13 @@ private:
     double least_timeout() const;
     double answer_at() const;
     bool crowded(double now) const;
+    //! The longest backoff, in seconds.
+    double window() const;
     bool is_own(const frame_header& header) const;
     void pause_backoff(double now);
     void note_preamble(const frame_header& header);
     void notice_greed(const carrier& arriving, double now);
+    void notice_idleness(double idle);
     void reserve(const frame_header& header, double end, double lag);
     void note_answer(const frame_header& header, double now);
     void end_turn(double now);
@@ -104,7 +107,8 @@ private:
     std::optional<turn> d_turn; // ours, while its answers are awaited
     std::uint32_t d_poll = 0;
     bool d_sent_data = false; // in our latest turn
-    double d_doublings = 0;
+    //! Of the window: for its own failures, and for a channel that is seldom idle.
+    double d_doublings = 0, d_crowding = 0;
     unsigned d_wary_turns = 0, d_turns_alone = 0;
     std::optional<double> d_backoff; // seconds of silence still to wait, from d_backoff_from
     double d_backoff_from = 0, d_not_before;
