@@ -104,6 +104,9 @@ class Replacement:
                 if os.path.lexists(path):
                     continue
                 os.rename(self._partial, path)  # FAT has no links
+            # Left there, it would be opened again as a partial file, and be this one.
+            self._partial.unlink(missing_ok=True)
+            self._partial = None
             return path
         raise ValueError("every name is taken")
 

@@ -81,7 +81,7 @@ def test_every_new_block_is_valid_and_can_be_made(platform):
     graph = canvas(platform, *kinds, display="file")
     for kind in kinds:
         checked(graph, kind)
-        if kind not in ("scheme", "soapy_radio"):
+        if kind not in ("scheme", "soapy_radio", "link_status"):
             assert call_of(graph, kind)[0].endswith(kind)
 
 

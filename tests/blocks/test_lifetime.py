@@ -33,6 +33,8 @@ MAKERS = {
     radio.transmitter_node: [SURE],
     radio.receiver_node: [SURE],
     radio.transceiver_node: [SURE],
+    radio.gateway_node: [SURE],
+    radio.link_status: [],
     radio.link_sender: [SURE],
     radio.link_receiver: [SURE],
     radio.burst_modulator: [],
@@ -50,7 +52,7 @@ def test_the_list_has_every_public_block():
         for one in public
         if isinstance(one, type)
         and (hasattr(one, "to_basic_block") or issubclass(one, gr.hier_block2))
-    } == {*MAKERS, radio.soapy_radio}  # which opens a device, so tests/radio frees that one
+    } == {*MAKERS, radio.station_node, radio.soapy_radio}  # tests/radio frees the last
 
 
 def hold(graph, block):

@@ -170,7 +170,7 @@ def test_the_spectrum_is_as_the_manual_says():
         (("--callsign", "DL1 ÄBC"), "letters, digits and /"),
         (("--peak", 1.5), "peak must be"),
         (("--listen-before-talk", 20), "dBFS"),
-        (("--listen-before-talk", -60), "on the frequency that it sends on"),
+        (("--listen-before-talk", -60), "on one frequency"),
     ],
 )
 def test_rules_that_cannot_be_kept_are_refused(options, cause):

@@ -10,7 +10,14 @@ import pytest
 from gnuradio.harq.radio._files import streams
 from gnuradio.harq.radio._files.container import Unpacker
 
-from tests.radio.processes import logged, loopback_addresses, outcome, started, zmq_options
+from tests.radio.processes import (
+    logged,
+    loopback_addresses,
+    outcome,
+    started,
+    wait_until,
+    zmq_options,
+)
 from tests.support.command import assert_refused
 from tests.support.graphs import random_bytes
 
@@ -33,6 +40,23 @@ def test_file_after_file_arrives_and_a_sender_that_dies_leaves_nothing(tmp_path)
         assert outcome(receiver)[0] == 0
     found = {path.name[:9]: path.read_bytes() for path in folder.iterdir()}
     assert found == {"a b.txt": b"first", "a b-2.txt": b"", "received-": b"unnamed"}
+
+
+def test_a_second_sender_waits_for_the_first(lab):
+    (folder := lab.folder / "inbox").mkdir()
+    radio = *lab.radio("soapy"), "--frequency", "915M", "--sample-rate", 200e3, "--link", "roof"
+    lab.input.write_bytes(b"second")
+    with (
+        lab.started("receive", "--folder", folder, *radio),
+        lab.started("send", "--input", "-", *radio, stdin=subprocess.PIPE) as first,
+    ):
+        first.stdin.write(data := random_bytes(30_000))
+        wait_until(lambda: any(path.stat().st_size for path in folder.iterdir()))
+        with lab.started("send", "--input", lab.input, *radio, "--timeout", 0) as second:
+            logged(second, "no receiver yet")
+            first.stdin.close()
+            assert (outcome(first)[0], outcome(second)[0]) == (0, 0)
+    assert {path.read_bytes() for path in folder.glob("[!.]*")} == {data, b"second"}
 
 
 @pytest.mark.parametrize(
@@ -58,6 +82,7 @@ def test_no_name_leaves_the_folder_or_replaces_a_file(name, taken, tmp_path):
         output.senders_name = name
         output.write(b"new")
         output.commit()
+        assert len(os.listdir(folder)) == 3  # and no second name for it
     (new,) = set(os.listdir(folder)) - {"kept", "link"}
     assert new == taken or (taken == "received-" and new.startswith(taken))
     assert ((folder / new).read_text(), (folder / "kept").read_text()) == ("new", "old")

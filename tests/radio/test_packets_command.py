@@ -3,6 +3,7 @@
 
 import base64
 import contextlib
+import io
 import json
 import re
 import shutil
@@ -10,6 +11,7 @@ import signal
 import socket
 import struct
 import subprocess
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
@@ -85,7 +87,25 @@ def test_what_waits_at_a_stop_is_handed_back():
     assert sorted(json.loads(line)["id"] for line in printed) == list(range(400))
 
 
-def test_a_slow_reader_loses_nothing_and_one_that_goes_is_told_how_much():
+def test_a_slow_reader_makes_the_other_end_wait_and_loses_nothing(tmp_path):
+    with (
+        two_ends(near=("--status", tmp_path / "status")) as (near, far),
+        ThreadPoolExecutor() as pool,
+    ):
+        pool.submit(say, near, *({"text": str(number)} for number in range(9000)))
+        logged(near, "is connected")
+
+        def stands_still():
+            lines = map(json.loads, (tmp_path / "status").read_text().splitlines())
+            counts = [one["packets_acknowledged"] for one in lines if one["event"] == "status"]
+            return len(counts) > 2 and 4000 < counts[-3] == counts[-1] < 9000
+
+        wait_until(stands_still)
+        lines = io.BufferedReader(far.stdout)
+        assert [json.loads(next(lines))["text"] for _ in range(9000)] == list(map(str, range(9000)))
+
+
+def test_a_reader_that_goes_is_told_how_much_it_left():
     with two_ends() as (near, far):
         say(near, *({"text": f"{number:400}"} for number in range(300)))
         near.stdin.close()
@@ -145,19 +165,30 @@ def test_packets_wait_for_a_kiss_client_and_one_that_vanishes_is_reported():
             assert client.recv(99) == b"\xc0\x00for the next\xc0"
 
 
+def test_kiss_frames_that_cannot_go_are_all_reported():
+    with started("packets", *zmq_options(), "--timeout", 0, "--kiss", port := free_port()) as modem:
+        logged(modem, "may connect")
+        with socket.create_connection(("127.0.0.1", port), 120) as client:
+            client.sendall((b"\xc0\x00" + b"a" * 200 + b"\xc0") * 600)
+            logged(modem, "no other end yet")
+            modem.send_signal(signal.SIGTERM)
+            said = modem.stderr.read()
+        assert (modem.wait(60), said.count(b"may not have been delivered")) == (1, 600)
+
+
 def test_a_network_from_a_file_of_options(lab):
     (lab.folder / "key").touch(0o600)
     (lab.folder / "key").write_text("ab" * 32)
     config, status = lab.folder / "field.toml", lab.folder / "status"
     config.write_text(
         f'radio = "soapy"\ndevice = "{lab.device("soapy")}"\nfrequency = "915M"\nkeep-alive = 1\n'
-        f'sample_rate = {RATE}\nkey_file = "{lab.folder}/key"\ngateway = false\ntimeout = 9e9\n'
+        f'sample_rate = {RATE}\nkey_file = "{lab.folder}/key"\ngateway = true\ntimeout = 9e9\n'
     )
 
     def node(*words):
         return lab.started("packets", "--config", config, *words, **PIPE)
 
-    with node("--gateway", "--status", status, "--timeout", 20) as gateway:
+    with node("--status", status, "--timeout", 0) as gateway:
         with node("--station", 2) as station:
             logged(gateway, "station 2 is connected")
             say(gateway, {"text": "down", "station": 2})
@@ -168,11 +199,14 @@ def test_a_network_from_a_file_of_options(lab):
                 code, said = outcome(twin)
             assert (code, "another station has this number" in said) == (1, True)
         logged(gateway, "station 2 is gone: silent")
-        wait_until(lambda: '"down"' in status.read_text())
+        say(gateway, *[{"text": "a", "station": 2}] * 300)
+        with node("--station", 3) as other:
+            say(gateway, {"text": "not held up", "station": 3})
+            assert next_line(other)["text"] == "not held up"
     events = [json.loads(line) for line in status.read_text().splitlines()]
-    assert [one["event"] for one in events if "station" in one] == ["up", "down"]
+    assert [one["event"] for one in events if one.get("station") == 2] == ["up", "down"]
     assert any(one.get("up") and one["snr_db"] > 20 and one["stations"] == 1 for one in events)
-    assert "abab" not in status.read_text()
+    assert "abab" not in status.read_text() + said
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ link_options checked(link_options options, const scheme& shared)
     require(band.dwell.value_or(1) > 0, "dwell cannot be ", band.dwell.value_or(1));
     require(!band.any() || options.symbol_rate > 0, "the rules of a band need the sample rate");
     require(!band.listens || options.takes_turns,
-            "to listen before it talks, a node must receive on the frequency that it sends on");
+            "to listen before it talks, a node must take turns with its peer on one frequency");
 
     if (options.air_format == 0) {
         const bool adapts = kind_of(shared.rule()).keyed || options.bits_per_symbol > 1;

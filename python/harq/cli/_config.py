@@ -42,6 +42,9 @@ def with_file(parser: argparse.ArgumentParser, words: Sequence[str]) -> list[str
     if (path := finder.parse_known_args(words)[0].config) is None:
         return list(words)
     given = {word.partition("=")[0] for word in words}
+    for group in parser._mutually_exclusive_groups:
+        rivals = {flag for action in group._group_actions for flag in action.option_strings}
+        given |= rivals if rivals & given else set()
     found: dict[str, list[str]] = {}
     text = read_text(path, _MAX_BYTES)
     try:

@@ -19,6 +19,8 @@ _TWO_ENDS = (
     "so swap the two at the other end."
 )
 _KEEP_ALIVE = 10
+# At a stop. A service manager does not wait long.
+_MOST_PATIENCE = 10
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -80,5 +82,5 @@ def look_after(packets: PacketLink, setup: Setup, watch: Watch) -> dict[str, Any
 
 
 def close(packets: PacketLink, setup: Setup, watch: Watch) -> None:
-    patience = packets.link.statistics()["patience"]
+    patience = min(packets.link.statistics()["patience"], _MOST_PATIENCE)
     packets.close(setup.long_silence + patience if watch.up else 0)

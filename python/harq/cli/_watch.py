@@ -40,26 +40,39 @@ class Watch:
         self._explains = not 0 < timeout <= 2 * self._silence
         # Its last words cover the whole run, so they need all that was measured.
         self._forgets = timeout == 0
-        self.up, self._cause = False, "it has only just started"
-        self._said: set[str] = set()
-        self._stations: set[int] = set()
+        # One that may be over at once leaves it at its last line, unless it has more to say.
+        self._held: list[str] | None = [] if timeout > 0 else None
+        self.stations: set[int] = set()
+        self.silent_stations: set[int] = set()
         self._report_at, self._unwritten = 0.0, False
         self._station: Station | None = None
 
     def follow(self, station: Station) -> None:
         """Each new flowgraph."""
         self._station = station
+        self.up, self._cause = False, f"no {self._peer} has been heard yet"
+        self._said: set[str] = set()
         self._foreign, self._measured_at = 0, time.monotonic()
         self._explain_at = self._measured_at + self._silence
 
     def log(self, text: str, event: str = "note", **more: Any) -> None:
-        if self._setup:
-            _radio.note(self._command, f"{datetime.now():%Y-%m-%d %H:%M:%S} {text}")
         self._write({"event": event, "text": text, **more})
+        line = f"{datetime.now():%Y-%m-%d %H:%M:%S} {text}"
+        if self._held == [] and event == "up":
+            self._held, self._held_until = [line], time.monotonic() + self._silence
+        else:
+            self._say(line)
+
+    def _say(self, *lines: str) -> None:
+        for line in [*(self._held or []), *lines] if self._setup else []:
+            _radio.note(self._command, line)
+        self._held = None
 
     def __call__(self, statistics: dict[str, Any], link: Any = None) -> None:
         """`link` is given by a gateway, for its stations."""
         now = time.monotonic()
+        if self._held and now > self._held_until:
+            self._say()
         due = now >= self._report_at
         if not link:
             self._follow_peer(statistics)
@@ -95,15 +108,16 @@ class Watch:
         pause = (self._setup.keep_alive or math.inf) + statistics["patience"]
         longest = _MISSED * pause + self._silence
         present = {n for n, one in stations.items() if condition.station_is_up(one, longest)}
-        for number in sorted(present - self._stations):
+        for number in sorted(present - self.stations):
             snr = f"SNR {stations[number]['snr_db']:.1f} dB"
             self.log(f"station {number} is connected, {snr}", "up", station=number)
-        for number in sorted(self._stations - present):
+        for number in sorted(self.stations - present):
             one = stations.get(number, {})
             why = f"silent for {one['silence']:.0f} s" if one.get("connected") else "it has stopped"
             self.log(f"station {number} is gone: {why}", "down", station=number)
             self._cause = "the last station is gone"
-        self._stations = present
+        self.stations = present
+        self.silent_stations = {n for n, one in stations.items() if condition.is_silent(one)}
         self._turn(bool(present), statistics)
 
     def _turn(self, up: bool, statistics: dict[str, Any]) -> None:
@@ -151,7 +165,7 @@ class Watch:
         report |= {key: half[key] for key in ("snr_db", "silence", "constellation")}
         report |= {key: statistics.get(key) for key in ("state", "bit_rate", "waiting")}
         if receiving:
-            report |= {"received_bit_rate": receiving["bit_rate"], "stations": len(self._stations)}
+            report |= {"received_bit_rate": receiving["bit_rate"], "stations": len(self.stations)}
             report |= {key: statistics[key] for key in ("packets_acknowledged", "dropped")}
             report["packets_failed"] = statistics["packets_failed"]
             report["packets_delivered"] = receiving["packets_delivered"]

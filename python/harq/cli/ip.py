@@ -61,7 +61,8 @@ def _leave_root(user: pwd.struct_passwd, insists: bool) -> None:
         trouble = f"cannot become the user {user.pw_name}: {error.strerror}"
         if insists:
             raise ValueError(trouble) from None
-        _radio.note("ip", f"warning: {trouble}")
+        privileges.drop_capabilities()
+        _radio.note("ip", f"warning: {trouble}, so the radio's threads stay root's")
 
 
 def run(args: argparse.Namespace) -> int:

@@ -18,7 +18,7 @@ from ..radio._packets.json_lines import JsonLines
 from ..radio._packets.kiss import Kiss
 from ..radio._packets.port import POLL_SECONDS, Port
 from ..radio._station.network_feedback import resolve
-from ..radio._station.packet_link import PacketLink
+from ..radio._station.packet_link import Packet, PacketLink
 from ..radio._station.setup import Setup
 from . import _radio, _service, _terminal
 from ._watch import Watch, watching
@@ -60,15 +60,21 @@ def _port(args: argparse.Namespace, watch: Watch) -> Iterator[Port]:
         yield Kiss(server, watch.log)
 
 
+def _may_go(packet: Packet, packets: PacketLink, watch: Watch) -> bool:
+    """No other station waits for one that does not answer. Past its queue, its packets fail."""
+    silent = packet.metadata.get("station") in watch.silent_stations
+    return silent or packets.has_room(packet, POLL_SECONDS)
+
+
 def _carry(
     packets: PacketLink, port: Port, setup: Setup, watch: Watch, stopped: Callable[[], bool]
 ) -> bool:
     """False if the link has failed."""
     sent, received, busy_at, looked_at = 0, 0, 0.0, 0.0
-    while not stopped() and not port.unheard:
+    while not stopped() and not port.reader_left:
         if not port.waiting:
             port.read()
-        elif packets.has_room(port.waiting[0], POLL_SECONDS):
+        elif _may_go(port.waiting[0], packets, watch):
             packets.send(port.waiting.popleft())
             sent += 1
         if (now := time.monotonic()) < looked_at + POLL_SECONDS:
@@ -97,7 +103,7 @@ def run(args: argparse.Namespace) -> int:
         _radio.warn_if_unnamed("packets", setup)
         packets = PacketLink(setup, scheme, port.give, **options)
         if isinstance(port, Kiss) and setup.gateway:
-            port.stations = lambda: [n for n, one in packets.stations().items() if one["connected"]]
+            port.stations = lambda: watch.stations
         watch.follow(packets.station)
         with _terminal.stopping_in_order() as stopped:
             with packets.running():
@@ -106,9 +112,8 @@ def run(args: argparse.Namespace) -> int:
                     _service.close(packets, setup, watch)
                 finally:
                     port.abandon_after(setup.long_silence)
-            for unsent in port.waiting:
-                port.give("failed", unsent)
+            port.hand_back()
             received = packets.link.statistics()["receiving"]["packets_delivered"]
             if unread := received - port.handed:
                 watch.log(f"{unread} packets arrived that nobody took")
-    return int(not sound or unread > 0 or port.faults > 0 or port.unheard)
+    return int(not sound or unread > 0 or port.faults > 0 or port.reader_left)

@@ -160,7 +160,7 @@ def _into_folder(args: argparse.Namespace) -> int:
         while not stopped():
             with streams.FolderOutput(args.folder) as output:
                 take_one(watch, stopped, output)
-            station, watch.up = Station(earlier=station), False
+            station = Station(earlier=station)
     return 0
 
 

@@ -32,6 +32,7 @@ class Bridge:
         self._routes = Routes(addresses) if setup.gateway else None
         self._announcements = [announcement(one) for one in addresses if setup.station is not None]
         self._announced: object = None
+        self._connects_by_itself = setup.keep_alive > 0
         self.packets = PacketLink(
             setup,
             scheme,
@@ -46,7 +47,8 @@ class Bridge:
     def announce(self, statistics: dict[str, Any]) -> None:
         """A station tells its addresses to each gateway that may not know them."""
         session = statistics["restarts"], statistics["outages"]
-        if statistics["state"] == "connected" and session != self._announced:
+        ready = statistics["state"] == "connected" or not self._connects_by_itself
+        if ready and session != self._announced:
             self._announced = session
             for data in self._announcements:
                 self.packets.send(Packet(data, {"urgent": True}))

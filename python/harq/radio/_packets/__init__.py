@@ -1,2 +1,2 @@
 # SPDX-License-Identifier: GPL-3.0-or-later
-"""IP packets over the link."""
+"""Where `gr-harq packets` meets other programs."""

@@ -73,9 +73,9 @@ class JsonLines(Port):
         self._unfinished = b""
         self._lines, self._readable = 0, [source]
 
-    def read(self) -> None:
+    def read(self) -> bool:
         if not select.select(self._readable, [], [], POLL_SECONDS)[0]:
-            return
+            return False
         data = os.read(self._source, 1 << 16)
         *lines, rest = (self._unfinished + (data or b"\n" * bool(self._unfinished))).split(b"\n")
         self._unfinished = rest[: _LONGEST_LINE + 1]
@@ -88,16 +88,17 @@ class JsonLines(Port):
                 self._log(f"line {self._lines} was not sent: {_parsing.brief(error)}")
         if not data:
             self._readable, self.ended = [], self._lines > 0
+        return True
 
     def give(self, kind: str, packet: Packet) -> None:
         self.faults += kind == "failed"
         line = json.dumps(_described(kind, packet)).encode() + b"\n"
         try:
             # After half a line, nothing more can be understood.
-            self.unheard = self.unheard or not self._write(self._sink, line)
+            self.reader_left = self.reader_left or not self._write(self._sink, line)
         except OSError:
-            self.unheard = True
-        if not self.unheard:
+            self.reader_left = True
+        if not self.reader_left:
             self.handed += kind == "pdus"
         elif kind != "pdus":
             self._log_loss(kind, packet)

@@ -28,6 +28,13 @@ def _unescaped(frame: bytes) -> bytes:
     return frame.replace(_FESC + _TFEND, _FEND).replace(_FESC + _TFESC, _FESC)
 
 
+def _has_hung_up(client: socket.socket) -> bool:
+    """Reading would tell only after all that it has sent, for which there may be no room."""
+    watcher = select.poll()
+    watcher.register(client, getattr(select, "POLLRDHUP", select.POLLHUP))
+    return bool(watcher.poll(0))
+
+
 class Kiss(Port):
     """What arrives while there is no client waits for one.
 
@@ -42,7 +49,7 @@ class Kiss(Port):
         self._lock = threading.Lock()  # a socket is not closed while it is written to
         self._given_at = -math.inf
 
-    def read(self) -> None:
+    def read(self) -> bool:
         sockets = [self._server, *filter(None, [self._client])]
         ready = select.select(sockets, [], [], POLL_SECONDS)[0]
         if self._client and self._client in ready:
@@ -50,6 +57,7 @@ class Kiss(Port):
         elif ready:
             with contextlib.suppress(OSError):  # it has gone again
                 self._accept(*self._server.accept())
+        return bool(ready)
 
     def _accept(self, client: socket.socket, place: tuple[str, int]) -> None:
         if self._client:
@@ -83,6 +91,7 @@ class Kiss(Port):
         whom = [{"station": number} for number in self.stations()] if self.stations else [{}]
         if len(data) > LONGEST_PACKET or not whom:
             why = f"it has over {LONGEST_PACKET} bytes" if whom else "no station is connected"
+            self.faults += 1
             self._log(f"a frame was not sent: {why}")
         else:
             self.waiting += [Packet(data, metadata) for metadata in whom]
@@ -101,6 +110,7 @@ class Kiss(Port):
 
     def give(self, kind: str, packet: Packet) -> None:
         if kind != "pdus":
+            self.faults += kind == "failed"
             self._log_loss(kind, packet)
             return
         while not self._give(_framed(packet.data)):
@@ -111,7 +121,7 @@ class Kiss(Port):
 
     def _give(self, frame: bytes) -> bool:
         with self._lock, contextlib.suppress(OSError):
-            if self._client:
+            if self._client and not _has_hung_up(self._client):
                 self._given_at = time.monotonic()
                 return self._write(self._client.fileno(), frame)
         return False

@@ -20,19 +20,29 @@ class Port(abc.ABC):
     def __init__(self, log: Callable[[str], None]) -> None:
         self.waiting: deque[Packet] = deque()
         # The input has ended after some packets, and the reader of the output has gone.
-        self.ended = self.unheard = False
+        self.ended = self.reader_left = False
         self._abandon_at = math.inf
         # Packets that were received and handed on; and refusals and failures, all reported.
         self.handed = self.faults = 0
         self._log = log
 
     @abc.abstractmethod
-    def read(self) -> None:
-        """Waits briefly for input, and adds its packets to `waiting`."""
+    def read(self) -> bool:
+        """Waits briefly for input, and adds its packets to `waiting`. False if none came."""
 
     @abc.abstractmethod
     def give(self, kind: str, packet: Packet) -> None:
         """`kind` is the link's port: pdus, failed or lost."""
+
+    def hand_back(self) -> None:
+        """At the end: what was given and has not been sent, fails."""
+        end = time.monotonic() + 1
+        while self.waiting or (time.monotonic() < end and self.read()):
+            while self.waiting:
+                self.give("failed", self.waiting.popleft())
+        if time.monotonic() >= end:
+            self.faults += 1
+            self._log("the rest of the input was not read")
 
     def abandon_after(self, seconds: float) -> None:
         """From then on, nothing waits for a reader."""

@@ -48,8 +48,11 @@ def has_left(statistics: Statistics) -> bool:
 
 def station_is_up(station: Statistics, silence: float) -> bool:
     """One of a gateway's `stations()`, which speaks at least once in `silence` seconds."""
-    heard = station["silence"] <= silence and station["unanswered"] < 2 * _UNANSWERED
-    return bool(station["connected"] and heard)
+    return bool(station["connected"] and station["silence"] <= silence and not is_silent(station))
+
+
+def is_silent(station: Statistics) -> bool:
+    return bool(station["unanswered"] >= 2 * _UNANSWERED)
 
 
 def refusal(statistics: Statistics, peer: str) -> str | None:

@@ -44,7 +44,7 @@ class link_status(gr.basic_block):
 
         if self._widget is None:
             label = self._widget = QtWidgets.QLabel(self._text)
-            label.setWordWrap(True)
+            label.setSizePolicy(QtWidgets.QSizePolicy.Ignored, QtWidgets.QSizePolicy.Fixed)
             timer = QtCore.QTimer(label)
             timer.timeout.connect(lambda: label.setText(f"Link: {self._text}"))
             timer.start(_REFRESH_MS)

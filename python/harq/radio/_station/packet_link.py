@@ -109,6 +109,7 @@ class PacketLink:
         """Has so long to send what waits and to take its leave. What is left then fails."""
         self.link.finish()
         self._wait(seconds, lambda now: now["state"] in ("waiting", "connected", "closing"))
+        self.link._sign_off()  # or the other end would hear that its link has failed
         self.link._abort()
         # The block's own thread hands the packets back.
         self._wait(1, lambda _: self.link.nmsgs(pmt.intern("pdus")) > 0)

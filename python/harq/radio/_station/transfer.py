@@ -51,7 +51,7 @@ def _require_alive(station: Station, statistics: dict[str, Any], peer: str, time
     if statistics["state"] == "timed_out":
         heard, foreign = not math.isnan(statistics["snr_db"]), statistics["foreign_bursts"] > 0
         why = time_out(station, peer, timeout, heard, foreign)
-        more = _UNFOLLOWED * _unfollowed(statistics), BUSY * statistics["channel_busy"]
+        more = _UNFOLLOWED * _unfollowed(statistics), BUSY * statistics.get("channel_busy", False)
         raise TransferError("; ".join(filter(None, [why, *more])))
     _require_sound(statistics, peer)
 
