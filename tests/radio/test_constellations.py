@@ -156,12 +156,15 @@ def test_the_mean_power_is_the_same_whatever_the_data(m):
 
 
 @pytest.mark.parametrize("missing", [2, 40, 5000])
-def test_a_burst_with_samples_missing_is_discarded(missing, random):
+def test_a_burst_with_samples_missing_is_mended_or_discarded(missing, random):
     hurt, following = (frames.qam_frame(random, 6, mcs=frames.BRIEFEST) for _ in range(2))
     first, second = (native.Modulator().modulate(f.header, f.bits) for f in (hurt, following))
     samples = np.concatenate([first[:7000], first[7000 + missing :], second])
     heard = native.Demodulator().push(samples + noise(random, len(samples), 0.1))
-    assert [f.header for f in heard] == [following.header]
+    assert [f.header for f in heard] == [hurt.header] * (missing < 5000) + [following.header]
+    for mended in heard[:-1]:
+        assert_not_overconfident(ratios := mended.llrs * (2.0 * hurt.bits - 1))
+        assert information(ratios) > 0.8
 
 
 @pytest.mark.parametrize(

@@ -106,7 +106,7 @@ def ideal_two_paths(snr, random):
 def test_paths_that_fade_apart_are_followed(doppler, share, delay, swapped, random):
     """Up to a fifth of the headers fall in a fade."""
     paths = fading_paths(doppler, random, (0, delay))
-    ratios = toward_truth(RadioPath(20, random, np.conj if swapped else np.asarray, paths), 10, 0.5)
+    ratios = toward_truth(RadioPath(20, random, np.conj if swapped else np.asarray, paths), 25, 0.5)
     assert 4 * information(ratios) > share * ideal_two_paths(50, random)
     # Errors come in runs, a fade at a time, so their count spreads more than independent ones'.
     assert all(
@@ -115,7 +115,8 @@ def test_paths_that_fade_apart_are_followed(doppler, share, delay, swapped, rand
 
 
 def slipping(after):
-    return lambda burst: np.concatenate([burst[:after], np.roll(burst[after:], -100)])
+    """More are lost than the timing is sought for."""
+    return lambda burst: np.concatenate([burst[:after], np.roll(burst[after:], -1500)])
 
 
 @pytest.mark.parametrize(

@@ -3,7 +3,9 @@
 
 #include "carrier_tracker.h"
 #include "modulation.h"
+#include "slip_finder.h"
 
+#include <limits>
 #include <tuple>
 #include <utility>
 
@@ -21,6 +23,16 @@ constexpr double least_share = 0.45;
 constexpr int decision_rounds = 2;
 // So few symbols tell the noise before the paths have moved.
 constexpr std::size_t steady_symbols = 128;
+
+// The samples that may be lost in a burst that ends in step, and in one that does not.
+constexpr int slight_loss = 2, greatest_loss = 1200;
+// The cleaner blanks it.
+constexpr sample overloaded(std::numeric_limits<float>::max() / 4);
+
+bool is_sound(const soft_demapper& read, const burst_plan& plan)
+{
+    return !read.lags_channel() && read.ends_in_step(plan.framing.postamble);
+}
 
 void conjugate(std::vector<sample>& values)
 {
@@ -54,22 +66,17 @@ void decide(const whitened_symbols& found,
 
 burst_reader::burst_reader() : d_carriers(2048) {}
 
-void burst_reader::fit_channel(const std::vector<sample>& known)
-{
-    d_timing.delay += timing_error(d_equaliser.opening(known.size(), d_timing), known);
-    d_channel = fit_echoes(d_equaliser.opening(known.size(), d_timing), known);
-}
-
 // `sent` holds the known symbols, and the chips of the unread ones.
-burst_reader::reading burst_reader::weigh(std::vector<sample> symbols,
+burst_reader::reading burst_reader::weigh(equalised_symbols heard,
                                           std::vector<sample> sent,
                                           const burst_part& unread,
                                           double leverage)
 {
     if (d_swapped) {
-        conjugate(symbols);
+        conjugate(heard.symbols);
     }
-    heard_burst burst{ std::move(symbols), std::move(sent), {}, unread, leverage };
+    heard_burst burst{ std::move(heard.symbols), std::move(sent), {}, unread, leverage };
+    burst.noise = std::move(heard.noise);
     burst.blanked = d_equaliser.blanked(d_channel, d_timing);
     burst.chips.assign(burst.known.size(), 1);
     for (std::size_t i = 0, count = unread.data_symbols(); i < count; ++i) {
@@ -89,7 +96,7 @@ void burst_reader::open(const sample* burst, const burst_plan& opening, double f
     d_timing = {};
     d_equaliser.load(burst, opening.symbols, d_carrier);
     const auto chips = preamble_chips(opening.framing.opens_with);
-    fit_channel({ chips.begin(), chips.end() });
+    d_channel = d_equaliser.fit({ chips.begin(), chips.end() }, d_timing);
     d_opening = d_equaliser.symbols(d_channel, d_timing);
 }
 
@@ -103,12 +110,13 @@ std::vector<float> burst_reader::header(const burst_plan& opening, bool swapped)
 
 burst_reader::reading burst_reader::read_fixed(const body_task& task)
 {
-    fit_channel(task.opening);
+    d_channel = d_equaliser.fit(task.opening, d_timing);
     const double leverage = d_carrier.phases.empty() ? 0 : carrier_leverage;
     return weigh(d_equaliser.symbols(d_channel, d_timing), task.sent, task.plan.body, leverage);
 }
 
-std::optional<burst_reader::reading> burst_reader::read_moving(const body_task& task)
+// The known symbols as they arrive, and zeros for the rest.
+std::vector<sample> burst_reader::pilots_of(const body_task& task) const
 {
     const burst_part& body = task.plan.body;
     std::vector<sample> known = task.sent;
@@ -118,6 +126,61 @@ std::optional<burst_reader::reading> burst_reader::read_moving(const body_task& 
     for (std::size_t i = 0; i < body.data_symbols(); ++i) {
         known[body.position(i)] = 0;
     }
+    return known;
+}
+
+// With the samples that were lost put back as blanks, if the burst then reads soundly and better.
+std::optional<burst_reader::reading> burst_reader::read_mended(body_task& task,
+                                                               const soft_demapper& best)
+{
+    const burst_plan& plan = task.plan;
+    // BPSK serves the posterior rule, whose epsilon one misplaced stretch would break.
+    if (plan.body.bits_per_symbol == 1) {
+        return std::nullopt;
+    }
+    const int most = best.ends_in_step(plan.framing.postamble) ? slight_loss : greatest_loss;
+    const symbol_timing timing = d_timing;
+    const echo_profile channel = d_channel;
+    const double drift = d_equaliser.clock_drift(d_channel, common_drift, true);
+    const std::vector<slip> slips =
+        find_slips(d_equaliser.opening(plan.symbols, { timing.delay, drift }, true),
+                   pilots_of(task),
+                   task.opening.size(),
+                   most);
+    if (slips.empty()) {
+        return std::nullopt;
+    }
+    constexpr std::size_t history = equaliser::history;
+    const sample* heard = task.samples - history;
+    const std::size_t size = history + equaliser::samples_needed(plan.symbols);
+    const auto place_of = [](std::size_t symbol) {
+        return history + pulse_reach + symbol * samples_per_symbol;
+    };
+    d_mended.assign(heard, heard + size);
+    for (const slip& each : slips) {
+        for (std::size_t at = place_of(each.after); at < size; ++at) {
+            const std::size_t from = at - each.lost; // it wraps round if that is before the start
+            d_mended[at] = at > place_of(each.before) && from < size ? heard[from] : overloaded;
+        }
+    }
+    const sample* unmended = std::exchange(task.samples, &d_mended[history]);
+    d_equaliser.load(task.samples, plan.symbols, d_carrier);
+    d_timing.drift = d_equaliser.clock_drift(d_channel, common_drift);
+    if (reading other = read_fixed(task);
+        is_sound(other.demapper, plan) && other.demapper.capacity() > best.capacity() + luck) {
+        task.lost_samples = slips.back().lost;
+        return other;
+    }
+    d_equaliser.load(task.samples = unmended, plan.symbols, d_carrier);
+    d_timing = timing;
+    d_channel = channel;
+    return std::nullopt;
+}
+
+std::optional<burst_reader::reading> burst_reader::read_moving(const body_task& task)
+{
+    const burst_part& body = task.plan.body;
+    const std::vector<sample> known = pilots_of(task);
     symbol_beliefs beliefs{ known, std::vector<float>(known.size()) };
     std::transform(known.begin(), known.end(), beliefs.energies.begin(), power_of);
 
@@ -146,11 +209,12 @@ std::optional<burst_reader::reading> burst_reader::read_moving(const body_task& 
     if (channel.jumps) {
         return std::nullopt;
     }
-    return weigh(std::move(found.symbols), task.sent, body, leverage);
+    return weigh({ std::move(found.symbols) }, task.sent, body, leverage);
 }
 
-// Tries in turn what may have changed since the opening: the timing, the carrier and the paths.
-burst_reader::reading burst_reader::follow_changes(const body_task& task, reading best)
+// Tries in turn what may have changed since the opening: the clock, the timing, the carrier, the
+// paths.
+burst_reader::reading burst_reader::follow_changes(body_task& task, reading best)
 {
     const auto improves = [&](reading other) {
         const bool better = other.demapper.capacity() > best.demapper.capacity() + luck;
@@ -159,9 +223,7 @@ burst_reader::reading burst_reader::follow_changes(const body_task& task, readin
         }
         return better;
     };
-    const auto in_step = [&] { return best.demapper.ends_in_step(task.plan.framing.postamble); };
-    const auto is_sound = [&] { return !best.demapper.lags_channel() && in_step(); };
-    if (is_sound()) {
+    if (is_sound(best.demapper, task.plan)) {
         return best;
     }
 
@@ -170,9 +232,13 @@ burst_reader::reading burst_reader::follow_changes(const body_task& task, readin
         std::abs(drift) > 0.9 * common_drift) {
         d_timing.drift = drift;
         latest = read_fixed(task);
-        if (improves(latest) && is_sound()) {
+        if (improves(latest) && is_sound(best.demapper, task.plan)) {
             return best;
         }
+    }
+
+    if (auto mended = read_mended(task, best.demapper)) {
+        return std::move(*mended);
     }
 
     const carrier_path steady{ latest.frequency };
@@ -182,11 +248,12 @@ burst_reader::reading burst_reader::follow_changes(const body_task& task, readin
     }
     d_equaliser.load(task.samples, task.plan.symbols, d_carrier);
     const bool drifts = improves(read_fixed(task));
-    if (drifts && is_sound()) {
+    if (drifts && is_sound(best.demapper, task.plan)) {
         return best;
     }
     // Without decisions, lost samples could pass for a change of paths.
-    if (task.plan.body.bits_per_symbol == 1 && !in_step()) {
+    if (task.plan.body.bits_per_symbol == 1 &&
+        !best.demapper.ends_in_step(task.plan.framing.postamble)) {
         return best;
     }
     if (!drifts) {
@@ -205,7 +272,7 @@ received_burst burst_reader::finish(const sample* burst,
     body_task task{ burst, plan, plan.chips(), {} };
     place(plan.header, header, task.sent);
     const reading opening =
-        weigh(d_opening, { task.sent.data(), task.sent.data() + d_opening.size() }, {});
+        weigh(d_opening, { task.sent.data(), task.sent.data() + d_opening.symbols.size() }, {});
     task.opening = opening.demapper.known_as_faded();
     if (d_swapped) {
         conjugate(task.opening);
@@ -222,6 +289,7 @@ received_burst burst_reader::finish(const sample* burst,
     soft_demapper& whole = best.demapper;
 
     received_burst result;
+    result.lost_samples = task.lost_samples;
     result.points = d_header_points;
     result.in_step = whole.ends_in_step(plan.framing.postamble);
     if (plan.body.bits > 0) {

@@ -10,7 +10,8 @@ namespace gr::harq::phy {
 
 struct received_burst {
     std::vector<float> body; //!< log-likelihood ratios
-    bool in_step = true;     //!< false if the burst was cut short or lost samples
+    bool in_step = true;     //!< false if the burst was cut short, or lost samples for good
+    int lost_samples = 0;    //!< after which its timing was found again
     //! The channel changed too fast, so the body carries far less than the opening promised.
     bool outrun = false;
     double snr = 0;              //!< η; if it was outrun, the opening's
@@ -51,16 +52,18 @@ private:
         std::vector<sample> sent;
         //! Those of the opening, as they arrived.
         std::vector<sample> opening;
+        int lost_samples = 0;
     };
 
-    void fit_channel(const std::vector<sample>& known);
-    reading weigh(std::vector<sample> symbols,
+    reading weigh(equalised_symbols heard,
                   std::vector<sample> sent,
                   const burst_part& unread,
                   double leverage = 0);
     reading read_fixed(const body_task& task);
     std::optional<reading> read_moving(const body_task& task);
-    reading follow_changes(const body_task& task, reading best);
+    std::vector<sample> pilots_of(const body_task& task) const;
+    std::optional<reading> read_mended(body_task& task, const soft_demapper& best);
+    reading follow_changes(body_task& task, reading best);
 
     equaliser d_equaliser;
     forward_transform d_carriers;
@@ -68,7 +71,9 @@ private:
     bool d_swapped = false;
     symbol_timing d_timing;
     echo_profile d_channel;
-    std::vector<sample> d_opening, d_header_points;
+    equalised_symbols d_opening;
+    std::vector<sample> d_header_points;
+    std::vector<sample> d_mended; // a burst with its lost samples put back, as blanks
 };
 
 } // namespace gr::harq::phy

@@ -172,8 +172,10 @@ bool burst_receiver::read_body()
     received_burst burst = d_reader.finish(&d_samples[start], plan, d_header->bits);
 
     // Where samples are missing, the next burst has begun inside what we took for this one.
-    resume_at(start + (burst.in_step ? plan.symbols : preamble_symbols(plan.framing.opens_with)) *
-                          samples_per_symbol);
+    const std::size_t least = preamble_symbols(plan.framing.opens_with) * samples_per_symbol;
+    const std::size_t length = burst.in_step ? plan.symbols * samples_per_symbol : least;
+    resume_at(start + length -
+              std::clamp<int>(burst.lost_samples, 0, static_cast<int>(length - least)));
     d_on_burst(std::move(burst));
     return true;
 }

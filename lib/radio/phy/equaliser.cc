@@ -27,6 +27,38 @@ constexpr double slight_slip = 0.02;
 // Symbols from its centre at which the pulse has fallen by 40 dB.
 constexpr double pulse_margin = 4;
 
+// Interference is measured over a block, and so many segments more on both sides.
+constexpr std::size_t surroundings = 12;
+
+using profile = spectrogram::profile;
+constexpr std::size_t band_bins = block / spectrogram::bands;
+
+double energy_of(const std::vector<sample>& symbols)
+{
+    return std::transform_reduce(symbols.begin(), symbols.end(), 0.0, std::plus(), power_of);
+}
+
+float at_bin(const profile& bands, std::size_t bin)
+{
+    const float below = bands[bin / band_bins], above = bands[(bin / band_bins + 1) % bands.size()];
+    return below + (above - below) * static_cast<float>(bin % band_bins) / band_bins;
+}
+
+//! The spectrum that a burst has through this response, and the power of its usual band.
+template <typename Bin>
+std::pair<profile, float> expected_from(const std::vector<Bin>& response, float noise)
+{
+    profile powers{};
+    for (std::size_t bin = 0; bin < block; ++bin) {
+        powers[(bin + band_bins / 2) % block / band_bins] +=
+            (power_of(response[bin]) / 2 + noise) / band_bins;
+    }
+    const float level = spectrogram::level_of(powers);
+    std::transform(
+        powers.begin(), powers.end(), powers.begin(), [=](float x) { return x / level; });
+    return { powers, level };
+}
+
 void turn_back(std::vector<sample>& samples, const std::vector<double>& phases)
 {
     constexpr std::size_t width = segment_symbols * samples_per_symbol;
@@ -57,11 +89,26 @@ float invert(std::vector<sample>& response, float noise, float scale)
     return std::max(half / sum - 1, 1e-6F);
 }
 
+// The same where each bin has this much `more` noise, in units of `level`. It is unbiased.
+float invert(std::vector<sample>& response, float noise, const profile& more, float level)
+{
+    std::vector<float> trust(block); // the share of a bin's noise that is the white one
+    for (std::size_t bin = 0; bin < block; ++bin) {
+        trust[bin] = std::sqrt(noise / (noise + level * at_bin(more, bin)));
+    }
+    volk_32fc_32f_multiply_32fc(response.data(), response.data(), trust.data(), block);
+    const float sinr = invert(response, noise, 1);
+    for (std::size_t bin = 0; bin < block; ++bin) {
+        response[bin] *= trust[bin] * (1 + 1 / sinr);
+    }
+    return sinr;
+}
+
 } // namespace
 
 equaliser::equaliser()
     : d_forward(block), d_inverse(half), d_pulse(pulse_spectrum(d_forward)),
-      d_matched(d_pulse.begin(), d_pulse.end())
+      d_matched(d_pulse.begin(), d_pulse.end()), d_flat(expected_from(d_pulse, 0).first)
 {
 }
 
@@ -78,10 +125,23 @@ void equaliser::load(const sample* burst, std::size_t symbols, const carrier_pat
     if (!carrier.phases.empty()) {
         turn_back(samples, carrier.phases);
     }
+    // A little early, so that the last column ends within the samples.
+    const std::size_t segments = symbols / segment_symbols;
+    d_excess = d_spectrogram.measure(
+        &samples[overlap - segment_symbols + overhang], segments, carrier.frequency, d_flat);
+    d_lift = 1;
+    if (d_excess) {
+        d_free.resize(block);
+        for (std::size_t bin = 0; bin < block; ++bin) {
+            d_free[bin] = 1 / (1 + at_bin(*d_excess, bin));
+        }
+        d_lift = std::sqrt(1 + std::reduce(d_excess->begin(), d_excess->end()) /
+                                   (spectrogram::bands / 2.0F));
+    }
     std::array<sample, block> mixer;
     for (std::size_t at = 0; at < blocks; ++at) {
         const double start = static_cast<double>(at * hop) - overlap, rate = -carrier.frequency;
-        phase_ramp(std::polar(1.0 / block, rate * start), rate, block, mixer.data());
+        phase_ramp(std::polar(double{ d_lift } / block, rate * start), rate, block, mixer.data());
         volk_32fc_x2_multiply_32fc(d_forward.input(), &samples[at * hop], mixer.data(), block);
         std::copy_n(d_forward.run(), block, &d_spectra[at * block]);
     }
@@ -126,7 +186,7 @@ std::vector<sample> equaliser::spectrum_of(const echo_profile& channel)
     return response;
 }
 
-double equaliser::clock_drift(const echo_profile& channel, double max_drift)
+double equaliser::clock_drift(const echo_profile& channel, double max_drift, bool slips)
 {
     // The two band edges carry the same symbols, and differ in phase by the delay.
     constexpr std::size_t first_edge = 160, edge = half - 2 * first_edge;
@@ -136,6 +196,8 @@ double equaliser::clock_drift(const echo_profile& channel, double max_drift)
     for (std::size_t i = 0; i < edge; ++i) {
         const sample upper = response[first_edge + i], lower = response[first_edge + i + half];
         weights[i] = times(upper, std::conj(lower)) / 2.0F;
+        weights[i] *=
+            d_excess && d_interfered ? d_free[first_edge + i] * d_free[first_edge + i + half] : 1;
         line_power += power_of(weights[i]);
         line_noise += power_of(weights[i]) * channel.noise *
                       (channel.noise + (power_of(upper) + power_of(lower)) / 2);
@@ -162,9 +224,10 @@ double equaliser::clock_drift(const echo_profile& channel, double max_drift)
     const double usual = 2 * median(powers);
     for (std::size_t at = 0; at < blocks; ++at) {
         lines[at] *= std::min(1.0, std::pow(usual / powers[at], 2)); // interference counts less
+        lines[at] *= slips ? std::polar(1.0, std::arg(lines[at])) : 1;
     }
 
-    constexpr double turn_per_drift = pi * hop; // from one block to the next
+    const double turn_per_drift = pi * hop * (slips ? 2 : 1); // from one block to the next
     const auto strength = [&](double drift) {
         const auto step = std::polar(1.0, -drift * turn_per_drift);
         std::complex<double> sum;
@@ -176,7 +239,7 @@ double equaliser::clock_drift(const echo_profile& channel, double max_drift)
     // Of one block's phase: the noise, and what leaks in from the rest of the band.
     const double variance =
         (line_noise / line_power * block / (2 * hop) + 0.004 * std::pow(channel.power(), 2)) /
-        line_power;
+        line_power * (slips ? 4 : 1);
     const auto count = static_cast<double>(blocks);
     const double spacing = std::min(0.3 / (count * turn_per_drift), usual_drift);
     const int side = static_cast<int>(max_drift / spacing);
@@ -232,23 +295,113 @@ std::vector<sample> equaliser::filter(
     return out;
 }
 
-filtered_opening equaliser::opening(std::size_t symbols, symbol_timing timing)
+filtered_opening equaliser::opening(std::size_t symbols, symbol_timing timing, bool sifted)
 {
     constexpr std::size_t lead = filtered_opening::lead;
-    const auto matched = [this](std::size_t /*symbol*/) { return d_matched.data(); };
+    std::vector<sample> weighed(sifted && d_excess ? block : 0);
+    volk_32fc_32f_multiply_32fc(weighed.data(), d_matched.data(), d_free.data(), weighed.size());
+    const auto matched = [&](std::size_t /*symbol*/) {
+        return weighed.empty() ? d_matched.data() : weighed.data();
+    };
     return { filter(matched, false, lead, symbols, timing),
              filter(matched, false, lead, symbols, { timing.delay + 1, timing.drift }) };
 }
 
-std::vector<sample> equaliser::symbols(const echo_profile& channel, symbol_timing timing)
+// What a sifted opening makes of these symbols, where the channel is flat.
+std::vector<sample> equaliser::sift(const std::vector<sample>& known)
 {
-    std::vector<sample> response = spectrum_of(channel);
+    constexpr std::size_t reach = 32;
+    for (std::size_t i = 0; i < half; ++i) {
+        const float positive = d_pulse[i] * d_pulse[i],
+                    negative = d_pulse[i + half] * d_pulse[i + half];
+        d_inverse.input()[i] =
+            (positive * d_free[i] + negative * d_free[i + half]) / (positive + negative) / half;
+    }
+    const sample* taps = d_inverse.run();
+    std::vector<sample> sifted(known.size());
+    for (std::size_t at = 0; at < known.size(); ++at) {
+        for (std::size_t i = at - std::min(at, reach); i <= at + reach && i < known.size(); ++i) {
+            sifted[at] += times(taps[(half + at - i) % half], known[i]);
+        }
+    }
+    return sifted;
+}
+
+// With both sides sifted alike, the least squares are weighted, and still of the channel alone.
+// Echoes raise peaks in the spectrum too, and then the plain fit is the better one.
+echo_profile equaliser::fit(const std::vector<sample>& known, symbol_timing& timing)
+{
+    const auto fitted = [&](const std::vector<sample>& sent, bool sifted) {
+        symbol_timing found = timing;
+        found.delay += timing_error(opening(sent.size(), found, sifted), sent);
+        return std::pair(fit_echoes(opening(sent.size(), found, sifted), sent), found);
+    };
+    auto best = fitted(known, false);
+    d_interfered = false;
+    if (d_excess) {
+        const std::vector<sample> sifted = sift(known);
+        const auto other = fitted(sifted, true);
+        // Sifting takes as much from white noise as from the symbols.
+        d_interfered =
+            2 * other.first.noise * energy_of(known) < best.first.noise * energy_of(sifted);
+        best = d_interfered ? other : best;
+    }
+    timing = best.second;
+    return best.first;
+}
+
+// `narrow` is for each block.
+noise_map equaliser::noise_of(const echo_profile& channel, const std::vector<float>& narrow) const
+{
+    noise_map found{ d_spectrogram.noise(d_excess.value_or(profile{})), {} };
+    std::vector<float>& wide = found.wide;
+    if (wide.empty()) {
+        return {};
+    }
+    const auto scale = static_cast<float>(d_lift * d_lift / channel.power());
+    std::transform(
+        wide.begin(), wide.end(), wide.begin(), [=](float x) { return x * scale + 1e-4F; });
+    for (std::size_t at = 0; at < wide.size(); ++at) {
+        found.all.push_back(wide[at] + narrow[at * segment_symbols / kept]);
+    }
+    return is_even(found.all) ? noise_map{} : found;
+}
+
+equalised_symbols equaliser::symbols(const echo_profile& channel, symbol_timing timing)
+{
+    const std::vector<sample> heard = spectrum_of(channel);
     const double power = channel.power();
     const auto noise = static_cast<float>(channel.noise + 1e-4 * power);
     // Keeps the symbols near unit size, even where the paths explain next to nothing.
-    invert(response, noise, static_cast<float>(std::sqrt(1 + noise / power)));
-    return filter(
-        [&](std::size_t /*symbol*/) { return response.data(); }, false, 0, d_symbols, timing);
+    const auto scale = static_cast<float>(std::sqrt(1 + noise / power));
+    std::vector<sample> usual = heard, wary;
+    const float sinr = invert(usual, noise, scale);
+
+    const auto expected = expected_from(heard, noise);
+    std::vector<float> added(d_spectra.size() / block);
+    const sample* response = nullptr;
+    const auto response_at = [&](std::size_t symbol) {
+        if (symbol % kept != 0) {
+            return response;
+        }
+        const std::size_t first = symbol / segment_symbols;
+        const auto excess = d_spectrogram.excess(first - std::min(first, surroundings),
+                                                 first + kept / segment_symbols + surroundings,
+                                                 expected.first);
+        // A short burst's own spectrum is ragged, so there the known symbols must bear it out.
+        if (!excess || (!d_interfered && d_symbols < 4 * kept)) {
+            return response = usual.data();
+        }
+        wary = heard;
+        added[symbol / kept] =
+            std::max(1 / invert(wary, noise, *excess, expected.second) - 1 / sinr, 0.0F);
+        for (sample& bin : wary) {
+            bin *= scale * sinr / (1 + sinr); // so that the gain is the same in every block
+        }
+        return response = wary.data();
+    };
+    std::vector<sample> found = filter(response_at, false, 0, d_symbols, timing);
+    return { std::move(found), noise_of(channel, added) };
 }
 
 whitened_symbols

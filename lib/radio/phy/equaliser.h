@@ -3,6 +3,7 @@
 
 #include "burst_cleaner.h"
 #include "path_tracker.h"
+#include "spectrogram.h"
 
 namespace gr::harq::phy {
 
@@ -24,6 +25,11 @@ struct whitened_symbols {
     std::vector<float> gains; //!< for each piece of the channel
 };
 
+struct equalised_symbols {
+    std::vector<sample> symbols;
+    noise_map noise{};
+};
+
 //! Turns a burst's samples into symbols. It works on overlapping spectra, where the matched filter,
 //! the timing and a linear MMSE equaliser of any useful length are one multiplication.
 class equaliser
@@ -43,17 +49,23 @@ public:
 
     //! The sample clocks' offset, from the symbol rate's line in the signal's power. It needs no
     //! decisions, so it does not depend on the constellation or the carrier.
-    double clock_drift(const echo_profile& channel, double max_drift);
+    //! Lost samples move that line too, so if there may be `slips`, it uses the line's square.
+    double clock_drift(const echo_profile& channel, double max_drift, bool slips = false);
 
     //! Marks the symbols that have lost some of their pulse to blanking. Empty if none has.
     std::vector<bool> blanked(const echo_profile& channel, symbol_timing timing) const;
 
-    filtered_opening opening(std::size_t symbols, symbol_timing timing);
-    std::vector<sample> symbols(const echo_profile& channel, symbol_timing timing);
+    //! If it is `sifted`, each frequency counts only as far as it is free of interference.
+    filtered_opening opening(std::size_t symbols, symbol_timing timing, bool sifted = false);
+    //! Fits the timing's delay and the channel to the burst's first symbols.
+    echo_profile fit(const std::vector<sample>& known, symbol_timing& timing);
+    equalised_symbols symbols(const echo_profile& channel, symbol_timing timing);
     whitened_symbols symbols(const moving_channel& channel, double noise, symbol_timing timing);
 
 private:
     std::vector<sample> spectrum_of(const echo_profile& channel);
+    std::vector<sample> sift(const std::vector<sample>& known);
+    noise_map noise_of(const echo_profile& channel, const std::vector<float>& narrow) const;
     template <typename Response>
     std::vector<sample> filter(Response response_at,
                                bool moves,
@@ -66,6 +78,13 @@ private:
     inverse_transform d_inverse;
     std::vector<float> d_pulse;
     std::vector<sample> d_matched;
+    spectrogram d_spectrogram;
+    spectrogram::profile d_flat;
+    //! If interference stands out of the whole burst: that, and the share of each bin that is free.
+    std::optional<spectrogram::profile> d_excess;
+    std::vector<float> d_free;
+    bool d_interfered = false;          // as the latest fit has found
+    float d_lift = 1;                   // by which the spectra have been scaled, to make up for it
     std::vector<sample> d_spectra;      // one block after another
     std::vector<std::size_t> d_blanked; // counted from the start of the history
     std::size_t d_symbols = 0;

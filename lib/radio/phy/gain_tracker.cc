@@ -29,8 +29,9 @@ std::vector<gain_reading> read_known(const heard_burst& burst)
             first + (burst.known[first + segment_data] == sample() ? 1 : segment_symbols);
         gain_reading& reading = readings[first / segment_symbols];
         for (std::size_t at = first; at < end; ++at) {
-            const float power = power_of(burst.known[at]);
-            reading.value += times(burst.symbols[at], std::conj(burst.known[at]));
+            const float trust = burst.is_blanked(at) ? 1e-6F : 1;
+            const float power = trust * power_of(burst.known[at]);
+            reading.value += trust * times(burst.symbols[at], std::conj(burst.known[at]));
             reading.weight += power;
             reading.offset += power * static_cast<double>(at - first) / segment_symbols;
         }

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "drift_filter.h"
-#include "transform.h"
+#include "spectrogram.h"
 
 namespace gr::harq::phy {
 
@@ -18,6 +18,9 @@ struct heard_burst {
     double leverage = 0;
     //! The symbols that an overload has touched. Empty if there was none.
     std::vector<bool> blanked{};
+    noise_map noise{};
+
+    bool is_blanked(std::size_t at) const { return !blanked.empty() && blanked[at]; }
 };
 
 //! For each segment, with weights for noise of unit power.

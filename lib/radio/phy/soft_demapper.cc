@@ -4,6 +4,7 @@
 #include "estimates.h"
 
 #include <cmath>
+#include <numeric>
 
 namespace gr::harq::phy {
 namespace {
@@ -17,6 +18,11 @@ constexpr std::size_t wide_window = 8;
 // Gaussian noise raises the misfit by this much about once in 10^4 segments, or windows.
 constexpr double segment_alarm = 0.85;
 constexpr double window_alarm = 0.27;
+
+// A segment of known symbols counts for no more pilots, since it escapes some distortion.
+constexpr double most_in_a_segment = 4;
+// The log-likelihood ratio that shows noise to be uneven, and how well its shape is then known.
+constexpr double unevenness_proof = 4, shape_error = 0.05;
 
 double square(double x) { return x * x; }
 
@@ -34,6 +40,9 @@ soft_demapper::soft_demapper(heard_burst burst, double spur) : d_burst(std::move
             break;
         }
         d_gain.track(d_burst, d_segment_noise);
+    }
+    if (!d_burst.noise.all.empty()) {
+        follow_noise();
     }
 }
 
@@ -83,10 +92,11 @@ soft_demapper::tally soft_demapper::known_noise(std::size_t index, std::size_t w
 {
     const auto gains = d_gain.gains(index);
     const std::size_t first = index * segment_symbols;
-    const double leverage = d_gain.variance(index) / d_noise;
+    const double leverage = d_gain.variance(index) / d_segment_noise[index];
     tally found;
     for (std::size_t i = 0; i < width; ++i) {
-        if (const sample known = d_burst.known[first + i]; known != sample()) {
+        if (const sample known = d_burst.known[first + i];
+            known != sample() && !d_burst.is_blanked(first + i)) {
             found.sum += power_of(d_burst.symbols[first + i] - times(gains[i], known));
             found.count += std::max(1 - power_of(known) * leverage, 0.1);
         }
@@ -104,7 +114,8 @@ soft_demapper::tally soft_demapper::quadrature_noise(std::size_t index) const
             times(d_burst.symbols[index * segment_symbols + i], std::conj(gains[i])).imag();
         sum += across * across / (power_of(gains[i]) + 1e-20F);
     }
-    return { sum * d_noise / (d_noise + d_gain.variance(index)), segment_data / 2.0 };
+    const double noise = d_segment_noise[index];
+    return { sum * noise / (noise + d_gain.variance(index)), segment_data / 2.0 };
 }
 
 void soft_demapper::measure_noise()
@@ -141,6 +152,64 @@ void soft_demapper::measure_noise()
     // BPSK's noise is measured across its axis, where less of the equaliser's error shows.
     const double hidden = (d_burst.unread.bits_per_symbol == 1 ? 3.5 : 1.2) * d_burst.leverage;
     d_caution = 1 + 0.35 / std::sqrt(all.count) + hidden;
+}
+
+// The shape was measured beside the signal, so the known symbols say how much of it reaches them:
+// the noise is taken as a multiple of the shape plus a floor, and the likeliest floor is chosen.
+void soft_demapper::follow_noise()
+{
+    const std::vector<float>& shape = d_burst.noise.all;
+    const gain_tracker even_gain = d_gain;
+    const std::size_t count = d_segment_noise.size();
+    for (std::size_t index = 0; index < count; ++index) {
+        d_segment_noise[index] = shape[index] * even_gain.mean_power();
+    }
+    d_gain.track(d_burst, d_segment_noise);
+
+    std::vector<tally> misses(count);
+    for (std::size_t index = 0; index < count; ++index) {
+        const bool known = d_burst.known[index * segment_symbols + 1] != sample();
+        const tally all = !known && d_burst.unread.bits_per_symbol == 1
+                              ? quadrature_noise(index)
+                              : known_noise(index, known ? segment_symbols : 1);
+        const double share = most_in_a_segment / std::max(all.count, most_in_a_segment);
+        misses[index] = { all.sum * share + 1e-30, all.count * share };
+    }
+    struct model {
+        double floor, scale, cost, count;
+    };
+    const auto fitted = [&](double floor) {
+        model found{ floor, 0, 0, 0 };
+        for (std::size_t index = 0; index < count; ++index) {
+            found.scale += misses[index].sum / (shape[index] + floor);
+            found.count += misses[index].count;
+            found.cost += misses[index].count * std::log(shape[index] + floor);
+        }
+        found.scale /= found.count;
+        found.cost += found.count * std::log(found.scale);
+        return found;
+    };
+    const auto [least, most] = std::minmax_element(shape.begin(), shape.end());
+    model best = fitted(0);
+    for (int step = 0; std::ldexp(*least, step) < 4 * *most; ++step) {
+        const model other = fitted(std::ldexp(*least, step) / 2);
+        best = other.cost < best.cost ? other : best;
+    }
+    d_uneven = best.cost < fitted(1e3 * *most).cost - unevenness_proof;
+    if (!d_uneven) {
+        d_gain = even_gain;
+        set_noise(d_noise);
+        return;
+    }
+    double logs = 0;
+    for (std::size_t index = 0; index < count; ++index) {
+        d_segment_noise[index] =
+            std::max(best.scale * (shape[index] + best.floor), d_gain.mean_power() / max_snr);
+        logs += std::log(d_segment_noise[index]);
+    }
+    d_noise = std::exp(logs / static_cast<double>(count));
+    d_caution += shape_error + 0.35 / std::sqrt(best.count);
+    d_gain.track(d_burst, d_segment_noise);
 }
 
 // Also writes the ratios of its data symbols' labels.
@@ -272,16 +341,26 @@ double soft_demapper::capacity() const
 {
     double sum = 0;
     for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
-        const double noise = d_noise * d_caution + d_gain.variance(index);
+        const double noise =
+            (d_uneven ? d_segment_noise[index] : d_noise) * d_caution + d_gain.variance(index);
         sum += std::log2(1 + power_of(d_gain.gains(index)[0]) / noise);
     }
     return sum / static_cast<double>(d_segment_noise.size());
 }
 
+// Where the noise is uneven, the known segments say little of it. This is its geometric mean.
+double soft_demapper::wide_noise() const
+{
+    const std::vector<float>& wide = d_burst.noise.wide;
+    const auto add_log = [](double sum, float one) { return sum + std::log(one); };
+    const double logs = std::accumulate(wide.begin(), wide.end(), 0.0, add_log);
+    return d_uneven ? std::exp(logs / static_cast<double>(wide.size())) : 0.1 / max_snr;
+}
+
 double soft_demapper::promised_capacity() const
 {
     const double snr = median(segment_powers(d_burst)) / noise_between_known(d_burst);
-    return std::log2(std::min(snr, max_snr));
+    return std::log2(std::min({ snr, max_snr, 1 + 1 / wide_noise() }));
 }
 
 bool soft_demapper::lags_channel() const
@@ -290,7 +369,8 @@ bool soft_demapper::lags_channel() const
     for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
         error += d_gain.variance(index) / static_cast<double>(d_segment_noise.size());
     }
-    const double least = std::max(noise_between_known(d_burst), d_gain.mean_power() / max_snr);
+    double least = std::max(noise_between_known(d_burst), d_gain.mean_power() / max_snr);
+    least = std::max(least, 2 * d_gain.mean_power() * wide_noise());
     return d_noise + error > 1.4 * least || error > 0.08 * d_gain.mean_power();
 }
 
@@ -323,6 +403,11 @@ std::vector<sample> soft_demapper::points(std::size_t count) const
     return shown;
 }
 
+bool soft_demapper::is_drowned(std::size_t index) const
+{
+    return d_uneven && d_burst.noise.wide[index] > 0.3 && d_segment_noise[index] > 2 * d_noise;
+}
+
 // Looks for a stretch that has the signal's power, but not its pilots.
 bool soft_demapper::pilots_agree() const
 {
@@ -332,6 +417,9 @@ bool soft_demapper::pilots_agree() const
     for (std::size_t first = d_burst.unread.first_segment; first < end; first += stretch / 2) {
         double signal = 0, tracked = 0, count = 0;
         for (std::size_t index = first; index < std::min(first + stretch, end); ++index, ++count) {
+            if (is_drowned(index)) {
+                continue;
+            }
             const auto gains = d_gain.gains(index);
             for (std::size_t i = 0; i < segment_symbols; ++i) {
                 signal += power_of(d_burst.symbols[index * segment_symbols + i]) - noise;
@@ -358,8 +446,10 @@ bool soft_demapper::ends_in_step(std::size_t postamble) const
     if (power_of(sum) > std::min(11.0, 0.55 * count) * energy) {
         return true;
     }
-    // A fade can hide the postamble too.
-    return energy < 0.25 * count * d_gain.mean_power() && pilots_agree();
+    // A fade or a burst of noise can hide the postamble too.
+    const std::size_t last = d_segment_noise.size() - 1;
+    const bool drowned = is_drowned(last) || is_drowned(last - postamble / 2 / segment_symbols);
+    return (energy < 0.25 * count * d_gain.mean_power() || drowned) && pilots_agree();
 }
 
 } // namespace gr::harq::phy

@@ -57,8 +57,11 @@ private:
     void guess_noise();
     void remove_spur(double rate);
     void measure_noise();
+    void follow_noise();
     misfit read_segment(std::size_t index, float* labels) const;
     bool distrust(const std::vector<misfit>& misfits);
+    double wide_noise() const;
+    bool is_drowned(std::size_t index) const;
     bool pilots_agree() const;
 
     heard_burst d_burst;
@@ -66,6 +69,7 @@ private:
     double d_noise = 0;
     std::vector<double> d_segment_noise;
     double d_caution = 1;
+    bool d_uneven = false; // and then d_noise is the geometric mean
 };
 
 } // namespace gr::harq::phy
