@@ -25,7 +25,7 @@ constexpr int decision_rounds = 2;
 constexpr std::size_t steady_symbols = 128;
 
 // The samples that may be lost in a burst that ends in step, and in one that does not.
-constexpr int slight_loss = 2, greatest_loss = 1200;
+constexpr int slight_loss = 16, greatest_loss = 1200;
 // The cleaner blanks it.
 constexpr sample overloaded(std::numeric_limits<float>::max() / 4);
 
@@ -75,7 +75,9 @@ burst_reader::reading burst_reader::weigh(equalised_symbols heard,
     if (d_swapped) {
         conjugate(heard.symbols);
     }
-    heard_burst burst{ std::move(heard.symbols), std::move(sent), {}, unread, leverage };
+    heard_burst burst{
+        std::move(heard.symbols), std::move(sent), {}, unread, leverage + heard.leverage
+    };
     burst.noise = std::move(heard.noise);
     burst.blanked = d_equaliser.blanked(d_channel, d_timing);
     burst.chips.assign(burst.known.size(), 1);
@@ -143,9 +145,9 @@ std::optional<burst_reader::reading> burst_reader::read_mended(body_task& task,
     const echo_profile channel = d_channel;
     const double drift = d_equaliser.clock_drift(d_channel, common_drift, true);
     const std::vector<slip> slips =
-        find_slips(d_equaliser.opening(plan.symbols, { timing.delay, drift }, true),
+        find_slips(d_equaliser.opening(plan.symbols, { task.first_delay, drift }, true),
                    pilots_of(task),
-                   task.opening.size(),
+                   preamble_symbols(plan.framing.opens_with),
                    most);
     if (slips.empty()) {
         return std::nullopt;
@@ -165,7 +167,7 @@ std::optional<burst_reader::reading> burst_reader::read_mended(body_task& task,
     }
     const sample* unmended = std::exchange(task.samples, &d_mended[history]);
     d_equaliser.load(task.samples, plan.symbols, d_carrier);
-    d_timing.drift = d_equaliser.clock_drift(d_channel, common_drift);
+    d_timing = { task.first_delay, d_equaliser.clock_drift(d_channel, common_drift) };
     if (reading other = read_fixed(task);
         is_sound(other.demapper, plan) && other.demapper.capacity() > best.capacity() + luck) {
         task.lost_samples = slips.back().lost;
@@ -224,7 +226,10 @@ burst_reader::reading burst_reader::follow_changes(body_task& task, reading best
         return better;
     };
     if (is_sound(best.demapper, task.plan)) {
-        return best;
+        // Samples that are lost one by one can pass for a clock's drift.
+        auto mended =
+            d_timing.drift < -common_drift / 4 ? read_mended(task, best.demapper) : std::nullopt;
+        return mended ? std::move(*mended) : std::move(best);
     }
 
     reading latest = best;
@@ -274,6 +279,7 @@ received_burst burst_reader::finish(const sample* burst,
     const reading opening =
         weigh(d_opening, { task.sent.data(), task.sent.data() + d_opening.symbols.size() }, {});
     task.opening = opening.demapper.known_as_faded();
+    task.first_delay = d_timing.delay;
     if (d_swapped) {
         conjugate(task.opening);
     }

@@ -52,6 +52,7 @@ private:
         std::vector<sample> sent;
         //! Those of the opening, as they arrived.
         std::vector<sample> opening;
+        double first_delay = 0; //!< as the preamble alone has it
         int lost_samples = 0;
     };
 

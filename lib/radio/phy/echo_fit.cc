@@ -62,7 +62,12 @@ noise_left(const filtered_opening& heard, const std::vector<sample>& known, cons
             }
         }
     }
-    return correlate(rest.data(), rest.data(), rest.size()).real() / count;
+    int heeded = 0;
+    for (int i = 0; i < count; ++i) {
+        heeded += known[i] != sample() ? 1 : 0;
+        rest[i] *= known[i] != sample() ? 1 : 0;
+    }
+    return correlate(rest.data(), rest.data(), rest.size()).real() / std::max(heeded, 1);
 }
 
 } // namespace
@@ -77,7 +82,8 @@ double timing_error(const filtered_opening& heard, const std::vector<sample>& kn
     return std::clamp(ratio / slope, -0.7, 0.7);
 }
 
-echo_profile fit_echoes(const filtered_opening& heard, const std::vector<sample>& known)
+echo_profile
+fit_echoes(const filtered_opening& heard, const std::vector<sample>& known, double peak)
 {
     // The unknown symbols that follow disturb a late path's estimate.
     const double spill = correlate(&heard.on[lead], &heard.on[lead], known.size()).real() /
@@ -97,11 +103,12 @@ echo_profile fit_echoes(const filtered_opening& heard, const std::vector<sample>
     for (bool grown = true; grown;) {
         found.paths = basis.paths(components);
         found.noise = noise_left(heard, known, found.paths);
+        const double densest = found.noise + peak * found.power();
         for (grown = false;; grown = true) {
             int best = 0;
             double most = 0;
             for (int path = 0; path < path_count; ++path) {
-                const double doubt = found.noise + spill * std::max(path - reach, 0) + 1e-5;
+                const double doubt = densest + spill * std::max(path - reach, 0) + 1e-5;
                 const double score = std::norm(unexplained[path]) * basis.worth(path) / doubt;
                 if (score > most) {
                     most = score;

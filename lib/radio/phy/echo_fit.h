@@ -32,6 +32,8 @@ double timing_error(const filtered_opening& heard, const std::vector<sample>& kn
 
 //! Least squares on the burst's first symbols, with only the paths that stand out of the noise.
 //! So a channel without echoes pays nothing for the equaliser, however weak the signal is.
-echo_profile fit_echoes(const filtered_opening& heard, const std::vector<sample>& known);
+//! Noise that is not white may be as dense somewhere as `peak` times the signal.
+echo_profile
+fit_echoes(const filtered_opening& heard, const std::vector<sample>& known, double peak = 0);
 
 } // namespace gr::harq::phy

@@ -30,6 +30,9 @@ constexpr double pulse_margin = 4;
 // Interference is measured over a block, and so many segments more on both sides.
 constexpr std::size_t surroundings = 12;
 
+// A notch is fitted to the burst's own noise too, and so hides this share of it.
+constexpr double notch_leverage = 0.06;
+
 using profile = spectrogram::profile;
 constexpr std::size_t band_bins = block / spectrogram::bands;
 
@@ -209,8 +212,14 @@ double equaliser::clock_drift(const echo_profile& channel, double max_drift, boo
         const sample* bins = &d_spectra[at * block];
         std::array<sample, edge> products;
         std::array<float, edge> sizes;
+        // Hann's window keeps a strong interferer from leaking into the edges.
+        const float beside = d_interfered ? -0.41F : 0, own = d_interfered ? 0.82F : 1;
+        const auto windowed = [&](const sample* bin) {
+            return own * *bin + beside * (bin[-1] + bin[1]);
+        };
         for (std::size_t i = 0; i < edge; ++i) {
-            const sample upper = bins[first_edge + i], lower = bins[first_edge + i + half];
+            const sample upper = windowed(&bins[first_edge + i]),
+                         lower = windowed(&bins[first_edge + i + half]);
             products[i] = times(lower, std::conj(upper));
             sizes[i] = (power_of(upper) + power_of(lower)) * power_of(weights[i]);
         }
@@ -334,7 +343,13 @@ echo_profile equaliser::fit(const std::vector<sample>& known, symbol_timing& tim
     const auto fitted = [&](const std::vector<sample>& sent, bool sifted) {
         symbol_timing found = timing;
         found.delay += timing_error(opening(sent.size(), found, sifted), sent);
-        return std::pair(fit_echoes(opening(sent.size(), found, sifted), sent), found);
+        // What is left of an interferer is densest at the edges of its notch.
+        double peak = 0;
+        for (std::size_t bin = 0; sifted && bin < block; ++bin) {
+            peak = std::max<double>(peak,
+                                    d_pulse[bin] * d_pulse[bin] * d_free[bin] * (1 - d_free[bin]));
+        }
+        return std::pair(fit_echoes(opening(sent.size(), found, sifted), sent, peak), found);
     };
     auto best = fitted(known, false);
     d_interfered = false;
@@ -344,6 +359,8 @@ echo_profile equaliser::fit(const std::vector<sample>& known, symbol_timing& tim
         // Sifting takes as much from white noise as from the symbols.
         d_interfered =
             2 * other.first.noise * energy_of(known) < best.first.noise * energy_of(sifted);
+        // No echo reaches beyond the signal's band.
+        d_interfered |= *std::min_element(&d_free[3 * block / 8], &d_free[5 * block / 8]) < 0.1F;
         best = d_interfered ? other : best;
     }
     timing = best.second;
@@ -401,7 +418,8 @@ equalised_symbols equaliser::symbols(const echo_profile& channel, symbol_timing 
         return response = wary.data();
     };
     std::vector<sample> found = filter(response_at, false, 0, d_symbols, timing);
-    return { std::move(found), noise_of(channel, added) };
+    const bool notched = std::any_of(added.begin(), added.end(), [](float x) { return x > 0; });
+    return { std::move(found), noise_of(channel, added), notched ? notch_leverage : 0 };
 }
 
 whitened_symbols

@@ -28,6 +28,7 @@ struct whitened_symbols {
 struct equalised_symbols {
     std::vector<sample> symbols;
     noise_map noise{};
+    double leverage = 0; //!< as a heard_burst has it
 };
 
 //! Turns a burst's samples into symbols. It works on overlapping spectra, where the matched filter,

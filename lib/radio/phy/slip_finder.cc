@@ -114,8 +114,10 @@ std::vector<slip> find_slips(const filtered_opening& heard,
         const auto likely = [least](float fit) { return fit > least; };
         const std::size_t earliest = std::find_if(fits.begin(), fits.end(), likely) - fits.begin();
         const std::size_t latest = fits.rend() - std::find_if(fits.rbegin(), fits.rend(), likely);
-        found.push_back(
-            { all.place(first + earliest), all.place(first + latest + gone), losses[at] });
+        // A pilot more on both sides, since one may fit by chance.
+        found.push_back({ all.place(first + earliest - std::min<std::size_t>(first + earliest, 1)),
+                          all.place(first + latest + gone + 1),
+                          losses[at] });
     }
     return found;
 }

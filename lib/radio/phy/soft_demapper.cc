@@ -381,7 +381,7 @@ std::vector<sample> soft_demapper::known_as_faded() const
     for (std::size_t index = 0; index < d_segment_noise.size(); ++index) {
         const auto gains = d_gain.gains(index);
         for (std::size_t i = 0, at = index * segment_symbols; i < segment_symbols; ++i, ++at) {
-            faded[at] = times(gains[i], d_burst.known[at]) * scale;
+            faded[at] = is_drowned(index) ? 0 : times(gains[i], d_burst.known[at]) * scale;
         }
     }
     return faded;

@@ -29,7 +29,7 @@ public:
 
     const heard_burst& burst() const { return d_burst; }
 
-    //! Each known symbol, times the gain's departure from its mean.
+    //! Each known symbol, times the gain's departure from its mean. 0 where noise drowns it.
     std::vector<sample> known_as_faded() const;
 
     //! Up to `count` of the unread part's symbols, on the constellation's scale.

@@ -146,7 +146,13 @@ std::vector<float> spectrogram::noise(const profile& excess) const
         }
         smooth[at] = sum / std::max(taken, 1.0F);
     }
-    return smooth;
+    // Noise may begin or end where the window hardly sees it.
+    for (std::size_t at = 0; at < raw.size(); ++at) {
+        const float beside =
+            std::max(smooth[at - (at > 0 ? 1 : 0)], smooth[std::min(at + 1, raw.size() - 1)]);
+        raw[at] = std::max(smooth[at], beside / 2);
+    }
+    return raw;
 }
 
 } // namespace gr::harq::phy

@@ -58,12 +58,13 @@ std::optional<double> tone_canceller::strongest(const sample* samples, std::size
     std::uint32_t best = 0;
     volk_32f_index_max_32u(&best, powers.data(), size);
     const std::size_t stride = (size + count - 1) / count;
-    std::vector<float> around;
+    std::vector<float> above, below;
     for (std::size_t apart = stride; apart <= neighbours * stride; apart += stride) {
-        around.push_back(powers[(best + apart) % size]);
-        around.push_back(powers[(best + size - apart % size) % size]);
+        above.push_back(powers[(best + apart) % size]);
+        below.push_back(powers[(best + size - apart % size) % size]);
     }
-    if (!(powers[best] > prominence * median(around))) {
+    // Each side by itself, or the edge of a band of noise would pass for a tone.
+    if (!(powers[best] > prominence * std::max(median(above), median(below)))) {
         return std::nullopt;
     }
     return 2 * pi * static_cast<double>(best) / static_cast<double>(size);
