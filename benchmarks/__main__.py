@@ -28,6 +28,7 @@ ON_REQUEST = (
     "half_duplex",
     "shared_channel",
     "network",
+    "audio",
     "real_time",
     "released_link",
     "virtual_radio",

@@ -113,6 +113,7 @@ class Air:
         self.nodes: list[Node] = []
         self.sent: list[tuple[float, bytes, Node]] = []
         self.collisions = 0
+        self.known_latency = 0.0  # what the nodes are told of it
         self.random = np.random.default_rng(seed)
         self._deviation, self._latency = 10 ** (-snr_db / 20), round(latency * sample_rate)
         self._step = max(round(_STEP_SECONDS * sample_rate), _LEAST_STEP)
@@ -158,18 +159,23 @@ class Air:
         if says == hears:
             ends = node if sends else None, node if receives else None
             node.access = native.ChannelAccess(
-                *ends, self.sample_rate, "station" in sending, seeds[2]
+                *ends, self.sample_rate, "station" in sending, seeds[2], self.known_latency
             )
         self.nodes.append(node)
         return node
 
     def pair(
-        self, payloads: bytes, takes_turns: bool, link: str = "", **sending: Any
+        self,
+        payloads: bytes,
+        takes_turns: bool,
+        link: str = "",
+        timeout: float = 30,
+        **sending: Any,
     ) -> tuple[Node, Node]:
         back = 0 if takes_turns else 1
-        sender = self.node(0, back, sends=True, link=link, **sending)
+        sender = self.node(0, back, sends=True, link=link, timeout=timeout, **sending)
         sender.waiting, sender.finishing = payloads, True
-        return sender, self.node(back, 0, receives=True, link=link)
+        return sender, self.node(back, 0, receives=True, link=link, timeout=timeout)
 
     def run(self, done: Callable[[], Any]) -> None:
         while not done():
@@ -179,10 +185,18 @@ class Air:
                 for frame in node.step(*heard.get(node.hears, ([], None))):
                     self._send(node, frame)
 
+    def shape(self, samples: Any, start: float) -> Any:
+        """What the path makes of a burst that begins at this time."""
+        return samples
+
+    def noise(self, first: int, count: int) -> Any:
+        return self._deviation * self.random.standard_normal(2 * count, np.float32).view("c8")
+
     def _send(self, node: Node, frame: native.Frame) -> None:
         samples = self._modulator.modulate(frame.header, frame.bits)
         samples *= np.exp(2j * np.pi * self.random.random()) * (not self.loses(frame))
         start = max(self._clock + self._latency, node.free_at)
+        samples = self.shape(samples, start / self.sample_rate)
         node.free_at = start + len(samples)
         flying = self._flying[node.says]
         self.collisions += any(
@@ -201,8 +215,7 @@ class Air:
             self._quiet_since[frequency] = end
         elif start > self._quiet_since[frequency] + 8192:
             return [], None  # long silences need no demodulator
-        noise = self.random.standard_normal(2 * self._step, np.float32).view("c8")
-        samples = self._deviation * noise
+        samples = self.noise(start, self._step)
         for burst in arriving:
             first = max(burst.start, start)
             part = burst.samples[first - burst.start : end - burst.start]

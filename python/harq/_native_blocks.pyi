@@ -83,6 +83,7 @@ class Safeguards:
         listens: bool,
         callsign: str,
         lead_in: float,
+        latency: float,
         /,
     ) -> None: ...
 
@@ -242,7 +243,14 @@ class ReceivingEnd:
 
 class ChannelAccess:
     def __init__(
-        self, sender: Any, receiver: Any, sample_rate: float, is_station: bool, seed: int, /
+        self,
+        sender: Any,
+        receiver: Any,
+        sample_rate: float,
+        is_station: bool,
+        seed: int,
+        latency: float,
+        /,
     ) -> None:
         """A sender has hear, wants_turn, take_turn and end_turn. A receiver has answer."""
     def sense(self, carrier: Carrier, now: float, /) -> None: ...
@@ -292,6 +300,13 @@ class transmit_front(gr.basic_block):
     ) -> None: ...
     def bursts_sent(self) -> int: ...
     def has_stopped(self) -> bool: ...
+
+class audio_keyer(gr.basic_block):
+    def __init__(
+        self, rate: float, centre: float, lead_in: float, tone: float, tail: float, /
+    ) -> None: ...
+    def wants_key(self) -> bool: ...
+    def set_keyed(self, keyed: bool, /) -> None: ...
 
 class noise_adder(gr.basic_block):
     def __init__(self) -> None: ...

@@ -205,6 +205,11 @@ FAULTS = [
         "call sign",
     ),
     Fault(
+        "a turn's time-out leaves out the radios' latency",
+        [(ENDPOINT, "d_options.latency);", "0);")],
+        "does not wait",
+    ),
+    Fault(
         "an idle node never asks for its peer",
         [(DIALER, "return interval > 0 &&", "return interval < 0 &&")],
         "does not ask",

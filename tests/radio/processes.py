@@ -15,6 +15,10 @@ def loopback_addresses():
         return [f"tcp://127.0.0.1:{probe.getsockname()[1]}" for probe in (first, second)]
 
 
+def free_port():
+    return int(loopback_addresses()[0].rpartition(":")[2])
+
+
 def zmq_options(addresses=None):
     forward, back = addresses or loopback_addresses()
     return ["--radio", "zmq", "--forward-address", forward, "--return-address", back]

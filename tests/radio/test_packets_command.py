@@ -16,6 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 
 from tests.radio.processes import (
+    free_port,
     logged,
     loopback_addresses,
     outcome,
@@ -115,10 +116,6 @@ def test_a_reader_that_goes_is_told_how_much_it_left():
         status, said = outcome(far)
     assert status == 1
     assert 0 < int(re.search(r"(\d+) packets arrived that nobody took", said)[1]) <= 200
-
-
-def free_port():
-    return int(loopback_addresses()[0].rpartition(":")[2])
 
 
 def test_dire_wolfs_kissutil_talks_through_it():

@@ -52,6 +52,29 @@ protected:
     using block::block;
 };
 
+//! Puts bursts on a tone, between stretches of silence, for a sound card.
+class audio_keyer : public gr::block
+{
+public:
+    struct settings {
+        //! Of the samples, and of the tone, in hertz.
+        double rate, centre;
+        //! Seconds from keying to a burst, and the amplitude of the bare tone meanwhile.
+        double lead_in, tone;
+        //! Seconds for which the key is wanted after one.
+        double tail;
+    };
+
+    static std::shared_ptr<audio_keyer> make(const settings& given);
+
+    virtual bool wants_key() const = 0;
+    //! It holds its bursts back while this is false.
+    virtual void set_keyed(bool keyed) = 0;
+
+protected:
+    using block::block;
+};
+
 //! Starts and stops a radio's block outside the scheduler, where an error would hang the flowgraph.
 //!
 //! A source runs until samples come, since some drivers hang if they are stopped before that.

@@ -18,7 +18,7 @@ constexpr std::size_t max_own = 128, max_answers = 64;
 // radios and the hosts, and the symbols that show a burst.
 constexpr double first_turnaround = 0.016, scheduling = 0.002;
 constexpr double short_detection = 300, long_detection = 1050;
-constexpr double least_slots = 16, orderly_slots = 8, longest_backoff = 4;
+constexpr double least_slots = 16, fewest_slots = 4, orderly_slots = 8, longest_backoff = 4;
 constexpr double most_doublings = 5, slow_relief = 0.35;
 // Stations widen their window until so many slots lie idle between turns (Heusse et al.'s Idle
 // Sense). The pull towards the least window keeps the stations' windows together.
@@ -65,12 +65,14 @@ channel_access::channel_access(turn_sender* sender,
                                turn_receiver* receiver,
                                double symbol_rate,
                                manner kind,
-                               std::uint64_t seed)
-    : d_sender(sender), d_receiver(receiver), d_symbol_rate(symbol_rate),
+                               std::uint64_t seed,
+                               double latency)
+    : d_sender(sender), d_receiver(receiver), d_symbol_rate(symbol_rate), d_latency(latency),
       d_is_station(kind == manner::station), d_is_gateway(kind == manner::gateway), d_random(seed),
       d_busy_until(long_ago), d_reserved_until(long_ago), d_sent_by(long_ago),
       d_energy_until(long_ago), d_foreign_at(long_ago), d_succeeded_at(long_ago),
-      d_turnaround(first_turnaround), d_timeout(0), d_not_before(long_ago), d_answer_at(long_ago)
+      d_turnaround(first_turnaround + 2 * latency), d_timeout(0), d_not_before(long_ago),
+      d_answer_at(long_ago)
 {
     require(symbol_rate > 0 && std::isfinite(symbol_rate),
             "a shared channel needs the sample rate");
@@ -82,7 +84,10 @@ double channel_access::slot() const
            seconds(d_long_preambles ? long_detection : short_detection);
 }
 
-double channel_access::least_timeout() const { return timeout_seconds + seconds(timeout_symbols); }
+double channel_access::least_timeout() const
+{
+    return timeout_seconds + seconds(timeout_symbols) + 2 * d_latency;
+}
 
 double channel_access::free_at() const
 {
@@ -100,10 +105,17 @@ bool channel_access::crowded(double now) const
            now < d_foreign_at + crowded_seconds + seconds(crowded_symbols);
 }
 
+// Where a slot is long, waiting costs more than the collisions that it would spare.
+double channel_access::least_window() const
+{
+    return std::clamp(longest_backoff, fewest_slots * slot(), least_slots * slot());
+}
+
 double channel_access::window() const
 {
-    const double least = least_slots * slot();
-    const double doubled = std::clamp(longest_backoff, least, least * std::exp2(d_doublings));
+    const double least = least_window();
+    const double longest = std::max(longest_backoff, least_slots * slot());
+    const double doubled = std::min(longest, least * std::exp2(d_doublings));
     return std::max(doubled, least * std::exp2(d_crowding));
 }
 
@@ -169,7 +181,8 @@ void channel_access::notice_greed(const carrier& arriving, double now)
 void channel_access::notice_idleness(double idle)
 {
     // Not its own slot, which depends on what it has learned: all stations must count alike.
-    const double slots = idle / (first_turnaround / 2 + scheduling + seconds(short_detection));
+    const double slots =
+        idle / (first_turnaround / 2 + d_latency + scheduling + seconds(short_detection));
     const double before = window();
     d_crowding += crowding_step * (1 - d_crowding / most_crowding - slots / idle_slots);
     d_crowding = std::max(d_crowding, 0.0);
@@ -302,7 +315,7 @@ bool channel_access::may_start(double now)
     if (!d_backoff) {
         const bool alone =
             !crowded(now) && d_wary_turns == 0 && ++d_turns_alone % most_turns_alone != 0;
-        const double least = least_slots * slot();
+        const double least = least_window();
         // Neighbours that all wait equally long after a success keep their order (CSMA/ECA).
         const bool in_order =
             crowded(now) && !(d_is_station && d_sent_data) && now < d_succeeded_at + least;

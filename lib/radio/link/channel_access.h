@@ -42,12 +42,13 @@ public:
     //! station has gone, so its backoff does not grow.
     enum class manner : std::uint8_t { link, station, gateway };
 
-    //! Either end may be null. They must outlive it.
+    //! Either end may be null. They must outlive it. `latency` is as in link_options.
     channel_access(turn_sender* sender,
                    turn_receiver* receiver,
                    double symbol_rate,
                    manner kind,
-                   std::uint64_t seed);
+                   std::uint64_t seed,
+                   double latency = 0);
 
     void sense(const carrier& arriving, double now);
     //! For listen-before-talk: nothing is sent while the channel is `busy` with energy of any kind.
@@ -77,6 +78,7 @@ private:
     double least_timeout() const;
     double answer_at() const;
     bool crowded(double now) const;
+    double least_window() const;
     //! The longest backoff, in seconds.
     double window() const;
     bool is_own(const frame_header& header) const;
@@ -93,7 +95,7 @@ private:
 
     turn_sender* d_sender;
     turn_receiver* d_receiver;
-    double d_symbol_rate;
+    double d_symbol_rate, d_latency;
     bool d_is_station, d_is_gateway;
     split_mix d_random;
     std::deque<header_bytes> d_own;

@@ -75,7 +75,8 @@ void endpoint::share_channel()
                          d_role == role::gateway ? manner::gateway
                          : d_options.station     ? manner::station
                                                  : manner::link,
-                         draw(d_options, 1));
+                         draw(d_options, 1),
+                         d_options.latency);
         d_access->sense_energy(d_options.band.listens, 0);
     }
 }

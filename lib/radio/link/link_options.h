@@ -81,6 +81,9 @@ struct link_options {
 
     std::optional<secret> key{};
     band_options band{};
+    //! Seconds that a burst takes to reach the other host, beyond the few milliseconds of an SDR:
+    //! a voice radio's lead-in, and the buffers of sound cards.
+    double latency = 0;
     //! The endpoint sets it: how much longer than otherwise a peer under those rules may be silent.
     double patience = 0;
     //! This half belongs to the way from a gateway to this station, which is a link of its own.

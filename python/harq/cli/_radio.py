@@ -22,7 +22,7 @@ from ..radio._nodes.default_scheme import companions, default_scheme
 from ..radio._station.setup import Setup
 from ..radio._station.station import Station
 from ..radio._station.transfer import Restarted
-from . import _options
+from . import _options, _radio_options
 
 # A megabyte is 131,072 messages, and all of them must be right.
 _FILE_FIELDS = {"k": 64, "generators": "575,623,727", "epsilon": 1e-9, "after_last": "combine"}
@@ -41,15 +41,10 @@ class _Unfinished(TransferError):
 
 
 def add_transfer_options(parser: argparse.ArgumentParser, timeout: float) -> None:
-    add = parser.add_argument
-    add(
-        "--timeout",
-        type=float,
-        default=timeout,
-        metavar="SECONDS",
-        help=f"give up after this long without progress (default {timeout:g}; 0 waits for ever)",
+    _radio_options.add_timeout_option(parser, timeout, "give up after this long without progress")
+    parser.add_argument(
+        "--json", action="store_true", help="print the statistics as one JSON object"
     )
-    add("--json", action="store_true", help="print the statistics as one JSON object")
     add_scheme_options(parser)
 
 
@@ -185,7 +180,9 @@ def quiet_drivers() -> Iterator[None]:
 
 
 @contextlib.contextmanager
-def live_display(size: int | None, watch: Show = lambda _: None) -> Iterator[Show]:
+def live_display(
+    size: int | None, watch: Callable[[dict[str, Any]], str] = lambda _: ""
+) -> Iterator[Show]:
     with quiet_drivers(), _options.progress_bar(size, "B") as bar:
         bar.miniters = 0
         bar.bar_format = "{percentage:3.0f}% " * bool(size) + "{n_fmt}B{postfix}"
@@ -194,14 +191,14 @@ def live_display(size: int | None, watch: Show = lambda _: None) -> Iterator[Sho
 
         def show(statistics: dict[str, Any]) -> None:
             latest.update(statistics)
-            watch(statistics)
+            more = watch(statistics)
             carried = (
                 statistics.get("resumed_bytes", 0) + statistics["messages"] * statistics["k"] // 8
             )
             carried = min(carried, size or carried)
             left = status.time_left(statistics, size - carried) if size else ""
             bar.set_postfix_str(
-                ", ".join(filter(None, [left, status.present(statistics, True)])), False
+                ", ".join(filter(None, [left, status.present(statistics, True), more])), False
             )
             bar.update(carried - bar.n)
 

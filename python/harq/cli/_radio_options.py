@@ -4,12 +4,15 @@
 import argparse
 import contextlib
 import math
+import re
 from typing import Any
 
 import numpy as np
 
-from ..radio import burst_modulator, simulated_channel
+from ..radio import simulated_channel
+from ..radio._devices.audio import Passband
 from ..radio._nodes.safeguards import Safeguards, read_key
+from ..radio._station.network_feedback import resolve
 from ..radio._station.setup import Setup
 from . import _config
 
@@ -24,7 +27,12 @@ _TWO_ENDS_HELP = (
 _TX_GAIN_HELP = "transmit gain; each end that transmits needs it (default: the device's lowest)"
 TWO_ENDS = ("forward_frequency", "return_frequency", "feedback_address", *_ZMQ)
 BAND = ("duty_cycle", "duty_window", "dwell", "listen_before_talk", "callsign", "peak")
-ALL = (*_DEVICE, "frequency", *TWO_ENDS, *BAND)
+_AUDIO = ("passband", "ptt")
+# The longest lead-in of an SDR, and the usual and the longest of a voice radio.
+_SDR_LEAD_IN, _AUDIO_LEAD_IN, _LONGEST_LEAD_IN = 0.02, 0.2, 0.5
+# A burst over a sound card may last 20 s.
+_AUDIO_TIMEOUT = 120
+ALL = (*_DEVICE, *_AUDIO, "frequency", *TWO_ENDS, *BAND)
 
 
 def _hertz(text: str) -> float:
@@ -55,12 +63,13 @@ def decibels(text: str) -> float:
     raise argparse.ArgumentTypeError(f"must be a number of decibels, not {text!r}")
 
 
-def _lead_in(text: str) -> float:
-    try:
-        burst_modulator(lead_in=float(text), sample_rate=DEFAULT_RATE)
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"must be from 0 to 0.02 seconds, not {text!r}") from None
-    return float(text)
+def _passband(text: str) -> Passband:
+    low, high = [*map(_hertz, re.split("[-–:,]", text, maxsplit=1)), math.nan][:2]
+    if low >= 50 and low + 1000 <= high <= 20_000:
+        return Passband(low, high)
+    raise argparse.ArgumentTypeError(
+        f"must be like 300-2700: at least 1000 Hz wide, and within 50 to 20k, not {text!r}"
+    )
 
 
 def _name(text: str) -> str:
@@ -73,11 +82,17 @@ def add_device_options(
     parser: argparse.ArgumentParser, radios: tuple[str, ...], **tx_gain: Any
 ) -> None:
     add = parser.add_argument_group("radio").add_argument
-    add("--radio", type=str.lower, choices=radios, help="the kind of radio; there is no default")
+    add(
+        "--radio",
+        type=str.lower,
+        choices=(*radios, "audio"),
+        help="the kind of radio; there is no default",
+    )
     add(
         "--device",
         metavar="ARGS",
-        help="device arguments, such as serial=31A5B2C, or driver=lime for soapy",
+        help="device arguments, such as serial=31A5B2C, driver=lime for soapy, or "
+        "a sound card's name",
     )
     add(
         "--frequency",
@@ -110,10 +125,40 @@ def add_device_options(
     )
     add(
         "--lead-in",
-        type=_lead_in,
+        type=float,
         metavar="SECONDS",
-        help=f"silence before each burst, while the amplifier turns on (default {Setup.lead_in:g})",
+        help=f"before each burst, while the transmitter turns on (default {Setup.lead_in:g}, "
+        f"and {_AUDIO_LEAD_IN} for audio)",
     )
+    add = parser.add_argument_group(
+        "audio", "A sound card, at 48 kHz, in half duplex."
+    ).add_argument
+    add(
+        "--passband",
+        type=_passband,
+        metavar="LOW-HIGH",
+        help="in hertz, the same at both ends (default 300-2700, for SSB; try 300-5400 for FM)",
+    )
+    add(
+        "--ptt",
+        metavar="HOST:PORT",
+        help="key the transmitter through Hamlib's rigctld, as at localhost:4532 (default: VOX)",
+    )
+
+
+def add_timeout_option(parser: argparse.ArgumentParser, usual: float, meaning: str) -> None:
+    parser.set_defaults(usual_timeout=usual)
+    parser.add_argument(
+        "--timeout",
+        type=float,
+        metavar="SECONDS",
+        help=f"{meaning} (default {usual:g}, and {_AUDIO_TIMEOUT} for audio; 0 waits for ever)",
+    )
+
+
+def settle_timeout(args: argparse.Namespace) -> None:
+    if args.timeout is None:
+        args.timeout = _AUDIO_TIMEOUT if args.radio == "audio" else args.usual_timeout
 
 
 def add_two_end_options(
@@ -216,12 +261,33 @@ def _setup(args: argparse.Namespace, **chosen: Any) -> Setup:
         raise ValueError("--radio soapy needs --device, such as driver=lime")
     given = {name: getattr(args, name, None) for name in (*_DEVICE, *TWO_ENDS, "link")} | chosen
     fields = {name: value for name, value in given.items() if value is not None}
-    return Setup(
-        args.radio, args.sample_rate or DEFAULT_RATE, safeguards=safeguards(args), **fields
+    longest = _LONGEST_LEAD_IN if args.radio == "audio" else _SDR_LEAD_IN
+    if not 0 <= fields.get("lead_in", 0) <= longest:
+        raise ValueError(f"--lead-in must be from 0 to {longest} seconds, not {args.lead_in:g}")
+    if args.radio != "audio":
+        refuse(args, _AUDIO, f"--radio {args.radio}")
+    fields.setdefault("sample_rate", args.sample_rate or DEFAULT_RATE)
+    return Setup(args.radio, safeguards=safeguards(args), **fields)
+
+
+def _sound_card(args: argparse.Namespace, answers: bool) -> Setup:
+    """It `answers` unless the feedback takes another way."""
+    of_an_sdr = (name for name in _DEVICE if name not in ("device", "lead_in"))
+    refuse(args, (*of_an_sdr, *_FREQUENCIES, *_ZMQ, "sample_rate"), "--radio audio")
+    band = args.passband or Passband()
+    return _setup(
+        args,
+        sample_rate=band.sample_rate,
+        forward_frequency=band.centre,
+        return_frequency=band.centre if answers else None,
+        lead_in=_AUDIO_LEAD_IN if args.lead_in is None else args.lead_in,
+        ptt=None if args.ptt is None else resolve(args.ptt, "--ptt")[1],
     )
 
 
 def one_radio(args: argparse.Namespace) -> Setup:
+    if args.radio == "audio":
+        return _sound_card(args, False)
     if args.frequency is None:
         raise ValueError(f"--radio {args.radio} transmits, so give a --frequency that you may use")
     return _setup(args, forward_frequency=args.frequency)
@@ -229,12 +295,14 @@ def one_radio(args: argparse.Namespace) -> Setup:
 
 def two_ends(args: argparse.Namespace) -> Setup:
     if args.radio is None:
-        raise ValueError("name the radio: --radio uhd, soapy or zmq")
+        raise ValueError("name the radio: --radio uhd, soapy, audio or zmq")
     by_network = args.feedback_address is not None
     if by_network:
         if not args.feedback_address:
             raise ValueError("--feedback-address is empty: give HOST:PORT")
         refuse(args, ("return_frequency", "return_address"), "--feedback-address")
+    if args.radio == "audio":
+        return _sound_card(args, not by_network)
     if args.radio == "zmq":
         refuse(args, (*_DEVICE, *_FREQUENCIES), "--radio zmq")
         return _setup(args)

@@ -68,8 +68,8 @@ class Watch:
             _radio.note(self._command, line)
         self._held = None
 
-    def __call__(self, statistics: dict[str, Any], link: Any = None) -> None:
-        """`link` is given by a gateway, for its stations."""
+    def __call__(self, statistics: dict[str, Any], link: Any = None) -> str:
+        """`link` is given by a gateway, for its stations. It returns what a display should add."""
         now = time.monotonic()
         if self._held and now > self._held_until:
             self._say()
@@ -83,16 +83,22 @@ class Watch:
         if due:
             self._report_at = now + _REPORT_SECONDS
             self._report(statistics)
+        return self.level()
+
+    def level(self) -> str:
+        level = self._station.input_level() if self._station else None
+        return "" if level is None else f"input {level:.0f} dBFS"
 
     def _follow_peer(self, statistics: dict[str, Any]) -> None:
         up, half = condition.is_up(statistics, self._silence), condition.latest(statistics)
         if up and not self.up:
-            self.log(f"the {self._peer} is connected, SNR {half['snr_db']:.1f} dB", "up")
+            news = f"the {self._peer} is connected", f"SNR {half['snr_db']:.1f} dB", self.level()
+            self.log(", ".join(filter(None, news)), "up")
         elif self.up and not up:
             if condition.has_left(statistics):
                 self._cause = "it has stopped"
             elif half["silence"] > self._silence:
-                fault = self._station and self._station.explain_stall()
+                fault = self._station.explain_stall() if self._station else None
                 self._cause = "; ".join(
                     filter(None, [f"silent for {half['silence']:.0f} s", fault])
                 )
@@ -164,6 +170,8 @@ class Watch:
         report = {"event": "status", "up": self.up, "cause": None if self.up else self._cause}
         report |= {key: half[key] for key in ("snr_db", "silence", "constellation")}
         report |= {key: statistics.get(key) for key in ("state", "bit_rate", "waiting")}
+        if self._station and (level := self._station.input_level()) is not None:
+            report["input_dbfs"] = round(level, 1)
         if receiving:
             report |= {"received_bit_rate": receiving["bit_rate"], "stations": len(self.stations)}
             report |= {key: statistics[key] for key in ("packets_acknowledged", "dropped")}

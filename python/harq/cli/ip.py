@@ -101,7 +101,8 @@ def run(args: argparse.Namespace) -> int:
                 if not (sent := _service.look_after(bridge.packets, setup, watch)):
                     return 1
                 heard = status.bit_rate(sent["receiving"]["bit_rate"])
-                bar.set_description_str(f"{status.present(sent, True)}; {heard} in", False)
+                parts = status.present(sent, True), f"{heard} in", watch.level()
+                bar.set_description_str("; ".join(filter(None, parts)), False)
                 bar.update(0)
                 bridge.announce(sent)
                 bridge.forward(_STATUS_SECONDS)

@@ -123,8 +123,9 @@ def _channels(args: argparse.Namespace) -> list[Any]:
 
 
 def run(args: argparse.Namespace) -> int:
+    _radio_options.settle_timeout(args)
     if args.radio is None:
-        raise ValueError("name the radio: --radio uhd, soapy or simulated")
+        raise ValueError("name the radio: --radio uhd, soapy, audio or simulated")
     simulated = args.radio == "simulated"
     foreign = (*_radio_options.ALL, "sample_rate") if simulated else _SIMULATED
     _radio_options.refuse(args, foreign, f"--radio {args.radio}")

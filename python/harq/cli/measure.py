@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from .._scheme import Scheme
+from ..radio._devices.opening import Radio
 from ..radio._files.container import TransferError
 from ..radio._measuring.ends import Checker, SeededSender, nearest_gain
 from ..radio._measuring.measurement import Measurement, Plan, describe, sender_failures
@@ -60,13 +61,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         choices=("send", "receive"),
         help="which end this host runs (default: both, on one radio that hears itself)",
     )
-    add(
-        "--timeout",
-        type=float,
-        default=30,
-        metavar="SECONDS",
-        help="give up on a gain at which nothing gets through (default 30; 0 waits for ever)",
-    )
+    _radio_options.add_timeout_option(parser, 30, "give up on a gain at which nothing gets through")
     _radio_options.add_device_options(
         parser, ("uhd", "soapy", "simulated"), type=str, nargs="+", action="extend"
     )
@@ -84,7 +79,7 @@ def _decibels(option: str, words: list[str] | None) -> list[float]:
 
 def _setup_from(args: argparse.Namespace, gains: list[float]) -> Setup | None:
     if args.radio is None:
-        raise ValueError("name the radio: --radio uhd, soapy or simulated")
+        raise ValueError("name the radio: --radio uhd, soapy, audio or simulated")
     if args.radio == "simulated":
         foreign = (*_radio_options.ALL, "sample_rate", "role")
         _radio_options.refuse(args, foreign, "--radio simulated")
@@ -109,7 +104,7 @@ def _sender(args: argparse.Namespace, scheme: Scheme, setup: Setup | None) -> Se
 
 
 def _plan_gains(sender: SeededSender, station: Station, gains: list[float]) -> None:
-    if not (station.radio and (side := station.radio.transmitter)):
+    if not (isinstance(station.radio, Radio) and (side := station.radio.transmitter)):
         sender.plan([None], float)
     elif not gains:
         sender.plan([nearest_gain(side.gain())], float)  # it is set already
@@ -213,6 +208,7 @@ def _receive(
 
 
 def run(args: argparse.Namespace) -> int:
+    _radio_options.settle_timeout(args)
     gains = list(dict.fromkeys(map(nearest_gain, _decibels("--tx-gain", args.tx_gain))))
     setup = _setup_from(args, gains)
     scheme = _options.scheme_from(args)

@@ -20,7 +20,7 @@ from ..radio._packets.port import POLL_SECONDS, Port
 from ..radio._station.network_feedback import resolve
 from ..radio._station.packet_link import Packet, PacketLink
 from ..radio._station.setup import Setup
-from . import _radio, _service, _terminal
+from . import _radio, _radio_options, _service, _terminal
 from ._watch import Watch, watching
 
 _USUAL_PORT = "8001"
@@ -36,13 +36,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="HOST:PORT",
         help=f"be a KISS modem on this TCP port (default 127.0.0.1:{_USUAL_PORT})",
     )
-    parser.add_argument(
-        "--timeout",
-        type=float,
-        default=30,
-        metavar="SECONDS",
-        help="report packets as failed after this long without progress (default 30; 0 is never)",
-    )
+    _radio_options.add_timeout_option(parser, 30, "fail packets after this long without progress")
     _service.add_arguments(parser)
 
 
@@ -93,6 +87,7 @@ def _carry(
 
 
 def run(args: argparse.Namespace) -> int:
+    _radio_options.settle_timeout(args)
     setup, scheme = _service.setup_from(args), _radio.scheme_from(args)
     options = {"peer_timeout": args.timeout, "max_queue": _QUEUE, **_radio.modem_options(args)}
     with (

@@ -190,6 +190,7 @@ def _from_recording(args: argparse.Namespace) -> tuple[int, dict[str, Any]]:
 
 
 def run(args: argparse.Namespace) -> int:
+    _radio_options.settle_timeout(args)
     _radio.check_output(args)
     for name in ("rate", "offset"):
         if getattr(args, f"recording_{name}") is not None and not args.recording:

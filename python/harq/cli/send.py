@@ -26,6 +26,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
+    _radio_options.settle_timeout(args)
     setup = _radio_options.two_ends(args)
     scheme = _radio.scheme_from(args)
     if args.resume and args.air_format in (1, 2):

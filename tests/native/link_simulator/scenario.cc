@@ -77,6 +77,7 @@ public:
                 key();
                 band();
                 keep_alive();
+                slow_radios();
             }
         }
     }
@@ -337,6 +338,22 @@ private:
             for (node_plan& node : d_plan.nodes) {
                 node.options.keep_alive = 10;
             }
+        }
+    }
+
+    void slow_radios()
+    {
+        if (!d_common.takes_turns || d_plan.nodes.size() > 2 || d_plan.has_gateway() ||
+            d_plan.features.count("band rules") > 0 || !has("slow radios", 0.3)) {
+            return;
+        }
+        const double latency = d_dice.between(0.2, 0.7);
+        d_plan.paths[0].delay = latency;
+        d_plan.batch = std::min(d_plan.batch, 10);
+        for (node_plan& node : d_plan.nodes) {
+            node.options.latency = latency;
+            node.options.timeout = node.options.timeout > 0 ? 90 : 0;
+            node.options.max_queue_delay *= 8;
         }
     }
 

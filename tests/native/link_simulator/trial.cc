@@ -81,6 +81,20 @@ public:
         }
     }
 
+    //! A lone sender that is told of its radios' latency waits for each answer.
+    void await_answers()
+    {
+        node& sender = d_nodes[0];
+        if (sender.plan->options.latency == 0 || sender.plan->part != role::sender) {
+            return;
+        }
+        const auto& half = *sender.end->radio()->sender();
+        d_world.run_until([&] { return half.status().unanswered == 0; }, bound());
+        d_world.give(sender, 1);
+        d_world.run_until([&] { return half.status().unanswered > 1; }, 30);
+        expect(half.status().unanswered <= 1, "a sender does not wait for its answer");
+    }
+
     void fall_silent()
     {
         constexpr double grace = 30, watched = 100;
@@ -265,6 +279,7 @@ void run_trial(std::uint64_t seed, std::ostream* trace, tally& totals)
     // Two unnamed links cannot share a frequency, and have only to keep their data apart.
     if (plan.features.count("unnamed neighbours") == 0) {
         steps.recover();
+        steps.await_answers();
         steps.fall_silent();
         steps.end();
     }

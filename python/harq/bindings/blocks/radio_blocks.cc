@@ -29,6 +29,7 @@ double symbol_rate(std::optional<double> sample_rate)
 struct safeguards {
     std::optional<link::secret> key;
     link::band_options band;
+    double latency;
 };
 
 safeguards make_safeguards(const std::optional<std::string>& key,
@@ -37,9 +38,12 @@ safeguards make_safeguards(const std::optional<std::string>& key,
                            std::optional<double> dwell,
                            bool listens,
                            const std::string& callsign,
-                           double lead_in)
+                           double lead_in,
+                           double latency)
 {
-    safeguards made{ std::nullopt, { duty_cycle, duty_window, dwell, listens, callsign, lead_in } };
+    safeguards made{ std::nullopt,
+                     { duty_cycle, duty_window, dwell, listens, callsign, lead_in },
+                     latency };
     if (key) {
         require(key->size() == sizeof(link::secret), "a key has 32 bytes, not ", key->size());
         std::copy(key->begin(), key->end(), made.key.emplace().begin());
@@ -51,6 +55,7 @@ void apply(const std::optional<safeguards>& given, block_options& options)
 {
     options.key = given ? given->key : std::nullopt;
     options.band = given ? given->band : link::band_options();
+    options.latency = given ? given->latency : 0;
 }
 
 link_block& whole(gr::basic_block& half) { return dynamic_cast<link_block&>(half); }

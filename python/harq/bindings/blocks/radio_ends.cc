@@ -152,12 +152,17 @@ struct python_ends : link::turn_sender, link::turn_receiver {
 };
 
 struct python_turns : link::channel_access {
-    python_turns(std::unique_ptr<python_ends> given, double rate, bool station, std::uint64_t seed)
+    python_turns(std::unique_ptr<python_ends> given,
+                 double rate,
+                 bool station,
+                 std::uint64_t seed,
+                 double latency)
         : channel_access(given->sending.is_none() ? nullptr : given.get(),
                          given->receiving.is_none() ? nullptr : given.get(),
                          rate / phy::samples_per_symbol,
                          station ? manner::station : manner::link,
-                         seed),
+                         seed,
+                         latency),
           ends(std::move(given))
     {
     }
@@ -299,11 +304,12 @@ void bind_radio_ends(py::module_& module)
                          py::object receiving,
                          double rate,
                          bool station,
-                         std::uint64_t seed) {
+                         std::uint64_t seed,
+                         double latency) {
             auto ends = std::make_unique<python_ends>();
             ends->sending = std::move(sending);
             ends->receiving = std::move(receiving);
-            return std::make_unique<python_turns>(std::move(ends), rate, station, seed);
+            return std::make_unique<python_turns>(std::move(ends), rate, station, seed, latency);
         }))
         .def("sense", &python_turns::sense)
         .def("hear", &python_turns::hear)

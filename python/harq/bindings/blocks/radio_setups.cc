@@ -57,6 +57,12 @@ void bind_radio_setups(py::module_& module)
         .def(py::init(&transmit_front::make), "radio_rate"_a, "up"_a, "down"_a, "taps"_a, "holds"_a)
         .def("bursts_sent", &transmit_front::bursts_sent)
         .def("has_stopped", &transmit_front::has_stopped);
+    block_class<audio_keyer>(module, "audio_keyer")
+        .def(py::init([](double rate, double centre, double lead_in, double tone, double tail) {
+            return audio_keyer::make({ rate, centre, lead_in, tone, tail });
+        }))
+        .def("wants_key", &audio_keyer::wants_key)
+        .def("set_keyed", &audio_keyer::set_keyed);
     block_class<noise_adder>(module, "noise_adder")
         .def(py::init(&noise_adder::make))
         .def("set_noise", &noise_adder::set_noise, "power"_a, "seed"_a);

@@ -43,7 +43,7 @@ class Path:
 
 
 @contextlib.contextmanager
-def _failing_to(what: str) -> Iterator[None]:
+def failing_to(what: str) -> Iterator[None]:
     """Drivers raise all kinds of errors, mostly for what the user asked of them."""
     try:
         yield
@@ -86,7 +86,7 @@ class Radio:
         self._gains: dict[Verb, float] = {}
         paths: dict[Verb, Path | None] = {"receive": receive, "transmit": transmit}
         self._frequencies = {verb: path.frequency for verb, path in paths.items() if path}
-        with _failing_to(f"use {self._name}"):
+        with failing_to(f"use {self._name}"):
             receive, transmit = (
                 self._with_gain("receive", receive),
                 self._with_gain("transmit", transmit),
@@ -107,7 +107,7 @@ class Radio:
     def _open(self, kind: str, device: str, receives: bool, transmits: bool) -> None:
         driver: Any = UhdSide if kind == "uhd" else SoapySide
         with contextlib.ExitStack() as stack:
-            with _failing_to(f"open {self._name}"), _explaining_absence(kind, device):
+            with failing_to(f"open {self._name}"), _explaining_absence(kind, device):
                 key, self.full_duplex, self._identity = "", True, None
                 if kind == "soapy":
                     traits = stack.enter_context(soapy_library.traits(device))
@@ -116,7 +116,7 @@ class Radio:
                 self._quirks: Quirks = quirks_of(key, device)
                 arguments = self._quirks.receive_arguments
                 self.receiver: Side | None = driver.source(device, arguments) if receives else None
-            with _failing_to(f"open {self._name} to transmit"), _explaining_absence(kind, device):
+            with failing_to(f"open {self._name} to transmit"), _explaining_absence(kind, device):
                 self.transmitter: Side | None = driver.sink(device) if transmits else None
 
     def _require_free(self, wanted: dict[Verb, bool]) -> None:
@@ -160,12 +160,12 @@ class Radio:
         return gain
 
     def check_transmit_gain(self, gain: float) -> None:
-        with _failing_to(f"use {self._name}"):
+        with failing_to(f"use {self._name}"):
             self._checked_gain("transmit", gain)
 
     def change_gain(self, verb: Verb, gain: float | None) -> None:
         """For a stream that is running."""
-        with _failing_to(f"use {self._name}"):
+        with failing_to(f"use {self._name}"):
             gain = self._checked_gain(verb, gain)
             if gain == self._gains[verb]:
                 return
@@ -178,7 +178,7 @@ class Radio:
 
     def retune(self, frequencies: dict[Verb, float]) -> None:
         """For streams that are running. If it cannot reach one frequency, it changes none."""
-        with _failing_to(f"use {self._name}"), contextlib.ExitStack() as undoing:
+        with failing_to(f"use {self._name}"), contextlib.ExitStack() as undoing:
             for verb, frequency in frequencies.items():
                 _require_frequency(self._side(verb).frequency_ranges(), frequency, self._quirks)
             for verb, frequency in frequencies.items():
@@ -195,6 +195,9 @@ class Radio:
             return 0
         gains, gain = self.transmitter.gain_range(), self._gains["transmit"]
         return gains[1] - gain if gain <= _lowest_gain(gains) else 0
+
+    def receive_rate(self) -> float | None:
+        return self.receiver.rate() if self.receiver else None
 
     def own_bursts(self) -> int:
         """How many it has sent on the frequency that it listens to, while taking turns."""
@@ -257,7 +260,7 @@ def set_up_usrp(
     they are.
     """
     receiver, transmitter = UhdSide(source), UhdSide(sink)
-    with _failing_to("use the USRP"):
+    with failing_to("use the USRP"):
         require_tuning(sample_rate, receive, transmit)
         paths = Path(receive), Path(transmit, transmitter.gain())
         _set_up(receiver, transmitter, sample_rate, *paths, Quirks(), clock_source)
@@ -377,21 +380,21 @@ def _try_streams(name: str, *sides: Side | None) -> None:
             if not _native_blocks.try_stream(side.block, _SAMPLES_SECONDS):
                 raise ValueError(f"it has delivered no samples in {_SAMPLES_SECONDS} s")
 
-    with _failing_to(f"start {name}"):
+    with failing_to(f"start {name}"):
         if not returns_within(_START_SECONDS, try_each):
             raise ValueError(f"its driver has not answered in {_START_SECONDS} s")
 
 
 def open_zmq_sink(address: str) -> Any:
     """Like a radio, a publisher sends whether or not anyone listens."""
-    with _failing_to(f"open {address} to send on"):
+    with failing_to(f"open {address} to send on"):
         from gnuradio import zeromq
 
         return zeromq.pub_sink(gr.sizeof_gr_complex, 1, _numeric(address))
 
 
 def open_zmq_source(address: str) -> Any:
-    with _failing_to(f"open {address} to listen to"):
+    with failing_to(f"open {address} to listen to"):
         from gnuradio import zeromq
 
         source = zeromq.sub_source(gr.sizeof_gr_complex, 1, address)

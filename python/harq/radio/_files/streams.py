@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from typing import Any, BinaryIO
+from typing import Any, BinaryIO, TypeVar
 
 import numpy as np
 from gnuradio import gr
@@ -23,6 +23,8 @@ from .container import MAX_RECORD, WANTS_NAME, Packer, Place, TransferError, Unp
 _POLL_SECONDS = 0.1
 _HASHED_AT_ONCE = 1 << 24
 _LONGEST_NAME = 200  # bytes
+
+_AnyOutput = TypeVar("_AnyOutput", bound="Output")
 
 
 def open_input(path: str) -> BinaryIO:
@@ -97,7 +99,7 @@ class Output:
         if self._file:
             self._file.commit()
 
-    def __enter__(self) -> "Output":
+    def __enter__(self: _AnyOutput) -> _AnyOutput:
         return self
 
     def __exit__(self, *_: object) -> None:

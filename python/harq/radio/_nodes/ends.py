@@ -86,7 +86,12 @@ class _Node(Hierarchy):
         """GRC has no place for code that runs before a flowgraph stops."""
         if self._has_callsign and isinstance(flowgraph, gr.top_block):
             stop = flowgraph.stop
-            flowgraph.stop = lambda: (self.sign_off(), stop())[1]
+
+            def sign_off_and_stop() -> None:
+                self.sign_off()
+                stop()
+
+            flowgraph.stop = sign_off_and_stop
 
 
 class transmitter_node(_Node, Sending):

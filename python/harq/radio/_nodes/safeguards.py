@@ -76,7 +76,7 @@ class Safeguards:
     def limits_time(self) -> bool:
         return self.duty_cycle < 1 or self.dwell is not None or bool(self.callsign)
 
-    def for_link(self, lead_in: float) -> Any:
+    def for_link(self, lead_in: float, latency: float = 0) -> Any:
         """A link block's `_safeguards`."""
         return _native_blocks.Safeguards(
             None if self.key is None else bytes(self.key),
@@ -86,6 +86,7 @@ class Safeguards:
             self.listen_before_talk is not None,
             self.callsign or "",
             lead_in,
+            latency,
         )
 
     def attenuators(self) -> list[Any]:

@@ -84,10 +84,12 @@ class FrameBlock(gr.basic_block):
 class TurnTaker(FrameBlock):
     """Stands between a modem and an end in Python, with that end's ports, and takes its turns."""
 
-    def __init__(self, end: FrameBlock, sends: bool, sample_rate: float) -> None:
+    def __init__(self, end: FrameBlock, sends: bool, sample_rate: float, latency: float) -> None:
         hears, self._says = ("feedback", "frames") if sends else ("frames", "feedback")
         ends: tuple[Any, Any] = (end, None) if sends else (None, end)
-        self._access = _native_blocks.ChannelAccess(*ends, sample_rate, False, secrets.randbits(64))
+        self._access = _native_blocks.ChannelAccess(
+            *ends, sample_rate, False, secrets.randbits(64), latency
+        )
         handlers = {hears: self._access.take_air}
         FrameBlock.__init__(self, "turn_taker", handlers, [self._says, "to_end"])
         self._hears = pmt.intern(hears)

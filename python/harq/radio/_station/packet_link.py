@@ -63,7 +63,8 @@ class PacketLink:
 
     def __init__(self, setup: Setup, scheme: Scheme, take: Taker, **options: Any) -> None:
         # In the older formats, feedback may wait behind all that the other end has in flight.
-        timing = setup.sender_options() | {"retry_interval": retry_interval(setup.sample_rate / 3)}
+        timing = setup.sender_options()
+        timing["retry_interval"] = retry_interval(setup.sample_rate / 3)
         self.link = _native_blocks.link_transceiver(
             scheme,
             other_schemes=companions(scheme),

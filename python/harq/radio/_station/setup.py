@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, field
 from typing import Any
 
+from .._devices import audio
 from .._nodes.ends import SAMPLES_PER_SYMBOL, retry_interval
 from .._nodes.safeguards import Safeguards
 
@@ -31,6 +32,7 @@ class Setup:
     link: str | None = None
     clock_source: str | None = None
     lead_in: float = 200e-6  # seconds
+    ptt: tuple[str, int] | None = None
     safeguards: Safeguards = field(default_factory=Safeguards)
     # Of a link that carries packets both ways.
     gateway: bool = False
@@ -47,6 +49,11 @@ class Setup:
         return bool(shared) or self.of_network
 
     @property
+    def latency(self) -> float:
+        """Seconds from host to host, where that is more than an SDR's few milliseconds."""
+        return self.lead_in + audio.LATENCY if self.radio == "audio" else 0
+
+    @property
     def long_silence(self) -> float:
         """Seconds for a few of the longest bursts."""
         return max(3.0, 200_000 / self.sample_rate)
@@ -60,6 +67,8 @@ class Setup:
     @property
     def _lanes(self) -> int:
         """For the older formats. In a turn, enough that turning round takes little of the time."""
+        if self.radio == "audio":
+            return 1  # which lasts ten seconds
         return min(max(math.ceil(self.sample_rate / 125e3), 4), 16) if self.takes_turns else 4
 
     @property
@@ -72,14 +81,18 @@ class Setup:
     def linger(self, air_format: int) -> float:
         """The silence that shows that the sender has heard the receiver's verdict."""
         asking = _ASKING_SECONDS + _ASKING_SYMBOLS * SAMPLES_PER_SYMBOL / self.sample_rate
-        return 4 * (asking if air_format >= 3 else self._retry_interval)
+        return 4 * (2 * self.latency + (asking if air_format >= 3 else self._retry_interval))
 
     def receiver_options(self) -> dict[str, Any]:
+        # How much longer than a burst the transmitter is on.
+        keyed = {"zmq": 0, "audio": self.lead_in + audio.TAIL}
         return {
             "sample_rate": self.sample_rate,
             "link": self.link,
             "_takes_turns": self.takes_turns,
-            "_safeguards": self.safeguards.for_link(0 if self.radio == "zmq" else self.lead_in),
+            "_safeguards": self.safeguards.for_link(
+                keyed.get(self.radio, self.lead_in), self.latency
+            ),
         }
 
     def sender_options(self) -> dict[str, Any]:

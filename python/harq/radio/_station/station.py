@@ -10,7 +10,9 @@ from gnuradio import gr
 
 from ... import _cores, _native_blocks
 from .._devices import opening, warning
+from .._devices.audio import SoundCard
 from .._devices.opening import Path, Radio
+from .._devices.ptt import Ptt
 from .._devices.timeout import returns_within
 from .._nodes.safeguards import sign_off
 from .._nodes.wiring import connect_link
@@ -36,7 +38,7 @@ class Station:
         self.graph: Any = gr.top_block()
         if earlier:
             earlier.graph.disconnect_all()
-        self.radio: Radio | None = earlier.radio if earlier else None
+        self.radio: Radio | SoundCard | None = earlier.radio if earlier else None
         self._opened: dict[tuple[Any, str], Any] = earlier._opened if earlier else {}
         self.front: Any = None  # the receive_front behind a radio
         self.noise = _native_blocks.noise_adder() if noisy else None
@@ -51,6 +53,14 @@ class Station:
         # What had been counted when the measurements were last begun.
         self._earlier_counts: dict[str, Any] = {}
         self._earlier_own, self._earlier_missing = 0, 0.0
+
+    @property
+    def _sound_card(self) -> SoundCard | None:
+        return self.radio if isinstance(self.radio, SoundCard) else None
+
+    def input_level(self) -> float | None:
+        """In dBFS, of a sound card."""
+        return self._sound_card.input_level() if self._sound_card else None
 
     def simulate(self, sender: Any, receiver: Any, forward: Any, back: Any = None) -> None:
         """Through channel models. Without one for the way back, feedback needs no modem."""
@@ -117,7 +127,7 @@ class Station:
         if setup.takes_turns and isinstance(link, FrameBlock):
             self._blocks.append(link)
             # It follows the turn taker, so that the scheduler runs and ends them together.
-            link, end = TurnTaker(link, sends, setup.sample_rate), link
+            link, end = TurnTaker(link, sends, setup.sample_rate, setup.latency), link
             self.graph.msg_connect(link, "to_end", end, "feedback" if sends else "frames")
         connect_link(self.graph, *modem, link, sends, setup.takes_turns)
         setup.safeguards.listen(self.graph, self.samples, setup.sample_rate, link, sends)
@@ -131,7 +141,11 @@ class Station:
 
     def _open(self, setup: Setup, hears: float | None, says: float | None) -> None:
         self._setup = setup
-        if setup.radio != "zmq" and not self.radio:
+        if setup.radio == "audio" and not self.radio:
+            ptt, tone = Ptt(setup.ptt) if setup.ptt else None, setup.safeguards.peak / 2
+            keying = setup.lead_in, tone, ptt, setup.takes_turns
+            self.radio = SoundCard(setup.device, setup.sample_rate, hears, says, *keying)
+        elif setup.radio != "zmq" and not self.radio:
             receive = Path(hears, setup.rx_gain, setup.rx_antenna) if hears else None
             transmit = Path(says, setup.tx_gain, setup.tx_antenna) if says else None
             tuning = setup.sample_rate, receive, transmit, setup.clock_source
@@ -145,7 +159,9 @@ class Station:
         assert self._setup
         chain = self._setup.safeguards.attenuators()
         if self.radio:
-            lead_in, rate = self._setup.lead_in, self._setup.sample_rate
+            # A sound card makes its own lead-in.
+            lead_in = Setup.lead_in if self._sound_card else self._setup.lead_in
+            rate = self._setup.sample_rate
             modulator = _native_blocks.burst_modulator(lead_in=lead_in, sample_rate=rate)
             self.graph.connect(modulator, *chain, *self.radio.transmit_chain())
         else:
@@ -157,7 +173,9 @@ class Station:
         """Returns the demodulator."""
         if self.radio:
             chain = self.radio.receive_chain()
-            self.front = chain[1]
+            self.front = next(one for one in chain if isinstance(one, _native_blocks.receive_front))
+            if self._sound_card:
+                self.graph.connect(self.front, self._sound_card.meter)
             if self.noise:
                 chain.append(self.noise)
             self.graph.connect(*chain)
@@ -178,21 +196,28 @@ class Station:
             self.graph.stop()
             self.graph.wait()
 
-        if not returns_within(_SCHEDULER_SECONDS, self.graph.start):
-            raise ValueError(f"the radio's streams have not started in {_SCHEDULER_SECONDS} s")
-        self._started = time.monotonic()
-        try:
-            with warning.heard():
-                yield
-        finally:
-            try:
+        with self._sound_card.keying() if self._sound_card else contextlib.nullcontext():
+            if not returns_within(_SCHEDULER_SECONDS, self.graph.start):
+                raise ValueError(f"the radio's streams have not started in {_SCHEDULER_SECONDS} s")
+            self._started = time.monotonic()
+            # Each of these is done, last first, even if Ctrl-C ends the one before.
+            with contextlib.ExitStack() as ending:
+                ending.callback(returns_within, _SCHEDULER_SECONDS, stop)
                 if self._setup and self._setup.safeguards.callsign and self._on_air:
-                    sign_off(self._on_air)
-            finally:
-                returns_within(_SCHEDULER_SECONDS, stop)
+                    ending.callback(self._drain)
+                    ending.callback(sign_off, self._on_air)
+                with warning.heard():
+                    yield
+                self._drain()
+
+    def _drain(self) -> None:
+        if self._sound_card:
+            self._sound_card.drain()
 
     def check(self) -> None:
         """Raises what has gone wrong in the flowgraph's threads."""
+        if self._sound_card:
+            self._sound_card.check()
         for block in self._blocks:
             if isinstance(block, FrameBlock) and block.error:
                 raise block.error
@@ -206,8 +231,8 @@ class Station:
 
     def noise_floor(self) -> float:
         """About the power of the radio's own noise, at the link's rate."""
-        assert self._setup and self.radio and self.radio.receiver
-        return self.front.levels().quietest * self._setup.sample_rate / self.radio.receiver.rate()
+        assert self._setup and self.radio
+        return self.front.levels().quietest * self._setup.sample_rate / self.radio.receive_rate()
 
     def measure_anew(self) -> None:
         """From now on, the explanations leave out what has been heard so far."""
@@ -233,7 +258,7 @@ class Station:
             return self._with_gain_advice(
                 f"{came} came to {self._setup.feedback_address}; the receiver says what it heard"
             )
-        if not (self.radio and self.radio.receiver):
+        if not (self.radio and self.front):
             return None
         own = 0 if foreign else self.radio.own_bursts() - self._earlier_own
         counts = diagnosis.without_own(self._counts(self._demodulators[0]), own)
@@ -246,7 +271,7 @@ class Station:
         return self._fault() or self._with_gain_advice(None, heard=True)
 
     def _with_gain_advice(self, finding: str | None, heard: bool = False) -> str | None:
-        if not (self._setup and self.radio):
+        if not (self._setup and isinstance(self.radio, Radio)):
             return finding
         peer_sends = bool(self.radio.receiver) and self._setup.feedback_path != "in process"
         advice = diagnosis.transmit_gain(self.radio.unused_transmit_gain(), peer_sends, heard)
@@ -255,9 +280,9 @@ class Station:
     def _fault(self) -> str | None:
         if self._talker and self._talker.last_failure:
             return f"feedback could not be sent: {self._talker.last_failure.strerror}"
-        if not (self._setup and self.radio and self.radio.receiver):
+        if not (self._setup and self.radio and (rate := self.radio.receive_rate())):
             return None
-        rates = self.radio.receiver.rate(), self._setup.sample_rate
+        rates = rate, self._setup.sample_rate
         levels, counts = self.front.levels_of_others(), self._counts(self._demodulators[0])
         seconds = self.front.missing_seconds() - self._earlier_missing
         missing = diagnosis.lost_samples(seconds, levels.samples / rates[0])
