@@ -152,7 +152,14 @@ class Air:
             usual = Setup("", self.sample_rate, "", 1, 1 if says == hears else 2).sender_options()
             timing = usual["lanes"], usual["retry_interval"]
             node.sender = native.SendingEnd(
-                self.scheme, *timing, session=0, seed=seeds[0], duplex=receives, **shared, **sending
+                self.scheme,
+                *timing,
+                session=0,
+                seed=seeds[0],
+                duplex=receives,
+                latency=self.known_latency,
+                **shared,
+                **sending,
             )
         if receives:
             node.receiver = native.ReceivingEnd(self.scheme, seed=seeds[1], **shared)

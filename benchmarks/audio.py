@@ -29,6 +29,7 @@ _POWER = 0.25  # of a burst, as audio
 _DATAC = {"DATAC1": 10, "DATAC3": 12, "DATAC0": 14}
 # codec2 has no ARQ, so it is given the best of these for each path: a mode, and frames in a burst.
 _PLANS = ("DATAC1", 1), ("DATAC1", 5), ("DATAC3", 1), ("DATAC3", 5)
+_MOST_OF_DATAC3 = 126 * 60 / 3.19  # bytes a minute, with no turnaround
 
 
 class _Voice(Air):
@@ -119,9 +120,11 @@ def theirs(name: str, snr_db: float, seed: int, plan: tuple[str, int]) -> float:
 
 def _point(name: str, snr_db: float) -> str:
     own = np.mean([ours(name, snr_db, seed) for seed in _SEEDS])
-    peer, (mode, _) = max(
-        (np.mean([theirs(name, snr_db, seed, plan) for seed in _SEEDS]), plan) for plan in _PLANS
-    )
+    peer, mode = 0.0, ""
+    for plan in _PLANS:
+        if plan[0] == "DATAC1" or peer < _MOST_OF_DATAC3:
+            found = np.mean([theirs(name, snr_db, seed, plan) for seed in _SEEDS])
+            peer, mode = max((peer, mode), (float(found), plan[0]))
     return f"{round(own, -1):,.0f} / {round(peer, -1):,.0f}{'*' * (mode == 'DATAC3')}"
 
 

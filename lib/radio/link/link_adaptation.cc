@@ -4,6 +4,12 @@
 #include <utility>
 
 namespace gr::harq::link {
+namespace {
+
+// Where turning round is slow, any lost header costs far more time than a robust one takes.
+constexpr double slow_margin_db = 5;
+
+} // namespace
 
 void burst_length::learn(const frame_header& sent,
                          const frame_header& answer,
@@ -35,7 +41,10 @@ link_adaptation::link_adaptation(const scheme& shared, const link_options& optio
       d_hopeful_probes(!options.takes_turns ? 1
                        : options.station    ? 6
                                             : 3),
-      d_rate(shared)
+      d_rate(shared),
+      // A lost data burst costs its whole body, and lost feedback seldom more than a query.
+      d_forward(options.latency > 0 ? slow_margin_db : 1.3, 0.05),
+      d_return(options.latency > 0 ? slow_margin_db : 0, 0.2)
 {
 }
 

@@ -83,8 +83,7 @@ private:
     std::uint64_t d_hopeful_probes, d_probes = 0;
     rate_control d_rate;
     burst_length d_length;
-    // A lost data burst costs its whole body, and lost feedback seldom more than a query.
-    header_mcs_choice d_forward{ 1.3, 0.05 }, d_return{ 0, 0.2 };
+    header_mcs_choice d_forward, d_return;
     bool d_feedback_gets_lost = false;
     //! The brief header on trial, and the one that has worked where longer ones had not.
     std::optional<header_mcs> d_trial, d_longest_header;

@@ -195,7 +195,8 @@ void bind_sending_end(py::module_& module)
                          bool takes_turns,
                          bool packets,
                          bool duplex,
-                         std::optional<std::uint64_t> seed) {
+                         std::optional<std::uint64_t> seed,
+                         double latency) {
         link::link_options options{
             name, timeout, packets, sample_rate / phy::samples_per_symbol, takes_turns
         };
@@ -207,6 +208,7 @@ void bind_sending_end(py::module_& module)
         options.bits_per_symbol = constellation_named(constellation.value_or(""));
         options.station = station;
         options.duplex = duplex;
+        options.latency = latency;
         return std::make_unique<sending_end>(shared, options);
     };
     using end = sending_end;
@@ -225,7 +227,8 @@ void bind_sending_end(py::module_& module)
              "takes_turns"_a = false,
              "packets"_a = false,
              "duplex"_a = false,
-             "seed"_a = py::none())
+             "seed"_a = py::none(),
+             "latency"_a = 0)
         .def("room", &end::room)
         .def("offer", &end::offer)
         .def("finish", [](end& self) { self.outgoing.set_input_ended(true); })
