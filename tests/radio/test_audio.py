@@ -3,9 +3,11 @@
 
 import contextlib
 import json
+import os
 import re
 import signal
 import subprocess
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -23,7 +25,7 @@ from tests.support.graphs import random_bytes
 
 def test_a_file_crosses_between_keyed_rigs_that_are_mistuned(tmp_path):
     (tmp_path / "in").write_bytes(data := random_bytes(2000))
-    both = "--link", "hf", "--lead-in", 0.4
+    both = "--link", "hf"
     saving = "--output", tmp_path / "out", "--status", tmp_path / "status"
     with (
         shack() as radios,
@@ -44,21 +46,30 @@ def test_a_file_crosses_between_keyed_rigs_that_are_mistuned(tmp_path):
 def test_packets_cross_under_vox_and_clipping_is_warned_of():
     with (
         shack(vox=True, gain=1.6) as radios,
-        radios.started("b", "packets", "--keep-alive", 0, stdin=subprocess.DEVNULL) as far,
-        radios.started("a", "packets", stdin=subprocess.PIPE) as near,
+        radios.started(
+            "b", "packets", "--keep-alive", 0, "--lead-in", 0.5, stdin=subprocess.DEVNULL
+        ) as far,
+        radios.started("a", "packets", "--lead-in", 0.5, stdin=subprocess.PIPE) as near,
     ):
         near.stdin.write(b'{"text": "%s"}\n' % (b"73" * 200))
         logged(far, "clipping")
         assert json.loads(far.stdout.readline())["text"] == "73" * 200
 
 
-@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGKILL, signal.SIGSTOP])
 def test_the_transmitter_is_released_however_the_command_ends(number):
     with shack() as radios, radios.started("a", "send", "--input", __file__) as sender:
         wait_until(radios.rigs["a"].is_keyed)
         sender.send_signal(number)
-        sender.wait(60)
         wait_until(lambda: radios.rigs["a"].is_keyed() is False)
+
+
+def test_the_transmitter_is_released_if_its_keeper_is_killed():
+    with shack() as radios, radios.started("a", "send", "--input", __file__) as sender:
+        wait_until(radios.rigs["a"].is_keyed)
+        keeper = Path(f"/proc/{sender.pid}/task/{sender.pid}/children").read_text()
+        os.kill(int(keeper), signal.SIGKILL)
+        assert (outcome(sender)[0], radios.rigs["a"].is_keyed()) == (2, False)
 
 
 def test_a_command_that_cannot_key_says_so():
@@ -66,7 +77,7 @@ def test_a_command_that_cannot_key_says_so():
         wait_until(radios.rigs["a"].is_keyed)
         radios.rigs["a"].process.kill()
         status, said = outcome(sender)
-    assert (status, "cannot key the transmitter" in said) == (2, True)
+    assert (status, "cannot control the transmitter" in said) == (2, True)
 
 
 def test_a_transmission_that_does_not_end_is_cut_off():
@@ -114,6 +125,7 @@ def test_the_signal_fills_its_passband_and_no_more(low, high):
         (("--radio", "audio", "--passband", "2700"), "like 300-2700"),
         (("--radio", "audio", "--lead-in", 0.6), "from 0 to 0.5"),
         (("--radio", "audio", "--ptt", "4532"), "HOST:PORT"),
+        (("--radio", "audio", "--feedback-address", "localhost:5557"), "takes turns"),
         (("--radio", "zmq", "--ptt", "localhost:4532"), "--ptt does not apply"),
     ],
 )

@@ -78,3 +78,13 @@ def test_timing_is_found_again_after_lost_samples(count, period, distort, random
 
 def test_a_link_lives_under_an_interferer_that_is_ten_times_as_strong():
     assert interference.goodput(interference.fsk(10), 1000) > 1
+
+
+def test_bpsk_that_slips_under_a_pulse_of_noise_is_discarded(random):
+    def disturb(burst):
+        slipped = np.delete(burst, [len(burst) - 900, len(burst) - 899])
+        return np.append(slipped[:-600], noise(random, 700, 1.6) + burst[-700:])
+
+    path = RadioPath(15, random, disturb)
+    for _ in range(30):
+        assert path(frames.data_frame(random)) == []

@@ -8,6 +8,7 @@ import socket
 import subprocess
 import tempfile
 import threading
+from functools import partial
 
 import numpy as np
 import pytest
@@ -90,11 +91,15 @@ class Shack:
             source = stack.enter_context(_running(*words, stdout=subprocess.PIPE, env=self.env))
             words = "pacat", *raw, "--latency-msec=150", f"-d{there}_in"
             sink = stack.enter_context(_running(*words, stdin=subprocess.PIPE, env=self.env))
-            is_keyed = (lambda: True) if vox else self.rigs[here].is_keyed
+            is_keyed = partial(self._is_heard, here, there)
             path = source.stdout, sink.stdin, is_keyed, 100 * sign, 200 * sign, gain
             (thread := threading.Thread(target=_carry, args=path)).start()
             stack.callback(thread.join)
             stack.callback(source.kill)
+
+    def _is_heard(self, here, there):
+        """A rig is deaf while it is keyed."""
+        return self.vox or (self.rigs[here].is_keyed() and not self.rigs[there].is_keyed())
 
     def started(self, host, *words, **streams):
         env = self.env | {"PULSE_SINK": f"{host}_out", "PULSE_SOURCE": f"{host}_in.monitor"}

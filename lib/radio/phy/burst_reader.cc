@@ -29,6 +29,10 @@ constexpr int slight_loss = 16, greatest_loss = 1200;
 // The cleaner blanks it.
 constexpr sample overloaded(std::numeric_limits<float>::max() / 4);
 
+// BPSK serves the posterior rule, whose epsilon a few sure and wrong symbols would break. So its
+// noise is never taken to be below the burst's usual, and its lost samples are not put back.
+bool is_binary(const burst_plan& plan) { return plan.body.bits_per_symbol == 1; }
+
 bool is_sound(const soft_demapper& read, const burst_plan& plan)
 {
     return !read.lags_channel() && read.ends_in_step(plan.framing.postamble);
@@ -114,7 +118,11 @@ burst_reader::reading burst_reader::read_fixed(const body_task& task)
 {
     d_channel = d_equaliser.fit(task.opening, d_timing);
     const double leverage = d_carrier.phases.empty() ? 0 : carrier_leverage;
-    return weigh(d_equaliser.symbols(d_channel, d_timing), task.sent, task.plan.body, leverage);
+    equalised_symbols heard = d_equaliser.symbols(d_channel, d_timing);
+    if (is_binary(task.plan)) {
+        heard.noise = {};
+    }
+    return weigh(std::move(heard), task.sent, task.plan.body, leverage);
 }
 
 // The known symbols as they arrive, and zeros for the rest.
@@ -136,8 +144,7 @@ std::optional<burst_reader::reading> burst_reader::read_mended(body_task& task,
                                                                const soft_demapper& best)
 {
     const burst_plan& plan = task.plan;
-    // BPSK serves the posterior rule, whose epsilon one misplaced stretch would break.
-    if (plan.body.bits_per_symbol == 1) {
+    if (is_binary(plan)) {
         return std::nullopt;
     }
     const int most = best.ends_in_step(plan.framing.postamble) ? slight_loss : greatest_loss;
@@ -257,8 +264,7 @@ burst_reader::reading burst_reader::follow_changes(body_task& task, reading best
         return best;
     }
     // Without decisions, lost samples could pass for a change of paths.
-    if (task.plan.body.bits_per_symbol == 1 &&
-        !best.demapper.ends_in_step(task.plan.framing.postamble)) {
+    if (is_binary(task.plan) && !best.demapper.ends_in_step(task.plan.framing.postamble)) {
         return best;
     }
     if (!drifts) {

@@ -310,6 +310,7 @@ std::vector<float> soft_demapper::llrs()
     for (std::size_t done = 0; done < misfits.size(); ++done) {
         read(done);
     }
+    const std::vector<double> assumed = d_segment_noise;
     for (int round = 0; round < 2 && distrust(misfits); ++round) {
         // Strong interference has also misled the gain, far beyond its own segments.
         const bool strong =
@@ -320,7 +321,8 @@ std::vector<float> soft_demapper::llrs()
             d_gain.track(d_burst, d_segment_noise);
         }
         for (std::size_t done = 0; done < misfits.size(); ++done) {
-            if (strong || d_segment_noise[part.first_segment + done] > d_noise) {
+            const std::size_t index = part.first_segment + done;
+            if (strong || d_segment_noise[index] > assumed[index]) {
                 read(done);
             }
         }

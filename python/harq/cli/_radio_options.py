@@ -271,7 +271,10 @@ def _setup(args: argparse.Namespace, **chosen: Any) -> Setup:
 
 
 def _sound_card(args: argparse.Namespace, answers: bool) -> Setup:
-    """It `answers` unless the feedback takes another way."""
+    """One that hears itself needs no `answers`. It never pauses, which no transmitter may do."""
+    refuse(args, ("feedback_address",), "--radio audio, which takes turns")
+    if not answers:
+        refuse(args, ("ptt",), "one sound card that hears itself")
     of_an_sdr = (name for name in _DEVICE if name not in ("device", "lead_in"))
     refuse(args, (*of_an_sdr, *_FREQUENCIES, *_ZMQ, "sample_rate"), "--radio audio")
     band = args.passband or Passband()
@@ -302,7 +305,7 @@ def two_ends(args: argparse.Namespace) -> Setup:
             raise ValueError("--feedback-address is empty: give HOST:PORT")
         refuse(args, ("return_frequency", "return_address"), "--feedback-address")
     if args.radio == "audio":
-        return _sound_card(args, not by_network)
+        return _sound_card(args, True)
     if args.radio == "zmq":
         refuse(args, (*_DEVICE, *_FREQUENCIES), "--radio zmq")
         return _setup(args)

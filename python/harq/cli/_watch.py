@@ -20,7 +20,7 @@ from ..radio._station.setup import Setup
 from ..radio._station.station import Station
 from . import _radio
 
-_REPORT_SECONDS = 1
+_REPORT_SECONDS, _BRIEF_SECONDS, _FIRST_CAUSE_SECONDS = 1, 3, 15
 # In long silences: what was heard before is forgotten after so many, so that a cause stays true.
 _MEMORY = 20
 # So many of a station's keep-alives may be missed.
@@ -37,7 +37,7 @@ class Watch:
         self._command, self._peer, self._setup, self._fd = command, peer, setup, fd
         self._silence = setup.long_silence if setup else math.inf
         # A command that is about to give up says why then.
-        self._explains = not 0 < timeout <= 2 * self._silence
+        self._explains = not 0 < timeout <= 2 * min(self._silence, _FIRST_CAUSE_SECONDS)
         # Its last words cover the whole run, so they need all that was measured.
         self._forgets = timeout == 0
         # One that may be over at once leaves it at its last line, unless it has more to say.
@@ -53,13 +53,13 @@ class Watch:
         self.up, self._cause = False, f"no {self._peer} has been heard yet"
         self._said: set[str] = set()
         self._foreign, self._measured_at = 0, time.monotonic()
-        self._explain_at = self._measured_at + self._silence
+        self._explain_at = self._measured_at + min(self._silence, _FIRST_CAUSE_SECONDS)
 
     def log(self, text: str, event: str = "note", **more: Any) -> None:
         self._write({"event": event, "text": text, **more})
         line = f"{datetime.now():%Y-%m-%d %H:%M:%S} {text}"
         if self._held == [] and event == "up":
-            self._held, self._held_until = [line], time.monotonic() + self._silence
+            self._held, self._held_until = [line], time.monotonic() + _BRIEF_SECONDS
         else:
             self._say(line)
 

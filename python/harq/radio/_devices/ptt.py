@@ -6,6 +6,7 @@ import select
 import subprocess
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from typing import Any
 
@@ -13,7 +14,7 @@ from . import ptt_keeper
 
 # Twice the link's longest turn, at the narrowest band, with a call sign after it.
 _LONGEST_SECONDS = 90
-_POLL_SECONDS = 0.005
+_POLL_SECONDS, _REPEAT_SECONDS = 0.005, 0.5
 
 
 class Ptt:
@@ -27,17 +28,18 @@ class Ptt:
         if (answer := keeper.stdout.readline().decode()) != "\n":
             host, port = self._place[:2]
             cause = answer.strip() or "its keeper has gone"
-            raise ValueError(f"cannot key the transmitter by rigctld at {host}:{port}: {cause}")
+            raise ValueError(f"cannot control the transmitter by rigctld at {host}:{port}: {cause}")
 
     def _follow(self, keeper: Any, keyer: Any, stopping: threading.Event) -> None:
-        down = False
+        down, said_at = False, 0.0
         try:
             while not stopping.is_set():
                 if select.select([keeper.stdout], [], [], _POLL_SECONDS)[0]:
                     self._await(keeper)
-                if keyer.wants_key() != down:
-                    down = not down
-                    keyer.set_keyed(False)
+                wanted, now = keyer.wants_key(), time.monotonic()
+                if wanted != down or (down and now > said_at + _REPEAT_SECONDS):
+                    keyer.set_keyed(down and wanted)
+                    down, said_at = wanted, now
                     with contextlib.suppress(OSError):  # its answer says why
                         keeper.stdin.write(b"%d\n" % down)
                     self._await(keeper)
@@ -63,3 +65,7 @@ class Ptt:
             finally:
                 stopping.set()
                 thread.join()
+                if self.error and keeper.wait() != 0:  # it was killed, and a new one lets go first
+                    subprocess.run(
+                        command, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL, check=False
+                    )

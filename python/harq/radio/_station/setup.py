@@ -81,7 +81,9 @@ class Setup:
     def linger(self, air_format: int) -> float:
         """The silence that shows that the sender has heard the receiver's verdict."""
         asking = _ASKING_SECONDS + _ASKING_SYMBOLS * SAMPLES_PER_SYMBOL / self.sample_rate
-        return 4 * (2 * self.latency + (asking if air_format >= 3 else self._retry_interval))
+        if self.latency:  # it asks again after each turn, in any format
+            return 4 * (asking + 2 * self.latency)
+        return 4 * (asking if air_format >= 3 else self._retry_interval)
 
     def receiver_options(self) -> dict[str, Any]:
         # How much longer than a burst the transmitter is on.
