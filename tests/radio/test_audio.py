@@ -36,9 +36,10 @@ def test_a_file_crosses_between_keyed_rigs_that_are_mistuned(tmp_path):
         assert [rig.is_keyed() for rig in radios.rigs.values()] == [False, False]
     assert (sent[0], received[0]) == (0, 0), (sent, received)
     assert (tmp_path / "out").read_bytes() == data
-    assert re.search(r"is connected, SNR .* dB, input -\d+ dBFS", received[1])
     assert "clipping" not in received[1]
-    lines = map(json.loads, (tmp_path / "status").read_text().splitlines())
+    status = (tmp_path / "status").read_text()
+    assert re.search(r"is connected, SNR .* dB, input -\d+ dBFS", status)
+    lines = map(json.loads, status.splitlines())
     # A power of 0.245 on a tone, halved in amplitude on the way.
     assert abs(max(one.get("input_dbfs", -99) for one in lines) - 10 * np.log10(0.245 / 4)) < 2
 

@@ -114,7 +114,9 @@ public:
     {
         const std::lock_guard lock(d_mutex);
         d_end.abort();
-        d_wake.notify_one();
+        if (d_clock.running()) {
+            serve(); // the caller may stop the flowgraph before our thread has handed anything back
+        }
     }
 
     bool sign_off() override

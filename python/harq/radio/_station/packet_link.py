@@ -112,7 +112,7 @@ class PacketLink:
         self._wait(seconds, lambda now: now["state"] in ("waiting", "connected", "closing"))
         self.link._sign_off()  # or the other end would hear that its link has failed
         self.link._abort()
-        # The block's own thread hands the packets back.
+        # What the block has not read yet, it hands back in the scheduler's thread.
         self._wait(1, lambda _: self.link.nmsgs(pmt.intern("pdus")) > 0)
 
     def _wait(self, seconds: float, busy: Callable[[dict[str, Any]], bool]) -> None:
