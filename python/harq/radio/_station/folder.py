@@ -12,7 +12,8 @@ class Collecting(Receiving):
     """It waits for a sender for ever, and lets no second one in. It ends early once `stopped()`."""
 
     def __init__(self, stopped: Callable[[], bool], *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options | {"holds_on": True})
+        options["holds_on"] = True
+        super().__init__(*arguments, **options)
         self._stopped = stopped
 
     def done(self) -> bool:
