@@ -132,7 +132,7 @@ std::vector<float> spectrogram::noise(const profile& excess) const
     });
     const float total = std::reduce(weights.begin(), weights.end());
     std::vector<float> raw(d_columns.size()), smooth(raw.size());
-    for (std::size_t at = 0; at < raw.size() && total > count / 2; ++at) {
+    for (std::size_t at = 0; at < raw.size() && 2 * total > count; ++at) {
         raw[at] =
             std::transform_reduce(weights.begin(), weights.end(), &d_columns[at][first], 0.F) /
             (total * window_power);
