@@ -51,7 +51,7 @@ class SoundCard:
     Without `ptt`, each transmission begins with a tone of the amplitude `tone`, for VOX.
     """
 
-    holds, full_duplex, transmitter, receiver = 0, True, None, None
+    holds, full_duplex, receiver = 0, True, None
 
     def __init__(
         self,

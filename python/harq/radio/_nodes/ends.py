@@ -29,10 +29,12 @@ def retry_interval(sample_rate: float) -> float:
     return _ROUND_TRIP_SECONDS + _ROUND_TRIP_SYMBOLS * SAMPLES_PER_SYMBOL / sample_rate
 
 
-def _add_timing(options: dict[str, Any], sample_rate: float, retry: float, shared: bool) -> None:
+def _add_timing(
+    options: dict[str, Any], sample_rate: float, retry: float, shared: bool, guards: Safeguards
+) -> None:
     """The sender finds its own timing, unless the user has chosen it."""
     chosen = "retry_interval" in options or options.get("lanes", _USUAL_LANES) != _USUAL_LANES
-    chosen &= not (shared or Safeguards.taken_from(dict(options)).limits_time)
+    chosen &= not (shared or guards.limits_time)
     options.setdefault("retry_interval", retry)
     options.update(sample_rate=None if chosen else sample_rate, _takes_turns=shared)
 
@@ -125,8 +127,8 @@ class transmitter_node(_Node, Sending):
     ) -> None:
         stream_input = has_byte_stream("stream_input", stream_input, packets)
         gr.hier_block2.__init__(self, "transmitter_node", _ports(stream_input), _ports(False))
-        _add_timing(options, sample_rate, retry_interval(sample_rate), shared_channel)
         guards = _take_safeguards(options, lead_in)
+        _add_timing(options, sample_rate, retry_interval(sample_rate), shared_channel, guards)
         sender = _native_blocks.link_sender(
             scheme, packets=packets, air_format=air_format, link=link, station=station, **options
         )
@@ -186,10 +188,10 @@ class TwoWayNode(_Node, Sending, Receiving):
     ) -> None:
         gr.hier_block2.__init__(self, name, _ports(False), _ports(False))
         lead_in, threads = options.pop("lead_in", 0.0), options.pop("threads", 1)
-        # Feedback may have to wait behind all the bursts that the other node has in flight.
-        _add_timing(options, sample_rate, retry_interval(sample_rate / 3), shared)
-        options.setdefault("other_schemes", companions(scheme))
         guards = _take_safeguards(options, lead_in)
+        # Feedback may have to wait behind all the bursts that the other node has in flight.
+        _add_timing(options, sample_rate, retry_interval(sample_rate / 3), shared, guards)
+        options.setdefault("other_schemes", companions(scheme))
         both = _native_blocks.link_transceiver(
             scheme, _threads=threads, _decoding_rate=sample_rate, **options
         )
